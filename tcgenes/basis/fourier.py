@@ -1,0 +1,85 @@
+"""Sines and cosines, orthonormal on the sampled times."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+
+from tcgenes.arrays import Array, indicators, orthonormalise
+from tcgenes.basis.protocol import Basis, Functions, monotone_cubic
+from tcgenes.errors import InputError
+
+# Harmonics are drawn exactly while their fit is at most this much less certain between the
+# sampled times than at them. Beyond that it would swing.
+_TAME = 1.25
+
+
+@dataclass(frozen=True)
+class Fourier(Basis):
+    """Sines and cosines: for rhythms.
+
+    Parameters
+    ----------
+    period
+        The length of one cycle, in the unit of the times. Times a whole period apart then
+        count as replicates. By default the span of the times plus one step, which can hold
+        any curve.
+    """
+
+    period: float | None = None
+    name = "fourier"
+
+    def __post_init__(self) -> None:
+        if self.period is not None and not (
+            isinstance(self.period, Real) and 0 < self.period < np.inf
+        ):
+            raise InputError(f"The period must be a positive number, not {self.period!r}.")
+
+    def period_on(self, positions: Array) -> float:
+        """The period that is used on these positions."""
+        steps = max(len(positions) - 1, 1)
+        return float(self.period or np.ptp(positions) * (1 + 1 / steps) or 1)
+
+    def at(self, positions: Array) -> Functions:
+        turns = (positions - positions[0]) / self.period_on(positions)
+        _, first, phase = np.unique(np.round(turns, 9) % 1 // 1e-8, True, True)
+        angle = 2 * np.pi * turns[first][phase]
+        values = np.full((len(angle), 1), len(angle) ** -0.5)
+        names, roughness = ["constant"], [0.0]
+        following = np.column_stack([np.cos(angle), np.sin(angle)])
+        while values.shape[1] < len(first):
+            new, kept = orthonormalise(following, values)
+            if not len(kept):  # phases so close together that the recurrence ran out of digits
+                new = orthonormalise(indicators(phase), values, 1e-3)[0][:, :1]
+                kept = np.zeros(1, int)
+            new = new[:, : len(first) - values.shape[1]]
+            harmonic = int(roughness[-1] + 0.5) // 2 + 1
+            names += [f"{('cos', 'sin')[which]}{harmonic}" for which in kept[: new.shape[1]]]
+            roughness += [2 * harmonic - 0.5] * new.shape[1]
+            values = np.column_stack([values, new])
+            following = np.cos(angle)[:, None] * new  # spans the next harmonic, and stays stable
+        return Functions(values, names, np.array(roughness))
+
+    def draw(self, positions: Array, curves: Array, new: Array) -> Array:
+        period = self.period_on(positions)
+
+        def waves(x: Array, count: int) -> Array:
+            angles = 2 * np.pi * np.outer(x - positions[0], np.arange(1, count + 1)) / period
+            return np.column_stack([np.ones(len(x)), np.cos(angles), np.sin(angles)])
+
+        between = np.linspace(positions[0], positions[-1], 8 * len(positions))
+        count = 0
+        for trial in range(1, min((len(positions) - 1) // 2, 24) + 1):
+            sampled = waves(positions, trial)
+            if np.linalg.cond(sampled) > 1e3:
+                break
+            spread = np.linalg.norm(waves(between, trial) @ np.linalg.pinv(sampled), axis=1)
+            if spread.max() > _TAME:
+                break
+            count = trial
+        weights = curves @ np.linalg.pinv(waves(positions, count)).T
+        rest = curves - weights @ waves(positions, count).T
+        drawn: Array = weights @ waves(new, count).T + monotone_cubic(positions, rest, new)
+        return drawn

@@ -1,0 +1,45 @@
+"""What every basis offers."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from tcgenes.arrays import Array
+
+
+@dataclass(frozen=True)
+class Functions:
+    """A basis at the sampled positions."""
+
+    values: Array  # positions x functions, orthonormal, the constant first
+    names: list[str]
+    roughness: Array  # per function: about how often it crosses zero
+
+
+class Basis(ABC):
+    """Functions of time, ordered from simple to complex."""
+
+    name: str
+
+    @abstractmethod
+    def at(self, positions: Array) -> Functions:
+        """The functions, made orthonormal on these increasing positions."""
+
+    def draw(self, positions: Array, curves: Array, new: Array) -> Array:
+        """Continue curves (rows), known at `positions`, to the `new` positions between them."""
+        return monotone_cubic(positions, curves, new)
+
+
+def monotone_cubic(positions: Array, curves: Array, new: Array) -> Array:
+    """Interpolate so that a curve never leaves the range of its two neighbouring values."""
+    from scipy.interpolate import PchipInterpolator
+
+    known = np.isfinite(curves).all(axis=1)
+    drawn = np.full((len(curves), len(new)), np.nan)
+    if known.any():
+        with np.errstate(over="ignore"):  # the reciprocal of a tiny slope
+            drawn[known] = PchipInterpolator(positions, curves[known], axis=1)(new)
+    return drawn

@@ -1,0 +1,1 @@
+"""Estimators of sparse mean vectors. They take and return arrays."""

@@ -1,0 +1,83 @@
+"""The law of the genes' variances: scaled inverse chi-square, its scale following the level."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import chdtrc, digamma, polygamma
+
+from tcgenes.arrays import Array
+from tcgenes.errors import InputError
+from tcgenes.noise.mad import gene_mads, log_mad_moments
+
+_NU = np.geomspace(1e4, 1, 300)  # from "all genes alike" to "next to no moderation"
+_SPREAD = polygamma(1, _NU / 2)  # the variance of log sigma^2 at each
+_GENES_PER_KNOT = 60
+_MOST_KNOTS = 10
+
+
+@dataclass(frozen=True)
+class Law:
+    """sigma^2 = s0(level)^2 * nu / chi-square(nu)."""
+
+    nu: float
+    knots: Array  # levels; a single one where the noise does not follow the level
+    log_s0: Array
+
+    def s0(self, level: Array) -> Array:
+        return np.asarray(np.exp(np.interp(level, self.knots, self.log_s0)))
+
+
+def law_from_mads(noise: Array, dof: Array, level: Array | None) -> Law:
+    """Fit the law to the MAD of each gene's noise coordinates."""
+    mads = gene_mads(noise)
+    lengths, which = np.unique(np.maximum(dof, 1), return_inverse=True)
+    bias, variance = np.array([log_mad_moments(int(length)) for length in lengths])[which].T
+    return _match_moments(np.where(dof > 0, mads**2, 0), bias, variance, level)
+
+
+def law_from_squares(squares: Array, dof: Array, level: Array | None) -> Law:
+    """Fit the law to each gene's sum of squared noise."""
+    lengths, which = np.unique(dof, return_inverse=True)
+    bias, variance = digamma(lengths / 2) + np.log(2), polygamma(1, lengths / 2)
+    return _match_moments(squares, bias[which], variance[which], level)
+
+
+def _match_moments(estimates: Array, bias: Array, variance: Array, level: Array | None) -> Law:
+    """Match log estimates, which Gaussian noise alone gives this bias and variance."""
+    usable = estimates > 1e-12 * np.median(estimates[estimates >= 0])
+    if not usable.any():
+        raise InputError(
+            "The noise cannot be estimated: no gene varies between replicates or neighbouring "
+            "times. Pass the measured values, not fitted, smoothed or copied ones."
+        )
+    logs, variance = np.log(estimates[usable]) - bias[usable], variance[usable]
+    weights = 1 / (variance + np.median(variance))
+    knots, centres, fitted = _trend(logs, weights, None if level is None else level[usable])
+    spare = len(logs) - len(knots)
+    if spare < 2:
+        nu = 1.0
+    else:
+        scatter = (logs - fitted) ** 2 * len(logs) / spare
+        excess = np.average(scatter - variance, weights=weights**2)
+        # Genes that merely happen to look alike must not pass for having one variance.
+        uncertainty = np.average(variance, weights=weights**2) * np.sqrt(2 / spare)
+        nu = float(np.interp(max(excess, uncertainty), _SPREAD, _NU))
+    return Law(nu, knots, (centres + digamma(nu / 2) - np.log(nu / 2)) / 2)
+
+
+def _trend(logs: Array, weights: Array, level: Array | None) -> tuple[Array, Array, Array]:
+    """A broken line through logs against level, if it clearly beats a constant."""
+    mean = np.array([np.average(logs, weights=weights)])
+    count = min(len(logs) // _GENES_PER_KNOT, _MOST_KNOTS)
+    if level is not None and count >= 2:
+        # Knots lie closer at both ends, where noise changes fastest.
+        knots = np.unique(np.quantile(level, 0.5 - 0.495 * np.cos(np.linspace(0, np.pi, count))))
+        hats = np.array([np.interp(level, knots, row) for row in np.eye(len(knots))])
+        centres = np.linalg.lstsq((hats * weights) @ hats.T, hats @ (weights * logs))[0]
+        fitted = centres @ hats
+        gain, rest = weights @ (fitted - mean) ** 2, weights @ (logs - fitted) ** 2
+        if len(knots) > 1 and chdtrc(len(knots) - 1, gain * len(logs) / (rest or 1)) < 1e-3:
+            return knots, centres, fitted
+    return np.zeros(1), mean, mean

@@ -1,0 +1,50 @@
+"""Noise by the median absolute deviation of coordinates that hold no signal."""
+
+from __future__ import annotations
+
+from functools import cache
+
+import numpy as np
+
+from tcgenes.arrays import Array
+from tcgenes.gaps import Batch, per_gene
+
+_NORMAL_QUARTILE = 0.6744897501960817
+
+
+def pooled_mad(noise: Array) -> float:
+    """One standard deviation for all values, which have mean 0. NaN is passed over."""
+    sizes = np.abs(noise[~np.isnan(noise)])
+    return float(np.median(sizes) / _NORMAL_QUARTILE) if sizes.size else 0.0
+
+
+def noise_values(values: Array, to_noise: Array) -> tuple[Array, Array]:
+    """Each gene's noise coordinates, rescaled for its gaps, and their degrees of freedom.
+
+    A coordinate that the gaps take away is NaN.
+    """
+
+    def rescale(batch: Batch) -> tuple[Array, Array]:
+        left = 1 - np.square(batch.lost).sum(axis=0)
+        return batch.z / np.sqrt(np.where(left > 1e-6, left, np.nan)), batch.dof
+
+    noise, dof = per_gene(values, to_noise, rescale)
+    return noise, dof
+
+
+def gene_mads(noise: Array) -> Array:
+    """The MAD of each column; NaN where it has no values."""
+    sizes = np.abs(noise.T, order="C")
+    sizes.sort(axis=1)
+    count = (~np.isnan(sizes)).sum(axis=1)
+    rows = np.arange(len(sizes))
+    middle: Array = sizes[rows, np.maximum(count - 1, 0) // 2] + sizes[rows, count // 2]
+    return middle / 2 / _NORMAL_QUARTILE
+
+
+@cache
+def log_mad_moments(length: int) -> tuple[float, float]:
+    """The mean and variance of log MAD^2 for this many standard normal values."""
+    draws = np.random.default_rng(length).standard_normal((length, max(60_000 // length, 500)))
+    logs = 2 * np.log(gene_mads(draws))
+    return float(logs.mean()), float(logs.var())

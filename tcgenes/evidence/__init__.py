@@ -1,0 +1,1 @@
+"""How strongly each gene responds, by the paper or adaptively. Arrays in, arrays out."""

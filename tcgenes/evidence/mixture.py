@@ -1,0 +1,175 @@
+"""Mixtures of Gaussian priors, with each gene's variance integrated out.
+
+The coordinates z are white, in units of the typical noise, and a gene's variance is
+a / chi-square(nu), with a = nu unless a component says otherwise. A component gives the mean a
+prior covariance sigma^2 G. Up to a factor that all components share, the density of z is then
+
+    (a / nu)^(nu/2) * det(I + G)^(-1/2) * (a + z'(I + G)^-1 z)^(-(nu + d)/2).
+
+Each G is stored by its eigenvectors, so all components are scored by two matrix products.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tcgenes.arrays import Array, softmax_columns
+from tcgenes.gaps import Batch
+
+# A responding gene also strays further from its curve: `a` grows by this share of the
+# response's sum of squares, to at most _MOST_MISFIT times nu. It lets size count in the ranking.
+_MISFIT = 0.1
+_MOST_MISFIT = 20
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A covariance of trace 1."""
+
+    directions: Array  # d x rank, orthonormal
+    shares: Array
+
+    @classmethod
+    def of(cls, factor: Array) -> Shape:
+        """The shape of `factor @ factor.T`, without directions too faint to matter."""
+        directions, lengths, _ = np.linalg.svd(factor, full_matrices=False)
+        keep = lengths > 0.02 * lengths[0]
+        return cls(directions[:, keep], lengths[keep] ** 2 / np.sum(lengths[keep] ** 2))
+
+
+@dataclass(frozen=True)
+class Fit:
+    """How each component fits each gene of a batch."""
+
+    logs: Array  # components x genes: of weight times density
+    residual: Array  # components x genes: a + z'(I + G)^-1 z
+    projections: Array  # (gaps + 1) x directions x genes: of the lost directions, then of z
+    triangle: list[Array]  # the eliminated system for the gaps, row by row
+
+    @cached_property
+    def gap_shifts(self) -> list[Array]:
+        """Each component's best guess of z along each lost direction."""
+        shifts: list[Array] = []
+        for row in reversed(self.triangle):
+            pull = row[-1].copy()
+            for entry, shift in zip(row[1:], shifts, strict=False):
+                pull += entry * shift
+            shifts.insert(0, -pull / row[0])
+        return shifts
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """Gaussian components over a common stock of directions."""
+
+    directions: Array  # d x directions; those of one component are orthonormal
+    variances: Array  # components x directions: the eigenvalues of G, each above -1
+    weights: Array
+    nu: float
+    a: Array
+
+    @classmethod
+    def of(cls, shapes: Sequence[Shape], sizes: Array, weights: Array, nu: float) -> Mixture:
+        """Every shape at every size, with shapes x sizes weights."""
+        owner = np.repeat(np.arange(len(shapes)), [len(shape.shares) for shape in shapes])
+        own = np.equal.outer(np.arange(len(shapes)), owner)
+        shares = own * np.concatenate([shape.shares for shape in shapes])
+        variances = (shares[:, None] * sizes[:, None]).reshape(-1, len(owner))
+        a = np.tile(np.minimum(nu + _MISFIT * sizes, _MOST_MISFIT * nu), len(shapes))
+        return cls(np.hstack([s.directions for s in shapes]), variances, weights.ravel(), nu, a)
+
+    @cached_property
+    def shrink(self) -> Array:
+        return np.asarray(self.variances / (1 + self.variances))
+
+    @cached_property
+    def _log_factors(self) -> Array:
+        logs = self.nu * np.log(self.a / self.nu) - np.log1p(self.variances).sum(axis=1)
+        return np.asarray(np.log(self.weights) + logs / 2)[:, None]
+
+    def fit(self, batch: Batch) -> Fit:
+        """Score a batch. Its gaps are integrated out exactly, by elimination."""
+        gaps = len(batch.lost)
+        vectors = np.concatenate([batch.lost, batch.z[None]]) if gaps else batch.z[None]
+        projections = self.directions.T @ vectors
+        rows = [-self.shrink @ (projections[i] * projections[i:]) for i in range(gaps + 1)]
+        for i, row in enumerate(rows[:-1]):
+            row[0] += 1
+            for j, later in enumerate(rows[i + 1 :], 1):
+                later -= row[j] / row[0] * row[j:]
+        residual = rows[-1][0]
+        residual += batch.total
+        residual += self.a[:, None]
+        logs = np.log(residual)
+        logs *= -(self.nu + batch.dof) / 2
+        logs += self._log_factors
+        for start in range(0, gaps, 16):  # a longer product of pivots could underflow
+            logs -= np.log(np.prod([row[0] for row in rows[:-1][start : start + 16]], axis=0)) / 2
+        return Fit(logs, residual, projections, rows[:-1])
+
+    def mean(self, fit: Fit, shares: Array) -> Array:
+        """The posterior mean along each direction, given each component's share of each gene."""
+        mean: Array = self.shrink.T @ shares
+        mean *= fit.projections[-1]
+        for shift, projection in zip(fit.gap_shifts, fit.projections, strict=False):
+            mean += (self.shrink.T @ (shares * shift)) * projection
+        return mean
+
+    def second_moment(self, fit: Fit, shares: Array, variance: Array, to_curve: Array) -> Array:
+        """The posterior mean of the squared curve, given each gene's noise variance.
+
+        `to_curve` is curve values x directions.
+        """
+        moment = np.zeros((len(to_curve), shares.shape[1]))
+        for component, shrink in enumerate(self.shrink):
+            own, genes = np.flatnonzero(shrink), np.flatnonzero(shares[component] > 1e-9)
+            curves = to_curve[:, own] * shrink[own] @ fit.projections[:, own[:, None], genes]
+            mean = curves[-1].copy()
+            for shift, curve in zip(fit.gap_shifts, curves, strict=False):
+                mean += shift[component, genes] * curve
+            spread = (to_curve[:, own] ** 2 @ shrink[own])[:, None]
+            for i, whole in enumerate(fit.triangle):  # what each gap adds to the uncertainty
+                row = whole[:, component, genes]
+                spread = spread + curves[i] ** 2 / row[0]
+                curves[i + 1 : -1] -= (row[1:-1] / row[0])[:, None] * curves[i]
+            moment[:, genes] += shares[component, genes] * (mean**2 + variance[genes] * spread)
+        return moment
+
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
+        """d x count coordinates from the mixture."""
+        component = rng.choice(len(self.weights), count, p=self.weights / self.weights.sum())
+        z = rng.standard_normal((len(self.directions), count))
+        stretch = (np.sqrt(1 + self.variances) - 1)[component].T
+        z += self.directions @ (stretch * (self.directions.T @ z))
+        z *= np.sqrt(self.a[component] / rng.chisquare(self.nu, count))
+        return z
+
+
+@dataclass(frozen=True)
+class Spikes:
+    """One of some unit directions, each as likely as the others, has extra variance `size`."""
+
+    directions: Array
+    size: float
+    nu: float
+
+    def log_density(self, batch: Batch) -> Array:
+        widening = 1 + self.size * batch.left_of(self.directions)
+        logs = np.square(self.directions.T @ batch.z)
+        logs *= -self.size / widening
+        logs += self.nu + batch.total
+        np.log(logs, out=logs)
+        logs *= -(self.nu + batch.dof) / 2
+        logs -= np.log(widening) / 2
+        return np.asarray(softmax_columns(logs) - np.log(len(logs)))
+
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
+        z = rng.standard_normal((len(self.directions), count))
+        which = rng.integers(self.directions.shape[1], size=count)
+        z += self.directions[:, which] * rng.normal(0, np.sqrt(self.size), count)
+        z *= np.sqrt(self.nu / rng.chisquare(self.nu, count))
+        return z

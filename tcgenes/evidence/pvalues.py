@@ -1,0 +1,75 @@
+"""P-values and q-values from the score's simulated law under no response."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tcgenes.arrays import Array
+from tcgenes.evidence.model import Model
+
+# The Monte Carlo error of a p-value of 0.05 is then about 0.002.
+_DRAWS = 12_000
+_LEAST_DRAWS = 3_000
+# Genes with many gaps have a narrower null. These shares of gaps divide them into strata.
+_GAP_SHARES = np.array([0.1, 0.25, 0.5])
+_SEED = 11041771
+
+
+@dataclass(frozen=True)
+class Tail:
+    """The log of the chance that a gene without a response reaches a score."""
+
+    scores: Array
+    logs: Array
+
+    @classmethod
+    def of(cls, scores: Array, log_weights: Array) -> Tail:
+        order = np.argsort(-scores)
+        logs = np.logaddexp.accumulate(log_weights[order])
+        # The last few draws are too far apart to estimate anything.
+        return cls(scores[order][:20:-1], (logs - logs[-1])[:20:-1])
+
+    def __call__(self, scores: Array) -> Array:
+        # Beyond the draws, the tail of a Bayes factor falls as its reciprocal.
+        logs = np.interp(scores, self.scores, self.logs) - np.maximum(scores - self.scores[-1], 0)
+        return np.asarray(np.exp(np.maximum(logs, -690)))
+
+
+def _strata(gap_share: Array) -> Array:
+    return np.searchsorted(_GAP_SHARES, gap_share)
+
+
+def simulate_tails(model: Model, gaps: Array) -> dict[int, Tail]:
+    """The null law for each stratum, with gaps drawn from the samples x genes mask `gaps`."""
+    strata = _strata(gaps.mean(axis=0))
+    tails = {}
+    for stratum in np.unique(strata):
+        rng = np.random.default_rng([_SEED, stratum])
+        own = gaps[:, strata == stratum]
+        count = max(int(_DRAWS * own.shape[1] / len(strata)), _LEAST_DRAWS)
+        drawn = None
+        if own.any():
+            own = own[:, np.lexsort(np.packbits(own, axis=0))]  # free of the genes' order
+            drawn = own[:, rng.integers(own.shape[1], size=count)]
+        tails[int(stratum)] = Tail.of(*model.simulate_null(drawn, count, rng))
+    return tails
+
+
+def significance(ranked: Array, gap_share: Array, tails: dict[int, Tail]) -> tuple[Array, Array]:
+    """P-values and q-values for falling scores.
+
+    The q-value is the number of genes expected to reach a score if none responded, over the
+    number that do. With one stratum that is the procedure of Benjamini and Hochberg.
+    """
+    known = np.array(list(tails))
+    closest = known[np.abs(np.arange(len(_GAP_SHARES) + 1)[:, None] - known).argmin(axis=1)]
+    strata = closest[_strata(gap_share)]
+    pvalues, expected = np.empty(len(ranked)), np.zeros(len(ranked))
+    for stratum, tail in tails.items():
+        chance, own = tail(ranked), strata == stratum
+        np.copyto(pvalues, chance, where=own)
+        expected += own.sum() * chance
+    rates = expected / np.arange(1, len(ranked) + 1)
+    return pvalues, np.minimum(np.minimum.accumulate(rates[::-1])[::-1], 1)

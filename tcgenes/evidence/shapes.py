@@ -1,0 +1,100 @@
+"""The shapes that responses take: smooth ones in general, and those that this experiment shows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tcgenes.arrays import Array, indicators, softmax_columns, sum_of_squares
+from tcgenes.design import Design
+from tcgenes.evidence.mixture import Shape
+from tcgenes.noise.shared import SharedNoise
+
+GENES_PER_SHAPE = 30
+_MOST_SHAPES = 8
+_MOST_RANK = 3  # a curve, and how it shifts and stretches from gene to gene
+
+
+def general_shapes(design: Design, shared: SharedNoise) -> list[Shape]:
+    """Priors whose variance falls as exp(-(roughness / r)^2), for r doubling from 1.5."""
+    # Without replicates, a rough prior is the same as more noise, and would select noisy genes.
+    replicated = design.d > design.k
+    limit = max(design.roughness.max() * (1.1 if replicated else 0.6), 2)
+    widths = [r for r in 1.5 * 2.0 ** np.arange(12) if r < limit] + [np.inf] * replicated
+    curves = shared.whitener()[:, : design.k]
+    factors = [curves * np.exp(-(((design.roughness + 0.5) / r) ** 2) / 2) for r in widths]
+    crowd = shared.smooth > 0.5
+    if shared.follows_time > 0.5 and crowd.any():  # the curves that most genes follow
+        spread = np.sqrt(np.expm1(shared.log_variance[crowd] * shared.smooth[crowd]))
+        factors.append(curves @ (shared.directions[: design.k, crowd] * spread))
+    return [Shape.of(factor) for factor in factors]
+
+
+@dataclass(frozen=True)
+class Families:
+    """Responding genes, sorted softly into families of like shape."""
+
+    z: Array  # k x genes, in units of each gene's noise
+    votes: Array  # families x genes: the weight of each gene in each family's covariance
+    ranks: Array
+    shares: Array
+
+    def shapes(self, frame: Array, voters: Array | float = 1) -> list[Shape]:
+        """The shapes as these genes alone show them; `frame` maps k coordinates to d."""
+        variances, directions = _spectra(self.z, self.votes * voters)
+        shapes = []
+        for excess, vectors, rank in zip(variances - 1, directions, self.ranks, strict=True):
+            top = np.maximum(excess[-rank:], 0.01)
+            shapes.append(Shape(frame @ vectors[:, -rank:], top / top.sum()))
+        return shapes
+
+
+def find_families(z: Array, weights: Array) -> Families | None:
+    """Fit a mixture of low-rank covariances by EM, from a start that needs no random numbers."""
+    k = len(z)
+    sizes = np.maximum(sum_of_squares(z) - k, 8)
+    count = int(np.clip(weights.sum() // GENES_PER_SHAPE, 1, _MOST_SHAPES if k > 1 else 1))
+    members = indicators(_split(z, weights, count)).T
+    families = None
+    for _ in range(6):
+        members = members[members @ weights >= 5]
+        votes = members * weights / (sizes + 3 * k)  # so that a few huge genes do not decide
+        variances, directions = _spectra(z, votes)
+        voters = votes.sum(axis=1) ** 2 / np.square(votes).sum(axis=1)
+        edge = (1 + np.sqrt(k / voters)) ** 2  # the largest eigenvalue that noise alone gives
+        excess = np.where(variances > edge[:, None], variances - 1, 0)[:, -_MOST_RANK:]
+        real = excess.any(axis=1)
+        if not real.any():
+            break
+        excess, counts = excess[real], members[real] @ weights
+        families = Families(z, votes[real], (excess > 0).sum(axis=1), counts / counts.sum())
+        prior = (excess / excess.sum(axis=1, keepdims=True))[:, :, None] * sizes
+        squares = np.square(directions[real, :, -_MOST_RANK:].transpose(0, 2, 1) @ z)
+        members = (squares * prior / (1 + prior) - np.log1p(prior)).sum(axis=1) / 2
+        members += np.log(counts)[:, None]
+        softmax_columns(members)
+    return families
+
+
+def _spectra(z: Array, votes: Array) -> tuple[Array, Array]:
+    """The eigenvalues, rising, and eigenvectors of each row's weighted covariance."""
+    scatter = np.array([z * row @ z.T / (row.sum() or 1) for row in votes])
+    variances, directions = np.linalg.eigh(scatter.reshape(-1, len(z), len(z)))
+    return variances, directions
+
+
+def _split(z: Array, weights: Array, count: int) -> Array:
+    """Label genes by axis, splitting the most mixed family until there are enough."""
+    unit = z / np.sqrt(np.maximum(sum_of_squares(z), 1e-300))
+    labels = np.zeros(z.shape[1], int)
+    for new in range(1, count):
+        votes = indicators(labels, new).T * weights
+        variances, directions = _spectra(unit, votes)
+        mixed = np.argmax(variances[:, -2] * votes.sum(axis=1))
+        first, second = directions[mixed, :, :-3:-1].T @ unit
+        labels[(labels == mixed) & (first * second > 0)] = new
+        for _ in range(2):
+            axes = _spectra(unit, indicators(labels, new + 1).T * weights)[1][:, :, -1]
+            labels = np.abs(axes @ unit).argmax(axis=0)
+    return labels

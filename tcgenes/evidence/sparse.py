@@ -1,0 +1,40 @@
+"""The paper's sparse prior on one gene's coefficients, whose noise has variance 1."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tcgenes.arrays import Array
+from tcgenes.estimators.group_map import (
+    among_largest,
+    largest_sums,
+    log_bayes_factors,
+    within_penalty,
+)
+
+
+def best_subset(z: Array, gamma: float) -> tuple[Array, Array]:
+    """For coefficients x genes: the best log Bayes factor, and how many coefficients give it."""
+    evidence = log_bayes_factors(largest_sums(z), gamma, within_penalty(len(z), gamma))
+    return evidence.max(axis=0), evidence.argmax(axis=0) + 1
+
+
+def kept(z: Array, gamma: float) -> Array:
+    """Which coefficients the paper's rule keeps, given that the gene responds."""
+    return among_largest(z, best_subset(z, gamma)[1])
+
+
+def inclusion(z: Array, gamma: float, counts: Array) -> Array:
+    """Each coefficient's chance of being non-zero, where about `counts` of a gene's are."""
+    against: Array = np.square(z)
+    against *= -gamma / (1 + gamma) / 2
+    np.exp(np.maximum(against, -600, out=against), out=against)
+    against *= np.sqrt(1 + gamma) * (len(z) + 1 - counts) / counts
+    against += 1
+    return np.reciprocal(against, out=against)
+
+
+def curve_variance(z: Array, gamma: float, chance: Array, to_curve: Array) -> Array:
+    """The posterior variance of the curve, given `inclusion`."""
+    shrink = gamma / (1 + gamma)
+    return np.asarray(to_curve**2 @ (chance * shrink * (1 + (1 - chance) * shrink * z**2)))

@@ -1,0 +1,66 @@
+"""Gene ids: repeated ones, ones that a spreadsheet spoiled, and collapsing probes to genes."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from tcgenes.errors import InputError, check_choice, some
+from tcgenes.io.dataset import Dataset, told_apart
+from tcgenes.io.numbers import MISSING
+from tcgenes.io.vocabulary import find_column, names_a
+
+_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|mrz|okt|dez)"
+_DATE = rf"(?i)(?:\d\d?[-. ]+{_MONTH}(?:-\d+)?|{_MONTH}[- ]\d\d|\d{{4}}-\d\d-\d\d|\d\d?/\d\d?/\d{{2,4}})"
+COLLAPSE_METHODS = ("mean", "sum", "highest")
+
+
+def warn_of_dates(data: Dataset) -> None:
+    """Warn of symbols such as MARCH1 that a spreadsheet turned into dates."""
+    columns = [data.var[name] for name in data.var.columns if names_a(name, "gene")]
+    names = pd.concat([data.var.index.to_series(), *columns]).astype(str)
+    names = names[names.str.len() <= 11]
+    if len(dates := names[names.str.fullmatch(_DATE, na=False)].unique()):
+        data.log.warnings.append(
+            f"In {data.source}, {some(dates)} look like gene symbols that a spreadsheet turned "
+            "into dates. They were kept as they are; restore them from the original file."
+        )
+
+
+def tell_genes_apart(data: Dataset) -> None:
+    """Give repeated ids a suffix, and keep the original in `var["original_id"]`."""
+    ids = data.var.index
+    if not ids.is_unique:
+        data.var = data.var.assign(original_id=ids).set_axis(told_apart(map(str, ids)))
+        data.log.notes.append(
+            f"{ids.duplicated().sum():,} gene ids repeat an earlier one. They keep their rows, "
+            "with a suffix such as _2."
+        )
+
+
+def collapse_probes(data: Dataset, by: str | bool, method: str) -> None:
+    """Merge the rows that share an id, or a value in the annotation column `by`."""
+    check_choice("collapse_method", method, COLLAPSE_METHODS)
+    ids = labels = data.var.index.astype(str)
+    if isinstance(by, str):
+        if (column := find_column(by, data.var.columns)) is None:
+            raise InputError(
+                f"collapse='{by}': {data.source} has no such annotation. It has "
+                f"{some(data.var.columns, 12) or 'none'}."
+            )
+        labels = pd.Index([str(label) for label in data.var[column]])
+        labels = labels.where(~labels.str.lower().isin(MISSING), ids)
+    matrix = data.X.toarray() if hasattr(data.X, "toarray") else np.asarray(data.X)
+    probes = pd.DataFrame(matrix.T)
+    codes, genes = pd.factorize(labels)
+    if method == "highest":
+        rows = probes.mean(axis=1).fillna(-np.inf).groupby(codes).idxmax().to_numpy()
+        merged = probes.iloc[rows]
+    else:
+        rows = np.unique(codes, return_index=True)[1]
+        merged = probes.groupby(codes).mean()
+        if method == "sum":  # a gap in one probe is a gap in the sum
+            merged = probes.groupby(codes).sum().mask(probes.isna().groupby(codes).any())
+    data.X = np.ascontiguousarray(merged.to_numpy().T)
+    data.var = data.var.iloc[rows].assign(n_probes=np.bincount(codes)).set_axis(genes)
+    data.log.notes.append(f"Collapsed {len(ids):,} rows to {len(genes):,} genes ({method}).")

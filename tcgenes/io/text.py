@@ -1,0 +1,137 @@
+"""From a path to bytes, and from bytes to text."""
+
+from __future__ import annotations
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import re
+import zipfile
+import zlib
+from pathlib import Path
+from typing import IO
+
+from tcgenes import limits
+from tcgenes.errors import InputError, nearest
+from tcgenes.io.dataset import Log
+
+_MARKS = {  # UTF-32's little-endian mark begins with UTF-16's, so it comes first
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
+
+
+def first_bytes(path: Path) -> bytes:
+    """The start of a file, or the reason why it cannot be read."""
+    try:
+        with path.open("rb") as file:
+            return file.read(8)
+    except FileNotFoundError:
+        others = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
+        alike = nearest(path.name, others, 1, 0.75)
+        mend = f"Did you mean '{alike[0]}'?" if alike else "Check the path."
+        raise InputError(f"{path} does not exist. {mend}") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Give a readable file.") from None
+
+
+def unpacked(path: Path) -> bytes:
+    """A file's content, with gzip, bzip2, xz or a zip of one file undone."""
+    first_bytes(path)
+    stored = path.stat().st_size
+    limits.check_bytes(str(path), stored, stored)
+    data = path.read_bytes()
+    try:
+        for _ in range(2):  # browsers sometimes compress a download again
+            if stream := _decompressor(data, str(path)):
+                whole = io.BytesIO()
+                while chunk := stream.read(2**24):
+                    whole.write(chunk)
+                    limits.check_bytes(str(path), whole.tell(), stored)
+                data = whole.getvalue()
+    except (EOFError, OSError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as why:
+        raise damaged(str(path), why) from None
+    return data
+
+
+def damaged(source: str, why: object) -> InputError:
+    """The error for a file that its own format's library cannot open."""
+    return InputError(f"{source} is truncated or damaged ({why}). Download or save it again.")
+
+
+def _decompressor(data: bytes, source: str) -> IO[bytes] | io.BufferedIOBase | None:
+    if data.startswith(b"\x1f\x8b"):
+        return gzip.GzipFile(fileobj=io.BytesIO(data))
+    if re.match(rb"BZh\d1AY", data):
+        return bz2.BZ2File(io.BytesIO(data))
+    if data.startswith(b"\xfd7zXZ"):
+        return lzma.LZMAFile(io.BytesIO(data))
+    if data.startswith(b"PK\x03\x04"):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        limits.check_bytes(source, sum(part.file_size for part in archive.infolist()), len(data))
+        names = [name for name in archive.namelist() if not re.search(r"^__MACOSX|/$", name)]
+        if len(names) == 1:
+            return archive.open(names[0])
+        if "[Content_Types].xml" not in names:
+            raise InputError(
+                f"{source} is an archive of {len(names)} files, or a spreadsheet other than .xlsx. "
+                "Unpack it, or save the table as .xlsx or CSV."
+            )
+    return None
+
+
+def decode(data: bytes, source: str, encoding: str | None, log: Log) -> str:
+    """Text with plain line ends."""
+    encoding = encoding or _marked_encoding(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"Unknown encoding '{encoding}'. Give one such as 'cp1252'.") from None
+    except UnicodeError as error:
+        if encoding:
+            raise InputError(
+                f"{source} is not whole {encoding} text ({error}). Save it again as UTF-8, or "
+                "pass its encoding."
+            ) from None
+        encoding = _code_page(data)
+        text = data.decode(encoding, errors="replace")
+        log.warnings.append(
+            f"{source} is not UTF-8, and was read as {encoding}. If letters in names look wrong, "
+            "pass its encoding."
+        )
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if "\x00" in text:
+        raise InputError(
+            f"{source} is neither whole text nor a format that tcgenes reads. Save the table as "
+            "CSV, TSV or .xlsx."
+        )
+    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    start = data[:400]
+    for half, encoding in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
+        if half.count(0) > 0.7 * len(half) and start.count(0) < 0.55 * len(start):
+            return encoding
+    return None
+
+
+def _code_page(data: bytes) -> str:
+    # Among thousands of digits, a detector needs the few foreign words on their own. Single
+    # accents tell it nothing, and are most often Western.
+    foreign = b" ".join(re.findall(rb"[A-Za-z]{0,20}[\x80-\xff][@-\xff ]{0,80}", data)[:500])
+    if re.search(rb"[\x80-\xff]{3}", foreign):
+        from charset_normalizer import from_bytes
+
+        if best := from_bytes(foreign, cp_isolation=_CODE_PAGES).best():
+            return best.encoding
+    return "cp1252"

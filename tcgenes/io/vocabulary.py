@@ -1,0 +1,93 @@
+"""What the headers that people write mean."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+
+SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400, "wk": 604800, "mo": 2629800, "yr": 31557600}
+UNITS = {
+    spelling: unit
+    for unit, spellings in {
+        "s": "s sec secs second seconds",
+        "min": "m min mins minute minutes mn mpi",
+        "h": "h hr hrs hour hours hpi hpf hpt hpa",
+        "d": "d day days dpi dpf dpa dpc dap dag",
+        "wk": "w wk wks week weeks wpi",
+        "mo": "mo month months",
+        "yr": "y yr yrs year years",
+    }.items()
+    for spelling in spellings.split()
+}
+
+_ROLES = {
+    "gene": r"(gene|probe|probe ?set|feature|transcript|orf|yorf|spot|clone|locus|symbol|ensembl"
+    r"|protein|tracking|target|unique)s?( ?(id|name|symbol|identifier)s?)?|id( ref)?|uniqid|uid",
+    "sample": r"(sample|array|library|run|gsm|column|file)s?( ?(id|name|label)s?)?|variable",
+    "value": r"values?|expr(ession)?( (value|level))?|(raw |read )?counts?|intensity|signal"
+    r"|abundance|log ?2?( ?(ratio|fc|expr\w*|intensity|value|cpm))?|ratio|tpm|fpkm|rpkm|cpm|y",
+    "group": r"group|condition|treatment|genotype( variation)?|strain|agent|arm|dose|infection"
+    r"|stimulus|stimulation|disease( state)?|diet|tissue|cell (line|type)",
+    "subject": r"(subject|patient|donor|individual|participant|mouse|animal|person)( ?id)?",
+    "batch": r"(batch|plate|lane|chip|slide|block|site|flow ?cell|dye)( ?(id|number|no))?",
+    "replicate": r"((bio|tech)\w* ?)?rep(licate)?s?( ?(id|number|no))?",
+    "trait": r"age|sex|gender|bmi|weight|rin",
+    "annotation": r"(.* )?(entrez\w*|ids?|length|start|end|stop|position|pos|chr|chrom|chromosome"
+    r"|strand|gc|gc content|gweight|gorder|description|symbol|annotation|notes?|comments?|pmid"
+    r"|p ?val(ue)?|fdr|padj|fold change|log ?2? ?fc)|entrez.*|gene ?id|gi|index|row|no|unnamed \d+"
+    r"|(base ?|row )?(mean|average|median|sum|total|sd|stdev|variance)",
+}
+_ROLE_PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
+_TIME_WORD = re.compile(r"\b(time ?points?|times?|tp|zt|zeit|temps|tiempo|timing)\b")
+
+
+def words(header: object) -> str:
+    """A header as lower-case words: `Time_Point (h)` becomes `time point h`."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(header))
+    return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
+
+
+def names_a(header: object, *roles: str) -> bool:
+    """Whether a header names one of these roles: "time", or a key of `_ROLES`."""
+    text = words(header)
+    return any(
+        _time_rank(text) < 3 if role == "time" else _ROLE_PATTERNS[role].fullmatch(text)
+        for role in roles
+    )
+
+
+def describes_samples(header: object) -> bool:
+    return names_a(header, "time", "group", "subject", "batch", "replicate", "trait", "sample")
+
+
+def _time_rank(text: str) -> int:
+    """0 for `time`, 1 for `time point (h)` or `hours`, 2 for `sampling time`, 3 for no time."""
+    if text == "time":
+        return 0
+    if re.search(r"\d|\b(surviv\w*|relapse|progression|death|scan|event|stamp)\b", text):
+        return 3
+    rest = [word for word in _TIME_WORD.sub("", text).split() if word != "in"]
+    if all(word in UNITS for word in rest) and (len(text) > 2 or text in ("tp", "zt", "hr")):
+        return 1
+    first = text.partition(" ")[0]
+    counted = first in UNITS and re.search(r"\b(post|after|since)\b", text)
+    return 2 if _TIME_WORD.search(text) or counted or text in ("t", "date", "ct") else 3
+
+
+def time_columns(headers: Iterable[object]) -> list[str]:
+    """The headers that most plainly name the time."""
+    ranks = {str(header): _time_rank(words(header)) for header in headers}
+    best = min([*ranks.values(), 2])
+    return [header for header, rank in ranks.items() if rank == best]
+
+
+def unit_in(header: object) -> str:
+    """The unit of time that a header states, or an empty string."""
+    return next((UNITS[word] for word in reversed(words(header).split()) if word in UNITS), "")
+
+
+def find_column(name: str, headers: Iterable[object]) -> str | None:
+    """The header that is `name`, or the only one that is so but for case and punctuation."""
+    texts = [str(header) for header in headers]
+    alike = [text for text in texts if words(text).replace(" ", "") == words(name).replace(" ", "")]
+    return name if name in texts else alike[0] if len(alike) == 1 else None

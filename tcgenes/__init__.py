@@ -1,0 +1,71 @@
+"""Find the genes that respond over time, and see how.
+
+Names are imported on first use, so that the command line starts at once.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from tcgenes import pl
+    from tcgenes.basis import Fourier, Legendre, Wavelet
+    from tcgenes.errors import InputError, TcgenesWarning
+    from tcgenes.estimators.group_map import sparse_group_map
+    from tcgenes.estimators.lasso import sparse_group_lasso
+    from tcgenes.estimators.priors import Binomial, Geometric
+    from tcgenes.io.reader import read
+    from tcgenes.pipeline import detect
+    from tcgenes.result.core import Result
+    from tcgenes.result.saved import load
+    from tcgenes.simulation import simulate
+
+__version__ = "0.1.0"
+__all__ = [
+    "Binomial",
+    "Fourier",
+    "Geometric",
+    "InputError",
+    "Legendre",
+    "Result",
+    "TcgenesWarning",
+    "Wavelet",
+    "detect",
+    "load",
+    "pl",
+    "read",
+    "simulate",
+    "sparse_group_lasso",
+    "sparse_group_map",
+]
+
+_HOMES = {
+    "Binomial": "estimators.priors",
+    "Fourier": "basis",
+    "Geometric": "estimators.priors",
+    "InputError": "errors",
+    "Legendre": "basis",
+    "Result": "result.core",
+    "TcgenesWarning": "errors",
+    "Wavelet": "basis",
+    "detect": "pipeline",
+    "load": "result.saved",
+    "read": "io.reader",
+    "simulate": "simulation",
+    "sparse_group_lasso": "estimators.lasso",
+    "sparse_group_map": "estimators.group_map",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name == "pl":
+            return import_module("tcgenes.pl")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'tcgenes' has no attribute '{name}'")
+        return getattr(import_module(f"tcgenes.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -37,7 +37,8 @@ def from_anndata(adata: AnnData, layer: str | None, source: str = "the AnnData")
     obs, var = (_frame(table) for table in (adata.obs, adata.var))
     unit = str(adata.uns.get("time_unit") or "")
     source = str(told.get("source", source))
-    return Dataset(matrix, obs, var, source, "AnnData", Log(notes, warned), unit, files=files)
+    log = Log(notes, list(warned))
+    return Dataset(matrix, obs, var, source, "AnnData", log, unit, files=files, told=warned)
 
 
 def _frame(table: Any) -> pd.DataFrame:

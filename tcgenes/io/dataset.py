@@ -30,6 +30,7 @@ class Dataset:
     time_unit: str = ""
     no_times: str = ""  # why none were found
     files: list[str] = field(default_factory=list)  # the inputs, which no output may replace
+    told: list[str] = field(default_factory=list)  # warnings that `read` has given already
 
 
 def told_apart(names: Iterable[str]) -> list[str]:

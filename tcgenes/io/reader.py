@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,7 @@ from tcgenes.io.dataset import Dataset, Log, told_apart
 from tcgenes.io.delimited import read_delimited
 from tcgenes.io.gct import read_gct
 from tcgenes.io.geo import read_geo
-from tcgenes.io.samples import Sheet, apply_sheet, assign_times
+from tcgenes.io.samples import Sheet, apply_sheet, assign_given_times, assign_times
 from tcgenes.io.table import interpret
 from tcgenes.io.text import damaged, decode, first_bytes, unpacked
 from tcgenes.io.workbook import Workbook
@@ -99,7 +99,7 @@ def read(
 
 
 def read_dataset(
-    path: PathLike | Sequence[PathLike], samples: PathLike | pd.DataFrame | None, options: Options
+    path: PathLike | Sequence[PathLike], samples: PathLike | pd.DataFrame | None, options: Options, times: Any = None,
 ) -> tuple[Dataset, AnnData | None]:
     """The files' content and, where that is one AnnData with its genes intact, the AnnData."""
     paths = [path] if isinstance(path, str | os.PathLike) else path
@@ -113,20 +113,22 @@ def read_dataset(
     sheet = read_sheet(samples, options, log)
     parts = [_read_file(Path(each).expanduser(), sheet, options, log) for each in paths]
     data, whole = parts[0] if len(parts) == 1 else (_join([part for part, _ in parts]), None)
-    inputs = [*paths, samples] if isinstance(samples, str | os.PathLike) else paths
-    data.files += [os.path.abspath(os.path.expanduser(each)) for each in inputs]
+    data.files += [*map(_absolute, paths), *(sheet.files if sheet else [])]
     genes.warn_of_dates(data)
     if options.collapse:
         genes.collapse_probes(data, options.collapse, options.collapse_method)
-    finish(data, sheet, options.time)
+    finish(data, sheet, options.time, times)
     return data, None if options.collapse else whole
 
 
-def finish(data: Dataset, sheet: Sheet | None, time: str | None) -> None:
-    """Apply the sample sheet, find the times, and make the names unique."""
+def finish(data: Dataset, sheet: Sheet | None, time: str | None, times: Any) -> None:
+    """Apply the sample sheet, find the times unless they are given, and make the names unique."""
     if sheet:
         apply_sheet(data, sheet)
-    assign_times(data, time)
+    if times is None:
+        assign_times(data, time)
+    else:
+        assign_given_times(data, times)
     if not data.obs.index.is_unique:
         data.obs = data.obs.set_axis(told_apart(map(str, data.obs.index)))
         data.log.notes.append("Samples with the same name are replicates, and got a suffix.")
@@ -142,14 +144,19 @@ def read_sheet(samples: PathLike | pd.DataFrame | None, options: Options, log: L
     if not isinstance(samples, str | os.PathLike):
         raise InputError(f"samples must be a path or a DataFrame, not {type(samples).__name__}.")
     source, content = str(samples), _content(Path(samples).expanduser())
+    files = [_absolute(samples)]
     if content.startswith(_PARQUET):
-        return Sheet.from_frame(_parquet(content, source), source)
+        return replace(Sheet.from_frame(_parquet(content, source), source), files=files)
     if content.startswith(_ZIP):
         table, _ = Workbook(content, source).table(None, options.decimal, log, sheet=True)
     else:
         text = decode(content, source, options.encoding, log)
         table, _ = read_delimited(text, source, options.decimal, log, sheet=True)
-    return Sheet.from_cells(table)
+    return replace(Sheet.from_cells(table), files=files)
+
+
+def _absolute(path: PathLike) -> str:
+    return str(Path(path).expanduser().absolute())
 
 
 def _content(path: Path) -> bytes:

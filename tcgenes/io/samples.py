@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,7 @@ class Sheet:
     source: str
     frame: pd.DataFrame
     names: list[tuple[str | None, list[str]]]  # each column (None for the index) as text
+    files: list[str] = field(default_factory=list)
 
     @classmethod
     def from_cells(cls, cells: Cells) -> Sheet:
@@ -144,6 +145,31 @@ def assign_times(data: Dataset, column: str | None) -> None:
     )
     if reason and reason.ambiguous:
         data.log.warnings.append(f"No times were taken from {data.source}: {data.no_times}")
+
+
+def assign_given_times(data: Dataset, values: Any) -> None:
+    """Take one time for each sample. A Series is matched by name, unless it only counts rows."""
+    names = data.obs.index
+    if np.ndim(values) != 1 or len(values) != len(names):
+        raise InputError(
+            f"time must name a column, or hold one value for each of the {len(names)} samples of "
+            f"{data.source}; it holds {np.size(values)}."
+        )
+    if isinstance(values, pd.Series) and not isinstance(values.index, pd.RangeIndex):
+        index = values.index.astype(str)
+        if list(index) != list(names):
+            if not index.is_unique or len(names.difference(index)):
+                raise InputError(
+                    f"The index of time does not name each sample of {data.source} once. Index "
+                    "it by sample name, or pass a list in the samples' order."
+                )
+            values = values.set_axis(index)[names]
+    try:
+        times = times_from_column(pd.Series(values).set_axis(names))
+    except NoTimesError as error:
+        raise InputError(f"In time, {error}. Give each sample a time such as 0 or 30min.") from None
+    data.time_unit = ""
+    _set_times(data, times, "the argument time")
 
 
 def _set_times(data: Dataset, times: Times, origin: str) -> None:

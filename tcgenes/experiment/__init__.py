@@ -1,0 +1,1 @@
+"""From an AnnData, a DataFrame or a path to one checked experiment."""

@@ -1,0 +1,142 @@
+"""A samples x genes matrix, wherever it lives, as dense blocks of genes."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from tcgenes.arrays import Array
+from tcgenes.errors import InputError
+from tcgenes.progress import progress
+from tcgenes.threads import cores, in_threads
+
+# Maps samples x genes values to arrays whose last axis is the genes. It must not change them.
+BlockFunction = Callable[[Array], Sequence[Array]]
+
+_BLOCK = 320_000  # values that a block function gets at once
+_READ = 2_000_000  # values that are fetched at once from a disk or by a Dask worker
+_COPIED = 2_500_000  # a matrix up to this size is copied, so later changes to it do no harm
+
+
+class Matrix:
+    """Dense, sparse, on disk or Dask. Only one block for each thread is ever made dense."""
+
+    def __init__(self, values: Any, source: str) -> None:
+        if hasattr(values, "tocsc") and values.format != "csc":
+            values = values.tocsc()
+        elif np.ma.isMaskedArray(values):
+            values = values.astype(float).filled(np.nan)
+        elif isinstance(values, np.ndarray) or hasattr(values, "to_numpy"):
+            values = np.asarray(values)
+        if values.dtype.kind not in "biuf":
+            raise InputError(
+                f"The matrix of {source} holds {values.dtype}, not numbers. Convert it to float, "
+                "with NaN for gaps."
+            )
+        self.samples, self.genes = map(int, values.shape)
+        if self.samples * self.genes <= _COPIED and not _is_dask(values):
+            whole = _read(values, 0, self.genes)
+            values = np.array(whole, order="C")
+        self._values = values
+
+    def map(self, function: BlockFunction, label: str) -> list[Array]:
+        """Apply a function to every block, and join its arrays."""
+        edges = self._edges()
+        spans = list(pairwise(edges))
+        if _is_dask(self._values):
+            parts = _on_dask(self._values.rechunk((-1, tuple(np.diff(edges).tolist()))), function)
+        else:
+            parts = in_threads(lambda span: in_blocks(function, _read(self._values, *span)), spans)
+        return _joined(progress(parts, len(spans), label), self.genes)
+
+    def take(self, genes: Array) -> Array:
+        """The values of these genes, as float."""
+        values = self._values
+        if isinstance(values, np.ndarray):
+            return values[:, genes].astype(float, order="C", copy=False)
+        if _is_dask(values) and len(genes):
+            order = np.argsort(genes)
+            return _dense(values[:, genes[order]].compute())[:, np.argsort(order)].astype(float)
+        if hasattr(values, "tocsc"):
+            return _dense(values[:, genes]).astype(float, copy=False)
+        taken = np.empty((self.samples, len(genes)))
+        for start, stop in pairwise(self._edges()):
+            if len(within := np.flatnonzero((start <= genes) & (genes < stop))):
+                first, last = genes[within].min(), genes[within].max()
+                taken[:, within] = _read(values, first, last + 1)[:, genes[within] - first]
+        return taken
+
+    def _edges(self) -> list[int]:
+        in_memory = isinstance(self._values, np.ndarray) or hasattr(self._values, "tocsc")
+        width = max((_BLOCK if in_memory else _READ) // self.samples, 1)
+        if chunks := getattr(self._values, "chunksize", getattr(self._values, "chunks", None)):
+            if chunks[1] <= 4 * width:  # whole stored chunks, so that each is unpacked once
+                width = max(width // chunks[1], 1) * chunks[1]
+        elif self.genes > width:  # equal shares for all threads
+            rounds = -(-self.genes // (width * cores()))
+            width = -(-self.genes // (rounds * cores()))
+        return [*range(0, self.genes, width), self.genes]
+
+
+def in_blocks(function: BlockFunction, values: Any) -> Sequence[Array]:
+    """Apply a function to values that may be more than a block."""
+    values = _dense(values)
+    samples, genes = values.shape
+    width = max(_BLOCK // samples, 1)
+    if genes <= width:
+        return function(values)
+    return _joined((function(values[:, i : i + width]) for i in range(0, genes, width)), genes)
+
+
+def _joined(parts: Iterable[Sequence[Array]], genes: int) -> list[Array]:
+    """Join the arrays of consecutive blocks as they arrive."""
+    whole: list[Array] = []
+    start = 0
+    for arrays in parts:
+        whole = whole or [np.empty((*a.shape[:-1], genes), a.dtype) for a in arrays]
+        stop = start + arrays[0].shape[-1]
+        for target, array in zip(whole, arrays, strict=True):
+            target[..., start:stop] = array
+        start = stop
+    return whole
+
+
+def _is_dask(values: Any) -> bool:
+    return hasattr(values, "to_delayed")
+
+
+def _dense(values: Any) -> Array:
+    return np.asarray(values.toarray() if hasattr(values, "toarray") else values)
+
+
+def _read(values: Any, start: int, stop: int) -> Array:
+    if getattr(values, "format", "") == "csr":  # on disk, where a column spans every row
+        step = max(_READ // values.shape[1], 1)
+        rows = range(0, values.shape[0], step)
+        return np.vstack([_dense(values[row : row + step][:, start:stop]) for row in rows])
+    return _dense(values[:, start:stop])
+
+
+def _on_dask(values: Any, function: BlockFunction) -> Iterable[Sequence[Array]]:
+    """Run on the user's cluster if there is one, and otherwise on Dask's own scheduler."""
+    from dask.base import compute
+    from dask.delayed import delayed
+
+    # One task holds the function, so that the model travels to each worker once.
+    shared = delayed([partial(in_blocks, function)], traverse=False, pure=False)[0]
+    tasks = [delayed(_call)(shared, block) for block in values.to_delayed().ravel()]
+    try:
+        client = sys.modules["distributed"].get_client()
+    except (KeyError, ValueError):
+        step = 8 * cores()  # in rounds, which lets the progress bar move
+        return (part for i in range(0, len(tasks), step) for part in compute(*tasks[i : i + step]))
+    return (future.result() for future in client.compute(tasks))
+
+
+def _call(function: BlockFunction, block: Any) -> Sequence[Array]:
+    return function(block)

@@ -1,0 +1,76 @@
+"""Everything that is settled before a model is fitted."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tcgenes.arrays import Array
+from tcgenes.design import Layout
+from tcgenes.errors import InputError, some
+from tcgenes.experiment.baseline import Baseline, choose_baseline
+from tcgenes.experiment.layout import Roles, build_layout
+from tcgenes.experiment.matrix import Matrix
+from tcgenes.experiment.scale import Transform, fit_transform, has_reads, recognise_scale
+from tcgenes.experiment.survey import Survey, survey
+from tcgenes.io.dataset import Dataset
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """A checked experiment. Its samples are in an order that the input's order cannot change."""
+
+    data: Dataset
+    matrix: Matrix
+    survey: Survey
+    transform: Transform
+    layout: Layout
+    baseline: Baseline
+    learning_genes: Array
+    learning_values: Array  # samples x those genes, on the log scale
+
+
+def prepare(data: Dataset, roles: Roles, scale: str, baseline: str) -> Experiment:
+    """Check the samples and the values, and settle the scale and the baseline."""
+    log = data.log
+    if data.no_times:  # before any pass over the values
+        build_layout(data, roles, baseline)
+    matrix = Matrix(data.X, data.source)
+    genes = survey(matrix, data)
+    subset = genes.subset(genes.varies)
+    if not len(subset):
+        raise InputError(
+            f"No gene in {data.source} varies between samples: each is empty or constant. Check "
+            "that this is the table, or the layer, with the measurements."
+        )
+    raw = matrix.take(subset)
+    if scale == "auto":
+        scale, reason = recognise_scale(raw, genes)
+        log.notes.append(f"scale='{scale}', since {reason}.")
+    if scale == "counts" and not has_reads(raw).all() and not (raw < 0).any():
+        subset = genes.subset(genes.varies & matrix.map(_with_reads, "Counting")[0])
+        if not len(subset):
+            raise InputError(
+                f"{data.source} holds whole numbers, but too few reads for any gene to be "
+                "tested. If the values are no counts, pass scale='log'."
+            )
+        raw = matrix.take(subset)
+
+    empty = ~((raw > 0) if scale == "counts" else ~np.isnan(raw)).any(axis=1)
+    if empty.any():
+        log.warnings.append(f"{some(data.obs.index[empty])} hold no values, and were left out.")
+    present = np.flatnonzero(~empty)
+    layout = build_layout(replace(data, obs=data.obs.iloc[present]), roles, baseline)
+    # Replicates are put in order by their values, since a MAD depends on their order.
+    signature = np.nan_to_num(raw[present, :200]) @ np.sqrt(np.arange(raw[:, :200].shape[1]) + 2)
+    order = np.lexsort([signature, layout.group, layout.time])
+    layout, samples = layout.take(order), present[order]
+    transform = fit_transform(scale, raw, samples, genes, data.source, log)
+    values = transform(raw)
+    chosen = choose_baseline(baseline, values, layout, scale, log)
+    return Experiment(data, matrix, genes, transform, layout, chosen, subset, values)
+
+
+def _with_reads(raw: Array) -> list[Array]:
+    return [has_reads(raw)]

@@ -1,0 +1,52 @@
+"""Every kind of input as one Dataset."""
+
+from __future__ import annotations
+
+import sys
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from tcgenes import limits
+from tcgenes.errors import InputError
+from tcgenes.io import cells, genes
+from tcgenes.io.annotated import from_anndata
+from tcgenes.io.dataset import Dataset, Log
+from tcgenes.io.reader import Options, finish, read_dataset, read_sheet
+from tcgenes.io.table import interpret
+
+
+def is_anndata(data: object) -> bool:
+    """Whether this is an AnnData, without the cost of importing anndata to find out."""
+    module = sys.modules.get("anndata")
+    return module is not None and isinstance(data, module.AnnData)
+
+
+def as_dataset(source: Any, samples: Any, time: Any, options: Options) -> Dataset:
+    """Read or view the input, which is left as it is, and find its times."""
+    if isinstance(time, str) and time != "time":
+        options = replace(options, time=time)
+    if is_anndata(source) or isinstance(source, pd.DataFrame):
+        log = Log()
+        sheet = read_sheet(samples, options, log)
+        if is_anndata(source):
+            data = from_anndata(source, options.layer)
+            data.log.notes += log.notes
+            data.log.warnings += log.warnings
+        elif options.layer is not None:
+            raise InputError("A DataFrame has no layers. Leave layer out, or give an AnnData.")
+        else:
+            table = cells.from_frame(source, "the DataFrame")
+            data = interpret(table, sheet.listed if sheet else (), options.samples_in, log)
+            data.format = "DataFrame"
+            genes.warn_of_dates(data)
+        data.files += sheet.files if sheet else []
+        finish(data, sheet, options.time, None if isinstance(time, str) else time)
+    else:
+        given = None if isinstance(time, str) else time
+        data, _ = read_dataset(source, samples, replace(options, lazy=True), given)
+    if not len(data.obs) or not len(data.var):
+        raise InputError(f"{data.source} has no {'genes' if len(data.obs) else 'samples'}.")
+    limits.check_shape(data.source, len(data.var), len(data.obs), in_memory=False)
+    return data

@@ -1,0 +1,76 @@
+"""One quick pass over every gene, and the bounded subset from which the model is learned."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tcgenes.arrays import Array
+from tcgenes.errors import InputError
+from tcgenes.experiment.matrix import Matrix
+from tcgenes.io.dataset import Dataset
+
+# Noise and shapes are as well known from this many genes as from a million.
+LEARNING_GENES = 8_000
+
+
+@dataclass(frozen=True)
+class Survey:
+    """One entry for each gene."""
+
+    keys: Array
+    observed: Array
+    varies: Array
+    positive: Array  # all its values are above 0
+    counts: Array  # all its values are whole numbers from 0 up
+
+    def subset(self, usable: Array, size: int = LEARNING_GENES) -> Array:
+        """Usable genes, chosen and ordered by their values alone, as if at random."""
+        genes = np.flatnonzero(usable)
+        if len(genes) > size:
+            genes = genes[np.argpartition(self.keys[genes], size)[:size]]
+        return genes[np.argsort(self.keys[genes], kind="stable")]
+
+
+def fingerprints(values: Array) -> Array:
+    """A hash of each gene's values that ignores their order, and whether they are 32 or 64 bit."""
+    with np.errstate(over="ignore"):
+        bits = np.add(values, 0.0, dtype=np.float32, casting="unsafe").view(np.uint32)
+    # The plain sum would give the counts (1, 4) and (2, 2) one key; the shifted one does not.
+    bits &= 0x7FFFFFFF  # gaps come with either sign
+    keys = bits.sum(axis=0, dtype=np.uint32).astype(np.uint64) << np.uint64(32)
+    bits ^= bits >> 13
+    bits *= np.uint32(0x9E3779B1)
+    keys |= bits.sum(axis=0, dtype=np.uint32)
+    keys ^= keys >> np.uint64(29)
+    keys *= np.uint64(0xBF58476D1CE4E5B9)
+    return np.asarray(keys)
+
+
+def _survey_block(values: Array) -> list[Array]:
+    low, high = values.min(axis=0), values.max(axis=0)
+    observed = np.full(len(low), len(values), np.int32)
+    if np.isnan(low).any():
+        observed -= np.isnan(values).sum(axis=0, dtype=np.int32)
+        low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    counts = ~(low < 0) & ~(high > np.floor(high))
+    counts[counts] = ~(values[:, counts] > np.floor(values[:, counts])).any(axis=0)
+    # Squares of anything larger overflow.
+    huge = (high.astype(float) > 1e100) | (low.astype(float) < -1e100)
+    return [fingerprints(values), observed, high > low, ~(low <= 0), counts, huge]
+
+
+def survey(matrix: Matrix, data: Dataset) -> Survey:
+    """Look at every value once, and refuse infinities."""
+    *columns, huge = matrix.map(_survey_block, "Reading")
+    if len(bad := np.flatnonzero(huge)):
+        values = matrix.take(bad[:1])[:, 0]
+        sample = int(np.nanargmax(np.abs(values)))
+        others = f" So do {len(bad) - 1:,} more genes." if len(bad) > 1 else ""
+        raise InputError(
+            f"In {data.source}, gene '{data.var.index[bad[0]]}' has an infinite value "
+            f"({values[sample]:g}) in sample '{data.obs.index[sample]}'.{others} This comes from "
+            "the log of 0: pass the values before the log, or set these to NaN."
+        )
+    return Survey(*columns)

@@ -1,0 +1,51 @@
+"""Writing a result into the user's AnnData, in forms that `write_h5ad` takes."""
+
+from __future__ import annotations
+
+import warnings
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from tcgenes.errors import InputError
+
+if TYPE_CHECKING:
+    from tcgenes.result.core import Result
+
+_OPTIONAL = ("amplitude", "phase")
+
+
+def check_key(key: object) -> None:
+    if key is not None and (not isinstance(key, str) or not key or "/" in key):
+        raise InputError(f"key_added must be a name without '/', or None, not {key!r}.")
+
+
+def annotate(adata: Any, result: Result, key: str) -> None:
+    """Replace whatever an earlier run wrote under this key."""
+    if not isinstance(adata.var, pd.DataFrame) or (adata.is_view and adata.isbacked):
+        result.notes.append("The AnnData is a lazy one or a view of a file, so it was not annotated.")
+        return
+    details, table = result._details, result._table
+    back = np.empty_like(details.order)
+    back[details.order] = np.arange(len(back))
+    columns = {name: table[name].to_numpy()[back] for name in table.columns if name != "note"}
+    # As categories, the notes take no room and every version of anndata writes them.
+    codes, notes = pd.factorize(table["note"])
+    note = pd.Categorical.from_codes(codes[back], pd.Index(list(notes), dtype=object))
+    added = {f"{key}_{name}": values for name, values in (columns | {"note": note}).items()}
+    stale = [*added, *(f"{key}_{name}" for name in _OPTIONAL)]
+    var = adata.var.drop(columns=stale, errors="ignore")
+    coefficients = np.zeros((len(back), len(details.names)), np.float32)
+    coefficients[details.order[table["selected"].to_numpy()]] = details.kept.T
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of a view that becomes an AnnData, and repeated names
+        adata.var = pd.concat([var, pd.DataFrame(added, var.index, copy=False)], axis=1)
+        adata.varm[f"{key}_coefficients"] = coefficients
+    adata.uns[key] = {
+        "params": {name: value for name, value in result.params.items() if value is not None},
+        "times": details.times.copy(),
+        "coefficient_names": list(details.names),
+        "notes": list(result.notes),
+        "warnings": list(result.warnings),
+    }

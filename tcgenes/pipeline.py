@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -43,6 +43,31 @@ if TYPE_CHECKING:
 
 METHODS = ("adaptive", "paper")
 _FEW_GENES = 20
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The arguments of `detect` that can be checked before any file is read."""
+
+    basis: Basis
+    baseline: str
+    scale: str
+    time_scale: str
+    method: str
+    fdr: float | None
+    min_effect: float
+    layer: str | None
+
+    def __post_init__(self) -> None:
+        check_choice("baseline", self.baseline, ["auto", *BASELINES])
+        check_choice("scale", self.scale, ["auto", *SCALES])
+        check_choice("time_scale", self.time_scale, ["auto", *TIME_SCALES])
+        check_choice("method", self.method, METHODS)
+        check_number("min_effect", self.min_effect, zero=True)
+        if self.fdr is not None:
+            check_number("fdr", self.fdr)
+            if self.fdr > 1:
+                raise InputError(f"fdr is a share from 0 to 1, not {self.fdr}. For 5%, pass 0.05.")
 
 
 def detect(
@@ -108,53 +133,28 @@ def detect(
     Result
         Whatever an `"auto"` chose stands in its `params`, and the reason in its `notes`.
     """
-    basis = as_basis(basis)
+    settings = Settings(
+        as_basis(basis), baseline, scale, time_scale, method, fdr, min_effect, layer
+    )
     check_key(key_added)
-    check_settings(baseline, scale, time_scale, method, fdr, min_effect)
     dataset = as_dataset(data, samples, time, Options(layer=layer))
-    told = set(dataset.told)
-    roles = Roles(group, reference, subject, covariates)
-    result = analyse(dataset, basis, roles, baseline, scale, time_scale, method, fdr, min_effect)
-    result.params["layer"] = layer
+    result = analyse(dataset, Roles(group, reference, subject, covariates), settings)
     if key_added is not None and is_anndata(data):
         annotate(data, result, key_added)
     for message in result.warnings:
-        if message not in told:
+        if message not in dataset.told:
             warnings.warn(message, TcgenesWarning, stacklevel=2)
     return result
 
 
-def check_settings(
-    baseline: str, scale: str, time_scale: str, method: str, fdr: float | None, min_effect: float
-) -> None:
-    """Refuse bad settings before any file is read."""
-    check_choice("baseline", baseline, ["auto", *BASELINES])
-    check_choice("scale", scale, ["auto", *SCALES])
-    check_choice("time_scale", time_scale, ["auto", *TIME_SCALES])
-    check_choice("method", method, METHODS)
-    check_number("min_effect", min_effect, zero=True)
-    if fdr is not None:
-        check_number("fdr", fdr)
-        if fdr > 1:
-            raise InputError(f"fdr is a share between 0 and 1, not {fdr}. For 5%, pass 0.05.")
-
-
-def analyse(
-    data: Dataset,
-    basis: Basis,
-    roles: Roles,
-    baseline: str,
-    scale: str,
-    time_scale: str,
-    method: str,
-    fdr: float | None,
-    min_effect: float,
-) -> Result:
+def analyse(data: Dataset, roles: Roles, settings: Settings) -> Result:
     """The analysis of a dataset that has been read."""
+    basis, method, fdr = settings.basis, settings.method, settings.fdr
+    min_effect = settings.min_effect
     with serial_blas():
-        experiment = prepare(data, roles, scale, baseline)
-        time_scale = _time_scale(time_scale, basis, experiment)
-        design = _design(experiment, basis, time_scale, asked=baseline)
+        experiment = prepare(data, roles, settings.scale, settings.baseline)
+        time_scale = _time_scale(settings.time_scale, basis, experiment)
+        design = _design(experiment, basis, time_scale, asked=settings.baseline)
         genes, values = _testable(experiment, design)
         model, held_out = _learn(method, values, design, experiment)
         from_start = experiment.baseline.name == "flat" or design.between_subjects
@@ -175,7 +175,7 @@ def analyse(
     params = {
         "method": method,
         "basis": basis.name,
-        **asdict(basis),  # type: ignore[call-overload]
+        **vars(basis),
         "baseline": experiment.baseline.name,
         "scale": experiment.transform.scale,
         "time_scale": time_scale,
@@ -187,6 +187,7 @@ def analyse(
         "shapes_only": from_start,
         "fdr": None if fdr is None else float(fdr),
         "min_effect": float(min_effect),
+        "layer": settings.layer,
         **model.describe(),
         "source": data.source,
         "version": __version__,
@@ -248,7 +249,9 @@ def _testable(experiment: Experiment, design: Design) -> tuple[Array, Array]:
     return experiment.learning_genes[usable], values
 
 
-def _learn(method: str, values: Array, design: Design, experiment: Experiment) -> tuple[Model, Array]:
+def _learn(
+    method: str, values: Array, design: Design, experiment: Experiment
+) -> tuple[Model, Array]:
     if method == "paper":
         return PaperModel.learn(values, design), np.full(values.shape[1], np.nan)
     baseline = experiment.baseline

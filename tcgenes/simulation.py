@@ -104,7 +104,9 @@ def simulate(
         matrix += rng.normal(8, 1.5, n_genes)
     elif values == "counts":
         depth = rng.lognormal(0, 0.3, (len(obs), 1))
-        matrix = rng.poisson(depth * 2 ** np.minimum(matrix + rng.normal(6, 2.5, n_genes), 40)) * 1.0
+        matrix = (
+            rng.poisson(depth * 2 ** np.minimum(matrix + rng.normal(6, 2.5, n_genes), 40)) * 1.0
+        )
     if missing:
         matrix[rng.random(matrix.shape) < missing] = np.nan
 
@@ -112,6 +114,17 @@ def simulate(
     shape = pd.Categorical(kinds, pd.Index(["", *SHAPES], dtype=object))
     var = pd.DataFrame({"responds": kinds != "", "shape": shape}, index=names)
     return AnnData(matrix, obs=obs, var=var, layers={"truth": truth}, uns={"simulated": True})
+
+
+def example() -> AnnData:
+    """The experiment of `tcgenes demo` and of the folder `data`."""
+    adata = simulate(1000, (0, 1, 2, 4, 6, 8, 12, 16, 20, 24), 2, seed=1, values="intensities")
+    adata.X = np.round(adata.X, 2)
+    adata.obs_names = pd.Index(
+        [f"{t:g}h_r{r}" for t, r in adata.obs.to_numpy().astype(int)], dtype=object
+    )
+    adata.uns["time_unit"] = "h"
+    return adata
 
 
 def _check_sizes(**sizes: object) -> None:
@@ -145,7 +158,9 @@ def _curves(kinds: Array, count: int, rng: np.random.Generator) -> Array:
         "step": 1 + np.tanh((u - 0.2 - 0.6 * a) * (6 + 8 * b)),
         "impulse": np.exp(-(((u - 0.2 - 0.5 * a) / (0.12 + 0.1 * b)) ** 2) / 2),
         "rhythm": np.sin(2 * np.pi * (2 * u * (count - 1) / count + a)),
-        "spike": np.exp(-(((u * (count - 1) - np.round((0.1 + 0.8 * a) * (count - 1))) / 0.9) ** 2)),
+        "spike": np.exp(
+            -(((u * (count - 1) - np.round((0.1 + 0.8 * a) * (count - 1))) / 0.9) ** 2)
+        ),
     }
     curves = np.select([kinds == name for name in forms], list(forms.values()))
     return np.asarray(curves / np.abs(curves).max(axis=0))

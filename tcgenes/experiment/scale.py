@@ -68,7 +68,9 @@ def recognise_scale(raw: Array, genes: Survey) -> tuple[str, str]:
     return "log", f"the values run from {low:.3g} to {values.max():.3g}, as logarithms do"
 
 
-def fit_transform(scale: str, raw: Array, samples: Array, genes: Survey, source: str, log: Log) -> Transform:
+def fit_transform(
+    scale: str, raw: Array, samples: Array, genes: Survey, source: str, log: Log
+) -> Transform:
     """The transform for this scale, from the values of some genes."""
     raw = raw if scale == "log" else raw[samples]
     if scale == "log":

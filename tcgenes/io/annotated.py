@@ -31,7 +31,9 @@ def from_anndata(adata: AnnData, layer: str | None, source: str = "the AnnData")
     if matrix is None:
         raise InputError(f"There is no X in {source}. Pass one of its layers: {some(layers)}.")
     told = adata.uns.get(INPUT_KEY, {})
-    notes, warned, files = ([*map(str, told.get(key, []))] for key in ("notes", "warnings", "files"))
+    notes, warned, files = (
+        [*map(str, told.get(key, []))] for key in ("notes", "warnings", "files")
+    )
     if adata.isbacked:
         files.append(str(adata.filename))
     obs, var = (_frame(table) for table in (adata.obs, adata.var))

@@ -150,7 +150,9 @@ def from_columns(
         raise InputError(f"{source} has a header but no rows. Check that the file is complete.")
     width = len(flat) // height
     if decimal is None:
-        spread = np.unique(np.linspace(height, len(flat) - 1, 3000).astype(int).clip(0, len(flat) - 1))
+        spread = np.unique(
+            np.linspace(height, len(flat) - 1, 3000).astype(int).clip(0, len(flat) - 1)
+        )
         decimal = decimal_mark([cell.strip() for cell in flat.take(spread).to_pylist()], source)
         if decimal == ",":
             log.notes.append(f"The numbers in {source} have decimal commas.")
@@ -181,7 +183,9 @@ def from_columns(
         cells = flat.slice(columns[column] * height, height).take(rows)
         return list(pc.utf8_trim_whitespace(cells).to_pylist())
 
-    return Cells(source, [header[j] for j in columns], numbers, is_text, text, lines[rows], line_word)
+    return Cells(
+        source, [header[j] for j in columns], numbers, is_text, text, lines[rows], line_word
+    )
 
 
 def from_frame(frame: pd.DataFrame, source: str) -> Cells:

@@ -62,7 +62,14 @@ def find_separator(lines: list[str]) -> str:
 
 
 def read_delimited(
-    text: str, source: str, decimal: str | None, log: Log, *, sheet: bool = False, skipped: int = 0, bare: bool = False
+    text: str,
+    source: str,
+    decimal: str | None,
+    log: Log,
+    *,
+    sheet: bool = False,
+    skipped: int = 0,
+    bare: bool = False,
 ) -> tuple[Cells, str]:
     """The cells below the header, and the name of the separator.
 
@@ -111,7 +118,9 @@ def _even_rows(
     if table.num_rows != height:
         return None
     flat = pa.concat_arrays([chunk for column in table.columns for chunk in column.chunks])
-    return cells.from_columns(head[0], flat, width, first + 1 + np.arange(height), source, decimal, log)
+    return cells.from_columns(
+        head[0], flat, width, first + 1 + np.arange(height), source, decimal, log
+    )
 
 
 def _rows(text: str, separator: str, first: int, source: str) -> Iterator[tuple[int, list[str]]]:

@@ -40,7 +40,9 @@ def _is_gene(name: str) -> bool:
     return names_a(name, "gene")
 
 
-def _spread(cells: Cells, gene: int, value: int, keys: list[int], rest: list[int], log: Log) -> Dataset:
+def _spread(
+    cells: Cells, gene: int, value: int, keys: list[int], rest: list[int], log: Log
+) -> Dataset:
     frame = pd.DataFrame({j: cells.text(j) for j in [gene, *keys, *rest]})
     of_gene = [j for j in rest if frame.groupby(gene)[j].nunique().max() == 1]
     # Any other column that splits the rows into a few sets describes the samples too.

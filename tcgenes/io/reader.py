@@ -99,11 +99,18 @@ def read(
 
 
 def read_dataset(
-    path: PathLike | Sequence[PathLike], samples: PathLike | pd.DataFrame | None, options: Options, times: Any = None,
+    path: PathLike | Sequence[PathLike],
+    samples: PathLike | pd.DataFrame | None,
+    options: Options,
+    times: Any = None,
 ) -> tuple[Dataset, AnnData | None]:
     """The files' content and, where that is one AnnData with its genes intact, the AnnData."""
     paths = [path] if isinstance(path, str | os.PathLike) else path
-    if not isinstance(paths, list | tuple) or not all(isinstance(p, str | os.PathLike) for p in paths) or not paths:
+    if (
+        not isinstance(paths, list | tuple)
+        or not all(isinstance(p, str | os.PathLike) for p in paths)
+        or not paths
+    ):
         raise InputError(
             f"Expected an AnnData, a genes x samples DataFrame or a path, not {type(path).__name__}."
         )

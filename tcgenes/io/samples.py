@@ -128,7 +128,9 @@ def assign_times(data: Dataset, column: str | None) -> None:
         _set_times(data, times, f"the column '{columns[0]}'")
         return
     reason = None
-    labels = {"the sample names": obs.index} | {f"the samples' {c}": obs[c] for c in _DESCRIPTIONS if c in obs}
+    labels = {"the sample names": obs.index} | {
+        f"the samples' {c}": obs[c] for c in _DESCRIPTIONS if c in obs
+    }
     for origin, names in labels.items():
         try:
             times = times_from_names(list(names))

@@ -78,7 +78,11 @@ def from_gene_rows(
 
 def _describes_samples(name: str) -> bool:
     """Whether a row's name is such as `time`; symbols such as ARM, TP or Dose1 are genes."""
-    return len(name) > 3 and describes_samples(name) and (not name.isupper() or len(name) > 4 or name == "TIME")
+    return (
+        len(name) > 3
+        and describes_samples(name)
+        and (not name.isupper() or len(name) > 4 or name == "TIME")
+    )
 
 
 def _footer(cells: Cells, first: list[str], columns: Sequence[int], log: Log) -> int:
@@ -193,7 +197,11 @@ def _unlike(cells: Cells, column: int, samples: list[int]) -> bool:
 
 def _samples_in_rows(cells: Cells, listed: Collection[str]) -> bool:
     header = cells.header
-    if len(cells.lines) > limits.SAMPLES or names_a(header[0], "gene") and len(header) < len(cells.lines):
+    if (
+        len(cells.lines) > limits.SAMPLES
+        or names_a(header[0], "gene")
+        and len(header) < len(cells.lines)
+    ):
         return False
     first = cells.text(0)
     across, down = (sum(name.lower() in listed for name in names) for names in (header, first))
@@ -217,7 +225,9 @@ def _from_sample_rows(cells: Cells, listed: Collection[str], log: Log) -> Datase
     numbers, text = (~np.isnan(cells.numbers)).sum(axis=1), cells.is_text.sum(axis=1)
     edges = {*range(min(len(header), 20)), *range(max(len(header) - 20, 0), len(header))}
     about = {0, *np.flatnonzero(text > numbers).tolist()}
-    about |= {j for j in edges if _describes_samples(header[j]) or header[j] in ("age", "rep", "day")}
+    about |= {
+        j for j in edges if _describes_samples(header[j]) or header[j] in ("age", "rep", "day")
+    }
     genes = [j for j in range(len(header)) if j not in about]
     if not genes:
         raise InputError(
@@ -231,6 +241,9 @@ def _from_sample_rows(cells: Cells, listed: Collection[str], log: Log) -> Datase
     for j in sorted(about):
         if header[j] and (j != ids or names_a(header[j], "time")):
             obs[header[j]] = cells.column(j)
-    names = [header[j] if header[j].lower() not in MISSING - {"nan", "na"} else f"column {j + 1}" for j in genes]
+    names = [
+        header[j] if header[j].lower() not in MISSING - {"nan", "na"} else f"column {j + 1}"
+        for j in genes
+    ]
     values = np.ascontiguousarray(cells.values(genes).T)
     return Dataset(values, obs, pd.DataFrame(index=names), cells.source, "table", log)

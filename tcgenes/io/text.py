@@ -38,7 +38,9 @@ def first_bytes(path: Path) -> bytes:
         mend = f"Did you mean '{alike[0]}'?" if alike else "Check the path."
         raise InputError(f"{path} does not exist. {mend}") from None
     except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}. Give a readable file.") from None
+        raise InputError(
+            f"{path} cannot be read: {error.strerror}. Give a readable file."
+        ) from None
 
 
 def unpacked(path: Path) -> bytes:

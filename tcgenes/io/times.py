@@ -99,7 +99,9 @@ def _readings(label: str) -> list[_Reading]:
             whole = (token.start(), span[1]) if word in _WORDS | _LETTERS else span
             # After other letters, as in H3K4m, one letter is weak evidence of a unit.
             strength = 1 if glued and word and whole == span and len(token["unit"]) == 1 else 2
-            readings.append(_Reading(value, UNITS.get(token["unit"], "min"), "unit", strength, whole))
+            readings.append(
+                _Reading(value, UNITS.get(token["unit"], "min"), "unit", strength, whole)
+            )
         elif word in _WORDS:
             kind = "unit" if word in UNITS else word
             readings.append(_Reading(value, _WORDS[word], kind, 2, token.span()))
@@ -227,7 +229,9 @@ def _choose(
 
 
 def _in_one_unit(picks: list[_Reading], labels: list[str], default: str) -> tuple[Array, str]:
-    units = sorted({pick.unit or default for pick in picks if pick.value} - {""}, key=SECONDS.__getitem__)
+    units = sorted(
+        {pick.unit or default for pick in picks if pick.value} - {""}, key=SECONDS.__getitem__
+    )
     if not units:
         return np.array([pick.value for pick in picks]), default
     bare = [text for text, p in zip(labels, picks, strict=True) if p.value and not p.unit]

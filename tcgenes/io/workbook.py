@@ -100,5 +100,7 @@ def _text(value: object) -> str:
         return f"{value.total_seconds() / 3600:.10g} h"
     if isinstance(value, float):
         # A fourth decimal keeps 1.234 from being taken for a thousand.
-        return str(int(value)) if value.is_integer() else re.sub(r"(\.\d{3})$", r"\g<1>0", repr(value))
+        return (
+            str(int(value)) if value.is_integer() else re.sub(r"(\.\d{3})$", r"\g<1>0", repr(value))
+        )
     return "" if value is None else str(value)

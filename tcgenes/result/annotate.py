@@ -13,7 +13,10 @@ from tcgenes.errors import InputError
 if TYPE_CHECKING:
     from tcgenes.result.core import Result
 
-_OPTIONAL = ("amplitude", "phase")
+_COLUMNS = (
+    *("rank", "selected", "score", "pvalue", "qvalue", "effect", "direction", "peak_time"),
+    *("n_coefficients", "sigma", "n_observed", "note", "mean", "onset_time", "amplitude", "phase"),
+)
 
 
 def check_key(key: object) -> None:
@@ -21,10 +24,20 @@ def check_key(key: object) -> None:
         raise InputError(f"key_added must be a name without '/', or None, not {key!r}.")
 
 
+def is_own_column(name: str, columns: pd.Index[Any]) -> bool:
+    """Whether an analysis wrote this column of `var`, under whichever key."""
+    keys = [
+        str(c).removesuffix("n_coefficients") for c in columns if str(c).endswith("_n_coefficients")
+    ]
+    return any(name.removeprefix(key) in _COLUMNS for key in keys if name.startswith(key))
+
+
 def annotate(adata: Any, result: Result, key: str) -> None:
     """Replace whatever an earlier run wrote under this key."""
     if not isinstance(adata.var, pd.DataFrame) or (adata.is_view and adata.isbacked):
-        result.notes.append("The AnnData is a lazy one or a view of a file, so it was not annotated.")
+        result.notes.append(
+            "The AnnData is a lazy one or a view of a file, so it was not annotated."
+        )
         return
     details, table = result._details, result._table
     back = np.empty_like(details.order)
@@ -34,8 +47,7 @@ def annotate(adata: Any, result: Result, key: str) -> None:
     codes, notes = pd.factorize(table["note"])
     note = pd.Categorical.from_codes(codes[back], pd.Index(list(notes), dtype=object))
     added = {f"{key}_{name}": values for name, values in (columns | {"note": note}).items()}
-    stale = [*added, *(f"{key}_{name}" for name in _OPTIONAL)]
-    var = adata.var.drop(columns=stale, errors="ignore")
+    var = adata.var.drop(columns=[f"{key}_{name}" for name in _COLUMNS], errors="ignore")
     coefficients = np.zeros((len(back), len(details.names)), np.float32)
     coefficients[details.order[table["selected"].to_numpy()]] = details.kept.T
     with warnings.catch_warnings():

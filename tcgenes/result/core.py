@@ -68,7 +68,9 @@ class Result:
         kept = self._kept(np.arange(len(self._table)))
         return pd.DataFrame(kept.T, self._table.index, self._details.names)
 
-    def profiles(self, times: ArrayLike | None = None, *, genes: Genes | None = None) -> pd.DataFrame:
+    def profiles(
+        self, times: ArrayLike | None = None, *, genes: Genes | None = None
+    ) -> pd.DataFrame:
         """Genes x times: the responses, rebuilt from the kept coefficients.
 
         A gene that was not selected keeps no coefficient, so its profile is 0. Under

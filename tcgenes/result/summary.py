@@ -43,12 +43,16 @@ def rule(result: Result) -> str:
     """How the number of selected genes was settled."""
     params = result.params
     text = "the MAP rule" if params["fdr"] is None else f"q <= {params['fdr']:g}"
-    return text + (f" and an effect of at least {params['min_effect']:g}" * bool(params["min_effect"]))
+    return text + (
+        f" and an effect of at least {params['min_effect']:g}" * bool(params["min_effect"])
+    )
 
 
 def basis_text(result: Result) -> str:
     params = result.params
-    options = [f"{key}={params[key]!r}" for key in ("degree", "period", "wavelet") if params.get(key)]
+    options = [
+        f"{key}={params[key]!r}" for key in ("degree", "period", "wavelet") if params.get(key)
+    ]
     return str(params["basis"]) + (f" ({', '.join(options)})" if options else "")
 
 

@@ -1,0 +1,35 @@
+"""The command line. Scientific libraries are imported only once a command runs."""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+from collections.abc import Sequence
+
+from tcgenes.cli.arguments import parser
+from tcgenes.errors import InputError
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    arguments = parser().parse_args(argv)
+    if argv is None:  # a scheduler's stop then cleans up as Ctrl-C does
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        from tcgenes.cli import commands
+
+        getattr(commands, arguments.command)(arguments)
+        sys.stdout.flush()
+    except InputError as error:
+        print(f"tcgenes: error: {error}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("tcgenes: error: out of memory. Store the table as .h5ad or Zarr.", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("tcgenes: interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # as with `| head`; Python would complain again on leaving
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0

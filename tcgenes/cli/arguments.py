@@ -1,0 +1,110 @@
+"""The commands and their flags."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser
+from typing import NoReturn
+
+from tcgenes import __version__
+
+
+class _Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"tcgenes: error: {message}. See '{self.prog} --help'.\n")
+
+
+def parser() -> ArgumentParser:
+    # Abbreviated flags would break as soon as a new flag shared their start.
+    main = _Parser(
+        prog="tcgenes", description="Find the genes that respond over time.", allow_abbrev=False
+    )
+    main.add_argument("--version", action="version", version=f"tcgenes {__version__}")
+    commands = main.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    texts = {
+        "detect": "rank the genes of an expression table",
+        "inspect": "show how a file is understood, without analysing it",
+        "demo": "analyse a small simulated example",
+    }
+    detect, inspect, demo = (
+        commands.add_parser(name, help=text, description=text, allow_abbrev=False)
+        for name, text in texts.items()
+    )
+    _add_input(detect)
+    _add_input(inspect)
+    _add_design(detect)
+    _add_model(detect)
+    _add_output(detect, "by default, TSV on standard output")
+    _add_output(demo, "by default, the top genes are shown")
+    return main
+
+
+def _add_input(command: ArgumentParser) -> None:
+    command.add_argument(
+        "files", nargs="+", metavar="FILE", help="an expression table; several are replicates"
+    )
+    add = command.add_argument_group("input").add_argument
+    add("--samples", metavar="FILE", help="a sample sheet, matched by sample name")
+    add("--time", metavar="COLUMN", help="the column of times, or one time per sample: 0,0,2,2,...")
+    add("--layer", help="a layer of an AnnData, in place of X")
+    add("--sheet", help="the sheet of a workbook")
+    add("--samples-in", choices=["columns", "rows"], help="the table's orientation")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark")
+    add("--encoding", help="the text encoding, such as cp1250")
+    add(
+        "--collapse",
+        nargs="?",
+        const=True,
+        default=False,
+        metavar="COLUMN",
+        help="merge probes with the same id, or with the same value in this annotation",
+    )
+    add("--collapse-method", choices=["mean", "sum", "highest"], default="mean")
+
+
+def _add_design(command: ArgumentParser) -> None:
+    add = command.add_argument_group("design").add_argument
+    add("--group", metavar="COLUMN", help="ask whether the curves differ between these groups")
+    add("--reference", metavar="GROUP", help="the group with which the others are compared")
+    add("--subject", metavar="COLUMN", help="adjust for repeated measures")
+    add("--covariates", nargs="+", action="extend", metavar="COLUMN", help="adjust for batch, age")
+
+
+def _add_model(command: ArgumentParser) -> None:
+    add = command.add_argument_group("model").add_argument
+    add("--basis", choices=["legendre", "fourier", "wavelet"], help="by default, legendre")
+    add("--degree", type=int, help="the highest degree of the Legendre basis")
+    add("--period", type=float, help="the period of the Fourier basis, in the times' unit")
+    add("--wavelet", metavar="NAME", help="the wavelet, such as haar or db2")
+    for flag, choices, text in (
+        ("--baseline", ["zero", "flat"], "no response is a curve at 0, or a constant one"),
+        ("--scale", ["log", "linear", "counts"], "the scale of the values"),
+        ("--time-scale", ["linear", "log", "rank"], "the axis on which curves are smooth"),
+    ):
+        add(flag, choices=["auto", *choices], default="auto", help=text)
+    add("--method", choices=["adaptive", "paper"], default="adaptive", help="by default, adaptive")
+    add("--fdr", type=float, help="select by q-value in place of the MAP rule")
+    add("--min-effect", type=float, default=0.0, metavar="LOG2", help="the least effect to select")
+    add("--key-added", metavar="KEY", help="accepted as in Python; input files are never changed")
+
+
+def _add_output(command: ArgumentParser, default: str) -> None:
+    add = command.add_argument_group("output").add_argument
+    add(
+        "-o",
+        "--output",
+        action="append",
+        default=[],
+        metavar="OUT",
+        help="write .csv, .tsv, .xlsx, .parquet, .rnk, .txt (the selected genes) or .h5ad (the "
+        f"whole result); may be repeated; {default}",
+    )
+    add("--report", metavar="OUT.html", help="write a report that works offline")
+    add(
+        "--clusters",
+        nargs="?",
+        type=int,
+        const=True,
+        default=False,
+        metavar="N",
+        help="add the selected genes' patterns to the ranking",
+    )

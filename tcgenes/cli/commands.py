@@ -1,0 +1,102 @@
+"""What each command does."""
+
+from __future__ import annotations
+
+import sys
+from argparse import Namespace
+
+from tcgenes.basis import BASES, Basis
+from tcgenes.errors import InputError
+from tcgenes.experiment.layout import Roles
+from tcgenes.experiment.source import as_dataset
+from tcgenes.io.dataset import Dataset
+from tcgenes.io.reader import Options
+from tcgenes.io.writing import check_target
+from tcgenes.pipeline import Settings, analyse
+from tcgenes.result import summary
+from tcgenes.result.core import Result
+from tcgenes.result.export import as_text, format_of
+
+_BASIS_OF = {"degree": "legendre", "period": "fourier", "wavelet": "wavelet"}
+
+
+def detect(arguments: Namespace) -> None:
+    names = ("baseline", "scale", "time_scale", "method", "fdr", "min_effect", "layer")
+    settings = Settings(_basis(arguments), **{name: getattr(arguments, name) for name in names})
+    _check_outputs(arguments, [*arguments.files, *filter(None, [arguments.samples])])
+    data = _read(arguments)
+    covariates = [
+        name.strip()
+        for given in arguments.covariates or []
+        for name in ([given] if given in data.obs else given.split(","))
+    ]
+    roles = Roles(arguments.group, arguments.reference, arguments.subject, covariates)
+    result = analyse(data, roles, settings)
+    _write(result, arguments)
+    print(summary.as_text(result, top=10 * bool(arguments.output)), file=sys.stderr)
+    if not arguments.output:
+        if hasattr(sys.stdout, "reconfigure"):
+            sys.stdout.reconfigure(encoding="utf-8")
+        sys.stdout.writelines(as_text(result, "tsv", arguments.clusters))
+
+
+def inspect(arguments: Namespace) -> None:
+    from tcgenes.cli.inspection import describe
+
+    print(describe(_read(arguments)))
+
+
+def demo(arguments: Namespace) -> None:
+    from tcgenes.pipeline import detect
+    from tcgenes.simulation import example
+
+    _check_outputs(arguments, [])
+    adata = example()
+    result = detect(adata, key_added=None)
+    _write(result, arguments)
+    truth = adata.var["responds"]
+    print(f"A simulated experiment, in which {truth.sum()} of {len(truth):,} genes respond.\n")
+    print(result)
+    print(f"\n{truth[result.genes].sum()} of the {len(result.genes)} selected genes truly respond.")
+
+
+def _basis(arguments: Namespace) -> Basis:
+    """The basis; an option such as --period implies its own."""
+    options = {key: value for key in _BASIS_OF if (value := getattr(arguments, key)) is not None}
+    name = arguments.basis or next(map(_BASIS_OF.__getitem__, options), "legendre")
+    for key in options:
+        if _BASIS_OF[key] != name:
+            raise InputError(f"--{key} belongs to --basis {_BASIS_OF[key]}, not to {name}.")
+    return BASES[name](**options)
+
+
+def _read(arguments: Namespace) -> Dataset:
+    names = ("sheet", "samples_in", "decimal", "encoding", "collapse", "collapse_method", "layer")
+    options = Options(**{name: getattr(arguments, name) for name in names})
+    time = arguments.time or "time"
+    time = time.split(",") if time.count(",") > 1 else time
+    return as_dataset(arguments.files, arguments.samples, time, options)
+
+
+def _is_whole(path: str) -> bool:
+    return path.lower().endswith(".h5ad")
+
+
+def _check_outputs(arguments: Namespace, inputs: list[str]) -> None:
+    """Refuse bad outputs before the work, not after it."""
+    paths = [*arguments.output, *filter(None, [arguments.report])]
+    if len({check_target(path, inputs) for path in paths}) < len(paths):
+        raise InputError("Two outputs have the same name. Give each its own.")
+    for path in arguments.output:
+        if not _is_whole(path):
+            format_of(path)
+
+
+def _write(result: Result, arguments: Namespace) -> None:
+    for path in arguments.output:
+        if _is_whole(path):
+            result.save(path)
+        else:
+            result.export(path, clusters=arguments.clusters)
+    if arguments.report:
+        result.report(arguments.report)

@@ -1,0 +1,63 @@
+"""How a file was understood."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from tcgenes.errors import some
+from tcgenes.experiment.layout import labels
+from tcgenes.experiment.matrix import Matrix
+from tcgenes.experiment.scale import recognise_scale
+from tcgenes.experiment.survey import survey
+from tcgenes.io.dataset import Dataset
+from tcgenes.io.vocabulary import names_a
+from tcgenes.result.summary import as_lines, listed_times
+
+_LISTED_SAMPLES = 200
+
+
+def describe(data: Dataset) -> str:
+    """The format, genes, samples, times, groups, scale and gaps, and then each sample."""
+    obs, var = data.obs, data.var
+    lines = [
+        ("Format", data.format),
+        ("Genes", f"{len(var):,} ({some(var.index, 3)})"),
+        ("Annotations", some(var.columns, 8) or "none"),
+        ("Samples", f"{len(obs):,}"),
+    ]
+    shown = pd.DataFrame(index=obs.index)
+    if data.no_times:
+        lines.append(("Times", f"none found: {data.no_times}"))
+    else:
+        times, counts = np.unique(obs["time"], return_counts=True)
+        each = " to ".join(map(str, sorted({counts.min(), counts.max()})))
+        listed = listed_times(times, data.time_unit)
+        lines.append(("Times", f"{listed} ({len(times)} times, {each} sample(s) each)"))
+        shown["time"] = [f"{time:.6g}" for time in obs["time"]]
+    roles = {"Groups": "group", "Subjects": "subject", "Batches": "batch"}
+    for label, role in roles.items():
+        columns = [name for name in obs.columns if names_a(name, role)]
+        for name in columns:
+            shown[name] = labels(obs[name])
+            lines.append((label, f"{name}: {some(shown[name].unique(), 8)}"))
+        if role == "group" and not columns:
+            lines.append((label, "none"))
+    if others := [name for name in obs.columns if name not in shown]:
+        lines.append(("Also known", some(others, 12)))
+    lines += _values(data)
+    lines += [("Note", note) for note in data.log.notes]
+    lines += [("Warning", warning) for warning in data.log.warnings]
+    table = shown.to_string(max_rows=_LISTED_SAMPLES) if shown.size else some(obs.index, 12)
+    return "\n".join([data.source, *as_lines(lines), "", table])
+
+
+def _values(data: Dataset) -> list[tuple[str, str]]:
+    matrix = Matrix(data.X, data.source)
+    genes = survey(matrix, data)
+    scale = "unknown, since no gene varies"
+    if genes.varies.any():
+        scale = ", since ".join(recognise_scale(matrix.take(genes.subset(genes.varies)), genes))
+    share = 1 - genes.observed.mean() / matrix.samples
+    empty = np.sum(genes.observed == 0)
+    return [("Scale", scale), ("Gaps", f"{share:.2%} of the values; {empty:,} genes are empty")]

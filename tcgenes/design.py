@@ -22,6 +22,7 @@ SHARED = -1  # the group code of a control that belongs to every group
 # Where groups have times of their own, a function is tested only if the common curve leaves
 # this share of its length. With less, any misfit of that curve would pass for a difference.
 _WELL_DETERMINED = 0.2
+_MOST_MOTIFS = 300  # the time to score a gene grows with their square
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,7 @@ class Design:
     rotation: Array  # samples x d; the first k columns give the curve coefficients
     names: list[str]  # of the k coefficients
     roughness: Array  # of the k coefficients, 0 for the smoothest
+    motifs: list[Array]  # each k x rank: responses that are typical of the basis
     to_curve: Array  # curve values x k
     to_samples: Array  # samples x curve values
     to_background: Array  # (groups x times) x samples: what each group does without a response
@@ -153,6 +155,7 @@ def build_design(
         rotation=rotation,
         names=[names[i] for i in kept],
         roughness=roughness[kept] - roughness[kept].min(),
+        motifs=_motifs(basis, x, curve.T @ to_samples),
         to_curve=to_curve,
         to_samples=to_samples,
         to_background=_backgrounds(layout, common, free_level) @ fit[: background.shape[1]],
@@ -257,6 +260,13 @@ def _functions(
         roughness += list(functions.roughness[wanted])
     order = np.argsort(roughness, kind="stable")
     return np.hstack(blocks)[:, order], [names[i] for i in order], np.array(roughness)[order]
+
+
+def _motifs(basis: Basis, x: Array, to_coefficients: Array) -> list[Array]:
+    """The basis's motifs in each contrast, as coefficients."""
+    parts = np.split(to_coefficients, to_coefficients.shape[1] // len(x), axis=1)
+    motifs = [part @ m for m in basis.motifs(x, _MOST_MOTIFS // len(parts)) for part in parts]
+    return [motif for motif in motifs if np.linalg.norm(motif) > 0.1]
 
 
 def _check_curve(

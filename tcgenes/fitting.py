@@ -8,7 +8,6 @@ import numpy as np
 
 from tcgenes.arrays import Array
 from tcgenes.errors import InputError
-from tcgenes.evidence import sparse
 from tcgenes.experiment.matrix import Matrix, in_blocks
 from tcgenes.experiment.survey import fingerprints
 from tcgenes.gaps import fill
@@ -32,7 +31,7 @@ class Fitter:
             return Fits(*in_blocks(self._fit, self._raw(genes)))
 
     def kept_coefficients(self, genes: Array) -> Array:
-        """Coefficients x genes: least squares where the paper's rule keeps one, and otherwise 0."""
+        """Coefficients x genes: 0 where the paper's rule does not keep one."""
         kept = np.empty((self.scorer.design.k, len(genes)))
         order = np.argsort(genes)  # a matrix on disk is then read once
         parts = np.array_split(order, len(genes) * self.matrix.samples // _CHUNK + 1)
@@ -64,7 +63,7 @@ class Fitter:
         scores = model.score(values)
         fitted = design.to_samples @ design.to_curve @ scores.coefficients
         z = design.rotation[:, : design.k].T @ fill(values, fitted, design.rotation)
-        return [z * sparse.kept(z / scores.sigma, model.gamma)]
+        return [model.keep(z, scores)]
 
     def _fit(self, raw: Array) -> list[Array]:
         design, transform = self.scorer.design, self.scorer.transform

@@ -43,6 +43,8 @@ if TYPE_CHECKING:
 
 METHODS = ("adaptive", "paper")
 _FEW_GENES = 20
+_SHORT = 12  # coordinates; in fewer, even a smooth curve can look like chance
+_DOMINANT = 4  # times the variance of a typical direction
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,7 @@ class Settings:
     fdr: float | None
     min_effect: float
     layer: str | None
+    whiten: bool
 
     def __post_init__(self) -> None:
         check_choice("baseline", self.baseline, ["auto", *BASELINES])
@@ -88,6 +91,7 @@ def detect(
     layer: str | None = None,
     key_added: str | None = "tcgenes",
     samples: PathLike | pd.DataFrame | None = None,
+    whiten: bool = True,
 ) -> Result:
     """Find the genes that respond over time, or whose curves differ between groups.
 
@@ -127,6 +131,9 @@ def detect(
         warnings as `uns[key_added]`. `None` writes nothing. `X` is never changed.
     samples
         A sample sheet, as a file or a DataFrame, which is matched by sample name.
+    whiten
+        Discount patterns that many genes share and that do not follow time, as noise of the
+        arrays. `False` treats the arrays as independent, as limma does.
 
     Returns
     -------
@@ -134,7 +141,7 @@ def detect(
         Whatever an `"auto"` chose stands in its `params`, and the reason in its `notes`.
     """
     settings = Settings(
-        as_basis(basis), baseline, scale, time_scale, method, fdr, min_effect, layer
+        as_basis(basis), baseline, scale, time_scale, method, fdr, min_effect, layer, whiten
     )
     check_key(key_added)
     dataset = as_dataset(data, samples, time, Options(layer=layer))
@@ -156,7 +163,7 @@ def analyse(data: Dataset, roles: Roles, settings: Settings) -> Result:
         time_scale = _time_scale(settings.time_scale, basis, experiment)
         design = _design(experiment, basis, time_scale, asked=settings.baseline)
         genes, values = _testable(experiment, design)
-        model, held_out = _learn(method, values, design, experiment)
+        model, held_out = _learn(settings, values, design, experiment)
         from_start = experiment.baseline.name == "flat" or design.between_subjects
         period = basis.period if isinstance(basis, Fourier) else None
         scorer = Scorer(experiment.transform, design, model, from_start, period)
@@ -188,6 +195,8 @@ def analyse(data: Dataset, roles: Roles, settings: Settings) -> Result:
         "fdr": None if fdr is None else float(fdr),
         "min_effect": float(min_effect),
         "layer": settings.layer,
+        "whiten": bool(settings.whiten) and method != "paper",
+        "centred": experiment.baseline.anchor is not None,
         **model.describe(),
         "source": data.source,
         "version": __version__,
@@ -250,14 +259,22 @@ def _testable(experiment: Experiment, design: Design) -> tuple[Array, Array]:
 
 
 def _learn(
-    method: str, values: Array, design: Design, experiment: Experiment
+    settings: Settings, values: Array, design: Design, experiment: Experiment
 ) -> tuple[Model, Array]:
-    if method == "paper":
+    if settings.method == "paper":
         return PaperModel.learn(values, design), np.full(values.shape[1], np.nan)
     baseline = experiment.baseline
     # Where the level is itself under test, a response must not pass for a noisy level.
     tests_level = baseline.name == "zero" and not experiment.layout.groups
-    return learn(values, design, follows_level=not baseline.ratios and not tests_level)
+    follows_level = not baseline.ratios and not tests_level
+    model, held_out = learn(values, design, follows_level=follows_level, whiten=settings.whiten)
+    if not design.replicated and design.d < _SHORT and model.shared.discounted > _DOMINANT:
+        experiment.data.log.warnings.append(
+            "The strongest pattern that the genes share was discounted as noise of the arrays: "
+            "with so few samples and no replicates, it cannot be shown to follow time. If it is "
+            "the response, many genes are missed; whiten=False (--no-whiten) counts it as one."
+        )
+    return model, held_out
 
 
 def _samples(experiment: Experiment, values: Array, design: Design) -> pd.DataFrame:

@@ -76,8 +76,8 @@ def _mirrored(values: Array, layout: Layout) -> tuple[int, int] | None:
     centred = values - values.mean(axis=1, keepdims=True)
     unit = centred / np.maximum(np.linalg.norm(centred, axis=1, keepdims=True), 1e-300)
     agreement = np.einsum("ig,ig->i", unit[pairs], unit[pairs + 1])
-    # One pair can be the two arrays whose mean was subtracted.
-    if np.sum(agreement < -0.3 - 3 / np.sqrt(values.shape[1])) < 2:
+    # A few such pairs come from dye bias, or from subtracting two arrays' mean.
+    if np.sum(agreement < -0.3 - 3 / np.sqrt(values.shape[1])) < max(2, len(pairs) / 8):
         return None
     worst = int(pairs[agreement.argmin()])
     return worst, worst + 1

@@ -159,7 +159,7 @@ def _curves(kinds: Array, count: int, rng: np.random.Generator) -> Array:
         "impulse": np.exp(-(((u - 0.2 - 0.5 * a) / (0.12 + 0.1 * b)) ** 2) / 2),
         "rhythm": np.sin(2 * np.pi * (2 * u * (count - 1) / count + a)),
         "spike": np.exp(
-            -(((u * (count - 1) - np.round((0.1 + 0.8 * a) * (count - 1))) / 0.9) ** 2)
+            -(((u * (count - 1) - np.round((0.1 + 0.8 * a) * (count - 1))) / 1.6) ** 2)
         ),
     }
     curves = np.select([kinds == name for name in forms], list(forms.values()))

@@ -62,6 +62,12 @@ class Fourier(Basis):
             following = np.cos(angle)[:, None] * new  # spans the next harmonic, and stays stable
         return Functions(values, names, np.array(roughness))
 
+    def motifs(self, positions: Array, most: int) -> list[Array]:
+        """Pure rhythms of any phase. Without a given period, they need not fit the span."""
+        cycles = np.arange(1, len(positions) / 4 + 0.1, 0.5) if self.period is None else np.ones(1)
+        turns = np.outer(cycles[: most // 4], positions - positions[0]) / self.period_on(positions)
+        return [np.column_stack([np.cos(a), np.sin(a)]) for a in 2 * np.pi * turns]
+
     def draw(self, positions: Array, curves: Array, new: Array) -> Array:
         period = self.period_on(positions)
 

@@ -28,6 +28,13 @@ class Basis(ABC):
     def at(self, positions: Array) -> Functions:
         """The functions, made orthonormal on these increasing positions."""
 
+    def motifs(self, positions: Array, most: int) -> list[Array]:
+        """At most this many typical responses that no single function catches.
+
+        Each is a positions x rank array, of whose columns a response is any combination.
+        """
+        return []
+
     def draw(self, positions: Array, curves: Array, new: Array) -> Array:
         """Continue curves (rows), known at `positions`, to the `new` positions between them."""
         return monotone_cubic(positions, curves, new)

@@ -59,6 +59,18 @@ class Wavelet(Basis):
             roughness += [1.5 * 2**level - 0.5] * room
         return Functions(values, names, np.array(roughness))
 
+    def motifs(self, positions: Array, most: int) -> list[Array]:
+        """Bumps at every place and scale: a brief event need not line up with a wavelet."""
+        order = np.arange(len(positions))[:, None]
+        bumps: list[Array] = []
+        for width in 2.0 ** np.arange(
+            int(np.log2(len(order) / 6)) if len(order) >= 6 else -1, -1, -1
+        ):
+            centres = np.linspace(0, len(order) - 1, int(len(order) / (1.2 * width)) + 1)
+            if len(bumps) + len(centres) <= most:
+                bumps += [np.exp(-(((order - centre) / width) ** 2) / 2) for centre in centres]
+        return bumps
+
     def _level(self, level: int, depth: int) -> Array:
         """The periodic wavelets of one level, as columns of length 2**depth."""
         import pywt

@@ -84,6 +84,7 @@ def _add_model(command: ArgumentParser) -> None:
     add("--method", choices=["adaptive", "paper"], default="adaptive", help="by default, adaptive")
     add("--fdr", type=float, help="select by q-value in place of the MAP rule")
     add("--min-effect", type=float, default=0.0, metavar="LOG2", help="the least effect to select")
+    add("--no-whiten", dest="whiten", action="store_false", help="treat the arrays as independent")
     add("--key-added", metavar="KEY", help="accepted as in Python; input files are never changed")
 
 

@@ -21,7 +21,7 @@ _BASIS_OF = {"degree": "legendre", "period": "fourier", "wavelet": "wavelet"}
 
 
 def detect(arguments: Namespace) -> None:
-    names = ("baseline", "scale", "time_scale", "method", "fdr", "min_effect", "layer")
+    names = ("baseline", "scale", "time_scale", "method", "fdr", "min_effect", "layer", "whiten")
     settings = Settings(_basis(arguments), **{name: getattr(arguments, name) for name in names})
     _check_outputs(arguments, [*arguments.files, *filter(None, [arguments.samples])])
     data = _read(arguments)

@@ -19,6 +19,11 @@ from tcgenes.gaps import Batch, levels, per_gene
 from tcgenes.noise.law import Law
 from tcgenes.noise.shared import SharedNoise
 
+# No gene follows a learned shape exactly. Its band allows for that by this share of the variance
+# that the curve would have without any prior.
+_OWN_SHAPE = 0.07
+_KEPT_GAMMA = 9.0  # once a gene responds, its typical coefficient is three standard deviations
+
 
 @dataclass(frozen=True)
 class Response:
@@ -105,9 +110,15 @@ class AdaptiveModel:
         scores, variance, mean = per_gene(values / s0, self.to_z, score, self.width)
         return Scores(scores, np.sqrt(variance) * s0 * self.shared.inflation, mean * s0)
 
+    def keep(self, z: Array, scores: Scores) -> Array:
+        # At their least-squares values, the coefficients of a short series would rebuild it no
+        # better than the means at each time do.
+        return np.asarray(scores.coefficients * sparse.kept(z / scores.sigma, _KEPT_GAMMA))
+
     def band(self, values: Array) -> tuple[Array, Array]:
         to_curve, k = self.design.to_curve, self.design.k
         from_sparse = to_curve @ self._unwhiten[:, :k]
+        own_shape = _OWN_SHAPE * np.square(to_curve @ self._unwhiten).sum(axis=1)[:, None]
 
         def band(batch: Batch) -> tuple[Array, Array]:
             response = self.respond(batch)
@@ -122,7 +133,8 @@ class AdaptiveModel:
             mean = to_curve @ coefficients
             dofs, which = np.unique(batch.dof, return_inverse=True)
             quantile = stdtrit(self.law.nu + dofs, 0.975)[which]
-            return mean, quantile * np.sqrt(np.maximum(moment - mean**2, 0))
+            spread = np.maximum(moment - mean**2, 0) + own_shape * variance
+            return mean, quantile * np.sqrt(spread)
 
         s0 = self.law.s0(levels(values))
         mean, half = per_gene(values / s0, self.to_z, band)

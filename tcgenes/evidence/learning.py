@@ -42,7 +42,8 @@ class _Prior:
     @classmethod
     def of(cls, general: list[Shape], learned: list[Shape], shares: Array, sizes: Array) -> _Prior:
         rest = 1 - _LEARNED_WEIGHT * bool(learned)
-        by_shape = np.append(np.full(len(general), rest / len(general)), _LEARNED_WEIGHT * shares)
+        given = np.array([shape.weight for shape in general])
+        by_shape = np.append(rest * given / given.sum(), _LEARNED_WEIGHT * shares)
         by_size = np.minimum(1, (sizes[2] / sizes) ** 0.5 / 3 ** (sizes > sizes[2]))
         weights = np.append(np.outer(by_shape, by_size / by_size.sum()), _SPARSE_WEIGHT * rest)
         return cls(general + learned, sizes, weights / weights.sum())
@@ -74,7 +75,9 @@ class _Pass:
         return cls(*per_gene(scaled, model.to_z, terms, model.width))
 
 
-def learn(values: Array, design: Design, follows_level: bool) -> tuple[AdaptiveModel, Array]:
+def learn(
+    values: Array, design: Design, *, follows_level: bool, whiten: bool
+) -> tuple[AdaptiveModel, Array]:
     """Learn from samples x genes values.
 
     Also returns a score for each gene that taught a shape, from shapes learned without it, and
@@ -83,10 +86,10 @@ def learn(values: Array, design: Design, follows_level: bool) -> tuple[AdaptiveM
     level = levels(values)
     trend = level if follows_level else None
     responds = np.zeros(len(level))
-    shared = shared_noise(values, design, 1 - responds)
+    shared = shared_noise(values, design, 1 - responds) if whiten else SharedNoise.none(design.d)
     law = _first_law(values, design, shared, trend)
     for first in (True, False):
-        if not first:
+        if whiten and not first:
             shared = shared_noise(values, design, 1 - responds, shared)
         to_z = shared.whitener() @ design.rotation.T
         s0 = law.s0(level)

@@ -32,13 +32,14 @@ class Shape:
 
     directions: Array  # d x rank, orthonormal
     shares: Array
+    weight: float = 1  # beside the other general shapes
 
     @classmethod
-    def of(cls, factor: Array) -> Shape:
+    def of(cls, factor: Array, weight: float = 1) -> Shape:
         """The shape of `factor @ factor.T`, without directions too faint to matter."""
         directions, lengths, _ = np.linalg.svd(factor, full_matrices=False)
         keep = lengths > 0.02 * lengths[0]
-        return cls(directions[:, keep], lengths[keep] ** 2 / np.sum(lengths[keep] ** 2))
+        return cls(directions[:, keep], lengths[keep] ** 2 / np.sum(lengths[keep] ** 2), weight)
 
 
 @dataclass(frozen=True)

@@ -20,12 +20,11 @@ class Scores(NamedTuple):
 class Model(Protocol):
     """Everything that was learned from the experiment as a whole."""
 
-    @property
-    def gamma(self) -> float:
-        """The paper's signal-to-noise ratio of a kept coefficient."""
-
     def score(self, values: Array) -> Scores:
         """Score genes."""
+
+    def keep(self, z: Array, scores: Scores) -> Array:
+        """The kept coefficients of responding genes, from their least-squares ones."""
 
     def band(self, values: Array) -> tuple[Array, Array]:
         """The posterior mean curve and half the width of its 95% band, as curve values x genes."""

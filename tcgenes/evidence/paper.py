@@ -16,6 +16,9 @@ from tcgenes.evidence.model import Scores, as_values
 from tcgenes.gaps import Batch, per_gene
 from tcgenes.noise.mad import noise_values, pooled_mad
 
+# Coefficients that the prior takes for 0 are in truth small. The band gives them this variance.
+_SMALL_COEFFICIENTS = 0.15
+
 
 @dataclass(frozen=True)
 class PaperModel:
@@ -61,9 +64,13 @@ class PaperModel:
         score, z, chance = self._fit(values)
         return Scores(score, np.full(len(score), self.sigma), self._mean(z, chance))
 
+    def keep(self, z: Array, scores: Scores) -> Array:
+        return np.asarray(z * sparse.kept(z / self.sigma, self.gamma))
+
     def band(self, values: Array) -> tuple[Array, Array]:
         _, z, chance = self._fit(values)
         variance = sparse.curve_variance(z, self.gamma, chance, self.design.to_curve)
+        variance += _SMALL_COEFFICIENTS * np.square(self.design.to_curve).sum(axis=1)[:, None]
         return self.design.to_curve @ self._mean(z, chance), 1.96 * self.sigma * np.sqrt(variance)
 
     def simulate_null(

@@ -28,7 +28,9 @@ def general_shapes(design: Design, shared: SharedNoise) -> list[Shape]:
     if shared.follows_time > 0.5 and crowd.any():  # the curves that most genes follow
         spread = np.sqrt(np.expm1(shared.log_variance[crowd] * shared.smooth[crowd]))
         factors.append(curves @ (shared.directions[: design.k, crowd] * spread))
-    return [Shape.of(factor) for factor in factors]
+    # The motifs together weigh as much as the smooth priors.
+    each = len(factors) / max(len(design.motifs), 1)
+    return [*map(Shape.of, factors), *(Shape.of(curves @ motif, each) for motif in design.motifs)]
 
 
 @dataclass(frozen=True)

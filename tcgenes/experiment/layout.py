@@ -63,7 +63,8 @@ def _times(data: Dataset) -> Array:
     time = data.obs["time"].to_numpy(float)
     # Arithmetic leaves 0.1 * 3 a hair from 0.3, and they are one time.
     distinct, which = np.unique(time, return_inverse=True)
-    new = np.append(True, np.diff(distinct) > 1e-7 * np.ptp(distinct))
+    hair = 1e-7 * np.minimum(np.ptp(distinct), np.abs(distinct[1:]) + 1e-6 * np.ptp(distinct))
+    new = np.append(True, np.diff(distinct) > hair)
     distinct, time = distinct[new], distinct[new][np.cumsum(new)[which] - 1]
     if len(distinct) < 3:
         raise InputError(

@@ -137,7 +137,9 @@ def assign_times(data: Dataset, column: str | None) -> None:
         except NoTimesError as error:
             reason = reason or error
             continue
-        if times.marked or origin == "the sample names" or len(set(times.values)) <= 0.7 * len(obs):
+        # In free text, a bare number is more often a sample's or a slide's.
+        repeated = names.name == "title" and len(set(times.values)) <= 0.7 * len(obs)
+        if times.marked or names is obs.index or repeated:
             _set_times(data, times, origin)
             _add_series(data, times.rest)
             return

@@ -35,6 +35,16 @@ class SharedNoise:
     power: Array
     follows_time: float  # from 0 to 1: how surely the strong directions, as a whole, do
 
+    @classmethod
+    def none(cls, d: int) -> SharedNoise:
+        return cls(np.eye(d), np.empty((d, 0)), np.empty(0), np.empty(0), np.empty(0), 0)
+
+    @property
+    def discounted(self) -> float:
+        """The relative variance of the strongest direction if it was taken for noise, or else 1."""
+        taken = len(self.smooth) and self.smooth[-1] < 0.5
+        return float(np.exp(max(self.log_variance[-1], 0))) if taken else 1
+
     def whitener(self, sign: float = 1) -> Array:
         """The symmetric d x d whitening matrix or, with sign -1, its inverse."""
         change = np.expm1(-sign * self.log_variance * self.power / 2)
@@ -54,8 +64,7 @@ def shared_noise(
     """Estimate C from samples x genes values, weighting each gene by its chance of no response."""
     d, k, genes = design.d, design.k, weights.sum()
     if genes < max(_LEAST_GENES, 2 * d):
-        none = np.empty(0)
-        return SharedNoise(np.eye(d), np.empty((d, 0)), none, none, none, 0)
+        return SharedNoise.none(d)
     start = previous.covariance if previous else np.eye(d)
     covariance = _tyler(values, design.rotation, weights, start)
     variances, directions = np.linalg.eigh(covariance)

@@ -28,7 +28,8 @@ def question(result: Result) -> str:
     """What a selected gene does, to follow the word "genes"."""
     params = result.params
     if params["group"] is None:
-        return "change over time" if params["shapes_only"] else "differ from 0 over time"
+        free = params["shapes_only"] or params["centred"]
+        return "change over time" if free else "differ from 0 over time"
     others = ", ".join(result._details.groups[1:])
     differ = "differ in the shape of their curve" if params["shapes_only"] else "differ"
     return f"{differ} between {params['reference']} and {others}"

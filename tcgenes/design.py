@@ -12,10 +12,11 @@ from functools import cached_property
 
 import numpy as np
 
-from tcgenes.arrays import DEPENDENT, Array, complement, indicators, orthonormalise
+from tcgenes.arrays import DEPENDENT, Array, indicators, orthonormalise
 from tcgenes.basis import Basis
 from tcgenes.basis.axis import positions
 from tcgenes.errors import InputError, some
+from tcgenes.linear import Map
 
 SHARED = -1  # the group code of a control that belongs to every group
 
@@ -54,14 +55,16 @@ class Design:
     """The coordinates of one experiment. A curve is contrasts x times values, flattened."""
 
     times: Array
-    rotation: Array  # samples x d; the first k columns give the curve coefficients
+    rotation: Map  # d x samples, orthonormal; the first k rows give the curve coefficients
+    nuisance: Array  # samples x the orthonormal columns that were projected out
     names: list[str]  # of the k coefficients
     roughness: Array  # of the k coefficients, 0 for the smoothest
     motifs: list[Array]  # each k x rank: responses that are typical of the basis
     to_curve: Array  # curve values x k
     to_samples: Array  # samples x curve values
     to_background: Array  # (groups x times) x samples: what each group does without a response
-    to_adjustment: Array  # samples x samples: the part that subjects and covariates explain
+    adjusters: Array  # samples x columns, for subjects and covariates
+    to_adjusters: Array  # their least-squares weights, from the samples
     between_subjects: bool  # subjects absorb the constant that baseline "zero" asks about
     notes: list[str]
     warnings: list[str]
@@ -72,7 +75,7 @@ class Design:
 
     @property
     def d(self) -> int:
-        return int(self.rotation.shape[1])
+        return len(self.rotation)
 
     @property
     def replicated(self) -> bool:
@@ -81,12 +84,18 @@ class Design:
 
     @cached_property
     def by_smoothness(self) -> Array:
-        """A d x d rotation that orders the curves by their steps, whatever the basis."""
+        """A k x k rotation that orders the curves by their steps, whatever the basis."""
         steps = np.diff(self.to_curve.reshape(-1, len(self.times), self.k), axis=1)
         steps = steps.reshape(-1, self.k)
-        rotation = np.eye(self.d)
-        rotation[: self.k, : self.k] = np.linalg.eigh(steps.T @ steps)[1].T
-        return rotation
+        return np.asarray(np.linalg.eigh(steps.T @ steps)[1].T)
+
+    @cached_property
+    def to_coefficients(self) -> Map:
+        return self.rotation.rows(slice(self.k))
+
+    @cached_property
+    def to_noise(self) -> Map:
+        return self.rotation.rows(self.noise_coordinates)
 
     @property
     def noise_coordinates(self) -> Array:
@@ -133,8 +142,8 @@ def build_design(
     columns = to_samples @ functions
     curve, kept = orthonormalise(columns, nuisance, DEPENDENT if most is None else _WELL_DETERMINED)
     _check_curve(layout, basis, columns, background, len(kept), most is None, warnings)
-    rotation = np.hstack([curve, complement(np.hstack([nuisance, curve]))])
-    if rotation.shape[1] < 2:
+    rotation = Map.completing(np.hstack([nuisance, curve])).below(curve.T)
+    if len(rotation) < 2:
         raise InputError(
             f"Nothing is left to estimate the noise from: {_terms(layout)} use up all "
             f"{len(step)} samples. Add replicates, or adjust for less."
@@ -153,13 +162,15 @@ def build_design(
     return Design(
         times=times,
         rotation=rotation,
+        nuisance=nuisance,
         names=[names[i] for i in kept],
         roughness=roughness[kept] - roughness[kept].min(),
         motifs=_motifs(basis, x, curve.T @ to_samples),
         to_curve=to_curve,
         to_samples=to_samples,
         to_background=_backgrounds(layout, common, free_level) @ fit[: background.shape[1]],
-        to_adjustment=adjusters @ fit[background.shape[1] :],
+        adjusters=adjusters,
+        to_adjusters=fit[background.shape[1] :],
         between_subjects=between_subjects,
         notes=notes,
         warnings=warnings,

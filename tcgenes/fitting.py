@@ -62,7 +62,7 @@ class Fitter:
         values = self.scorer.transform(raw)
         scores = model.score(values)
         fitted = design.to_samples @ design.to_curve @ scores.coefficients
-        z = design.rotation[:, : design.k].T @ fill(values, fitted, design.rotation)
+        z = design.to_coefficients @ fill(values, fitted, design.nuisance)
         return [model.keep(z, scores)]
 
     def _fit(self, raw: Array) -> list[Array]:
@@ -72,9 +72,9 @@ class Fitter:
         mean, half = np.full((2, len(design.to_curve), len(tested)), np.nan)
         mean[:, tested], half[:, tested] = self.scorer.model.band(values[:, tested])
         fitted = design.to_samples @ mean[:, tested]
-        rest = fill(values[:, tested], fitted, design.rotation) - fitted
+        rest = fill(values[:, tested], fitted, design.nuisance) - fitted
         background = np.full((len(design.to_background), len(tested)), np.nan)
         background[:, tested] = design.to_background @ rest
         adjusted = values.copy()
-        adjusted[:, tested] -= design.to_adjustment @ rest
+        adjusted[:, tested] -= design.adjusters @ (design.to_adjusters @ rest)
         return [values, adjusted, background, mean, half]

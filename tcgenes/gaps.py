@@ -7,13 +7,15 @@ gaps are handled together. Genes are the last axis of every array.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from tcgenes.arrays import Array, sum_of_squares
+from tcgenes.linear import Map
+from tcgenes.threads import in_threads
 
 # Values in a batch's largest array: about what a core's cache holds.
 _BATCH_CELLS = 120_000
@@ -33,50 +35,61 @@ class Batch:
         """Each gene's sum of squares."""
         return sum_of_squares(self.z)
 
-    def left_of(self, directions: Array) -> Array:
-        """Directions x genes: the squared length that the gaps leave of each direction."""
-        left: Array = sum_of_squares(directions)[:, None]
-        for lost in self.lost:
-            left = left - np.square(directions.T @ lost)
-        return left
+
+BatchFunction = Callable[[Batch], Sequence[Array]]
 
 
-def batches(values: Array, to_z: Array, width: int = 0) -> Iterator[Batch]:
-    """Split samples x genes values (NaN for gaps), and map them by the d x samples `to_z`.
+def batches(values: Array, to_z: Map, width: int = 0) -> Iterator[Batch]:
+    """Split samples x genes values (NaN for gaps), and map them to coordinates.
 
     `width` is the number of values that the caller will hold for each gene and gap.
     """
     missing = np.isnan(values)
-    d, total = len(to_z), values.shape[1]
-    size = max(_BATCH_CELLS // max(width, d), 256)
-    if not missing.any():
-        for start in range(0, max(total, 1), size):
-            z = to_z @ values[:, start : start + size]
-            count = z.shape[1]
-            yield Batch(slice(start, start + size), z, np.empty((0, d, count)), np.full(count, d))
+    if missing.any():
+        # Any number would do for a gap, since its direction is removed.
+        yield from with_gaps(to_z @ np.where(missing, 0, values), missing, to_z, width)
+        return
+    for genes in _spans(values.shape[1], max(width, len(to_z))):
+        yield _whole(genes, to_z @ values[:, genes])
+
+
+def with_gaps(z: Array, missing: Array | None, to_z: Map, width: int = 0) -> Iterator[Batch]:
+    """Split d x genes coordinates, and project out the samples that are marked as missing."""
+    width = max(width, len(z))
+    if missing is None:
+        yield from (_whole(genes, z[:, genes]) for genes in _spans(z.shape[1], width))
         return
     counts = missing.sum(axis=0)
-    z = to_z @ np.where(missing, 0, values)  # any number would do: its direction is removed
     for count in np.unique(counts):
         alike = np.flatnonzero(counts == count)
-        step = max(size // (count + 1), min(64, 40_000 // (count + 1) ** 2 + 1))
-        for start in range(0, len(alike), step):
-            genes = alike[start : start + step]
+        step = max(_BATCH_CELLS // width // (count + 1), min(64, 40_000 // (count + 1) ** 2 + 1))
+        for genes in np.array_split(alike, -(-len(alike) // step)):
             samples = np.nonzero(missing[:, genes].T)[1].reshape(len(genes), count).T
-            lost = np.ascontiguousarray(to_z[:, samples].transpose(1, 0, 2))
+            lost = np.ascontiguousarray(to_z.columns(samples).transpose(1, 0, 2))
             yield _project(genes, z.take(genes, axis=1), lost)
 
 
-def per_gene(
-    values: Array, to_z: Array, function: Callable[[Batch], Sequence[Array]], width: int = 0
-) -> list[Array]:
+def _spans(genes: int, width: int) -> list[slice]:
+    count = max(-(-genes // max(_BATCH_CELLS // width, 256)), 1)
+    return [slice(genes * i // count, genes * (i + 1) // count) for i in range(count)]
+
+
+def _whole(genes: slice, z: Array) -> Batch:
+    return Batch(genes, z, np.empty((0, *z.shape)), np.full(z.shape[1], len(z)))
+
+
+def per_gene(values: Array, to_z: Map, function: BatchFunction, width: int = 0) -> list[Array]:
+    """Apply a function to every batch of the values."""
+    return gathered(batches(values, to_z, width), function, values.shape[1])
+
+
+def gathered(parts: Iterable[Batch], function: BatchFunction, genes: int) -> list[Array]:
     """Apply a function to every batch, and put its arrays back in the order of the genes."""
     whole: list[Array] = []
-    for batch in batches(values, to_z, width):
-        parts = function(batch)
-        whole = whole or [np.empty((*p.shape[:-1], values.shape[1]), p.dtype) for p in parts]
-        for target, part in zip(whole, parts, strict=True):
-            target[..., batch.genes] = part
+    for place, arrays in in_threads(lambda batch: (batch.genes, function(batch)), parts):
+        whole = whole or [np.empty((*a.shape[:-1], genes), a.dtype) for a in arrays]
+        for target, array in zip(whole, arrays, strict=True):
+            target[..., place] = array
     return whole
 
 
@@ -104,7 +117,7 @@ def _project(genes: Array, z: Array, lost: Array) -> Batch:
     return Batch(genes, z, lost, dof)
 
 
-def fill(values: Array, fitted: Array, rotation: Array) -> Array:
+def fill(values: Array, fitted: Array, nuisance: Array) -> Array:
     """Replace gaps by the fitted curve plus the gene's own least-squares nuisance."""
     missing = np.isnan(values)
     counts = missing.sum(axis=0)
@@ -112,14 +125,15 @@ def fill(values: Array, fitted: Array, rotation: Array) -> Array:
         return values
     rest = np.where(missing, 0, values - fitted)
     rest += missing * rest.sum(axis=0) / np.maximum(len(values) - counts, 1)
-    projector = rotation @ rotation.T
-    pull = projector @ rest
+    pull = rest - nuisance @ (nuisance.T @ rest)
     for count in np.unique(counts[counts > 0]):
         alike = np.flatnonzero(counts == count)
-        for genes in np.array_split(alike, len(alike) * count**2 // 4_000_000 + 1):
+        for genes in np.array_split(
+            alike, len(alike) * count * (count + nuisance.shape[1]) // 4_000_000 + 1
+        ):
             samples = np.nonzero(missing[:, genes].T)[1].reshape(len(genes), count)
             # The ridge leaves a gap at the gene's mean where nothing else determines it.
-            system = projector[samples[:, :, None], samples[:, None]] + 1e-9 * np.eye(count)
+            system = (1 + 1e-9) * np.eye(count) - nuisance[samples] @ nuisance[samples].mT
             place = samples, genes[:, None]
             rest[place] -= np.linalg.solve(system, pull[place][..., None])[..., 0]
     return np.where(missing, rest + fitted, values)

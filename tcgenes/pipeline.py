@@ -30,6 +30,7 @@ from tcgenes.experiment.source import as_dataset, is_anndata
 from tcgenes.fitting import Fitter
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.reader import Options, PathLike
+from tcgenes.noise.shared import MOST_COORDINATES
 from tcgenes.quality import array_noise, array_warnings
 from tcgenes.ranking import ranking_table
 from tcgenes.result.annotate import annotate, check_key
@@ -268,6 +269,8 @@ def _learn(
     tests_level = baseline.name == "zero" and not experiment.layout.groups
     follows_level = not baseline.ratios and not tests_level
     model, held_out = learn(values, design, follows_level=follows_level, whiten=settings.whiten)
+    if settings.whiten and design.d > MOST_COORDINATES:
+        experiment.data.log.notes.append("With this many samples, arrays count as independent.")
     if not design.replicated and design.d < _SHORT and model.shared.discounted > _DOMINANT:
         experiment.data.log.warnings.append(
             "The strongest pattern that the genes share was discounted as noise of the arrays: "

@@ -25,10 +25,10 @@ def array_noise(values: Array, design: Design) -> Array:
     """
     values = values[:, :_GLANCE]
     ratios = []
-    for rotation in (design.rotation[:, design.noise_coordinates], design.rotation):
-        (z,) = per_gene(values, rotation.T, lambda batch: [batch.z])
-        share = np.square(rotation).sum(axis=1)
-        sizes = gene_mads(np.where(np.isnan(values), np.nan, rotation @ z).T)
+    for rotation in (design.to_noise, design.rotation):
+        (z,) = per_gene(values, rotation, lambda batch: [batch.z])
+        share = rotation.column_squares
+        sizes = gene_mads(np.where(np.isnan(values), np.nan, rotation.T @ z).T)
         sizes /= np.sqrt(np.where(share > 1e-4, share, np.nan))
         known = sizes[sizes > 0]
         ratios.append(sizes / np.median(known) if len(known) else sizes * np.nan)

@@ -34,7 +34,7 @@ def obstacles(raw: Array, values: Array, design: Design, scale: str) -> tuple[Ar
         def left(batch: Batch) -> tuple[Array, Array]:
             return batch.dof, design.k - np.square(batch.lost[:, : design.k]).sum(axis=(0, 1))
 
-        dof, curve = per_gene(values[:, doubtful], design.rotation.T, left)
+        dof, curve = per_gene(values[:, doubtful], design.rotation, left)
         notes[doubtful] = np.where(dof < least, 4, 5 * (curve < 1e-6))
     alike = np.flatnonzero(~(np.abs(values[0] - values[-1]) > 0) | (scale == "counts"))
     judged = raw[:, alike] if scale == "counts" else values[:, alike]

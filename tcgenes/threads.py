@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from functools import cache
+from itertools import chain, islice
 from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
@@ -36,13 +39,25 @@ def serial_blas() -> AbstractContextManager[Any]:
     return limit
 
 
-def in_threads(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
-    """Apply a function to the items, and yield its results in order."""
-    if min(len(items), cores()) < 2:
-        yield from map(function, items)
+def in_threads(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+    """Apply a function to the items, and yield its results in order.
+
+    Only a few items are taken ahead, which bounds the memory. Work that is on a thread already,
+    ours or Dask's, stays there.
+    """
+    items = iter(items)
+    first = list(islice(items, 2))
+    if len(first) < 2 or cores() < 2 or threading.current_thread() is not threading.main_thread():
+        yield from map(function, chain(first, items))
         return
+    waiting: deque[Future[R]] = deque()
     pool = ThreadPoolExecutor(cores())
     try:
-        yield from pool.map(function, items)
-    finally:  # so that Ctrl-C waits only for the blocks under way
+        for item in chain(first, items):
+            waiting.append(pool.submit(function, item))
+            if len(waiting) > 2 * cores():
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+    finally:  # so that Ctrl-C waits only for the items under way
         pool.shutdown(cancel_futures=True)

@@ -13,9 +13,10 @@ from tcgenes.design import Design
 from tcgenes.estimators.group_map import largest_sums, within_penalty
 from tcgenes.evidence import sparse
 from tcgenes.evidence.mixture import Fit, Mixture, Spikes
-from tcgenes.evidence.model import Scores, as_values
+from tcgenes.evidence.model import Scores
 from tcgenes.evidence.null import Null, log_mixture
-from tcgenes.gaps import Batch, levels, per_gene
+from tcgenes.gaps import Batch, gathered, levels, per_gene, with_gaps
+from tcgenes.linear import Map
 from tcgenes.noise.law import Law
 from tcgenes.noise.shared import SharedNoise
 
@@ -52,13 +53,13 @@ class AdaptiveModel:
     learned_shapes: int
 
     @cached_property
-    def to_z(self) -> Array:
-        return np.asarray(self.shared.whitener() @ self.design.rotation.T)
+    def to_z(self) -> Map:
+        return self.shared.whitener().after(self.design.rotation)
 
     @cached_property
     def _unwhiten(self) -> Array:
         """From whitened coordinates to curve coefficients."""
-        return self.shared.whitener(-1)[: self.design.k]
+        return self.shared.whitener(-1).columns(np.arange(self.design.k)).T
 
     @cached_property
     def _to_coefficients(self) -> Array:
@@ -145,7 +146,7 @@ class AdaptiveModel:
     ) -> tuple[Array, Array]:
         # Draws from the prior for responders reach the far tail; single spikes stand in for the
         # sparse prior, which has no density of its own.
-        spikes = Spikes(np.eye(self.design.d, self.design.k), 25, self.law.nu)
+        spikes = Spikes(Map.of(np.eye(self.design.k, self.design.d)).T, 25, self.law.nu)
         sizes = np.array([count - count // 4 - count // 16, count // 4, count // 16])
         sources = (self.null, self.mixture, spikes)
         z = np.hstack([source.draw(n, rng) for source, n in zip(sources, sizes, strict=True)])
@@ -158,7 +159,7 @@ class AdaptiveModel:
             score = response.log_density - log_mixture(nulls, self.null.guarded)
             return score, null - log_mixture(drawn, sizes / count)
 
-        scores, log_weights = per_gene(as_values(z, self.to_z, gaps), self.to_z, weigh, self.width)
+        scores, log_weights = gathered(with_gaps(z, gaps, self.to_z, self.width), weigh, count)
         return scores, log_weights
 
     def describe(self) -> dict[str, object]:

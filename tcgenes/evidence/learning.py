@@ -12,13 +12,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import expit, logit
 
-from tcgenes.arrays import Array, complement
+from tcgenes.arrays import Array
 from tcgenes.design import Design
 from tcgenes.evidence.adaptive import AdaptiveModel
 from tcgenes.evidence.mixture import Mixture, Shape
 from tcgenes.evidence.null import Null, log_mixture
 from tcgenes.evidence.shapes import GENES_PER_SHAPE, find_families, general_shapes
 from tcgenes.gaps import Batch, levels, per_gene
+from tcgenes.linear import Map
 from tcgenes.noise.law import Law, law_from_mads, law_from_squares
 from tcgenes.noise.mad import noise_values
 from tcgenes.noise.shared import SharedNoise, shared_noise
@@ -91,7 +92,7 @@ def learn(
     for first in (True, False):
         if whiten and not first:
             shared = shared_noise(values, design, 1 - responds, shared)
-        to_z = shared.whitener() @ design.rotation.T
+        to_z = shared.whitener().after(design.rotation)
         s0 = law.s0(level)
         if first:
             sizes = _sizes(per_gene(values / s0, to_z, lambda batch: [batch.total])[0])
@@ -105,7 +106,7 @@ def learn(
         law = law_from_squares(squares * s0**2, genes.dof, trend)
 
     teachers = np.flatnonzero(responds > _TEACHES)
-    frame = np.linalg.qr(shared.whitener()[:, : design.k])[0]
+    frame = np.linalg.qr(shared.whitener().columns(np.arange(design.k)))[0]
     families = None
     if len(teachers) >= GENES_PER_SHAPE:
         (z,) = per_gene(values[:, teachers], to_z, lambda batch: [frame.T @ batch.z])
@@ -135,8 +136,8 @@ def learn(
 def _first_law(values: Array, design: Design, shared: SharedNoise, trend: Array | None) -> Law:
     """The law of the genes' MADs, in the whitened coordinates that no curve reaches."""
     whitener = shared.whitener()
-    curves = np.linalg.qr(whitener[:, : design.noise_coordinates[0]])[0]
-    to_noise = complement(curves).T @ whitener @ design.rotation.T
+    curves = np.linalg.qr(whitener.columns(np.arange(design.noise_coordinates[0])))[0]
+    to_noise = Map.completing(curves).after(whitener.after(design.rotation))
     return law_from_mads(*noise_values(values, to_noise), trend)
 
 

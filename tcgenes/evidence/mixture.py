@@ -17,8 +17,9 @@ from functools import cached_property
 
 import numpy as np
 
-from tcgenes.arrays import Array, softmax_columns
+from tcgenes.arrays import Array
 from tcgenes.gaps import Batch
+from tcgenes.linear import Map
 
 # A responding gene also strays further from its curve: `a` grows by this share of the
 # response's sum of squares, to at most _MOST_MISFIT times nu. It lets size count in the ranking.
@@ -152,25 +153,48 @@ class Mixture:
 
 @dataclass(frozen=True)
 class Spikes:
-    """One of some unit directions, each as likely as the others, has extra variance `size`."""
+    """One of a map's columns, each as likely as the others, has extra variance `size`."""
 
-    directions: Array
+    columns: Map
     size: float
     nu: float
 
+    @cached_property
+    def _free(self) -> Array:
+        squares = self.columns.column_squares
+        return np.flatnonzero(squares > 1e-12 * squares.max())
+
+    @cached_property
+    def _onto(self) -> Map:
+        return self.columns.T.rows(self._free)
+
     def log_density(self, batch: Batch) -> Array:
-        widening = 1 + self.size * batch.left_of(self.directions)
-        logs = np.square(self.directions.T @ batch.z)
-        logs *= -self.size / widening
+        squares = self.columns.column_squares[self._free, None]
+        widening = np.full_like(squares, 1 + self.size)
+        for lost in batch.lost:
+            widening = widening - np.square(self._onto @ lost) * (self.size / squares)
+        logs = self._onto @ batch.z
+        logs *= logs
+        logs *= -self.size / squares / widening
         logs += self.nu + batch.total
+        # Measured against the best spike, the densities need no pass of their own to stay finite.
+        least = logs.min(axis=0)
+        logs *= 1 / least
         np.log(logs, out=logs)
-        logs *= -(self.nu + batch.dof) / 2
-        logs -= np.log(widening) / 2
-        return np.asarray(softmax_columns(logs) - np.log(len(logs)))
+        power = -(self.nu + batch.dof) / 2
+        logs *= power
+        densities = np.exp(np.maximum(logs, -600, out=logs), out=logs)
+        if len(batch.lost):
+            densities /= np.sqrt(widening / (1 + self.size))
+        return np.asarray(
+            power * np.log(least) + np.log(densities.mean(axis=0)) - np.log1p(self.size) / 2
+        )
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
-        z = rng.standard_normal((len(self.directions), count))
-        which = rng.integers(self.directions.shape[1], size=count)
-        z += self.directions[:, which] * rng.normal(0, np.sqrt(self.size), count)
+        z = rng.standard_normal((len(self.columns), count))
+        if self.size:
+            which = self._free[rng.integers(len(self._free), size=count)]
+            heights = rng.normal(0, np.sqrt(self.size / self.columns.column_squares[which]))
+            z += self.columns.columns(which) * heights
         z *= np.sqrt(self.nu / rng.chisquare(self.nu, count))
         return z

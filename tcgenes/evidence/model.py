@@ -39,11 +39,3 @@ class Model(Protocol):
 
     def describe(self) -> dict[str, object]:
         """What was estimated, for `Result.params`."""
-
-
-def as_values(z: Array, to_z: Array, gaps: Array | None) -> Array:
-    """Values that have these coordinates, with these gaps."""
-    values: Array = np.linalg.solve(to_z @ to_z.T, to_z).T @ z
-    if gaps is not None:
-        values[gaps] = np.nan
-    return values

@@ -9,6 +9,7 @@ import numpy as np
 from tcgenes.arrays import Array
 from tcgenes.evidence.mixture import Mixture, Spikes
 from tcgenes.gaps import Batch
+from tcgenes.linear import Map
 from tcgenes.noise.shared import SharedNoise
 
 _OUTLIER_SIZE = 25  # the extra variance of one stray value: five standard deviations
@@ -31,10 +32,8 @@ class Null:
     guarded: Array
 
     @classmethod
-    def of(cls, to_z: Array, shared: SharedNoise, nu: float, *, drift: bool) -> Null:
-        lengths = np.linalg.norm(to_z, axis=0)
-        free = lengths > 1e-6 * lengths.max()
-        outlier = Spikes(to_z[:, free] / lengths[free], _OUTLIER_SIZE, nu)
+    def of(cls, to_z: Map, shared: SharedNoise, nu: float, *, drift: bool) -> Null:
+        outlier = Spikes(to_z, _OUTLIER_SIZE, nu)
         removed = shared.log_variance * shared.power
         logs = []
         if len(removed):  # a gene without the shared noise, and one with more than most

@@ -12,8 +12,8 @@ from tcgenes.errors import InputError
 from tcgenes.estimators.group_map import estimate_gamma
 from tcgenes.evidence import sparse
 from tcgenes.evidence.mixture import Mixture, Shape
-from tcgenes.evidence.model import Scores, as_values
-from tcgenes.gaps import Batch, per_gene
+from tcgenes.evidence.model import Scores
+from tcgenes.gaps import Batch, gathered, per_gene, with_gaps
 from tcgenes.noise.mad import noise_values, pooled_mad
 
 # Coefficients that the prior takes for 0 are in truth small. The band gives them this variance.
@@ -31,8 +31,8 @@ class PaperModel:
 
     @classmethod
     def learn(cls, values: Array, design: Design) -> PaperModel:
-        sigma = pooled_mad(noise_values(values, design.rotation[:, design.noise_coordinates].T)[0])
-        (z,) = per_gene(values, design.rotation.T, lambda batch: [batch.z[: design.k]])
+        sigma = pooled_mad(noise_values(values, design.to_noise)[0])
+        (z,) = per_gene(values, design.rotation, lambda batch: [batch.z[: design.k]])
         if sigma <= 1e-10 * np.abs(z).max():
             raise InputError(
                 "The pooled MAD is 0: most genes do not vary between replicates. Remove the "
@@ -55,7 +55,9 @@ class PaperModel:
                 z = z + np.einsum("mkg,mg->kg", batch.lost[:, :k], shifts)
             return score, z, sparse.inclusion(z, self.gamma, counts)
 
-        return per_gene(values / self.sigma, self.design.rotation.T, fit)
+        # Without gaps, the pure error has no part in a gene's score.
+        to_z = self.design.rotation if np.isnan(values.sum()) else self.design.to_coefficients
+        return per_gene(values / self.sigma, to_z, fit)
 
     def _mean(self, z: Array, chance: Array) -> Array:
         return np.asarray(z * chance * (self.sigma * self.gamma / (1 + self.gamma)))
@@ -85,8 +87,7 @@ class PaperModel:
         log_weights = np.log(2) - np.logaddexp(0, np.log(1 - chance + ratios).sum(axis=0))
         if gaps is not None:
             z = np.vstack([z, rng.standard_normal((self.design.d - k, count))])
-            to_z = self.design.rotation.T
-            (z,) = per_gene(as_values(z, to_z, gaps), to_z, lambda batch: [batch.z[:k]])
+            (z,) = gathered(with_gaps(z, gaps, self.design.rotation), lambda b: [b.z[:k]], count)
         return sparse.best_subset(z, self.gamma)[0], log_weights
 
     def describe(self) -> dict[str, object]:

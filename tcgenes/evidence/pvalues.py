@@ -14,6 +14,7 @@ _DRAWS = 12_000
 _LEAST_DRAWS = 3_000
 # Genes with many gaps have a narrower null. These shares of gaps divide them into strata.
 _GAP_SHARES = np.array([0.1, 0.25, 0.5])
+_AT_ONCE = 2_000_000  # simulated values
 _SEED = 11041771
 
 
@@ -42,18 +43,22 @@ def _strata(gap_share: Array) -> Array:
 
 
 def simulate_tails(model: Model, gaps: Array) -> dict[int, Tail]:
-    """The null law for each stratum, with gaps drawn from the samples x genes mask `gaps`."""
+    """The null law for each stratum, with gaps drawn from the samples x genes mask `gaps`.
+
+    The order of its genes must not depend on their order in the input.
+    """
     strata = _strata(gaps.mean(axis=0))
     tails = {}
     for stratum in np.unique(strata):
         rng = np.random.default_rng([_SEED, stratum])
         own = gaps[:, strata == stratum]
         count = max(int(_DRAWS * own.shape[1] / len(strata)), _LEAST_DRAWS)
-        drawn = None
-        if own.any():
-            own = own[:, np.lexsort(np.packbits(own, axis=0))]  # free of the genes' order
-            drawn = own[:, rng.integers(own.shape[1], size=count)]
-        tails[int(stratum)] = Tail.of(*model.simulate_null(drawn, count, rng))
+        rounds = -(-count * len(gaps) // _AT_ONCE)
+        size, draws = count // rounds, []
+        for _ in range(rounds):
+            drawn = own[:, rng.integers(own.shape[1], size=size)] if own.any() else None
+            draws.append(model.simulate_null(drawn, size, rng))
+        tails[int(stratum)] = Tail.of(*np.hstack(draws))
     return tails
 
 

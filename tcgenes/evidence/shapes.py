@@ -22,7 +22,7 @@ def general_shapes(design: Design, shared: SharedNoise) -> list[Shape]:
     replicated = design.d > design.k
     limit = max(design.roughness.max() * (1.1 if replicated else 0.6), 2)
     widths = [r for r in 1.5 * 2.0 ** np.arange(12) if r < limit] + [np.inf] * replicated
-    curves = shared.whitener()[:, : design.k]
+    curves = shared.whitener().columns(np.arange(design.k))
     factors = [curves * np.exp(-(((design.roughness + 0.5) / r) ** 2) / 2) for r in widths]
     crowd = shared.smooth > 0.5
     if shared.follows_time > 0.5 and crowd.any():  # the curves that most genes follow

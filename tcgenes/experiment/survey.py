@@ -13,6 +13,7 @@ from tcgenes.io.dataset import Dataset
 
 # Noise and shapes are as well known from this many genes as from a million.
 LEARNING_GENES = 8_000
+_LEARNING_VALUES = 10_000_000  # bounds the memory where there are thousands of samples
 
 
 @dataclass(frozen=True)
@@ -25,9 +26,10 @@ class Survey:
     positive: Array  # all its values are above 0
     counts: Array  # all its values are whole numbers from 0 up
 
-    def subset(self, usable: Array, size: int = LEARNING_GENES) -> Array:
+    def subset(self, usable: Array) -> Array:
         """Usable genes, chosen and ordered by their values alone, as if at random."""
         genes = np.flatnonzero(usable)
+        size = min(LEARNING_GENES, max(_LEARNING_VALUES // int(self.observed.max() or 1), 500))
         if len(genes) > size:
             genes = genes[np.argpartition(self.keys[genes], size)[:size]]
         return genes[np.argsort(self.keys[genes], kind="stable")]

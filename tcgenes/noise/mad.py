@@ -8,8 +8,10 @@ import numpy as np
 
 from tcgenes.arrays import Array
 from tcgenes.gaps import Batch, per_gene
+from tcgenes.linear import Map
 
 _NORMAL_QUARTILE = 0.6744897501960817
+_MAD_VARIANCE = 1.3605  # 1 / (4 q phi(q))^2 at that quartile q
 
 
 def pooled_mad(noise: Array) -> float:
@@ -18,13 +20,15 @@ def pooled_mad(noise: Array) -> float:
     return float(np.median(sizes) / _NORMAL_QUARTILE) if sizes.size else 0.0
 
 
-def noise_values(values: Array, to_noise: Array) -> tuple[Array, Array]:
+def noise_values(values: Array, to_noise: Map) -> tuple[Array, Array]:
     """Each gene's noise coordinates, rescaled for its gaps, and their degrees of freedom.
 
     A coordinate that the gaps take away is NaN.
     """
 
     def rescale(batch: Batch) -> tuple[Array, Array]:
+        if not len(batch.lost):
+            return batch.z, batch.dof
         left = 1 - np.square(batch.lost).sum(axis=0)
         return batch.z / np.sqrt(np.where(left > 1e-6, left, np.nan)), batch.dof
 
@@ -45,6 +49,8 @@ def gene_mads(noise: Array) -> Array:
 @cache
 def log_mad_moments(length: int) -> tuple[float, float]:
     """The mean and variance of log MAD^2 for this many standard normal values."""
+    if length > 200:  # the median of absolute values is then as good as normal
+        return 0, 4 * _MAD_VARIANCE / length
     draws = np.random.default_rng(length).standard_normal((length, max(60_000 // length, 500)))
     logs = 2 * np.log(gene_mads(draws))
     return float(logs.mean()), float(logs.var())

@@ -14,13 +14,16 @@ from scipy.special import betainc, ndtri
 
 from tcgenes.arrays import Array
 from tcgenes.design import Design
-from tcgenes.gaps import batches
+from tcgenes.gaps import Batch, batches
+from tcgenes.linear import Map
+from tcgenes.threads import in_threads
 
 # Genes load unequally on shared noise, so a full whitening overcorrects many of them.
 _WHITENING = 0.75
 # Without replicates, even a smooth direction may be drift, so some whitening remains.
 _SMOOTH_WHITENING = 0.25
 _LEAST_GENES = 100
+MOST_COORDINATES = 1_500  # the cost grows with their cube
 _NEGLIGIBLE = np.log(1.2)  # responders that were not found move eigenvalues by this much
 
 
@@ -28,7 +31,7 @@ _NEGLIGIBLE = np.log(1.2)  # responders that were not found move eigenvalues by 
 class SharedNoise:
     """C by its eigenvectors, and how far each is whitened."""
 
-    covariance: Array
+    covariance: Array | None
     directions: Array  # d x those that stand out
     log_variance: Array  # relative to the typical direction
     smooth: Array  # from 0, noise, to 1, a response
@@ -37,7 +40,7 @@ class SharedNoise:
 
     @classmethod
     def none(cls, d: int) -> SharedNoise:
-        return cls(np.eye(d), np.empty((d, 0)), np.empty(0), np.empty(0), np.empty(0), 0)
+        return cls(None, np.empty((d, 0)), np.empty(0), np.empty(0), np.empty(0), 0)
 
     @property
     def discounted(self) -> float:
@@ -45,11 +48,10 @@ class SharedNoise:
         taken = len(self.smooth) and self.smooth[-1] < 0.5
         return float(np.exp(max(self.log_variance[-1], 0))) if taken else 1
 
-    def whitener(self, sign: float = 1) -> Array:
+    def whitener(self, sign: float = 1) -> Map:
         """The symmetric d x d whitening matrix or, with sign -1, its inverse."""
         change = np.expm1(-sign * self.log_variance * self.power / 2)
-        matrix: Array = np.eye(len(self.directions)) + self.directions * change @ self.directions.T
-        return matrix
+        return Map.near_identity(self.directions, change)
 
     @property
     def inflation(self) -> float:
@@ -63,10 +65,9 @@ def shared_noise(
 ) -> SharedNoise:
     """Estimate C from samples x genes values, weighting each gene by its chance of no response."""
     d, k, genes = design.d, design.k, weights.sum()
-    if genes < max(_LEAST_GENES, 2 * d):
+    if genes < max(_LEAST_GENES, 2 * d) or d > MOST_COORDINATES:
         return SharedNoise.none(d)
-    start = previous.covariance if previous else np.eye(d)
-    covariance = _tyler(values, design.rotation, weights, start)
+    covariance = _tyler(values, design.rotation, weights, previous.covariance if previous else None)
     variances, directions = np.linalg.eigh(covariance)
     # The floor keeps a direction that normalisation emptied from being blown up.
     logs = np.log(np.maximum(variances / np.median(variances), 0.05))
@@ -75,7 +76,8 @@ def shared_noise(
     stands_out = strong | (logs < -max(chance, _NEGLIGIBLE))
     logs, directions = logs[stands_out], directions[:, stands_out]
 
-    replicated, ordered = design.replicated, design.by_smoothness @ directions
+    replicated = design.replicated
+    ordered = np.vstack([design.by_smoothness @ directions[:k], directions[k:]])
     wide = k if replicated else min(k, d // 2)
     cuts = {min(k, max(2, d // 4)), k if replicated else min(k, (d + 1) // 2)} - {d} or {wide}
     p = len(cuts) * np.min([_smoothness_p(ordered, cut) for cut in cuts], axis=0)
@@ -106,21 +108,29 @@ def _follows_time(directions: Array, logs: Array, cut: int) -> float:
     return float(np.interp(weights @ z / np.linalg.norm(weights), [2.4, 3], [0, 1]))
 
 
-def _tyler(values: Array, rotation: Array, weights: Array, covariance: Array) -> Array:
+def _tyler(values: Array, rotation: Map, weights: Array, covariance: Array | None) -> Array:
     """Tyler's scatter, which is blind to each gene's own scale; gaps are taken by EM."""
-    d = len(covariance)
+    d = len(rotation)
+
+    def scatter_of(batch: Batch) -> Array:
+        weight = weights[batch.genes]
+        scaled = batch.z * np.sqrt(weight * batch.dof / np.maximum(batch.total, 1e-300))
+        scatter: Array = scaled @ scaled.T
+        for part in batch.lost * np.sqrt(weight):
+            scatter += part @ part.T
+        return scatter
+
     for _ in range(8):
-        variances, vectors = np.linalg.eigh(covariance)
-        roots = np.sqrt(np.maximum(variances, 1e-6 * variances[-1]))
-        scatter = np.zeros((d, d))
-        for batch in batches(values, (rotation @ vectors / roots).T):
-            weight = weights[batch.genes]
-            scaled = batch.z * np.sqrt(weight * batch.dof / np.maximum(batch.total, 1e-300))
-            for part in (scaled, *(batch.lost * np.sqrt(weight))):
-                scatter += part @ part.T
-        covariance = (vectors * roots) @ scatter @ (vectors * roots).T
+        root, to_white = np.eye(d), rotation
+        if covariance is not None:
+            variances, vectors = np.linalg.eigh(covariance)
+            roots = np.sqrt(np.maximum(variances, 1e-6 * variances[-1]))
+            root, to_white = vectors * roots, Map.of((rotation.T @ (vectors / roots)).T)
+        scatter = sum(in_threads(scatter_of, batches(values, to_white)), np.zeros((d, d)))
+        covariance = root @ scatter @ root.T
         covariance *= d / np.trace(covariance)
         step = np.linalg.eigvalsh(scatter)
-        if step[-1] < 1.25 * np.median(step):  # the next step would be a tenth of this one
+        # After a step within chance, or one this small, the next would be a tenth of it.
+        if step[-1] < max(1.25, (1 + np.sqrt(d / weights.sum())) ** 2.2) * np.median(step):
             break
-    return covariance
+    return np.asarray(covariance)

@@ -58,13 +58,28 @@ def sum_of_squares(columns: Array) -> Array:
     return squares
 
 
-def softmax_columns(logs: Array) -> Array:
-    """Turn each column of logs, in place, into shares; return the log of each column's total."""
-    top = logs.max(axis=0)
-    logs -= top
-    np.maximum(logs, -600, out=logs)  # subnormal numbers are a hundred times slower
-    np.exp(logs, out=logs)
-    total = logs.sum(axis=0)
-    logs *= 1 / total
-    log_total: Array = top + np.log(total)
-    return log_total
+def first_true(marks: Array) -> Array:
+    """The first marked row of each column; several times faster than `argmax` down columns."""
+    count = len(marks)
+    countdown = np.arange(count, 0, -1, dtype=np.min_scalar_type(count))[:, None]
+    return np.asarray((count - (marks * countdown).max(axis=0).astype(np.intp)) % count)
+
+
+def column_best(values: Array) -> tuple[Array, Array]:
+    """The largest value of each column, and its row."""
+    top = values.max(axis=0)
+    return top, first_true(values == top)
+
+
+def exponentiate(logs: Array) -> Array:
+    """`exp` in place, for logs up to 0."""
+    if logs.min(initial=0) < -600:  # subnormal numbers are a hundred times slower
+        np.maximum(logs, -600, out=logs)
+    return np.asarray(np.exp(logs, out=logs))
+
+
+def softmax_columns(logs: Array) -> None:
+    """Turn each column of logs, in place, into shares."""
+    logs -= logs.max(axis=0)
+    exponentiate(logs)
+    logs *= 1 / logs.sum(axis=0)

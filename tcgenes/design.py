@@ -85,8 +85,8 @@ class Design:
     @cached_property
     def by_smoothness(self) -> Array:
         """A k x k rotation that orders the curves by their steps, whatever the basis."""
-        steps = np.diff(self.to_curve.reshape(-1, len(self.times), self.k), axis=1)
-        steps = steps.reshape(-1, self.k)
+        curves = self.to_curve.reshape(-1, len(self.times), self.k)
+        steps = np.diff(curves, axis=1).reshape(-1, self.k)
         return np.asarray(np.linalg.eigh(steps.T @ steps)[1].T)
 
     @cached_property
@@ -231,7 +231,7 @@ def _check_levels(layout: Layout, common: Array, levels: Array) -> bool:
 
     def hides(*parts: Array) -> bool:
         spanned = orthonormalise(np.hstack([common, *parts]))[0]
-        return len(orthonormalise(levels, spanned)[1]) < levels.shape[1]
+        return len(orthonormalise(levels, spanned)[1]) < len(levels.T)
 
     if not layout.groups:
         return layout.subject is not None and len(np.unique(layout.subject)) > 1

@@ -61,8 +61,10 @@ class Fitter:
         design, model = self.scorer.design, self.scorer.model
         values = self.scorer.transform(raw)
         scores = model.score(values)
-        fitted = design.to_samples @ design.to_curve @ scores.coefficients
-        z = design.to_coefficients @ fill(values, fitted, design.nuisance)
+        if np.isnan(values.sum()):
+            fitted = design.to_samples @ design.to_curve @ scores.coefficients
+            values = fill(values, fitted, design.nuisance)
+        z = design.to_coefficients @ values
         return [model.keep(z, scores)]
 
     def _fit(self, raw: Array) -> list[Array]:

@@ -18,7 +18,7 @@ from tcgenes.linear import Map
 from tcgenes.threads import in_threads
 
 # Values in a batch's largest array: about what a core's cache holds.
-_BATCH_CELLS = 120_000
+_BATCH_CELLS = 300_000
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,10 @@ class Batch:
     def total(self) -> Array:
         """Each gene's sum of squares."""
         return sum_of_squares(self.z)
+
+    def exponent(self, nu: float) -> Array | float:
+        """-(nu + dof) / 2, the power in a multivariate t density."""
+        return -(nu + (self.dof if len(self.lost) else len(self.z))) / 2
 
 
 BatchFunction = Callable[[Batch], Sequence[Array]]
@@ -97,7 +101,7 @@ def levels(values: Array) -> Array:
     """Each gene's mean; 0 where it has no values."""
     means: Array = values.mean(axis=0)
     if (gappy := np.isnan(means)).any():
-        some = values[:, gappy]
+        some = values.compress(gappy, axis=1)
         seen = ~np.isnan(some)
         means[gappy] = np.where(seen, some, 0).sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
     return means

@@ -37,7 +37,7 @@ from tcgenes.result.annotate import annotate, check_key
 from tcgenes.result.core import Result
 from tcgenes.result.fits import Details
 from tcgenes.scoring import Scorer, obstacles
-from tcgenes.threads import serial_blas
+from tcgenes.threads import meanwhile, serial_blas
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -168,12 +168,12 @@ def analyse(data: Dataset, roles: Roles, settings: Settings) -> Result:
         from_start = experiment.baseline.name == "flat" or design.between_subjects
         period = basis.period if isinstance(basis, Fourier) else None
         scorer = Scorer(experiment.transform, design, model, from_start, period)
+        tails = meanwhile(lambda: simulate_tails(model, np.isnan(values)))
         columns = dict(zip(scorer.columns, experiment.matrix.map(scorer, "Scoring"), strict=True))
         taught = ~np.isnan(held_out)
         columns["score"][genes[taught]] = held_out[taught]
-        tails = simulate_tails(model, np.isnan(values))
         names = data.var.index
-        table, order = ranking_table(columns, names, len(values), tails, method, fdr, min_effect)
+        table, order = ranking_table(columns, names, len(values), tails(), method, fdr, min_effect)
         fitter = Fitter(experiment.matrix, experiment.survey.keys, scorer)
         kept = fitter.kept_coefficients(order[table["selected"]])
         table["n_coefficients"][table["selected"]] = np.count_nonzero(kept, axis=0)

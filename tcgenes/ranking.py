@@ -18,7 +18,7 @@ MAP_GUARD = 0.05
 
 def rank_order(scores: Array, names: pd.Index[Any]) -> Array:
     """Genes by falling score, the untested last. Ties go by name, not by place in the file."""
-    keys = np.round(np.nan_to_num(-scores, nan=1e290), 8)
+    keys = np.where(np.isnan(scores), np.inf, np.round(-scores, 8))
     order = np.argsort(keys)
     keys = keys[order]
     equal = keys[1:] == keys[:-1]

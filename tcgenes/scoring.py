@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tcgenes.arrays import Array
+from tcgenes.arrays import Array, column_best, first_true
 from tcgenes.design import Design
 from tcgenes.evidence.model import Model
 from tcgenes.experiment.scale import Transform, has_reads
@@ -84,11 +84,11 @@ class Scorer:
         sizes = np.ptp(curves, axis=1) if self.from_start else np.abs(curves).max(axis=1)
         curve = curves[0] if len(curves) == 1 else curves[sizes.argmax(axis=0), :, genes].T
         excursion = curve - curve[0] if self.from_start else curve
-        peak = np.abs(excursion).argmax(axis=0)
+        peak = column_best(np.abs(excursion))[1]
         top = excursion[peak, genes]
         # The onset is where the curve first gets halfway to its peak.
-        share = excursion / np.where(top == 0, 1, top)
-        after = (share >= 0.5).argmax(axis=0)
+        share = excursion * (1 / np.where(np.abs(top) < 1e-300, 1, top))
+        after = first_true(share >= 0.5)
         before = np.maximum(after - 1, 0)
         low, high = share[before, genes], share[after, genes]
         part = (0.5 - low) / np.where(high > low, high - low, np.inf)

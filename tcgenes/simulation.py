@@ -71,7 +71,7 @@ def simulate(
     from anndata import AnnData
 
     shapes = [shapes] if isinstance(shapes, str) else list(shapes)
-    for shape in shapes or [None]:
+    for shape in shapes or [""]:
         check_choice("shape", shape, SHAPES)
     check_choice("kind of values", values, ["ratios", "intensities", "counts"])
     _check_sizes(n_genes=n_genes, replicates=replicates)
@@ -90,7 +90,7 @@ def simulate(
     for group in groups[1:] if groups else [None]:
         members = np.flatnonzero(obs["group"] == group) if groups else np.arange(len(obs))
         sizes = effect * rng.lognormal(0, 0.3, len(genes)) * rng.choice([-1, 1], len(genes))
-        curves = _curves(kinds[genes], step.max() + 1, rng)
+        curves = _curves(kinds[genes], int(step.max()) + 1, rng)
         truth[np.ix_(members, genes)] = curves[step[members]] * sizes
 
     sigma = np.full(n_genes, float(noise))
@@ -111,8 +111,8 @@ def simulate(
         matrix[rng.random(matrix.shape) < missing] = np.nan
 
     names = pd.Index([f"gene{i + 1:0{len(str(n_genes))}}" for i in range(n_genes)], dtype=object)
-    shape = pd.Categorical(kinds, pd.Index(["", *SHAPES], dtype=object))
-    var = pd.DataFrame({"responds": kinds != "", "shape": shape}, index=names)
+    labels = pd.Categorical(kinds, pd.Index(["", *SHAPES], dtype=object))
+    var = pd.DataFrame({"responds": kinds != "", "shape": labels}, index=names)
     return AnnData(matrix, obs=obs, var=var, layers={"truth": truth}, uns={"simulated": True})
 
 

@@ -105,7 +105,7 @@ def largest_sums(z: Array, most: int | None = None) -> Array:
     """For components x vectors: row h - 1 is the sum of each vector's h largest squares."""
     squares = np.square(z.T, order="C")
     squares.sort(axis=1)
-    sums = np.ascontiguousarray(squares[:, ::-1][:, :most].T)
+    sums: Array = np.ascontiguousarray(squares[:, ::-1][:, :most].T)
     for h in range(1, len(sums)):  # several times faster than cumsum across rows
         sums[h] += sums[h - 1]
     return sums
@@ -125,9 +125,11 @@ def log_bayes_factors(sums: Array, gamma: float, penalty: Array) -> Array:
 
 def among_largest(z: Array, counts: Array) -> Array:
     """For components x vectors: mark each vector's `counts` largest components."""
-    order = np.argsort(-np.abs(z), axis=0, kind="stable")
-    marks = np.empty(z.shape, bool)
-    np.put_along_axis(marks, order, np.arange(len(z))[:, None] < counts, axis=0)
+    sizes = np.abs(z)
+    least = np.sort(sizes.T)[np.arange(len(counts)), -np.maximum(counts, 1)]
+    marks: Array = (sizes >= least) & (counts > 0)
+    for vector in np.flatnonzero(marks.sum(axis=0) > counts):  # of equals, the first are kept
+        marks[np.argsort(-sizes[:, vector], kind="stable")[counts[vector] :], vector] = False
     return marks
 
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import stdtrit
 
-from tcgenes.arrays import Array, softmax_columns
+from tcgenes.arrays import Array, column_best, exponentiate
 from tcgenes.design import Design
 from tcgenes.estimators.group_map import largest_sums, within_penalty
 from tcgenes.evidence import sparse
@@ -71,23 +71,25 @@ class AdaptiveModel:
 
     @property
     def width(self) -> int:
-        return max(self.mixture.variances.shape)
+        return int(max(self.mixture.variances.shape))
 
     def respond(self, batch: Batch) -> Response:
         """Weigh the components for each gene of a batch."""
         nu, fit = self.law.nu, self.mixture.fit(batch)
         shares = fit.logs
-        gaussian = softmax_columns(shares)
+        top = shares.max(axis=0)
+        shares -= top
+        gaussian = top + np.log(exponentiate(shares).sum(axis=0))
         # The paper's best subset of coefficients, with the variance integrated out.
         rest = batch.total - self.gamma / (1 + self.gamma) * largest_sums(batch.z[: self.design.k])
-        logs = -(nu + batch.dof) / 2 * np.log(nu + rest) - self._penalty
-        best = logs.argmax(axis=0), np.arange(len(gaussian))
-        density = np.logaddexp(gaussian, logs[best])
-        sparse_share = np.exp(logs[best] - density)
-        shares *= np.exp(gaussian - density)
+        logs = batch.exponent(nu) * np.log(nu + rest) - self._penalty
+        log_sparse, best = column_best(logs)
+        density = log_mixture(np.stack([gaussian, log_sparse]), np.ones(2))
+        sparse_share = exponentiate(log_sparse - density)
+        shares *= exponentiate(top - density)
         noise = np.einsum("cg,cg->g", shares, fit.residual) - self.mixture.a @ shares
-        noise = np.maximum(noise + sparse_share * rest[best], 0)
-        return Response(fit, density, gaussian, shares, sparse_share, best[0] + 1, noise)
+        noise = np.maximum(noise + sparse_share * rest[best, np.arange(len(best))], 0)
+        return Response(fit, density, gaussian, shares, sparse_share, best + 1, noise)
 
     def _posterior(self, batch: Batch, response: Response) -> tuple[Array, Array, Array]:
         """The noise variance, the mean coefficients, and the sparse prior's inclusion chances."""
@@ -148,8 +150,8 @@ class AdaptiveModel:
         # sparse prior, which has no density of its own.
         spikes = Spikes(Map.of(np.eye(self.design.k, self.design.d)).T, 25, self.law.nu)
         sizes = np.array([count - count // 4 - count // 16, count // 4, count // 16])
-        sources = (self.null, self.mixture, spikes)
-        z = np.hstack([source.draw(n, rng) for source, n in zip(sources, sizes, strict=True)])
+        draws = (self.null.draw, self.mixture.draw, spikes.draw)
+        z = np.hstack([draw(n, rng) for draw, n in zip(draws, sizes, strict=True)])
 
         def weigh(batch: Batch) -> tuple[Array, Array]:
             response, nulls = self.respond(batch), self.null.log_densities(batch)

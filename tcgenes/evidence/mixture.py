@@ -6,7 +6,7 @@ prior covariance sigma^2 G. Up to a factor that all components share, the densit
 
     (a / nu)^(nu/2) * det(I + G)^(-1/2) * (a + z'(I + G)^-1 z)^(-(nu + d)/2).
 
-Each G is stored by its eigenvectors, so all components are scored by two matrix products.
+Each G is stored by its eigenvectors, so all components are scored by a few matrix products.
 """
 
 from __future__ import annotations
@@ -14,10 +14,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 
-from tcgenes.arrays import Array
+from tcgenes.arrays import Array, exponentiate
 from tcgenes.gaps import Batch
 from tcgenes.linear import Map
 
@@ -73,20 +74,58 @@ class Mixture:
     weights: Array
     nu: float
     a: Array
+    ranks: list[int]  # of each shape, whose components and directions are consecutive
 
     @classmethod
     def of(cls, shapes: Sequence[Shape], sizes: Array, weights: Array, nu: float) -> Mixture:
         """Every shape at every size, with shapes x sizes weights."""
-        owner = np.repeat(np.arange(len(shapes)), [len(shape.shares) for shape in shapes])
+        ranks = [len(shape.shares) for shape in shapes]
+        owner = np.repeat(np.arange(len(shapes)), ranks)
         own = np.equal.outer(np.arange(len(shapes)), owner)
         shares = own * np.concatenate([shape.shares for shape in shapes])
         variances = (shares[:, None] * sizes[:, None]).reshape(-1, len(owner))
         a = np.tile(np.minimum(nu + _MISFIT * sizes, _MOST_MISFIT * nu), len(shapes))
-        return cls(np.hstack([s.directions for s in shapes]), variances, weights.ravel(), nu, a)
+        return cls(
+            np.hstack([s.directions for s in shapes]), variances, weights.ravel(), nu, a, ranks
+        )
 
     @cached_property
     def shrink(self) -> Array:
         return np.asarray(self.variances / (1 + self.variances))
+
+    @cached_property
+    def _runs(self) -> list[tuple[slice, slice, Array]]:
+        """`shrink` is block diagonal: the rows, columns and stacked blocks of equal-sized ones."""
+        sizes = len(self.variances) // len(self.ranks)
+        runs, row, column = [], 0, 0
+        for rank, alike in groupby(self.ranks):
+            count = len(list(alike))
+            rows, columns = slice(row, row + count * sizes), slice(column, column + count * rank)
+            blocks = self.shrink[rows, columns].reshape(count, sizes, count, rank)
+            runs.append((rows, columns, np.einsum("isir->isr", blocks).copy()))
+            row, column = rows.stop, columns.stop
+        return runs
+
+    def _unexplained(self, squares: Array) -> Array:
+        """`-shrink @ squares`, for stacks of directions x genes."""
+        stack, _, genes = squares.shape
+        product = np.empty((stack, len(self.variances), genes))
+        for rows, columns, blocks in self._runs:
+            count, sizes, rank = blocks.shape
+            own = squares[:, columns].reshape(stack, count, rank, genes)
+            multiply = np.matmul if rank > 1 else np.multiply
+            multiply(-blocks, own, out=product[:, rows].reshape(stack, count, sizes, genes))
+        return product
+
+    def _shrinkage(self, shares: Array) -> Array:
+        """`shrink.T @ shares`."""
+        genes = shares.shape[1]
+        product = np.empty((self.variances.shape[1], genes))
+        for rows, columns, blocks in self._runs:
+            count, sizes, rank = blocks.shape
+            own = shares[rows].reshape(count, sizes, genes)
+            np.matmul(blocks.mT, own, out=product[columns].reshape(count, rank, genes))
+        return product
 
     @cached_property
     def _log_factors(self) -> Array:
@@ -98,7 +137,7 @@ class Mixture:
         gaps = len(batch.lost)
         vectors = np.concatenate([batch.lost, batch.z[None]]) if gaps else batch.z[None]
         projections = self.directions.T @ vectors
-        rows = [-self.shrink @ (projections[i] * projections[i:]) for i in range(gaps + 1)]
+        rows = [self._unexplained(projections[i] * projections[i:]) for i in range(gaps + 1)]
         for i, row in enumerate(rows[:-1]):
             row[0] += 1
             for j, later in enumerate(rows[i + 1 :], 1):
@@ -107,7 +146,7 @@ class Mixture:
         residual += batch.total
         residual += self.a[:, None]
         logs = np.log(residual)
-        logs *= -(self.nu + batch.dof) / 2
+        logs *= batch.exponent(self.nu)
         logs += self._log_factors
         for start in range(0, gaps, 16):  # a longer product of pivots could underflow
             logs -= np.log(np.prod([row[0] for row in rows[:-1][start : start + 16]], axis=0)) / 2
@@ -115,10 +154,10 @@ class Mixture:
 
     def mean(self, fit: Fit, shares: Array) -> Array:
         """The posterior mean along each direction, given each component's share of each gene."""
-        mean: Array = self.shrink.T @ shares
+        mean = self._shrinkage(shares)
         mean *= fit.projections[-1]
         for shift, projection in zip(fit.gap_shifts, fit.projections, strict=False):
-            mean += (self.shrink.T @ (shares * shift)) * projection
+            mean += self._shrinkage(shares * shift) * projection
         return mean
 
     def second_moment(self, fit: Fit, shares: Array, variance: Array, to_curve: Array) -> Array:
@@ -181,9 +220,9 @@ class Spikes:
         least = logs.min(axis=0)
         logs *= 1 / least
         np.log(logs, out=logs)
-        power = -(self.nu + batch.dof) / 2
+        power = batch.exponent(self.nu)
         logs *= power
-        densities = np.exp(np.maximum(logs, -600, out=logs), out=logs)
+        densities = exponentiate(logs)
         if len(batch.lost):
             densities /= np.sqrt(widening / (1 + self.size))
         return np.asarray(

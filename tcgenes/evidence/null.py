@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tcgenes.arrays import Array
+from tcgenes.arrays import Array, exponentiate
 from tcgenes.evidence.mixture import Mixture, Spikes
 from tcgenes.gaps import Batch
 from tcgenes.linear import Map
@@ -44,7 +44,11 @@ class Null:
         if drift:
             logs.append(shared.log_variance - removed)
         ones = np.ones(len(logs))
-        loadings = Mixture(shared.directions, np.expm1(logs), ones, nu, nu * ones) if logs else None
+        loadings = None
+        if logs:
+            loadings = Mixture(
+                shared.directions, np.expm1(logs), ones, nu, nu * ones, [len(removed)]
+            )
         guarded = np.concatenate([[0, _OUTLIER_WEIGHT], _OTHER_WEIGHT * ones])
         guarded[len(guarded) - drift :] = _DRIFT_WEIGHT
         guarded[0] = 1 - guarded.sum()
@@ -55,7 +59,7 @@ class Null:
     def log_densities(self, batch: Batch) -> Array:
         """Components x genes, without the weights."""
         nu = self.outlier.nu
-        rows = [-(nu + batch.dof) / 2 * np.log(nu + batch.total), self.outlier.log_density(batch)]
+        rows = [batch.exponent(nu) * np.log(nu + batch.total), self.outlier.log_density(batch)]
         return np.vstack([*rows, *([self.loadings.fit(batch).logs] if self.loadings else [])])
 
     def fitted(self, log_densities: Array, silent: Array) -> Null:
@@ -81,4 +85,4 @@ def log_mixture(log_densities: Array, weights: Array) -> Array:
     """The log of each column's weighted sum of densities."""
     logs, weights = log_densities[weights > 0], weights[weights > 0]
     top = logs.max(axis=0)
-    return np.asarray(top + np.log(weights @ np.exp(np.maximum(logs - top, -600))))
+    return np.asarray(top + np.log(weights @ exponentiate(logs - top)))

@@ -70,7 +70,9 @@ def find_families(z: Array, weights: Array) -> Families | None:
         if not real.any():
             break
         excess, counts = excess[real], members[real] @ weights
-        families = Families(z, votes[real], (excess > 0).sum(axis=1), counts / counts.sum())
+        ranks = (excess > 0).sum(axis=1)
+        order = np.argsort(ranks, kind="stable")  # shapes of one rank are scored together
+        families = Families(z, votes[real][order], ranks[order], counts[order] / counts.sum())
         prior = (excess / excess.sum(axis=1, keepdims=True))[:, :, None] * sizes
         squares = np.square(directions[real, :, -_MOST_RANK:].transpose(0, 2, 1) @ z)
         members = (squares * prior / (1 + prior) - np.log1p(prior)).sum(axis=1) / 2

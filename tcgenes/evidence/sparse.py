@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 
-from tcgenes.arrays import Array
+from tcgenes.arrays import Array, column_best, exponentiate
 from tcgenes.estimators.group_map import (
     among_largest,
     largest_sums,
@@ -12,11 +14,14 @@ from tcgenes.estimators.group_map import (
     within_penalty,
 )
 
+_penalty = lru_cache(16)(within_penalty)
+
 
 def best_subset(z: Array, gamma: float) -> tuple[Array, Array]:
     """For coefficients x genes: the best log Bayes factor, and how many coefficients give it."""
-    evidence = log_bayes_factors(largest_sums(z), gamma, within_penalty(len(z), gamma))
-    return evidence.max(axis=0), evidence.argmax(axis=0) + 1
+    evidence = log_bayes_factors(largest_sums(z), gamma, _penalty(len(z), gamma))
+    score, best = column_best(evidence)
+    return score, best + 1
 
 
 def kept(z: Array, gamma: float) -> Array:
@@ -28,7 +33,7 @@ def inclusion(z: Array, gamma: float, counts: Array) -> Array:
     """Each coefficient's chance of being non-zero, where about `counts` of a gene's are."""
     against: Array = np.square(z)
     against *= -gamma / (1 + gamma) / 2
-    np.exp(np.maximum(against, -600, out=against), out=against)
+    exponentiate(against)
     against *= np.sqrt(1 + gamma) * (len(z) + 1 - counts) / counts
     against += 1
     return np.reciprocal(against, out=against)

@@ -29,7 +29,7 @@ def choose_baseline(asked: str, values: Array, layout: Layout, scale: str, log: 
     values = values[:, :_GLANCE]
     level, spread = np.nanmean(values, axis=0), np.nanstd(values, axis=0)
     offset = float(np.median(np.abs(level)) / (np.median(spread) or 1))
-    ratios = scale != "counts" and offset < _NEAR_ZERO and 0.05 < np.mean(level < 1e-9)
+    ratios = scale != "counts" and offset < _NEAR_ZERO and np.mean(level < 1e-9) > 0.05
     anchor, done = _anchor(values, layout, offset) if ratios else (None, "")
     name = "zero" if layout.groups or ratios else "flat"
     if layout.groups and anchor is not None and not anchor.all():

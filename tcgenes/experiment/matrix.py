@@ -30,7 +30,7 @@ class Matrix:
         if hasattr(values, "tocsc") and values.format != "csc":
             values = values.tocsc()
         elif np.ma.isMaskedArray(values):
-            values = values.astype(float).filled(np.nan)
+            values = np.ma.filled(values.astype(float), np.nan)
         elif isinstance(values, np.ndarray) or hasattr(values, "to_numpy"):
             values = np.asarray(values)
         if values.dtype.kind not in "biuf":
@@ -58,7 +58,7 @@ class Matrix:
         """The values of these genes, as float."""
         values = self._values
         if isinstance(values, np.ndarray):
-            return values[:, genes].astype(float, order="C", copy=False)
+            return _columns(values, genes).astype(float, order="C", copy=False)
         if _is_dask(values) and len(genes):
             order = np.argsort(genes)
             return _dense(values[:, genes[order]].compute())[:, np.argsort(order)].astype(float)
@@ -104,6 +104,11 @@ def _joined(parts: Iterable[Sequence[Array]], genes: int) -> list[Array]:
             target[..., start:stop] = array
         start = stop
     return whole
+
+
+def _columns(values: Array, genes: Array) -> Array:
+    # `take` is the quicker, but first copies a whole matrix that is not in C order.
+    return values.take(genes, axis=1) if values.flags.c_contiguous else values[:, genes]
 
 
 def _is_dask(values: Any) -> bool:

@@ -16,7 +16,7 @@ LEAST_READS = 15  # in all samples together, and at least one for each sample on
 _PSEUDOCOUNT = 1.0
 _BEYOND_LOGS = 45  # no instrument gives intensities of 2 ** 45
 _FLOOR_SHARE = 0.02  # of the positive intensities lie below the floor
-_GLANCE = 1_000  # genes are enough to recognise a scale
+_GLANCE = 500  # genes are enough to recognise a scale
 
 
 @dataclass(frozen=True)

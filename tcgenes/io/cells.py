@@ -56,7 +56,7 @@ class Cells:
 
     def column(self, column: int, rows: Array | slice = slice(None)) -> Array:
         """A column of metadata: numbers if all are, and otherwise text."""
-        numbers = self.numbers[column][rows]
+        numbers: Array = self.numbers[column][rows]
         if not self.is_text[column][rows].any() and not np.isnan(numbers).any():
             whole = (np.abs(numbers) < 2**53).all() and (numbers % 1 == 0).all()
             return numbers.astype(int) if whole else numbers
@@ -104,9 +104,9 @@ def find_header(rows: Rows, source: str, *, sheet: bool) -> int:
         if names_a(filled[following][0], "gene") or not (numeric(following) or labelled(following)):
             header = following
     above = max((i for i in filled if i < header), default=None)
-    if above is not None and counts[above] >= width and numeric(header):
-        if filled[header][0] and not labelled(header):
-            return above  # a header that starts with #
+    like_a_gene = numeric(header) and filled[header][0] and not labelled(header)
+    if above is not None and counts[above] >= width and like_a_gene:
+        return above  # a header that starts with #
     return header
 
 
@@ -168,9 +168,9 @@ def from_columns(
     header = [cell.strip() for cell in header[: extent(header)]]
     header[0] = header[0].lstrip("#").strip()
     beyond = filled[len(header) :]
-    if usual_length > len(header) and len(beyond) and beyond[0].mean() > 0.2 and header[0]:
-        if not names_a(header[0], "gene") or is_text[1].any() or "" not in header:
-            header = ["", *header]  # R writes no header above the row names
+    short = usual_length > len(header) and len(beyond) and beyond[0].mean() > 0.2 and header[0]
+    if short and (not names_a(header[0], "gene") or is_text[1].any() or "" not in header):
+        header = ["", *header]  # R writes no header above the row names
     header += [""] * (width - len(header))
     columns = [j for j in range(width) if header[j] or used[j]]
     rows = np.flatnonzero(filled.any(axis=0))
@@ -206,7 +206,7 @@ def from_frame(frame: pd.DataFrame, source: str) -> Cells:
         return ["" if gap else str(v).strip() for v, gap in zip(values.tolist(), gaps, strict=True)]
 
     for j in np.flatnonzero(~np.concatenate([[False] * len(parts), plain]).astype(bool)):
-        cells = text(j)
+        cells = text(int(j))
         mark = decimal_mark(cells[:200], source) if j >= len(parts) else "."
         numbers[j], is_text[j] = parse_numbers(pa.array(cells, pa.large_string()), mark)
     return Cells(source, header, numbers, is_text, text, np.arange(1, len(frame) + 1), "row")

@@ -23,7 +23,7 @@ SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "spa
 
 def head_lines(text: str, count: int = HEAD_ROWS) -> list[str]:
     """The first lines, without copying the rest."""
-    lines, start = [], 0
+    lines, start = list[str](), 0
     while len(lines) < count and start < len(text):
         end = text.find("\n", start) % (len(text) + 1)
         lines.append(text[start:end])
@@ -159,7 +159,7 @@ def _check_lengths(
     width = max(usual, extent(rows[0]))
     if long := [i for i in body if extent(rows[i]) > width]:
         raise InputError(
-            f"{source}, line {lines[long[0]]} has {extent(rows[long[0]])} cells, and the other rows "
+            f"{source}, line {lines[long[0]]} has {extent(rows[long[0]])} cells, and the others "
             f"{width}. Put quotes around text that holds the separator, or remove the extra cell."
         )
     short = [i for i in body if len(rows[i]) < min(usual, extent(rows[0]))]

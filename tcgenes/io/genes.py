@@ -11,7 +11,10 @@ from tcgenes.io.numbers import MISSING
 from tcgenes.io.vocabulary import find_column, names_a
 
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|mrz|okt|dez)"
-_DATE = rf"(?i)(?:\d\d?[-. ]+{_MONTH}(?:-\d+)?|{_MONTH}[- ]\d\d|\d{{4}}-\d\d-\d\d|\d\d?/\d\d?/\d{{2,4}})"
+_DATE = (
+    rf"(?i)(?:\d\d?[-. ]+{_MONTH}(?:-\d+)?|{_MONTH}[- ]\d\d"
+    rf"|\d{{4}}-\d\d-\d\d|\d\d?/\d\d?/\d{{2,4}})"
+)
 COLLAPSE_METHODS = ("mean", "sum", "highest")
 
 

@@ -112,7 +112,7 @@ def read_dataset(
         or not paths
     ):
         raise InputError(
-            f"Expected an AnnData, a genes x samples DataFrame or a path, not {type(path).__name__}."
+            f"Give an AnnData, a genes x samples DataFrame or a path, not a {type(path).__name__}."
         )
     if options.decimal is not None:
         check_choice("decimal mark", options.decimal, [".", ","])

@@ -33,7 +33,7 @@ def interpret(cells: Cells, listed: Collection[str], samples_in: str | None, log
     header = cells.header
     if cluster := [j for j, name in enumerate(header) if name in _CLUSTER_COLUMNS]:
         cdt = header[0] == "GID"
-        values = range(cluster[-1] + 1, len(header))
+        values: Sequence[int] = range(cluster[-1] + 1, len(header))
         return from_gene_rows(cells, int(cdt), values, log, "CDT" if cdt else "PCL")
     _check_header(cells)
     ids = _id_column(cells)
@@ -197,10 +197,8 @@ def _unlike(cells: Cells, column: int, samples: list[int]) -> bool:
 
 def _samples_in_rows(cells: Cells, listed: Collection[str]) -> bool:
     header = cells.header
-    if (
-        len(cells.lines) > limits.SAMPLES
-        or names_a(header[0], "gene")
-        and len(header) < len(cells.lines)
+    if len(cells.lines) > limits.SAMPLES or (
+        names_a(header[0], "gene") and len(header) < len(cells.lines)
     ):
         return False
     first = cells.text(0)

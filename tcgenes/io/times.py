@@ -107,9 +107,12 @@ def _readings(label: str) -> list[_Reading]:
             readings.append(_Reading(value, _WORDS[word], kind, 2, token.span()))
         elif word in _LETTERS and (glued or token.start() == 0):
             readings.append(_Reading(value, _LETTERS[word], word, 1, token.span()))
-        elif not (word and glued) and not _COUNTS.fullmatch(word):
-            if not re.match(r"[a-z%]{2}|[%q]", text[token.end() :]):
-                readings.append(_Reading(value, "", "bare", 0, span))
+        elif not (
+            (word and glued)
+            or _COUNTS.fullmatch(word)
+            or re.match(r"[a-z%]{2}|[%q]", text[token.end() :])
+        ):
+            readings.append(_Reading(value, "", "bare", 0, span))
     return [
         replace(reading, kind=f"{reading.kind}{sum(r.kind == reading.kind for r in readings[:i])}")
         for i, reading in enumerate(readings)
@@ -118,6 +121,8 @@ def _readings(label: str) -> list[_Reading]:
 
 def times_from_column(column: pd.Series[Any]) -> Times:
     """Read values that the user says are times."""
+    if column.dtype in (np.float64, np.int64) and np.isfinite(column).all():
+        return Times(column.to_numpy(float), unit_in(column.name))
     if (blank := column.isna() | (column.astype(str).str.strip() == "")).any():
         raise NoTimesError(f"the time of {some(column.index[blank])} is missing")
     if column.dtype.kind in "mM":
@@ -127,8 +132,7 @@ def times_from_column(column: pd.Series[Any]) -> Times:
     if np.isinf(numbers).any():
         raise NoTimesError(f"the time of {some(column.index[np.isinf(numbers)])} is infinite")
     if not np.isnan(numbers).any():
-        exact = column.to_numpy(float) if column.dtype.kind in "iu" else numbers
-        return Times(exact, unit_in(column.name))
+        return Times(numbers, unit_in(column.name))
     ranges = [re.fullmatch(rf"({_NUMBER}) ?- ?({_NUMBER})", label) for label in labels]
     labels = [
         str((_number(span[1]) + _number(span[2])) / 2) if span else label
@@ -156,11 +160,9 @@ def _from_labels(labels: list[str], unit: str, *, trusted: bool) -> Times:
     found = [_readings(label) for label in labels]
     options: dict[str, list[_Reading]] = {}
     for kind in sorted({reading.kind for readings in found for reading in readings}):
-        picks = [_pick(readings, kind, trusted) for readings in found]
-        if None not in picks:
-            whole = [pick for pick in picks if pick]
-            if whole not in options.values():
-                options[kind] = whole
+        picks = [pick for readings in found if (pick := _pick(readings, kind, trusted))]
+        if len(picks) == len(labels) and picks not in options.values():
+            options[kind] = picks
     varying = [picks for picks in options.values() if len({(p.value, p.unit) for p in picks}) > 1]
     if not varying and not (trusted and options):
         lacking = [label for label, readings in zip(labels, found, strict=True) if not readings]

@@ -73,8 +73,11 @@ def _trend(logs: Array, weights: Array, level: Array | None) -> tuple[Array, Arr
     count = min(len(logs) // _GENES_PER_KNOT, _MOST_KNOTS)
     if level is not None and count >= 2:
         # Knots lie closer at both ends, where noise changes fastest.
-        knots = np.unique(np.quantile(level, 0.5 - 0.495 * np.cos(np.linspace(0, np.pi, count))))
-        hats = np.array([np.interp(level, knots, row) for row in np.eye(len(knots))])
+        knots = np.unique(
+            np.quantile(np.sort(level), 0.5 - 0.495 * np.cos(np.linspace(0, np.pi, count)))
+        )
+        place = np.interp(level, knots, np.arange(len(knots)))
+        hats = np.maximum(1 - np.abs(place - np.arange(len(knots))[:, None]), 0)
         centres = np.linalg.lstsq((hats * weights) @ hats.T, hats @ (weights * logs))[0]
         fitted = centres @ hats
         gain, rest = weights @ (fitted - mean) ** 2, weights @ (logs - fitted) ** 2

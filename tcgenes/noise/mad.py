@@ -17,7 +17,12 @@ _MAD_VARIANCE = 1.3605  # 1 / (4 q phi(q))^2 at that quartile q
 def pooled_mad(noise: Array) -> float:
     """One standard deviation for all values, which have mean 0. NaN is passed over."""
     sizes = np.abs(noise[~np.isnan(noise)])
-    return float(np.median(sizes) / _NORMAL_QUARTILE) if sizes.size else 0.0
+    if not sizes.size:
+        return 0.0
+    middle = sizes.size // 2
+    sizes.partition(middle)  # at one place, which is much quicker than the two of np.median
+    lower = sizes[: middle + sizes.size % 2].max()
+    return float((lower + sizes[middle]) / 2 / _NORMAL_QUARTILE)
 
 
 def noise_values(values: Array, to_noise: Map) -> tuple[Array, Array]:

@@ -44,8 +44,13 @@ def annotate(adata: Any, result: Result, key: str) -> None:
     back[details.order] = np.arange(len(back))
     columns = {name: table[name].to_numpy()[back] for name in table.columns if name != "note"}
     # As categories, the notes take no room and every version of anndata writes them.
-    codes, notes = pd.factorize(table["note"])
-    note = pd.Categorical.from_codes(codes[back], pd.Index(list(notes), dtype=object))
+    codes, untested = (
+        np.zeros(len(back), np.int8),
+        np.flatnonzero(np.isnan(table["score"].to_numpy())),
+    )
+    reasons, notes = pd.factorize(table["note"].iloc[untested])
+    codes[details.order[untested]] = reasons + 1
+    note = pd.Categorical.from_codes(codes, pd.Index(["", *notes], dtype=object))
     added = {f"{key}_{name}": values for name, values in (columns | {"note": note}).items()}
     var = adata.var.drop(columns=[f"{key}_{name}" for name in _COLUMNS], errors="ignore")
     coefficients = np.zeros((len(back), len(details.names)), np.float32)

@@ -44,12 +44,12 @@ def ranking(result: Result, clusters: bool | int = False) -> pd.DataFrame:
     if clusters:
         patterns = result.clusters(None if clusters is True else clusters).reindex(table.index)
         parts.append(patterns.astype({"cluster": "Int64"}).reset_index(drop=True))
-    parts.append(annotations(result).reset_index(drop=True))
+    parts.append(ranked_annotations(result).reset_index(drop=True))
     whole = pd.concat(parts, axis=1)
     return whole.set_axis(told_apart(map(str, whole.columns)), axis=1)
 
 
-def annotations(result: Result) -> pd.DataFrame:
+def ranked_annotations(result: Result) -> pd.DataFrame:
     """The input's annotations in rank order, without what earlier analyses wrote among them."""
     given = result.annotations
     own = [is_own_column(str(name), given.columns) for name in given.columns]
@@ -85,7 +85,9 @@ def _for_gsea(result: Result) -> pd.DataFrame:
     table = result._table[result._table["score"].notna()]
     # P-values level off at both ends of the ranking. The rank settles their ties.
     strength = -np.log10(table["pvalue"]) + 1e-3 * (1 - (table["rank"] - 1) / len(table))
-    metric = (strength * table["direction"]).sort_values(ascending=False, kind="stable")
+    metric: pd.Series[float] = (strength * table["direction"]).sort_values(
+        ascending=False, kind="stable"
+    )
     return metric.reset_index()
 
 

@@ -54,7 +54,7 @@ def peak_bytes(function):
 def in_memory(folder, name, genes, times, replicates, missing, method, target):
     adata = tcgenes.simulate(genes, times, replicates, values="intensities", missing=missing)
     del adata.layers["truth"]
-    repeats = 7 if adata.X.size < 5_000_000 and not missing else 3
+    repeats = 7 if adata.X.size < 5_000_000 else 3
 
     def ours():
         return tcgenes.detect(adata, method=method).table

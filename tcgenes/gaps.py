@@ -63,14 +63,24 @@ def with_gaps(z: Array, missing: Array | None, to_z: Map, width: int = 0) -> Ite
     if missing is None:
         yield from (_whole(genes, z[:, genes]) for genes in _spans(z.shape[1], width))
         return
-    counts = missing.sum(axis=0)
-    for count in np.unique(counts):
-        alike = np.flatnonzero(counts == count)
+    for count, alike in _by_gaps(missing):
         step = max(_BATCH_CELLS // width // (count + 1), min(64, 40_000 // (count + 1) ** 2 + 1))
         for genes in np.array_split(alike, -(-len(alike) // step)):
-            samples = np.nonzero(missing[:, genes].T)[1].reshape(len(genes), count).T
-            lost = np.ascontiguousarray(to_z.columns(samples).transpose(1, 0, 2))
+            lost = np.empty((count, len(z), len(genes)))
+            for gap, samples in enumerate(_gap_samples(missing, genes).T):
+                lost[gap] = to_z.columns(samples)
             yield _project(genes, z.take(genes, axis=1), lost)
+
+
+def _by_gaps(missing: Array) -> list[tuple[int, Array]]:
+    """Each number of gaps, and the genes that have it."""
+    counts = missing.sum(axis=0, dtype=np.int32)
+    return [(int(n), np.flatnonzero(counts == n)) for n in np.flatnonzero(np.bincount(counts))]
+
+
+def _gap_samples(missing: Array, genes: Array) -> Array:
+    """Genes x gaps: the samples that these genes, with equally many gaps, lack."""
+    return (np.flatnonzero(missing.T[genes]) % len(missing)).reshape(len(genes), -1)
 
 
 def _spans(genes: int, width: int) -> list[slice]:
@@ -130,12 +140,11 @@ def fill(values: Array, fitted: Array, nuisance: Array) -> Array:
     rest = np.where(missing, 0, values - fitted)
     rest += missing * rest.sum(axis=0) / np.maximum(len(values) - counts, 1)
     pull = rest - nuisance @ (nuisance.T @ rest)
-    for count in np.unique(counts[counts > 0]):
-        alike = np.flatnonzero(counts == count)
+    for count, alike in _by_gaps(missing):
         for genes in np.array_split(
             alike, len(alike) * count * (count + nuisance.shape[1]) // 4_000_000 + 1
         ):
-            samples = np.nonzero(missing[:, genes].T)[1].reshape(len(genes), count)
+            samples = _gap_samples(missing, genes)
             # The ridge leaves a gap at the gene's mean where nothing else determines it.
             system = (1 + 1e-9) * np.eye(count) - nuisance[samples] @ nuisance[samples].mT
             place = samples, genes[:, None]

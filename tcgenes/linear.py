@@ -108,14 +108,13 @@ class Map:
         return Map(self.picks[which], self.left[which], self.right)
 
     def columns(self, which: Array) -> Array:
-        """The columns with these numbers, which may have any shape; the rows come first."""
+        """The columns with these numbers."""
         if self._small:
-            return self.dense[:, which]
-        flat = which.ravel()
-        columns: Array = self.left @ self.right[:, flat]
-        rows = self.T.picks[flat]
+            return self.dense.take(which, axis=1)
+        columns: Array = self.left @ self.right[:, which]
+        rows = self.T.picks[which]
         columns[rows[rows != NONE], np.flatnonzero(rows != NONE)] += 1
-        return columns.reshape(len(self), *which.shape)
+        return columns
 
     @cached_property
     def column_squares(self) -> Array:

@@ -105,10 +105,10 @@ def largest_sums(z: Array, most: int | None = None) -> Array:
     """For components x vectors: row h - 1 is the sum of each vector's h largest squares."""
     squares = np.square(z.T, order="C")
     squares.sort(axis=1)
-    sums: Array = np.ascontiguousarray(squares[:, ::-1][:, :most].T)
+    sums = np.ascontiguousarray(squares[:, ::-1][:, :most].T)
     for h in range(1, len(sums)):  # several times faster than cumsum across rows
         sums[h] += sums[h - 1]
-    return sums
+    return np.asarray(sums)
 
 
 def within_penalty(n: int, gamma: float, within: Prior = DEFAULT_PRIOR) -> Array:

@@ -13,7 +13,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import groupby
 
 import numpy as np
@@ -141,7 +141,7 @@ class Mixture:
         for i, row in enumerate(rows[:-1]):
             row[0] += 1
             for j, later in enumerate(rows[i + 1 :], 1):
-                later -= row[j] / row[0] * row[j:]
+                later -= row[j:] * (row[j] / row[0])
         residual = rows[-1][0]
         residual += batch.total
         residual += self.a[:, None]
@@ -149,7 +149,9 @@ class Mixture:
         logs *= batch.exponent(self.nu)
         logs += self._log_factors
         for start in range(0, gaps, 16):  # a longer product of pivots could underflow
-            logs -= np.log(np.prod([row[0] for row in rows[:-1][start : start + 16]], axis=0)) / 2
+            pivots = np.log(reduce(np.multiply, [row[0] for row in rows[:-1][start : start + 16]]))
+            pivots *= 0.5
+            logs -= pivots
         return Fit(logs, residual, projections, rows[:-1])
 
     def mean(self, fit: Fit, shares: Array) -> Array:
@@ -211,7 +213,10 @@ class Spikes:
         squares = self.columns.column_squares[self._free, None]
         widening = np.full_like(squares, 1 + self.size)
         for lost in batch.lost:
-            widening = widening - np.square(self._onto @ lost) * (self.size / squares)
+            taken = self._onto @ lost
+            taken *= taken
+            taken *= self.size / squares
+            widening = np.subtract(widening, taken, out=taken)
         logs = self._onto @ batch.z
         logs *= logs
         logs *= -self.size / squares / widening

@@ -11,7 +11,7 @@ from tcgenes.evidence.model import Model
 
 # The Monte Carlo error of a p-value of 0.05 is then about 0.002.
 _DRAWS = 12_000
-_LEAST_DRAWS = 3_000
+_LEAST_DRAWS = 2_000
 # Genes with many gaps have a narrower null. These shares of gaps divide them into strata.
 _GAP_SHARES = np.array([0.1, 0.25, 0.5])
 _AT_ONCE = 2_000_000  # simulated values

@@ -60,7 +60,7 @@ def build_layout(data: Dataset, roles: Roles, baseline: str) -> Layout:
 def _times(data: Dataset) -> Array:
     if data.no_times:
         raise InputError(f"Found no times in {data.source}: {data.no_times}")
-    time: Array = data.obs["time"].to_numpy(float)
+    time = data.obs["time"].to_numpy(float)
     # Arithmetic leaves 0.1 * 3 a hair from 0.3, and they are one time.
     distinct, which = np.unique(time, return_inverse=True)
     hair = 1e-7 * np.minimum(np.ptp(distinct), np.abs(distinct[1:]) + 1e-6 * np.ptp(distinct))
@@ -76,7 +76,7 @@ def _times(data: Dataset) -> Array:
             f"{data.source} has {len(distinct):,} distinct times, and the limit is "
             f"{limits.TIMES:,}. Round the times."
         )
-    return time
+    return np.asarray(time)
 
 
 def _label(value: object) -> str:

@@ -5,10 +5,12 @@ from __future__ import annotations
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from platform import python_version
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import ArrayLike
 
 from tcgenes import __version__
@@ -201,6 +203,7 @@ def analyse(data: Dataset, roles: Roles, settings: Settings) -> Result:
         **model.describe(),
         "source": data.source,
         "version": __version__,
+        "libraries": f"Python {python_version()}, NumPy {np.__version__}, SciPy {scipy.__version__}",
     }
     details = Details(
         design.times, layout.groups, design.names, design.to_curve, kept, order, fitter, data.files

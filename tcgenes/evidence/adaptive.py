@@ -23,7 +23,7 @@ from tcgenes.noise.shared import SharedNoise
 # No gene follows a learned shape exactly. Its band allows for that by this share of the variance
 # that the curve would have without any prior.
 _OWN_SHAPE = 0.07
-_KEPT_GAMMA = 9.0  # once a gene responds, its typical coefficient is three standard deviations
+_KEPT_GAMMA = 16.0  # once a gene responds, its typical coefficient is four standard deviations
 
 
 @dataclass(frozen=True)

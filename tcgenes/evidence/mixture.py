@@ -169,7 +169,9 @@ class Mixture:
         """
         moment = np.zeros((len(to_curve), shares.shape[1]))
         for component, shrink in enumerate(self.shrink):
-            own, genes = np.flatnonzero(shrink), np.flatnonzero(shares[component] > 1e-9)
+            own, genes = np.flatnonzero(shrink), np.flatnonzero(shares[component] > 1e-8)
+            if not len(genes):
+                continue
             curves = to_curve[:, own] * shrink[own] @ fit.projections[:, own[:, None], genes]
             mean = curves[-1].copy()
             for shift, curve in zip(fit.gap_shifts, curves, strict=False):

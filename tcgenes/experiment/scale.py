@@ -51,9 +51,9 @@ def recognise_scale(raw: Array, genes: Survey) -> tuple[str, str]:
     values = raw[~np.isnan(raw)]
     if genes.counts.all():
         return "counts", "all values are whole numbers from 0 up"
-    low, first, median, high, top = np.quantile(values, [0, 0.35, 0.5, 0.99, 0.999])
+    low, bottom, first, median, high, top = np.quantile(values, [0, 0.01, 0.35, 0.5, 0.99, 0.999])
     if first >= 0 and (high > _BEYOND_LOGS or (low >= 0 and top > 2 * _BEYOND_LOGS)):
-        return "linear", f"the values reach {values.max():,.0f}, too much for logarithms"
+        return "linear", f"many values exceed {_BEYOND_LOGS}, too much for logarithms"
     if low >= 0:
         levels = np.nanmean(raw, axis=0)
         least, most = np.quantile(levels, [0.15, 0.85])
@@ -65,7 +65,7 @@ def recognise_scale(raw: Array, genes: Survey) -> tuple[str, str]:
             slope = np.polyfit(np.log(levels), np.log(spread), 1)[0]
             if slope > 0.7:
                 return "linear", "the values are skewed, and their noise grows in step with them"
-    return "log", f"the values run from {low:.3g} to {values.max():.3g}, as logarithms do"
+    return "log", f"most values lie from {bottom:.2g} to {high:.2g}, as logarithms do"
 
 
 def fit_transform(

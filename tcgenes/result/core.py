@@ -177,6 +177,13 @@ class Result:
     def _selected(self) -> Array:
         return self._table["selected"].to_numpy()
 
+    @property
+    def _level_is_free(self) -> bool:
+        """Whether only changes were tested, so that a curve's level says nothing."""
+        return bool(
+            self.params["shapes_only"] or (self.params["centred"] and not self.params["group"])
+        )
+
     def _kept(self, rows: Array) -> Array:
         """Coefficients x these rows of the table."""
         kept, selected = np.zeros((len(self._details.names), len(rows))), self._selected

@@ -31,10 +31,10 @@ class Patterns:
     descriptions: list[str]
 
 
-def responses(result: Result) -> Array:
-    """The selected genes' curves, from the first time on where only their shapes were tested."""
-    mean, times = fits(result, np.flatnonzero(result._selected)).mean, len(result._details.times)
-    if result.params["shapes_only"]:
+def responses(result: Result, rows: Array) -> Array:
+    """These genes' curves, measured from the first time where only their changes were tested."""
+    mean, times = fits(result, rows).mean, len(result._details.times)
+    if result._level_is_free:
         return np.asarray(mean - np.repeat(mean[::times], times, axis=0))
     return mean
 
@@ -44,11 +44,11 @@ def find_patterns(result: Result, n: int | None) -> Patterns:
     if n is not None and (not isinstance(n, Integral) or not 1 <= n <= max(count, 1)):
         raise InputError(f"The number of patterns must be from 1 to {max(count, 1)}, not {n!r}.")
     details, index = result._details, result._table.index[result._selected]
-    curves = responses(result)
+    curves = responses(result, np.flatnonzero(result._selected))
     shapes = curves / np.maximum(np.abs(curves).max(axis=0), 1e-300)
     # Curves with a free level are compared about their means, as a correlation does.
     compared = shapes.reshape(len(shapes) // len(details.times), len(details.times), count)
-    if result.params["shapes_only"]:
+    if result._level_is_free:
         compared = compared - compared.mean(axis=1, keepdims=True)
     unit = _unit(compared.reshape(shapes.shape))
     labels = _labels(unit, n) if count > 1 else np.zeros(count, int)

@@ -28,11 +28,11 @@ def question(result: Result) -> str:
     """What a selected gene does, to follow the word "genes"."""
     params = result.params
     if params["group"] is None:
-        free = params["shapes_only"] or params["centred"]
-        return "change over time" if free else "differ from 0 over time"
-    others = ", ".join(result._details.groups[1:])
+        return "change over time" if result._level_is_free else "differ from 0 over time"
+    *others, last = result._details.groups[1:]
     differ = "differ in the shape of their curve" if params["shapes_only"] else "differ"
-    return f"{differ} between {params['reference']} and {others}"
+    listed = f"{', '.join(others)} or {last}" if others else last
+    return f"{differ} between {params['reference']} and {listed}"
 
 
 def headline(result: Result) -> str:

@@ -16,9 +16,12 @@ def describe(curves: Array, times: Array, groups: list[str], unit: str) -> list[
     texts = [_of_groups(curve.reshape(-1, len(times)), groups) for curve in curves.T]
     for place in [i for i, text in enumerate(texts) if texts.count(text) > 1]:
         curve = curves[:, place]
-        # Like curves differ in timing. In a rhythm, the first high peak tells it best.
-        peak = times[np.argmax(np.abs(curve) >= 0.999 * np.abs(curve).max()) % len(times)]
-        texts[place] += f" (most at {f'{peak:.4g} {unit}'.strip()})"
+        path = curve / (np.abs(curve).max() or 1)
+        # Like curves differ in their timing, which in a rhythm the first turn tells best.
+        word, peak = "most", int(np.abs(path).argmax())
+        if texts[place].startswith("oscillating"):
+            word, peak = "turning", _turns(path)[0]
+        texts[place] += f" ({word} at {f'{times[peak % len(times)]:.4g} {unit}'.strip()})"
     seen: Counter[str] = Counter()
     for place, text in enumerate(texts):
         seen[text] += 1

@@ -1,0 +1,18 @@
+"""Plots of a result. Each takes `ax=` and returns its axes: one, or an array for several panels."""
+
+from tcgenes.pl._checks import arrays, diagnostics, noise, pca, pvalues
+from tcgenes.pl._genes import coefficients, profiles
+from tcgenes.pl._overview import clusters, heatmap, volcano
+
+__all__ = [
+    "arrays",
+    "clusters",
+    "coefficients",
+    "diagnostics",
+    "heatmap",
+    "noise",
+    "pca",
+    "profiles",
+    "pvalues",
+    "volcano",
+]

@@ -1,0 +1,120 @@
+"""Plots that show whether the data and the model can be trusted."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+from tcgenes.pl import _style as style
+from tcgenes.pl._overview import thinned
+from tcgenes.pl._style import Panels, plain
+from tcgenes.quality import NOISY
+from tcgenes.result.curves import fits
+
+if TYPE_CHECKING:
+    from tcgenes.result.core import Result
+
+_PANEL = (4.4, 3.4)
+
+
+def noise(result: Result, *, ax: Axes | None = None) -> Axes:
+    """Each gene's noise against its mean, with the running median.
+
+    Where the genes were centred, they have no means to compare, and this is a histogram.
+    """
+    (axes,) = style.panels(ax, 1, _PANEL)
+    tested = result._table.loc[result._table["score"].notna(), ["mean", "sigma"]]
+    mean, sigma = tested.sort_values("mean").to_numpy().T
+    if np.median(np.abs(mean)) < 0.02 * np.median(sigma):
+        axes.hist(sigma, 40, color=style.BLUE)
+        axes.set(xlabel="Noise (standard deviation)", ylabel="Genes")
+        return axes
+    shown = thinned(np.arange(len(mean)))
+    axes.scatter(mean[shown], sigma[shown], 5, style.GREY, lw=0, alpha=0.7, rasterized=True)
+    bins = np.array_split(np.arange(len(mean)), np.clip(len(mean) // 40, 1, 30))
+    line = np.array([[np.median(mean[part]), np.median(sigma[part])] for part in bins])
+    axes.plot(line[:, 0], line[:, 1], color=style.BLUE, label="Median")
+    axes.set(xlabel="Mean log expression", ylabel="Noise (standard deviation)", yscale="log")
+    axes.set_ylim(sigma.min() / 1.5, sigma.max() * 1.5)
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    axes.yaxis.set_minor_formatter(NullFormatter())
+    axes.legend(frameon=False, fontsize="small")
+    return axes
+
+
+def pvalues(result: Result, *, ax: Axes | None = None) -> Axes:
+    """The histogram of p-values: flat without responses, with a peak at 0 from those there are."""
+    (axes,) = style.panels(ax, 1, _PANEL)
+    values = result._table["pvalue"].dropna().to_numpy()
+    axes.hist(values, 20, (0, 1), color=style.BLUE, edgecolor="white", linewidth=0.5)
+    axes.axhline(len(values) / 20, color=style.DARK, ls="--", lw=1, label="If no gene responded")
+    axes.set(xlabel="P-value", ylabel="Genes", xlim=(0, 1))
+    axes.set_ylim(top=1.15 * axes.get_ylim()[1])
+    axes.legend(frameon=False, fontsize="small", loc="upper right")
+    return axes
+
+
+def pca(result: Result, *, ax: Axes | None = None) -> Axes:
+    """The samples in their first two principal components, coloured by time."""
+    (axes,) = style.panels(ax, 1, _PANEL)
+    samples, times, groups = result.samples, result._details.times, result._details.groups
+    tested = np.flatnonzero(result._table["score"].notna().to_numpy())
+    values = fits(result, thinned(tested, min(2000, 4_000_000 // len(samples)))).values
+    centred = np.nan_to_num(values - np.nanmean(values, axis=0))
+    left, lengths, _ = np.linalg.svd(np.pad(centred, ((0, 0), (0, 1))), full_matrices=False)
+    step = np.searchsorted(times, samples["time"].to_numpy())
+    # A component's sign is arbitrary. Time then runs to the right and up.
+    scores = left[:, :2] * lengths[:2] * np.where((step - step.mean()) @ left[:, :2] < 0, -1, 1)
+    member = samples["group"].to_numpy() if groups else np.full(len(samples), "")
+    handles = []
+    for place, name in enumerate(groups or [""]):
+        own, marker = (member == name) | ((member == "") & (place == 0)), style.MARKERS[place % 9]
+        points = axes.scatter(
+            *scores[own].T, c=step[own], s=32, marker=marker, cmap="viridis", vmin=0,
+            vmax=len(times) - 1, edgecolors=style.DARK, linewidths=0.3,
+        )  # fmt: skip
+        handles.append(Line2D([], [], color=style.DARK, marker=marker, ls="", label=plain(name)))
+    ticks = style.spaced_ticks(np.arange(len(times)), 7)
+    bar = axes.figure.colorbar(points, ax=axes, label=style.time_label(result, scale=False))
+    bar.set_ticks(ticks, labels=[f"{time:.6g}" for time in times[ticks]])
+    shares = lengths**2 / np.sum(lengths**2)
+    axes.set(xlabel=f"Component 1 ({shares[0]:.0%})", ylabel=f"Component 2 ({shares[1]:.0%})")
+    if groups:
+        axes.legend(
+            handles=handles, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False,
+            fontsize="small", handletextpad=0, columnspacing=0.6,
+        )  # fmt: skip
+    return axes
+
+
+def arrays(result: Result, *, ax: Axes | None = None) -> Axes:
+    """Each array's noise as a multiple of the typical array's. Outlying ones are named."""
+    (axes,) = style.panels(ax, 1, _PANEL)
+    ratio, time = (result.samples[name].to_numpy() for name in ("relative_noise", "time"))
+    bad = ratio > NOISY
+    axes.scatter(time[~bad], ratio[~bad], 18, style.BLUE, lw=0, alpha=0.7)
+    axes.scatter(time[bad], ratio[bad], 30, style.VERMILION, marker="X", lw=0)
+    axes.axhline(NOISY, color=style.DARK, ls="--", lw=1, label="Warning level")
+    for place in np.argsort(-np.nan_to_num(ratio))[: min(bad.sum(), 6)]:
+        late = time[place] > np.median(time)
+        axes.annotate(
+            plain(result.samples.index[place]), (time[place], ratio[place]), (-5 if late else 5, 0),
+            textcoords="offset points", size="small", va="center", ha="right" if late else "left",
+        )  # fmt: skip
+    style.time_axis(axes, result)
+    axes.set(ylabel="Noise of each array, relative", ylim=(0, 1.25 * np.nanmax([*ratio, NOISY])))
+    axes.legend(frameon=False, fontsize="small", loc="upper right")
+    return axes
+
+
+def diagnostics(result: Result, *, ax: Panels | None = None) -> Any:
+    """`noise`, `pvalues`, `pca` and `arrays` in four panels."""
+    axes = style.panels(ax, 4, _PANEL)
+    for plot, panel in zip((noise, pvalues, pca, arrays), axes, strict=True):
+        plot(result, ax=panel)
+    return style.returned(axes)

@@ -1,0 +1,59 @@
+"""A methods paragraph, ready for a manuscript."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from tcgenes.result import summary
+
+if TYPE_CHECKING:
+    from tcgenes.result.core import Result
+
+_SCALES = {
+    "log": "Values were analysed on their given log scale.",
+    "linear": "Values were log2-transformed.",
+    "counts": "Counts were normalised for library size and transformed to log2(count + 1).",
+}
+_AXES = {"linear": "time", "log": "log time", "rank": "the rank of time"}
+
+
+def methods_paragraph(result: Result) -> str:
+    params, table, times = result.params, result._table, result._details.times
+    adjusted = [name for name in (params["subject"], *params["covariates"]) if name]
+    basis = summary.basis_text(result)
+    if params["method"] == "paper":
+        noise = (
+            "One noise level was estimated for all genes by the median absolute deviation "
+            f"(sigma = {params['sigma']:.3g}, gamma = {params['gamma']:.3g})."
+        )
+    else:
+        noise = (
+            "Gene variances were estimated by the median absolute deviation and moderated across "
+            f"genes ({params['prior_df']:.1f} prior degrees of freedom)"
+            + ", and noise shared between arrays was discounted"
+            * bool(params["shared_noise_directions"])
+            + ". Each gene was scored by its log Bayes factor under a mixture of sparse and smooth "
+            + (
+                "priors and of shapes learned from the data."
+                if params["learned_shapes"]
+                else "priors."
+            )
+        )
+    rule = summary.rule(result).replace("the MAP rule", "the sparse group MAP rule")
+    guard = ", limited to q <= 0.05," * (params["fdr"] is None and params["method"] != "paper")
+    return " ".join([
+        f"Expression of {len(table):,} genes in {len(result.samples):,} samples at {len(times)} "
+        f"times ({times[0]:g} to {f'{times[-1]:g} ' + params['time_unit']}".rstrip() + ") was "
+        f"analysed with tcgenes {params['version']} ({params['libraries']}), which builds on the "
+        "sparse group MAP estimator of Abramovich and Grinshtein (arXiv:1104.1771).",
+        _SCALES[params["scale"]],
+        f"Each gene's curve was expanded in a {basis[0].upper()}{basis[1:]} basis over "
+        + _AXES[params["time_scale"]]
+        + (f", adjusting for {', '.join(adjusted)}." if adjusted else "."),
+        noise,
+        "P-values came from the simulated null distribution of the score, and q-values from the "
+        "Benjamini-Hochberg procedure.",
+        f"Of {table['score'].notna().sum():,} genes that could be tested, "
+        f"{table['selected'].sum():,} were selected by {rule}{guard} as genes that "
+        f"{summary.question(result)}.",
+    ])  # fmt: skip

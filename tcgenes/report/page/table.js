@@ -1,0 +1,140 @@
+const PAGE = 15;
+const byId = (id) => document.getElementById(id);
+const body = document.querySelector("#table tbody");
+const ids = column.get("gene");
+const effects = column.get("effect").map((size, g) => size && size * column.get("direction")[g]);
+const fixed = (digits) => (value) => value.toFixed(digits);
+const short = (value) => +value.toPrecision(4);
+const described = data.symbol ?? data.annotations.at(-1);
+const shown = [
+  { title: "Rank", values: column.get("rank") },
+  { title: "Gene", values: ids, text: true },
+  ...(described ? [{ title: described, values: column.get(described), text: true }] : []),
+  { title: "Selected", values: column.get("selected"), format: (v) => (v ? "yes" : ""), first: -1 },
+  { title: "Score", values: column.get("score"), format: fixed(1), first: -1 },
+  { title: "q", values: column.get("qvalue"),
+    format: (q) => (q < 0.001 ? q.toExponential(0) : q.toFixed(3)) },
+  { title: "Effect", values: effects, format: fixed(2), first: -1 },
+  { title: "Peak", values: column.get("peak_time"), format: short },
+  { title: "Pattern", values: column.get("cluster") },
+];
+const searched = ids.map((id, g) =>
+  [id, ...data.annotations.map((name) => column.get(name)[g])].join("\n").toLowerCase());
+const state = { order: ids.map((_, g) => g), rows: [], page: 0, open: 0, sorted: shown[0], sign: 1 };
+
+function sortBy(by) {
+  state.sign = state.sorted === by ? -state.sign : by.first ?? 1;
+  state.sorted = by;
+  const compare = by.text ? new Intl.Collator("en", { numeric: true }).compare : (a, b) => a - b;
+  const blank = (g) => by.values[g] === null || by.values[g] === "";
+  state.order.sort((a, b) =>
+    blank(a) - blank(b) || state.sign * compare(by.values[a], by.values[b]) || a - b);
+  filter();
+}
+
+// Several words, as in a pasted list of genes, match any of them.
+function filter() {
+  const query = byId("search").value.trim().toLowerCase(), which = byId("filter").value;
+  const selected = column.get("selected"), cluster = column.get("cluster");
+  const pool = state.order.filter((g) =>
+    which === "all" || (which === "selected" ? selected[g] : cluster[g] === +which));
+  state.rows = pool.filter((g) => searched[g].includes(query));
+  if (!state.rows.length) {
+    const words = new Set(query.split(/[\s,;]+/).filter(Boolean));
+    state.rows = pool.filter((g) => searched[g].split("\n").some((field) => words.has(field)));
+  }
+  state.page = 0;
+  render();
+}
+
+function render() {
+  const start = state.page * PAGE, rows = state.rows.slice(start, start + PAGE);
+  body.replaceChildren();
+  for (const g of rows) {
+    const row = body.insertRow();
+    row.tabIndex = 0;
+    row.dataset.gene = g;
+    row.onclick = row.onfocus = () => openGene(g);
+    for (const { values, format, text } of shown) {
+      const cell = row.insertCell();
+      cell.textContent = values[g] === null ? "" : (format ?? String)(values[g]);
+      if (text) [cell.className, cell.title] = ["text", values[g]];
+    }
+  }
+  for (const by of shown) {
+    const way = state.sign > 0 ? "ascending" : "descending";
+    by.heading.setAttribute("aria-sort", by === state.sorted ? way : "none");
+  }
+  const count = (n) => n.toLocaleString("en");
+  const rest = data.total > ids.length ? ` (the report holds the top ${count(ids.length)})` : "";
+  byId("count").textContent = (rows.length
+    ? `${count(start + 1)} to ${count(start + rows.length)} of ${count(state.rows.length)}`
+    : "No gene matches") + rest;
+  byId("previous").disabled = !state.page;
+  byId("next").disabled = start + PAGE >= state.rows.length;
+  if (rows.length) openGene(rows.includes(state.open) ? state.open : rows[0]);
+}
+
+function openGene(g) {
+  state.open = g;
+  for (const row of body.rows) {
+    if (+row.dataset.gene === g) row.setAttribute("aria-current", "true");
+    else row.removeAttribute("aria-current");
+  }
+  const value = (name) => column.get(name)?.[g] ?? null;
+  const lines = value("note") ? [`Not tested: ${value("note")}.`] : [
+    value("selected") ? `Selected; ${data.patterns[value("cluster") - 1]}.` : "Not selected.",
+    `Onset at ${short(value("onset_time"))}, peak at ${short(value("peak_time"))}.`,
+  ];
+  if (value("amplitude") !== null && value("phase") !== null) {
+    lines.push(`Amplitude ${short(value("amplitude"))}, phase ${short(value("phase"))}.`);
+  }
+  for (const name of data.annotations) if (value(name)) lines.push(`${name}: ${value(name)}.`);
+  document.querySelector("#gene h3").textContent = ids[g];
+  document.querySelector("#gene .about").textContent = lines.join(" ");
+  const svg = document.querySelector("#gene svg");
+  svg.setAttribute("aria-label", `Values and curve of ${ids[g]}`);
+  drawGene(svg, g);
+}
+
+function move(event) {
+  const step = { ArrowDown: 1, ArrowUp: -1, PageDown: PAGE, PageUp: -PAGE }[event.key];
+  if (!step) return;
+  event.preventDefault();
+  const place = Math.min(Math.max(state.rows.indexOf(state.open) + step, 0), state.rows.length - 1);
+  state.open = state.rows[place];
+  state.page = Math.floor(place / PAGE);
+  render();
+  body.rows[place % PAGE].focus();
+}
+
+function download() {
+  const [formula, harmless] = data.formula.map((pattern) => new RegExp(pattern));
+  const cell = (value) => {
+    if (typeof value !== "string") return value ?? "";
+    const text = formula.test(value) && !harmless.test(value) ? `'${value}` : value;
+    return /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+  };
+  const selected = column.get("selected");
+  const line = (g) => data.columns.map((values) =>
+    (values === selected ? ["False", "True"][values[g]] : cell(values[g])));
+  const text = [data.names.map(cell), ...state.rows.map(line)].join("\n") + "\n";
+  const link = document.createElement("a");
+  link.href = URL.createObjectURL(new Blob(["\uFEFF", text], { type: "text/csv" }));
+  link.download = "ranking.csv";
+  link.click();
+}
+
+for (const by of shown) {
+  by.heading = document.querySelector("#table thead tr").appendChild(document.createElement("th"));
+  by.heading.scope = "col";
+  if (by.text) by.heading.className = "text";
+  by.heading.appendChild(document.createElement("button")).textContent = by.title;
+  by.heading.onclick = () => sortBy(by);
+}
+byId("search").oninput = byId("filter").onchange = filter;
+byId("previous").onclick = () => { state.page--; render(); };
+byId("next").onclick = () => { state.page++; render(); };
+byId("download").onclick = download;
+body.onkeydown = move;
+filter();

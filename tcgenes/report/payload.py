@@ -1,0 +1,104 @@
+"""The data that the report's script shows: the table, and each gene's points and curves."""
+
+from __future__ import annotations
+
+import base64
+import json
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from tcgenes.arrays import Array
+from tcgenes.basis.axis import positions
+from tcgenes.io.tables_out import FORMULA, HARMLESS
+from tcgenes.pl import _style as style
+from tcgenes.pl._genes import value_label
+from tcgenes.result.curves import expression, fits
+from tcgenes.result.export import ranking
+from tcgenes.result.patterns import Patterns
+
+if TYPE_CHECKING:
+    from tcgenes.result.core import Result
+
+_MOST_ROWS = 200_000
+_BYTES_PER_GENE = 780  # of the whole file, which keeps 6,000 genes under 5 MB
+_LEAST_BYTES, _MOST_BYTES = 6_000 * _BYTES_PER_GENE, 40_000_000
+_ANNOTATION_BYTES = 200  # for each gene
+_GAP = 255
+
+
+def payload(result: Result, patterns: Patterns, other_bytes: int) -> dict[str, Any]:
+    table = ranking(result).head(_MOST_ROWS)
+    own = 1 + result._table.shape[1]
+    columns = {str(name): _listed(column) for name, column in table.iloc[:, :own].items()}
+    cluster = patterns.genes["cluster"].reindex(result._table.index[:_MOST_ROWS])
+    columns["cluster"] = _listed(cluster)
+    room, annotations = _ANNOTATION_BYTES * len(table), []
+    for name, column in table.iloc[:, own:].items():
+        values = _listed(column, exact=True)
+        if (size := len(json.dumps(values))) <= room:
+            label = f"{name}_2" if name == "cluster" else str(name)
+            columns[label], room = values, room - size
+            annotations += [label] * (column.dtype.kind not in "biuf")
+
+    details, samples = result._details, result.samples
+    budget = np.clip(_BYTES_PER_GENE * len(table), _LEAST_BYTES, _MOST_BYTES)
+    budget -= other_bytes + len(json.dumps(columns, separators=(",", ":")))
+    width = len(samples) + 2 * len(details.times) * max(len(details.groups), 1)
+    drawn = int(min(len(table), max(budget * 0.75 // (width + 8), 20)))
+    x = positions(details.times, result.params["time_scale"])
+    codes = {name: place for place, name in enumerate(details.groups)}
+    symbols = result._symbols()
+    return {
+        "names": list(columns),
+        "columns": list(columns.values()),
+        "annotations": annotations,
+        "symbol": symbols.name if symbols is not None and symbols.name in annotations else None,
+        "total": len(result._table),
+        "patterns": patterns.descriptions,
+        "times": details.times.tolist(),
+        "x": ((x - x[0]) / np.ptp(x)).tolist(),
+        "ticks": style.spaced_ticks(x, 9),
+        "timeLabel": style.time_label(result),
+        "valueLabel": value_label(result, adjusted=True),
+        "groups": details.groups,
+        "colours": [style.group_colour(result, i) for i in range(max(len(details.groups), 1))],
+        "samples": samples.index.tolist(),
+        "step": np.searchsorted(details.times, samples["time"].to_numpy()).tolist(),
+        "member": [codes.get(name, -1) for name in samples.get("group", [""] * len(samples))],
+        "formula": [FORMULA, HARMLESS],
+        "drawn": drawn,
+        **_curves(result, drawn),
+    }
+
+
+def _listed(column: pd.Series[Any], *, exact: bool = False) -> list[Any]:
+    if column.dtype.kind in "biu" and not column.isna().any():
+        return list(column.astype(int).tolist())
+    if column.dtype.kind == "f":
+        form = ".15g" if exact else ".5g"
+        numbers = (
+            float(format(v, form)) if np.isfinite(v) else None
+            for v in column.to_numpy(float).tolist()
+        )
+        return [int(v) if v is not None and v.is_integer() else v for v in numbers]
+    return [str(v) for v in column.astype(object).where(column.notna(), "")]
+
+
+def _curves(result: Result, count: int) -> dict[str, str]:
+    """Each gene's points, curves and band widths as bytes, on a scale of its own."""
+    fit = fits(result, np.arange(count))
+    curves, half = expression(fit)
+    levels = np.vstack([fit.adjusted, curves])
+    low, high = (np.nan_to_num(side.reduce(levels)) for side in (np.fmin, np.fmax))
+    unit = np.maximum(np.fmax(high - low, np.fmax.reduce(half)), 1e-6) / (_GAP - 1)
+    steps = np.round(np.vstack([levels - low, half]) / unit)
+    return {
+        "scales": _encoded(np.column_stack([low, unit]).astype("<f4")),
+        "steps": _encoded(np.nan_to_num(steps, nan=_GAP).T.astype(np.uint8)),
+    }
+
+
+def _encoded(array: Array) -> str:
+    return base64.b64encode(array.tobytes()).decode()

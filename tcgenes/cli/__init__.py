@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 import signal
 import sys
@@ -16,6 +17,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser().parse_args(argv)
     if argv is None:  # a scheduler's stop then cleans up as Ctrl-C does
         signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # whatever the locale, no id is lost
+        sys.stdout.reconfigure(encoding="utf-8")
     try:
         from tcgenes.cli import commands
 

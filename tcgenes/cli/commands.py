@@ -35,8 +35,6 @@ def detect(arguments: Namespace) -> None:
     _write(result, arguments)
     print(summary.as_text(result, top=10 * bool(arguments.output)), file=sys.stderr)
     if not arguments.output:
-        if hasattr(sys.stdout, "reconfigure"):
-            sys.stdout.reconfigure(encoding="utf-8")
         sys.stdout.writelines(as_text(result, "tsv", arguments.clusters))
 
 

@@ -111,7 +111,7 @@ def _groups(
     data: Dataset, name: str, reference: object, time: Array, baseline: str
 ) -> tuple[Array, list[str]]:
     first = time == time.min()
-    text = _complete(data, name, excused=first)
+    text = _complete(data, name, excused=first & (labels(data.obs[name])[first] == "").all())
     groups = [str(label) for label in np.unique(text[~first])]
     if all(re.fullmatch(r"\d+(\.\d+)?", label) for label in groups):
         groups.sort(key=float)
@@ -125,6 +125,11 @@ def _groups(
         raise InputError(
             f"In '{name}', {some(starts)} occur only at the first time. Give a control that all "
             "groups share one label, and any other sample the label of its group."
+        )
+    if shared.any() and (first & ~shared).any():
+        data.log.warnings.append(
+            f"In '{name}', '{starts[0]}' occurs only at the first time, and was taken for a "
+            "control that all groups share. If it is a slip, correct it."
         )
     if time.min() == 0 and baseline != "flat" and len(np.unique(text[first])) == 1:
         shared = first

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from tcgenes.arrays import Array
 from tcgenes.errors import InputError
 from tcgenes.io.dataset import Log
 from tcgenes.io.numbers import MISSING, decimal_mark, looks_numeric, parse_numbers
-from tcgenes.io.vocabulary import describes_samples, names_a
+from tcgenes.io.vocabulary import describes_samples, names_a, words
 
 Rows = list[list[str]]
 HEAD_ROWS = 300  # the header and the dialect are found within these
@@ -54,6 +54,30 @@ class Cells:
             )
         return values
 
+    def without_footer(self, log: Log) -> Cells:
+        """The cells above any totals and remarks at the end."""
+        first = self.text(0)
+        rows = len(first)
+        while rows > 1:
+            name = first[rows - 1]
+            bare = (
+                np.isnan(self.numbers[1:, rows - 1]).all() and not self.is_text[1:, rows - 1].any()
+            )
+            remark = bare and len(name.split()) > 2 + len(first[0].split())
+            if not remark and words(name) not in ("total", "totals", "sum", "grand total"):
+                break
+            log.notes.append(f"The row '{name[:40]}' at the end of {self.source} was left out.")
+            rows -= 1
+        if rows == len(first):
+            return self
+        return replace(
+            self,
+            numbers=self.numbers[:, :rows],
+            is_text=self.is_text[:, :rows],
+            text=lambda column: self.text(column)[:rows],
+            lines=self.lines[:rows],
+        )
+
     def column(self, column: int, rows: Array | slice = slice(None)) -> Array:
         """A column of metadata: numbers if all are, and otherwise text."""
         numbers: Array = self.numbers[column][rows]
@@ -71,7 +95,9 @@ def extent(row: Sequence[str]) -> int:
 
 def is_comment(row: Sequence[str]) -> bool:
     first = row[0].strip() if row else ""
-    return first.startswith(("#", "//")) and first.lower() not in MISSING and first != "#NAME?"
+    return (
+        first.startswith(("#", "//", "```")) and first.lower() not in MISSING and first != "#NAME?"
+    )
 
 
 def find_header(rows: Rows, source: str, *, sheet: bool) -> int:
@@ -153,7 +179,9 @@ def from_columns(
         spread = np.unique(
             np.linspace(height, len(flat) - 1, 3000).astype(int).clip(0, len(flat) - 1)
         )
-        decimal = decimal_mark([cell.strip() for cell in flat.take(spread).to_pylist()], source)
+        decimal = decimal_mark(
+            [cell.strip() for cell in flat.take(spread).to_pylist()], source, log
+        )
         if decimal == ",":
             log.notes.append(f"The numbers in {source} have decimal commas.")
     numbers, is_text = np.empty((width, height)), np.empty((width, height), bool)
@@ -207,6 +235,6 @@ def from_frame(frame: pd.DataFrame, source: str) -> Cells:
 
     for j in np.flatnonzero(~np.concatenate([[False] * len(parts), plain]).astype(bool)):
         cells = text(int(j))
-        mark = decimal_mark(cells[:200], source) if j >= len(parts) else "."
+        mark = decimal_mark(cells[:200], source, Log()) if j >= len(parts) else "."
         numbers[j], is_text[j] = parse_numbers(pa.array(cells, pa.large_string()), mark)
     return Cells(source, header, numbers, is_text, text, np.arange(1, len(frame) + 1), "row")

@@ -103,7 +103,10 @@ def _even_rows(
     cells.check_size(source, height, len(head[0]))
     if separator == " " or height < HEAD_ROWS or width < 2:
         return None
-    if any(mark in text for mark in ("\n#", "\n//", f'{separator} "')) or text.count('"') % 2:
+    if (
+        any(mark in text for mark in ("\n#", "\n//", "\n```", f'{separator} "'))
+        or text.count('"') % 2
+    ):
         return None
     names = [str(j) for j in range(width)]
     try:

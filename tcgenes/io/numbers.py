@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from tcgenes.arrays import Array
 from tcgenes.errors import InputError
+from tcgenes.io.dataset import Log
 
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "nan", "-nan", "null", "none", "nd", "n.d.", "missing", "<na>", "?"}
@@ -27,7 +28,7 @@ def looks_numeric(cell: str) -> bool:
     return bool(_ANY_NUMBER.fullmatch(cell))
 
 
-def decimal_mark(cells: Sequence[str], source: str) -> str:
+def decimal_mark(cells: Sequence[str], source: str, log: Log) -> str:
     """The decimal mark that these cells use."""
     numbers = [cell.lstrip("+-\u2212") for cell in cells if looks_numeric(cell)]
     votes = {".": 0, ",": 0}
@@ -49,6 +50,11 @@ def decimal_mark(cells: Sequence[str], source: str) -> str:
             f"In {source}, '{unsure[0]}' may be {unsure[0].replace(mark, '')} or a number with "
             "three decimals. Pass the decimal mark: decimal='.' or decimal=','."
         )
+    like_logs = mark == "." and max(int(cell[:-4]) for cell in unsure) <= 45
+    (log.notes if like_logs else log.warnings).append(
+        f"In {source}, '{unsure[0]}' was read as a number with three decimals. If it is "
+        f"{unsure[0].replace(mark, '')}, pass decimal='{'.' if mark == ',' else ','}'."
+    )
     return mark
 
 
@@ -62,6 +68,8 @@ def parse_numbers(cells: pa.Array, decimal: str) -> tuple[Array, Array]:
         except pa.ArrowInvalid:
             pass
     cells = pc.replace_substring(pc.utf8_lower(pc.utf8_trim_whitespace(cells)), "\u2212", "-")
+    if pc.any(pc.match_substring_regex(cells, "[\uff10-\uff19]")).as_py():  # full-width digits
+        cells = pc.utf8_normalize(cells, "NFKC")
     group = f"({_SPACES}|{re.escape('.' if decimal == ',' else ',')})"
     point = re.escape(decimal)
     whole = rf"(\d+|[1-9]\d{{0,2}}({group}\d{{3}})+)"

@@ -159,7 +159,7 @@ def read_sheet(samples: PathLike | pd.DataFrame | None, options: Options, log: L
     else:
         text = decode(content, source, options.encoding, log)
         table, _ = read_delimited(text, source, options.decimal, log, sheet=True)
-    return replace(Sheet.from_cells(table), files=files)
+    return replace(Sheet.from_cells(table.without_footer(log)), files=files)
 
 
 def _absolute(path: PathLike) -> str:

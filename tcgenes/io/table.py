@@ -23,6 +23,7 @@ _CLUSTER_ROWS = {"EWEIGHT", "EORDER", "AID", "FGCOLOR", "BGCOLOR"}
 
 def interpret(cells: Cells, listed: Collection[str], samples_in: str | None, log: Log) -> Dataset:
     """Read a table of any layout. `listed` holds the names that a sample sheet gives."""
+    cells = cells.without_footer(log)
     if samples_in is not None:
         check_choice("samples_in", samples_in, ["columns", "rows"])
     elif long := read_long(cells, log):
@@ -36,7 +37,7 @@ def interpret(cells: Cells, listed: Collection[str], samples_in: str | None, log
         values: Sequence[int] = range(cluster[-1] + 1, len(header))
         return from_gene_rows(cells, int(cdt), values, log, "CDT" if cdt else "PCL")
     _check_header(cells)
-    ids = _id_column(cells)
+    ids = _id_column(cells, listed)
     stem = words(header[0]) == "spot" and len(header) > 2 and names_a(header[1], "gene")
     values = _value_columns(cells, 1 if stem else ids, listed, log)
     return from_gene_rows(cells, 1 if stem else ids, values, log, "STEM" if stem else "table")
@@ -61,12 +62,17 @@ def from_gene_rows(
         if first[top] not in _CLUSTER_ROWS:
             obs[first[top]] = [cells.text(j)[top] for j in columns]
         top += 1
-    rows = np.arange(top, len(names) - _footer(cells, first, columns, log))
+    rows = np.arange(top, len(names))
     if not len(rows):
         raise InputError(f"{cells.source} has no genes. Check that the file is complete.")
     if format == "STEM":  # a spot without a gene has the symbol 0 or none
         pairs = zip(names, first, strict=True)
         names = [f"spot {spot}" if name in ("", "0") else name for name, spot in pairs]
+    if unnamed := sum(not names[i] for i in rows):
+        log.warnings.append(
+            f"In {cells.source}, {unnamed:,} row(s) have no gene id, and are named by their "
+            f"{cells.line_word}."
+        )
     names = [names[i] or f"{cells.line_word} {cells.lines[i]}" for i in rows]
     others = sorted(set(range(len(cells.header))) - {ids, *columns})
     others = [j for j in others if cells.header[j] or cells.is_text[j].any()]
@@ -83,17 +89,6 @@ def _describes_samples(name: str) -> bool:
         and describes_samples(name)
         and (not name.isupper() or len(name) > 4 or name == "TIME")
     )
-
-
-def _footer(cells: Cells, first: list[str], columns: Sequence[int], log: Log) -> int:
-    """The number of rows at the end that are a total or a remark."""
-    for count, row in enumerate(range(len(first) - 1, 0, -1)):
-        bare = np.isnan(cells.numbers[list(columns), row]).all()
-        remark = bare and len(first[row].split()) > 2 + len(first[0].split())
-        if not remark and words(first[row]) not in ("total", "totals", "sum", "grand total"):
-            return count
-        log.notes.append(f"The last row, '{first[row][:40]}', is no gene and was left out.")
-    return 0
 
 
 def _sample_names(cells: Cells, columns: Sequence[int], log: Log) -> list[str]:
@@ -126,7 +121,7 @@ def _check_header(cells: Cells) -> None:
         )
 
 
-def _id_column(cells: Cells) -> int:
+def _id_column(cells: Cells, listed: Collection[str]) -> int:
     """The first column, unless it only numbers the rows or the genes are named elsewhere."""
     first, header = cells.numbers[0], cells.header
     unnamed = words(header[0]) in ("", "unnamed 0", "index", "row", "no", "x")
@@ -134,17 +129,19 @@ def _id_column(cells: Cells) -> int:
         numbered = first[0] <= 1 and (np.diff(first) == 1).all()
         if (numbered and cells.is_text[1].mean() > 0.5) or names_a(header[1], "gene"):
             return 1
-    if header[0] and not names_a(header[0], "gene"):
-        named = [j for j, name in enumerate(header) if names_a(name, "gene")]
-        unique = not (first % 1 > 0).any() and len(set(cells.text(0))) == len(first)
-        if named and (not unique or _has_times([header[0], header[1]], marked=False)):
-            return named[0]
-        if (first % 1 > 0).mean() > 0.5 and _has_times(header[:4], marked=False):
-            raise InputError(
-                f"{cells.source} has no column of gene ids: its first column, '{header[0]}', holds "
-                "values. Add the ids as the first column."
-            )
-    return 0
+    if not header[0] or names_a(header[0], "gene"):
+        return 0
+    named = [j for j, name in enumerate(header) if names_a(name, "gene")]
+    timed = _has_times(header[: min(4, len(header) - 1)], marked=False)
+    if cells.is_text[0].mean() < 0.5 and (timed or header[0].lower() in listed):  # it is a sample
+        if others := named or [j for j in range(len(header)) if cells.is_text[j].mean() > 0.5]:
+            return others[0]
+        raise InputError(
+            f"{cells.source} has no column of gene ids: its first column, '{header[0]}', holds "
+            "values. Add the ids as the first column."
+        )
+    unique = not (first % 1 > 0).any() and len(set(cells.text(0))) == len(first)
+    return named[0] if named and not unique else 0
 
 
 def _has_times(names: Sequence[str], *, marked: bool) -> bool:
@@ -222,7 +219,9 @@ def _from_sample_rows(cells: Cells, listed: Collection[str], log: Log) -> Datase
     header = cells.header
     numbers, text = (~np.isnan(cells.numbers)).sum(axis=1), cells.is_text.sum(axis=1)
     edges = {*range(min(len(header), 20)), *range(max(len(header) - 20, 0), len(header))}
-    about = {0, *np.flatnonzero(text > numbers).tolist()}
+    about = set(np.flatnonzero(text > numbers).tolist())
+    if not header[0] or not any(names_a(name, "sample") for name in header[-20:]):
+        about.add(0)
     about |= {
         j for j in edges if _describes_samples(header[j]) or header[j] in ("age", "rep", "day")
     }

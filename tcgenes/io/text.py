@@ -102,10 +102,14 @@ def decode(data: bytes, source: str, encoding: str | None, log: Log) -> str:
                 "pass its encoding."
             ) from None
         encoding = _code_page(data)
-        text = data.decode(encoding, errors="replace")
+        text = data.decode(encoding, errors="surrogateescape" if encoding == "utf-8" else "replace")
+        # Stray bytes in UTF-8 were most often pasted from a Western Windows file.
+        text = re.sub(
+            "[\udc80-\udcff]", lambda m: bytes([ord(m[0]) & 255]).decode("cp1252", "replace"), text
+        )
         log.warnings.append(
-            f"{source} is not UTF-8, and was read as {encoding}. If letters in names look wrong, "
-            "pass its encoding."
+            f"{source} is not clean UTF-8, and was read as {encoding}. If letters in names look "
+            "wrong, pass its encoding."
         )
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if "\x00" in text:
@@ -128,6 +132,10 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def _code_page(data: bytes) -> str:
+    lenient = data.decode("utf-8", errors="replace")
+    spoiled = lenient.count("\ufffd")
+    if len(lenient) - len(lenient.encode("ascii", errors="ignore")) > 2.5 * spoiled:
+        return "utf-8"  # with a few stray bytes
     # Among thousands of digits, a detector needs the few foreign words on their own. Single
     # accents tell it nothing, and are most often Western.
     foreign = b" ".join(re.findall(rb"[A-Za-z]{0,20}[\x80-\xff][@-\xff ]{0,80}", data)[:500])

@@ -11,6 +11,7 @@ from tcgenes.arrays import Array
 from tcgenes.estimators.group_map import count_selected
 from tcgenes.evidence.pvalues import Tail, significance
 from tcgenes.scoring import NOTES
+from tcgenes.settings import Settings
 
 # Where most genes respond, the MAP rule alone takes in more doubtful ones than a bench can afford.
 MAP_GUARD = 0.05
@@ -43,9 +44,7 @@ def ranking_table(
     names: pd.Index[Any],
     samples: int,
     tails: dict[int, Tail],
-    method: str,
-    fdr: float | None,
-    min_effect: float,
+    settings: Settings,
 ) -> tuple[dict[str, Any], Array]:
     """The table's columns, and the place in the input of each row. Empties `columns`."""
     order = rank_order(columns["score"], names)
@@ -56,10 +55,10 @@ def ranking_table(
     gap_share = 1 - observed[:tested] / samples
     pvalues[:tested], qvalues[:tested] = significance(score[:tested], gap_share, tails)
     rank = np.arange(1, len(order) + 1)
-    selected = rank <= select(score[:tested], qvalues[:tested], method, fdr)
+    selected = rank <= select(score[:tested], qvalues[:tested], settings.method, settings.fdr)
     table = {
         "rank": rank,
-        "selected": selected & (ranked["effect"] >= min_effect),
+        "selected": selected & (ranked["effect"] >= settings.min_effect),
         "score": score,
         "pvalue": pvalues,
         "qvalue": qvalues,

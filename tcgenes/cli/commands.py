@@ -12,10 +12,11 @@ from tcgenes.experiment.source import as_dataset
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.reader import Options
 from tcgenes.io.writing import check_target
-from tcgenes.pipeline import Settings, analyse
+from tcgenes.pipeline import analyse
 from tcgenes.result import summary
 from tcgenes.result.core import Result
 from tcgenes.result.export import as_text, format_of
+from tcgenes.settings import Settings
 
 _BASIS_OF = {"degree": "legendre", "period": "fourier", "wavelet": "wavelet"}
 

@@ -108,13 +108,14 @@ def largest_sums(z: Array, most: int | None = None) -> Array:
     sums = np.ascontiguousarray(squares[:, ::-1][:, :most].T)
     for h in range(1, len(sums)):  # several times faster than cumsum across rows
         sums[h] += sums[h - 1]
-    return np.asarray(sums)
+    return sums
 
 
 def within_penalty(n: int, gamma: float, within: Prior = DEFAULT_PRIOR) -> Array:
     """h/2 ln(1 + gamma) - ln pi(h) + ln C(n, h) for h = 1 to n, as one column for each prior."""
     h = np.arange(1, n + 1)
-    return np.atleast_2d(h / 2 * np.log1p(gamma) - log_prior(within, n, 1) + log_choose(n, h)).T
+    penalty: Array = h / 2 * np.log1p(gamma) - log_prior(within, n, 1) + log_choose(n, h)
+    return np.atleast_2d(penalty).T
 
 
 def log_bayes_factors(sums: Array, gamma: float, penalty: Array) -> Array:

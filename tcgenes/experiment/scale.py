@@ -15,7 +15,7 @@ SCALES = ("log", "linear", "counts")
 LEAST_READS = 15  # in all samples together, and at least one for each sample on average
 _PSEUDOCOUNT = 1.0
 _BEYOND_LOGS = 45  # no instrument gives intensities of 2 ** 45
-_FLOOR_SHARE = 0.02  # of the positive intensities lie below the floor
+_FLOOR_SHARE = 0.02  # at most; as many positive values lie below the floor as others below 0
 _GLANCE = 500  # genes are enough to recognise a scale
 
 
@@ -85,7 +85,7 @@ def fit_transform(
         return Transform(scale, samples, size_factors=_size_factors(raw, log))
     if genes.positive[genes.varies].all():
         return Transform(scale, samples, np.finfo(float).tiny)
-    floor = float(np.quantile(raw[raw > 0], _FLOOR_SHARE))
+    floor = float(np.quantile(raw[raw > 0], min(np.mean(raw <= 0), _FLOOR_SHARE)))
     log.warnings.append(
         f"{np.sum(genes.varies & ~genes.positive):,} genes have values of 0 or less, which have "
         f"no logarithm. All values below {floor:.3g} were raised to it. If 0 marks a gap, empty "

@@ -127,7 +127,7 @@ def times_from_column(column: pd.Series[Any]) -> Times:
         raise NoTimesError(f"the time of {some(column.index[blank])} is missing")
     if column.dtype.kind in "mM":
         return _elapsed(column - column.min() if column.dtype.kind == "M" else column)
-    labels = [_plain(value) for value in column]
+    labels = [_plain(value) for value in column.to_numpy()]
     numbers = pd.to_numeric(pd.Series(labels), errors="coerce").to_numpy(float)
     if np.isinf(numbers).any():
         raise NoTimesError(f"the time of {some(column.index[np.isinf(numbers)])} is infinite")
@@ -161,7 +161,16 @@ def _from_labels(labels: list[str], unit: str, *, trusted: bool) -> Times:
     options: dict[str, list[_Reading]] = {}
     for kind in sorted({reading.kind for readings in found for reading in readings}):
         picks = [pick for readings in found if (pick := _pick(readings, kind, trusted))]
-        if len(picks) == len(labels) and picks not in options.values():
+        if len(picks) < len(labels):
+            continue
+        # The 303 of the strain W303 must not fill in for the 2h beside it.
+        passed_over = any(
+            pick.strength < max(reading.strength for reading in readings)
+            for pick, readings in zip(picks, found, strict=True)
+        )
+        if picks not in options.values() and not (
+            passed_over and len({p.strength for p in picks}) > 1
+        ):
             options[kind] = picks
     varying = [picks for picks in options.values() if len({(p.value, p.unit) for p in picks}) > 1]
     if not varying and not (trusted and options):

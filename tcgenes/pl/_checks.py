@@ -51,7 +51,7 @@ def pvalues(result: Result, *, ax: Axes | None = None) -> Axes:
     """The histogram of p-values: flat without responses, with a peak at 0 from those there are."""
     (axes,) = style.panels(ax, 1, _PANEL)
     values = result._table["pvalue"].dropna().to_numpy()
-    axes.hist(values, 20, (0, 1), color=style.BLUE, edgecolor="white", linewidth=0.5)
+    axes.hist(values, 20, range=(0, 1), color=style.BLUE, edgecolor="white", linewidth=0.5)
     axes.axhline(len(values) / 20, color=style.DARK, ls="--", lw=1, label="If no gene responded")
     axes.set(xlabel="P-value", ylabel="Genes", xlim=(0, 1))
     axes.set_ylim(top=1.15 * axes.get_ylim()[1])
@@ -75,7 +75,7 @@ def pca(result: Result, *, ax: Axes | None = None) -> Axes:
     for place, name in enumerate(groups or [""]):
         own, marker = (member == name) | ((member == "") & (place == 0)), style.MARKERS[place % 9]
         points = axes.scatter(
-            *scores[own].T, c=step[own], s=32, marker=marker, cmap="viridis", vmin=0,
+            scores[own, 0], scores[own, 1], c=step[own], s=32, marker=marker, cmap="viridis", vmin=0,
             vmax=len(times) - 1, edgecolors=style.DARK, linewidths=0.3,
         )  # fmt: skip
         handles.append(Line2D([], [], color=style.DARK, marker=marker, ls="", label=plain(name)))

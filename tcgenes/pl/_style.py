@@ -76,7 +76,7 @@ def nothing(ax: Panels | None, message: str = "No gene was selected") -> Axes:
 
 def time_label(result: Result, *, scale: bool = True) -> str:
     spacing = {"log": "log scale", "rank": "steps evened"}.get(result.params["time_scale"])
-    remarks = ", ".join(filter(None, [plain(result.params["time_unit"]), scale and spacing]))
+    remarks = ", ".join(filter(None, [plain(result.params["time_unit"]), spacing if scale else ""]))
     return f"Time ({remarks})" if remarks else "Time"
 
 

@@ -21,6 +21,7 @@ _MOST = 12  # more patterns than this no longer summarise anything
 _TREE_GENES = 2_000
 _SILHOUETTE_SLACK = 0.9
 _ALIKE = 0.9  # two patterns with at least this cosine are one to the eye
+_LEAST_SHARE = 0.025  # a smaller pattern could consist of the false genes alone
 _TIGHT = 0.85  # the mean cosine with their pattern at which genes are well described
 
 
@@ -88,7 +89,8 @@ def _labels(unit: Array, n: int | None) -> Array:
         )
         if n:
             return labels
-        if count > 1 and (centres.T @ centres - 2 * np.eye(centres.shape[1])).max() > _ALIKE:
+        alike = (centres.T @ centres - 2 * np.eye(centres.shape[1])).max() > _ALIKE
+        if count > 1 and (alike or np.bincount(labels).min() < _LEAST_SHARE * len(labels)):
             continue
         cosines = np.sort(centres.T @ unit, axis=0)
         candidates.append((labels, cosines[-1].mean(), _silhouette(cosines)))

@@ -1,0 +1,46 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import tcgenes
+
+U = np.linspace(0, 1, 12)
+SHAPES = {
+    "up early, then back": np.exp(-(((U - 0.25) / 0.12) ** 2)),
+    "steadily down": -U,
+    "up late": 1 / (1 + np.exp(-(U - 0.8) * 25)),
+    "oscillating, down first": -np.sin(5 * np.pi * U),
+}
+
+
+def planted(shapes):
+    adata = tcgenes.simulate(1000, 12, 3, responding=0, values="intensities")
+    kinds = np.resize(shapes, 200)
+    adata.X[:, :200] += 2 * np.repeat(np.array([SHAPES[kind] for kind in kinds]).T, 3, axis=0)
+    return adata, pd.Series(kinds, adata.var_names[:200])
+
+
+@pytest.mark.parametrize("count", [1, 2, 4])
+def test_planted_patterns_are_counted_and_described(count):
+    adata, truth = planted(list(SHAPES)[:count])
+    patterns = tcgenes.detect(adata).clusters()
+    assert patterns["cluster"].max() == count
+    assert (patterns["description"].reindex(truth.index) == truth).mean() > 0.95
+
+
+def test_patterns_are_repeatable_and_their_number_can_be_set():
+    adata, _ = planted(list(SHAPES))
+    patterns = tcgenes.detect(adata).clusters(6)
+    assert patterns["cluster"].nunique() == patterns["description"].nunique() == 6
+    assert patterns["cluster"].value_counts().sort_index().is_monotonic_decreasing
+    pd.testing.assert_frame_equal(tcgenes.detect(adata[::-1, ::-1].copy()).clusters(6), patterns)
+
+
+@pytest.mark.parametrize("count", [0, 1, 2, 3])
+def test_very_few_selected_genes(adata, result, count):
+    least = np.sort(result.table["effect"][result.genes])[::-1][count] + 1e-9
+    few = tcgenes.detect(adata, min_effect=least)
+    assert len(few.clusters()) == count
+    assert few.clusters(max(count, 1))["cluster"].nunique() == count
+    with pytest.raises(tcgenes.InputError, match="number of patterns"):
+        few.clusters(5)

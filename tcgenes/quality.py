@@ -56,12 +56,14 @@ def array_warnings(
     if (dead := blank & ~(ratios & (layout.time == layout.time.min()))).any():
         found.append(f"{some(named[dead], 10)} have one value for all genes. Leave them out.")
     seen: dict[bytes, str] = {}
-    for name, row in zip(named[~blank], filled[~blank], strict=True):
-        if (twin := seen.setdefault(row.tobytes(), name)) != name:
-            found.append(
-                f"'{twin}' and '{name}' hold the same values. A copy is no replicate, and makes "
-                "the noise look too small: remove one."
-            )
+    rows = zip(named[~blank], filled[~blank], strict=True)
+    pairs = [(seen.setdefault(row.tobytes(), name), name) for name, row in rows]
+    if copies := [pair for pair in pairs if pair[0] != pair[1]]:
+        others = f", as do {len(copies) - 1:,} more pairs" * (len(copies) > 1)
+        found.append(
+            f"'{copies[0][0]}' and '{copies[0][1]}' hold the same values{others}. A copy is no "
+            "replicate, and makes the noise look too small: remove it."
+        )
     if ratios and (mirrored := _mirrored(filled, layout)):
         found.append(
             f"'{named[mirrored[0]]}' and '{named[mirrored[1]]}' are replicates, but mirror each "

@@ -25,8 +25,8 @@ def rank_order(scores: Array, names: pd.Index[Any]) -> Array:
     equal = keys[1:] == keys[:-1]
     if equal.any():
         tied = np.flatnonzero(np.append(equal, False) | np.append(False, equal))
-        text = np.asarray(names.take(order[tied]), dtype=str)
-        order[tied] = order[tied][np.lexsort([text, keys[tied]])]
+        by_name = names.take(order[tied]).argsort()
+        order[tied] = order[tied][by_name[np.argsort(keys[tied][by_name], kind="stable")]]
     return order
 
 

@@ -69,12 +69,16 @@ def test_each_basis_wins_where_it_should(winner, shape, times, effect):
 
 
 def test_noise_that_arrays_share_is_discounted():
-    adata = tcgenes.simulate(6000, 8, 2, values="intensities")
-    rng = np.random.default_rng(1)
-    adata.X += rng.normal(size=(16, 2)) @ rng.normal(0, 0.25, (2, 6000))
-    whitened, plain = (tcgenes.detect(adata, whiten=whiten) for whiten in (True, False))
-    assert found(whitened, adata) > found(plain, adata) + 0.1
-    assert recall_and_false(whitened, adata)[1] <= 0.06
+    gains, false = [], []
+    for seed in range(8):
+        adata = tcgenes.simulate(4000, 8, 2, values="intensities", seed=seed)
+        rng = np.random.default_rng(seed + 100)
+        adata.X += rng.normal(size=(16, 2)) @ rng.normal(0, 0.25, (2, 4000))
+        whitened, plain = (tcgenes.detect(adata, whiten=whiten) for whiten in (True, False))
+        gains.append(found(whitened, adata) - found(plain, adata))
+        false.append(recall_and_false(whitened, adata)[1])
+    assert np.mean(gains) > 0.1
+    assert np.mean(false) <= 0.06
 
 
 @pytest.mark.parametrize("replicates", [1, 3])

@@ -36,13 +36,14 @@ def in_groups(groups=("control", "treated"), **options):
         ("intensities", np.exp2, "linear", "flat"),
         ("intensities", lambda x: x - 8, "log", "flat"),
         ("intensities", lambda x: np.exp2(x - 9), "linear", "flat"),
+        ("intensities", lambda x: np.log2(4 ** (x - 9) + 1), "log", "flat"),
         ("counts", None, "counts", "flat"),
     ],
 )
 def test_scale_and_baseline_are_recognised_and_reported(values, undo, scale, baseline):
     adata = tcgenes.simulate(2000, values=values, effect=1.5)
     adata.X = undo(adata.X) if undo else adata.X
-    result = check(adata)
+    result = check(adata, least=0.7)
     assert (result.params["scale"], result.params["baseline"]) == (scale, baseline)
     assert f"scale='{scale}', since" in repr(result)
     assert f"baseline='{baseline}', since" in repr(result)

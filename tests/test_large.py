@@ -72,10 +72,10 @@ def test_memory_is_at_most_twice_the_matrix(monkeypatch):
 
 def test_a_sparse_matrix_is_never_made_dense(monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "2")
-    adata = tcgenes.simulate(2000, 12, 10, values="counts")
-    wide = sparse.hstack([sparse.csr_matrix(adata.X), sparse.csr_matrix((120, 400_000))], "csr")
+    adata = tcgenes.simulate(2000, 12, 30, values="counts")
+    wide = sparse.hstack([sparse.csr_matrix(adata.X), sparse.csr_matrix((360, 200_000))], "csr")
     adata = anndata.AnnData(wide, obs=adata.obs)
-    assert peak_of(lambda: tcgenes.detect(adata)) < 120 * 400_000 * 8 / 2
+    assert peak_of(lambda: tcgenes.detect(adata)) < 360 * 200_000 * 8 / 2
 
 
 @pytest.mark.usefixtures("small_blocks")

@@ -45,6 +45,7 @@ def test_frames_files_and_given_times(adata, result, tmp_path):
     adata.write_h5ad(tmp_path / "table.h5ad")
     for other in (
         tcgenes.detect(frame),
+        tcgenes.detect(frame.set_axis(pd.MultiIndex.from_frame(adata.obs), axis=1)),
         tcgenes.detect(nameless, samples=sheet),
         tcgenes.detect(nameless, time=sheet["time"]),
         tcgenes.detect(
@@ -125,6 +126,7 @@ def test_values_without_a_logarithm(adata):
         ({"time": [0, 1] * 12}, "too few times"),
         ({"time": [np.nan, *range(23)]}, "time of 't0_r1' is missing"),
         ({"group": "replicate", "reference": 4}, "Choose one of '1', '2', '3'"),
+        ({"group": ["a", "b"] * 12}, "name of a column"),
         ({"reference": "a"}, "no group was given"),
         ({"key_added": "a/b"}, "key_added"),
         ({"basis": tcgenes.Fourier(24), "time_scale": "log"}, "period needs"),
@@ -133,6 +135,15 @@ def test_values_without_a_logarithm(adata):
 def test_bad_arguments(adata, arguments, message):
     with pytest.raises(InputError, match=message):
         tcgenes.detect(adata, **arguments)
+
+
+def test_row_numbers_do_not_pass_for_times(adata):
+    with pytest.raises(InputError, match="only count the rows"):
+        tcgenes.detect(anndata.AnnData(adata.X))
+    with pytest.raises(InputError, match=r"pass adata\.T"):
+        tcgenes.detect(adata.T)
+    with pytest.warns(tcgenes.TcgenesWarning, match="only numbered"):
+        tcgenes.detect(pd.DataFrame(adata.X.T))
 
 
 def test_bad_values(adata):

@@ -158,7 +158,10 @@ def _covariate(data: Dataset, name: str) -> Array:
     text = _complete(data, name)
     numbers = pd.to_numeric(pd.Series(text), errors="coerce").to_numpy(float)
     distinct, codes = np.unique(text, return_inverse=True)
-    named = names_a(name, "batch", "subject", "replicate", "group") and (numbers % 1 == 0).all()
+    named = (
+        names_a(name, "batch", "subject", "replicate", "group")
+        and (numbers == np.floor(numbers)).all()
+    )
     if data.obs[name].dtype.kind in "iuf" and not named:
         if np.isinf(numbers).any():
             raise InputError(f"The covariate '{name}' of {data.source} is infinite. Correct it.")

@@ -15,6 +15,7 @@ SCALES = ("log", "linear", "counts")
 LEAST_READS = 15  # in all samples together, and at least one for each sample on average
 _PSEUDOCOUNT = 1.0
 _BEYOND_LOGS = 45  # no instrument gives intensities of 2 ** 45
+_LOG_TPM = 20  # log2 of a million, the most that values per million reach
 _FLOOR_SHARE = 0.02  # at most; as many positive values lie below the floor as others below 0
 _GLANCE = 500  # genes are enough to recognise a scale
 
@@ -47,7 +48,7 @@ def has_reads(raw: Array) -> Array:
 
 def recognise_scale(raw: Array, genes: Survey) -> tuple[str, str]:
     """The scale of some genes' values, and the reason."""
-    raw = raw[:, :_GLANCE]
+    whole, raw = raw, raw[:, :_GLANCE]
     values = raw[~np.isnan(raw)]
     if genes.counts.all():
         return "counts", "all values are whole numbers from 0 up"
@@ -59,11 +60,14 @@ def recognise_scale(raw: Array, genes: Survey) -> tuple[str, str]:
         least, most = np.quantile(levels, [0.15, 0.85])
         if 0.6 < least < 1.1 and 0.95 < most < 1.8 and 0.75 < median < 1.3:
             return "linear", "the values are positive and lie around 1, as raw ratios do"
-        # On a log scale, a gene that is ten times higher is not also ten times noisier.
-        spread = np.nanstd(raw, axis=0)
-        if len(levels) >= 20 and high > max(8 * median, 1.5):
-            slope = np.polyfit(np.log(levels), np.log(spread), 1)[0]
-            if slope > 0.7:
+        # On a log scale, a gene that is ten times higher is not also ten times noisier. Only the
+        # highest genes show that, since log(x + 1) is much like x for the others.
+        strong = levels >= np.quantile(levels, 0.85)
+        skewed = high > 6 * median and np.nanmax(whole) > _LOG_TPM
+        if len(levels) >= 40 and skewed and np.ptp(levels[strong]):
+            spread = np.nanstd(raw[:, strong], axis=0)
+            slope = np.polyfit(np.log(levels[strong]), np.log(spread), 1)[0]
+            if slope > 0.6:
                 return "linear", "the values are skewed, and their noise grows in step with them"
     return "log", f"most values lie from {bottom:.2g} to {high:.2g}, as logarithms do"
 

@@ -14,6 +14,7 @@ from tcgenes.io import cells, genes
 from tcgenes.io.annotated import from_anndata
 from tcgenes.io.dataset import Dataset, Log
 from tcgenes.io.reader import Options, finish, read_dataset, read_sheet
+from tcgenes.io.samples import Sheet
 from tcgenes.io.table import interpret
 
 
@@ -37,16 +38,33 @@ def as_dataset(source: Any, samples: Any, time: Any, options: Options) -> Datase
         elif options.layer is not None:
             raise InputError("A DataFrame has no layers. Leave layer out, or give an AnnData.")
         else:
-            table = cells.from_frame(source, "the DataFrame")
-            data = interpret(table, sheet.listed if sheet else (), options.samples_in, log)
-            data.format = "DataFrame"
-            genes.warn_of_dates(data)
+            data = _from_frame(source, sheet, log)
+            if isinstance(source.columns, pd.RangeIndex) and isinstance(time, str) and not sheet:
+                log.warnings.append(
+                    "The DataFrame's columns are only numbered, and these numbers were taken for "
+                    "the times. If they are not, pass time."
+                )
         data.files += sheet.files if sheet else []
         finish(data, sheet, options.time, None if isinstance(time, str) else time)
     else:
         given = None if isinstance(time, str) else time
         data, _ = read_dataset(source, samples, replace(options, lazy=True), given)
     if not len(data.obs) or not len(data.var):
-        raise InputError(f"{data.source} has no {'genes' if len(data.obs) else 'samples'}.")
+        lacking = "genes" if len(data.obs) else "samples"
+        raise InputError(f"There are no {lacking} in {data.source}. Check how it was filtered.")
     limits.check_shape(data.source, len(data.var), len(data.obs), in_memory=False)
+    return data
+
+
+def _from_frame(frame: pd.DataFrame, sheet: Sheet | None, log: Log) -> Dataset:
+    """A genes x samples frame. Named levels of its columns describe the samples."""
+    data = interpret(
+        cells.from_frame(frame, "the DataFrame"), sheet.listed if sheet else (), None, log
+    )
+    data.format = "DataFrame"
+    if frame.columns.nlevels > 1 and len(data.obs) == frame.shape[1]:
+        for level, name in enumerate(frame.columns.names):
+            if name is not None:
+                data.obs[str(name)] = frame.columns.get_level_values(level).to_numpy()
+    genes.warn_of_dates(data)
     return data

@@ -231,7 +231,9 @@ def _parquet(content: bytes, source: str) -> pd.DataFrame:
         file = pyarrow.parquet.ParquetFile(pa.BufferReader(content))
         cells.check_size(source, file.metadata.num_rows, file.metadata.num_columns)
         frame: pd.DataFrame = file.read().to_pandas()
-    except (pa.ArrowException, OSError) as error:
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # pyarrow passes on whatever spoiled pandas metadata raise
         raise damaged(source, error) from None
     return frame
 

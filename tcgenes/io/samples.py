@@ -98,6 +98,11 @@ def apply_sheet(data: Dataset, sheet: Sheet) -> None:
 
 def column_named(data: Dataset, name: str, argument: str) -> str:
     """The column of `obs` that the user means."""
+    if not isinstance(name, str):
+        raise InputError(
+            f"{argument} takes the name of a column, not a {type(name).__name__}. Put the values "
+            "in adata.obs or in the sample sheet."
+        )
     if found := find_column(name, data.obs.columns):
         return found
     have = f"The columns are {some(data.obs.columns, 12)}." if len(data.obs.columns) else ""
@@ -127,6 +132,9 @@ def assign_times(data: Dataset, column: str | None) -> None:
             data.time_unit = "" if "time" in obs else data.time_unit
         _set_times(data, times, f"the column '{columns[0]}'")
         return
+    if data.format in ("AnnData", "h5ad", "Zarr") and (lack := _anndata_lacks_times(data)):
+        data.no_times = lack
+        return
     reason = None
     labels = {"the sample names": obs.index} | {
         f"the samples' {c}": obs[c] for c in _DESCRIPTIONS if c in obs
@@ -149,6 +157,15 @@ def assign_times(data: Dataset, column: str | None) -> None:
     )
     if reason and reason.ambiguous:
         data.log.warnings.append(f"No times were taken from {data.source}: {data.no_times}")
+
+
+def _anndata_lacks_times(data: Dataset) -> str:
+    """Why the names of an AnnData's samples must not be searched for times, if so."""
+    if any(name.lower() == "time" for name in time_columns(data.var.columns)):
+        return "var has them, not obs. Samples must be the rows: pass adata.T."
+    if list(data.obs.index) == [str(i) for i in range(len(data.obs))]:
+        return "obs has no column 'time', and its names only count the rows. Add that column."
+    return ""
 
 
 def assign_given_times(data: Dataset, values: Any) -> None:

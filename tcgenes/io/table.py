@@ -125,8 +125,8 @@ def _id_column(cells: Cells, listed: Collection[str]) -> int:
     """The first column, unless it only numbers the rows or the genes are named elsewhere."""
     first, header = cells.numbers[0], cells.header
     unnamed = words(header[0]) in ("", "unnamed 0", "index", "row", "no", "x")
-    if unnamed and len(header) > 1 and (np.diff(first) > 0).all() and first[0] >= 0:
-        numbered = first[0] <= 1 and (np.diff(first) == 1).all()
+    if unnamed and len(header) > 1 and (first[1:] > first[:-1]).all() and first[0] >= 0:
+        numbered = first[0] <= 1 and (first[1:] == first[:-1] + 1).all()
         if (numbered and cells.is_text[1].mean() > 0.5) or names_a(header[1], "gene"):
             return 1
     if not header[0] or names_a(header[0], "gene"):
@@ -140,7 +140,7 @@ def _id_column(cells: Cells, listed: Collection[str]) -> int:
             f"{cells.source} has no column of gene ids: its first column, '{header[0]}', holds "
             "values. Add the ids as the first column."
         )
-    unique = not (first % 1 > 0).any() and len(set(cells.text(0))) == len(first)
+    unique = not (first > np.floor(first)).any() and len(set(cells.text(0))) == len(first)
     return named[0] if named and not unique else 0
 
 

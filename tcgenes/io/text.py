@@ -24,6 +24,10 @@ _MARKS = {  # UTF-32's little-endian mark begins with UTF-16's, so it comes firs
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+_UNPACKING_ERRORS = (
+    *(EOFError, OSError, RuntimeError, ValueError),
+    *(zlib.error, lzma.LZMAError, zipfile.BadZipFile),
+)
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
 
 
@@ -57,7 +61,9 @@ def unpacked(path: Path) -> bytes:
                     whole.write(chunk)
                     limits.check_bytes(str(path), whole.tell(), stored)
                 data = whole.getvalue()
-    except (EOFError, OSError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as why:
+    except InputError:
+        raise
+    except _UNPACKING_ERRORS as why:
         raise damaged(str(path), why) from None
     return data
 

@@ -109,7 +109,7 @@ def _readings(label: str) -> list[_Reading]:
             readings.append(_Reading(value, _LETTERS[word], word, 1, token.span()))
         elif not (
             (word and glued)
-            or _COUNTS.fullmatch(word)
+            or (word not in ("b", "n", "s", "v") and _COUNTS.fullmatch(word))  # or groups' names
             or re.match(r"[a-z%]{2}|[%q]", text[token.end() :])
         ):
             readings.append(_Reading(value, "", "bare", 0, span))

@@ -75,8 +75,8 @@ def pca(result: Result, *, ax: Axes | None = None) -> Axes:
     for place, name in enumerate(groups or [""]):
         own, marker = (member == name) | ((member == "") & (place == 0)), style.MARKERS[place % 9]
         points = axes.scatter(
-            scores[own, 0], scores[own, 1], c=step[own], s=32, marker=marker, cmap="viridis", vmin=0,
-            vmax=len(times) - 1, edgecolors=style.DARK, linewidths=0.3,
+            scores[own, 0], scores[own, 1], c=step[own], s=32, marker=marker, cmap="viridis",
+            vmin=0, vmax=len(times) - 1, edgecolors=style.DARK, linewidths=0.3,
         )  # fmt: skip
         handles.append(Line2D([], [], color=style.DARK, marker=marker, ls="", label=plain(name)))
     ticks = style.spaced_ticks(np.arange(len(times)), 7)

@@ -32,7 +32,7 @@ def read(folder, content, **options):
 
 
 def check(adata):
-    adata = adata[np.argsort(adata.obs["time"].to_numpy())]
+    adata = adata[np.argsort(adata.obs["time"].to_numpy()), adata.var_names != "1e999"]
     assert list(adata.var_names) == ["AAA", "Bé", "CCC", "DDD"]
     assert adata.obs["time"].tolist() == [0, 2, 4]
     np.testing.assert_array_equal(adata.X.T, VALUES)
@@ -97,6 +97,7 @@ SAVED = {
         data=[["gene", "a", "b", "c"], *ROWS[1:]],
         samples=[["sample", "time"], ["c", 4], ["a", 0], ["b", 2]],
     ),
+    "an id like a huge number": CLEAN.replace("gene", "name") + "1e999,1,2,3\n",
     "Parquet": pd.read_csv(io.StringIO(CLEAN), index_col=0).to_parquet(),
 } | {f"gap as {word}": CLEAN.replace(",,", f",{word},") for word in ("NA", "NaN", "null", "#N/A")}
 
@@ -241,13 +242,15 @@ def test_fuzzed_bytes_give_a_result_or_our_error(tmp_path_factory, way, place, b
         (GEO[:-30], "truncated"),
         (SAVED["GCT 1.3"].replace("\n4\t", "\n5\t", 1), "announces 5 genes"),
         (SAVED["workbook"][:-200], "truncated"),
+        (SAVED["Parquet"].replace(b"numpy_type", b"numpy_typo"), "damaged"),
+        (SAVED["zip"][:60] + SAVED["zip"][61:], "truncated"),
         (joined(row[1:] for row in ROWS), "no column of gene ids"),
         ('gene,0,2,4\na,"1,234",5,6\nb,7,8,"2,345"\n', "may be 1234"),
         ("<!DOCTYPE html><html>", "web page"),
         ("", "is empty"),
         (workbook(data=[*ROWS, ["E", "=B2", 1, 2]]), "B6 holds a formula"),
     ],
-    ids=range(14),
+    ids=range(16),
 )
 def test_bad_files_get_one_clear_error(tmp_path, content, message):
     with pytest.raises(InputError, match=message):

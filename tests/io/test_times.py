@@ -15,6 +15,7 @@ from tcgenes.io.times import NoTimesError, times_from_column, times_from_names
         ("day0|day3|Day 7", [0, 3, 7], "d"),
         ("ZT00|ZT04|ZT08", [0, 4, 8], "h"),
         ("wt_0_r1|wt_15_r2|wt_30_r3", [0, 15, 30], ""),
+        ("a_0|b_0|a_12|b_12", [0, 0, 12, 12], ""),
         ("0-2 hr|2-4 hr|4-6 hr", [1, 3, 5], "h"),
         ("0|30min|6h|2d", [0, 0.5, 6, 48], "h"),
         ("1h30min|2h|45min", [1.5, 2, 0.75], "h"),

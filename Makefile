@@ -1,0 +1,39 @@
+# Every target sets up its own virtual environment. PYTHON, VENV and PINS choose another one.
+PYTHON ?= python3
+VENV ?= .venv
+PINS ?=
+BIN = $(VENV)/bin
+
+.PHONY: demo test lint accuracy bench vignettes docs
+.SECONDARY:
+
+demo: $(VENV)/.has-base
+	$(BIN)/tcgenes demo
+
+test: $(VENV)/.has-test
+	$(BIN)/pytest -q -n 2
+
+lint: $(VENV)/.has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy tcgenes
+
+accuracy: $(VENV)/.has-base
+	$(BIN)/python benchmarks/accuracy.py
+
+bench: $(VENV)/.has-base
+	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/memory_cap.py
+
+vignettes: $(VENV)/.has-docs
+	$(BIN)/python vignettes/run.py $(VIGNETTE_FLAGS)
+
+docs: $(VENV)/.has-docs
+	$(BIN)/mkdocs build --strict
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -e '.$(if $(filter-out base,$*),[$*])' $(PINS)
+	touch $@

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from tcgenes.arrays import Array
-from tcgenes.basis import Basis, Fourier
+from tcgenes.basis import Basis, Fourier, Wavelet
 from tcgenes.basis.axis import choose_time_scale
 from tcgenes.design import Design, build_design
 from tcgenes.errors import InputError
@@ -18,6 +18,7 @@ from tcgenes.scoring import obstacles
 from tcgenes.settings import Settings
 
 _FEW_GENES = 20
+_LONG = 40  # times
 _SHORT = 12  # coordinates; in fewer, even a smooth curve can look like chance
 _DOMINANT = 4  # times the variance of a typical direction
 
@@ -46,6 +47,11 @@ def design_of(experiment: Experiment, basis: Basis, time_scale: str, asked: str)
     design = build_design(layout, basis, time_scale, baseline.name, anchor)
     log.notes += design.notes
     log.warnings += design.warnings
+    if len(design.times) >= _LONG and not design.replicated and not isinstance(basis, Wavelet):
+        log.notes.append(
+            "In so long a series, even a large event that lasts only a few times can pass for "
+            "noise in this basis. basis='wavelet' looks for such events."
+        )
     if design.between_subjects:
         constant = "difference between the groups" if layout.groups else "distance from 0"
         (log.notes if asked == "auto" else log.warnings).append(

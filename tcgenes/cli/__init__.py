@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import gc
 import io
 import os
 import signal
 import sys
 from collections.abc import Sequence
+from types import ModuleType
 
 from tcgenes.cli.arguments import parser
 from tcgenes.errors import InputError
@@ -20,9 +22,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # whatever the locale, no id is lost
         sys.stdout.reconfigure(encoding="utf-8")
     try:
-        from tcgenes.cli import commands
-
-        getattr(commands, arguments.command)(arguments)
+        getattr(_commands(own_process=argv is None), arguments.command)(arguments)
         sys.stdout.flush()
     except InputError as error:
         print(f"tcgenes: error: {error}", file=sys.stderr)
@@ -36,3 +36,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # as with `| head`; Python would complain again on leaving
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 0
+
+
+def _commands(*, own_process: bool) -> ModuleType:
+    """Import the libraries. Sweeping their objects for garbage would take a tenth of a run."""
+    if own_process:
+        gc.disable()
+    from tcgenes.cli import commands
+
+    if own_process:
+        gc.freeze()
+        gc.enable()
+    return commands

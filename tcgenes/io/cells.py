@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from tcgenes.errors import InputError
 from tcgenes.io.dataset import Log
 from tcgenes.io.numbers import MISSING, decimal_mark, looks_numeric, parse_numbers
 from tcgenes.io.vocabulary import describes_samples, names_a, words
+from tcgenes.threads import in_threads
 
 Rows = list[list[str]]
 HEAD_ROWS = 300  # the header and the dialect are found within these
@@ -186,8 +188,10 @@ def from_columns(
             log.notes.append(f"The numbers in {source} have decimal commas.")
     numbers, is_text = np.empty((width, height)), np.empty((width, height), bool)
     step = max(20_000 // height, 1)  # a column of text then slows only itself
-    for start in range(0, width, step):
-        part = parse_numbers(flat.slice(start * height, step * height), decimal)
+    starts = range(0, width, step)
+    pieces = (flat.slice(start * height, step * height) for start in starts)
+    parts = in_threads(partial(parse_numbers, decimal=decimal), pieces)
+    for start, part in zip(starts, parts, strict=True):
         for target, parsed in zip((numbers, is_text), part, strict=True):
             target[start : start + step] = parsed.reshape(-1, height)
 

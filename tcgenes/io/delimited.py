@@ -103,10 +103,9 @@ def _even_rows(
     cells.check_size(source, height, len(head[0]))
     if separator == " " or height < HEAD_ROWS or width < 2:
         return None
-    if (
-        any(mark in text for mark in ("\n#", "\n//", "\n```", f'{separator} "'))
-        or text.count('"') % 2
-    ):
+    marks = {"#": "\n#", "/": "\n//", "`": "\n```", " ": f'{separator} "'}
+    # Looking for one character first is many times quicker.
+    if any(sign in text and mark in text for sign, mark in marks.items()) or text.count('"') % 2:
         return None
     names = [str(j) for j in range(width)]
     try:

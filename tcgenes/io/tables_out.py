@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tcgenes.errors import InputError
+from tcgenes.threads import in_threads
 
 # A spreadsheet runs a cell that starts with one of these as a formula. Signed numbers are
 # harmless, and so are the dashes that mark a strand or an unknown gene.
@@ -59,7 +60,7 @@ def delimited(frame: pd.DataFrame, separator: str, *, header: bool = True) -> It
         yield separator.join(safe_cells(frame.columns, separator).to_pylist()) + "\n"
     for start in range(0, len(frame), _ROWS_AT_ONCE):
         part = frame.iloc[start : start + _ROWS_AT_ONCE]
-        columns = [_cells(column, separator) for _, column in part.items()]
+        columns = list(in_threads(lambda item: _cells(item[1], separator), part.items()))
         yield "\n".join(pc.binary_join_element_wise(*columns, separator).to_pylist()) + "\n"
 
 

@@ -1,6 +1,7 @@
 """tcgenes beside limma on the same matrices, as ratios of best times in one run.
 
-Needs Rscript with limma. The command-line case also needs TCGENES_DATA.
+A number as the argument times only that many cases. Needs Rscript with limma.
+ The command-line case also needs TCGENES_DATA.
 """
 
 import os
@@ -9,6 +10,7 @@ import sys
 import tempfile
 import time
 import tracemalloc
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -16,6 +18,7 @@ import pandas as pd
 import tcgenes
 
 HERE = Path(__file__).parent
+ROUNDS = 3  # the two take turns, so that a slow spell of the machine hits both
 CASES = [  # name, genes, times, replicates, share missing, method, target
     ("50,000 genes", 50_000, 12, 3, 0, "adaptive", 1),
     ("500,000 genes", 500_000, 12, 3, 0, "adaptive", 1.5),
@@ -54,7 +57,7 @@ def peak_bytes(function):
 def in_memory(folder, name, genes, times, replicates, missing, method, target):
     adata = tcgenes.simulate(genes, times, replicates, values="intensities", missing=missing)
     del adata.layers["truth"]
-    repeats = 7 if adata.X.size < 5_000_000 else 3
+    repeats = 4 if adata.X.size < 5_000_000 else 2
 
     def ours():
         return tcgenes.detect(adata, method=method).table
@@ -62,9 +65,11 @@ def in_memory(folder, name, genes, times, replicates, missing, method, target):
     adata.X.tofile(folder / "matrix")
     sizes = map(str, (genes, times, replicates, repeats))
     command = ["Rscript", HERE / "speed.R", folder / "matrix", *sizes]
-    limma = float(subprocess.run(command, check=True, capture_output=True).stdout)
     peak = peak_bytes(ours)
-    seconds = best_time(ours, repeats)
+    seconds = limma = float("inf")
+    for _ in range(ROUNDS):
+        limma = min(limma, float(subprocess.run(command, check=True, capture_output=True).stdout))
+        seconds = min(seconds, best_time(ours, repeats))
     return name, seconds, limma, limma / seconds, target, peak / 2**20, peak / adata.X.nbytes
 
 
@@ -75,10 +80,9 @@ def command_line(folder, data):
         [sys.executable, "-m", "tcgenes", "detect", table, "--samples", samples, *design],
         ["Rscript", HERE / "command.R", table, samples, folder / "limma.tsv"],
     )
-    ours, limma = (
-        best_time(lambda c=command: subprocess.run(c, check=True, capture_output=True), 5)
-        for command in commands
-    )
+    runs = [partial(subprocess.run, each, check=True, capture_output=True) for each in commands]
+    rounds = [[best_time(run, 2) for run in runs] for _ in range(ROUNDS)]
+    ours, limma = map(min, zip(*rounds, strict=True))
     return "command line, vallat_bcell", ours, limma, limma / ours, 1, None, None
 
 

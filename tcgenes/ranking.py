@@ -48,7 +48,7 @@ def ranking_table(
 ) -> tuple[dict[str, Any], Array]:
     """The table's columns, and the place in the input of each row. Empties `columns`."""
     order = rank_order(columns["score"], names)
-    ranked = {name: columns.pop(name)[order] for name in list(columns)}
+    ranked = {name: columns.pop(name).take(order) for name in list(columns)}
     notes, score, observed = ranked.pop("note"), ranked.pop("score"), ranked.pop("n_observed")
     tested = int(np.sum(notes == 0))
     pvalues, qvalues = np.full((2, len(order)), np.nan)

@@ -42,7 +42,9 @@ def annotate(adata: Any, result: Result, key: str) -> None:
     details, table = result._details, result._table
     back = np.empty_like(details.order)
     back[details.order] = np.arange(len(back))
-    columns = {name: table[name].to_numpy()[back] for name in table.columns if name != "note"}
+    columns = {
+        name: column.to_numpy().take(back) for name, column in table.items() if name != "note"
+    }
     # As categories, the notes take no room and every version of anndata writes them.
     codes, untested = (
         np.zeros(len(back), np.int8),

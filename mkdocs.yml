@@ -1,0 +1,32 @@
+site_name: tcgenes
+theme:
+  name: readthedocs
+  highlightjs: false
+nav:
+  - index.md
+  - designs.md
+  - input.md
+  - output.md
+  - switching.md
+  - method.md
+  - accuracy.md
+  - performance.md
+  - api.md
+validation:
+  omitted_files: warn
+  anchors: warn
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            docstring_style: numpy
+            docstring_section_style: list
+            heading_level: 3
+            show_root_heading: true
+            show_source: false
+            members_order: source
+            filters: ["!^_"]
+            docstring_options:
+              warn_missing_types: false

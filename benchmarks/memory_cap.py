@@ -53,8 +53,9 @@ def main():
         if status:
             sys.exit(messages)
         print(
-            f"A matrix of {matrix.stat().st_size / 2**20:,.0f} MiB under a cap of {CAP >> 20:,} MiB: "
-            f"peak {usage.ru_maxrss >> 10:,} MiB, {time.perf_counter() - start:.0f} s."
+            f"A matrix of {matrix.stat().st_size / 2**20:,.0f} MiB under a cap of "
+            f"{CAP >> 20:,} MiB: peak {usage.ru_maxrss >> 10:,} MiB, "
+            f"{time.perf_counter() - start:.0f} s."
         )
         import pandas as pd
 

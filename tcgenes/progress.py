@@ -16,10 +16,10 @@ def watched() -> bool:
     return stream is not None and (stream.isatty() or "ipykernel" in type(stream).__module__)
 
 
-def progress(items: Iterable[T], total: int, label: str) -> Iterable[T]:
+def progress(items: Iterable[T], total: int, label: str, unit: str = "block") -> Iterable[T]:
     """The items, with a bar once they have taken a while."""
     if total < 2 or not watched():
         return items
     from tqdm import tqdm
 
-    return tqdm(items, label, total, leave=False, unit="block", delay=DELAY)
+    return tqdm(items, label, total, leave=False, unit=unit, delay=DELAY)

@@ -19,6 +19,7 @@ from tcgenes.errors import InputError
 from tcgenes.io.dataset import Log
 from tcgenes.io.numbers import MISSING, decimal_mark, looks_numeric, parse_numbers
 from tcgenes.io.vocabulary import describes_samples, names_a, words
+from tcgenes.progress import progress
 from tcgenes.threads import in_threads
 
 Rows = list[list[str]]
@@ -191,7 +192,7 @@ def from_columns(
     starts = range(0, width, step)
     pieces = (flat.slice(start * height, step * height) for start in starts)
     parts = in_threads(partial(parse_numbers, decimal=decimal), pieces)
-    for start, part in zip(starts, parts, strict=True):
+    for start, part in zip(starts, progress(parts, len(starts), "Parsing"), strict=True):
         for target, parsed in zip((numbers, is_text), part, strict=True):
             target[start : start + step] = parsed.reshape(-1, height)
 

@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tcgenes.errors import InputError
+from tcgenes.progress import progress
 from tcgenes.threads import in_threads
 
 # A spreadsheet runs a cell that starts with one of these as a formula. Signed numbers are
@@ -58,7 +59,8 @@ def delimited(frame: pd.DataFrame, separator: str, *, header: bool = True) -> It
     """The frame without its index, in pieces. Numbers keep every digit."""
     if header:
         yield separator.join(safe_cells(frame.columns, separator).to_pylist()) + "\n"
-    for start in range(0, len(frame), _ROWS_AT_ONCE):
+    starts = range(0, len(frame), _ROWS_AT_ONCE)
+    for start in progress(starts, len(starts), "Writing"):
         part = frame.iloc[start : start + _ROWS_AT_ONCE]
         columns = list(in_threads(lambda item: _cells(item[1], separator), part.items()))
         yield "\n".join(pc.binary_join_element_wise(*columns, separator).to_pylist()) + "\n"
@@ -100,6 +102,7 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
         for title in header:
             title.font = Font(bold=True)
         sheet.append(header)
-        for row in frame.astype(object).where(frame.notna(), None).itertuples(index=False):
+        values = frame.astype(object).where(frame.notna(), None).itertuples(index=False)
+        for row in progress(values, len(frame), "Writing", "row"):
             sheet.append([None if value == "" else cell(sheet, value) for value in row])
     book.save(path)

@@ -54,8 +54,9 @@ class Result:
         self._table, self._details = table, details
         self.params, self.samples, self.annotations = params, samples, annotations
         self.notes, self.warnings = notes, warnings
-        # Users sort and filter `table` in place. The curves stay tied to the original rows.
+        # Users sort and edit `table`. The curves stay tied to the original rows and selection.
         self.table = table.copy(deep=False)
+        self._selected: Array = table["selected"].to_numpy(copy=True)
 
     @property
     def genes(self) -> list[str]:
@@ -172,10 +173,6 @@ class Result:
 
     def _repr_html_(self) -> str:
         return summary.as_html(self)
-
-    @property
-    def _selected(self) -> Array:
-        return self._table["selected"].to_numpy()
 
     @property
     def _level_is_free(self) -> bool:

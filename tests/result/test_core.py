@@ -17,7 +17,7 @@ def test_profiles_at_any_times_within_the_range(result):
 
 def test_changing_the_table_does_not_mix_up_the_curves(result):
     genes, before = result.genes, result.profiles()
-    result.table["selected"] = False
+    result.table.loc[genes[0], "selected"] = False
     result.table = result.table.sort_index()
     assert result.genes == genes
     assert result.profiles().equals(before)

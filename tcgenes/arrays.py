@@ -13,6 +13,11 @@ Array: TypeAlias = NDArray[Any]
 DEPENDENT = 1e-7
 
 
+def dense(values: Any) -> Array:
+    """A sparse or array-like matrix as an array."""
+    return np.asarray(values.toarray() if hasattr(values, "toarray") else values)
+
+
 def orthogonal_part(vectors: Array, basis: Array) -> Array:
     """Remove the span of the orthonormal columns `basis`; twice, to undo rounding."""
     for _ in range(2):

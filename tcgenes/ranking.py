@@ -70,5 +70,4 @@ def ranking_table(
         "n_observed": observed,
         "note": pd.Index(NOTES).take(notes).array,
     }
-    table["mean"] = ranked.pop("level")
     return table | ranked, order

@@ -59,7 +59,7 @@ class Scorer:
     @property
     def columns(self) -> list[str]:
         """The names of the arrays that a call returns."""
-        measures = ["score", "sigma", "level", "effect", "direction", "peak_time", "onset_time"]
+        measures = ["score", "sigma", "mean", "effect", "direction", "peak_time", "onset_time"]
         return ["note", "n_observed", *measures, *(["amplitude", "phase"] if self.period else [])]
 
     def __call__(self, raw: Array) -> list[Array]:

@@ -58,8 +58,6 @@ def build_layout(data: Dataset, roles: Roles, baseline: str) -> Layout:
 
 
 def _times(data: Dataset) -> Array:
-    if data.no_times:
-        raise InputError(f"Found no times in {data.source}: {data.no_times}")
     time = data.obs["time"].to_numpy(float)
     # Arithmetic leaves 0.1 * 3 a hair from 0.3, and they are one time.
     distinct, which = np.unique(time, return_inverse=True)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from tcgenes.arrays import Array
+from tcgenes.arrays import Array, dense
 from tcgenes.errors import InputError
 from tcgenes.progress import progress
 from tcgenes.threads import cores, in_threads
@@ -24,7 +24,7 @@ _COPIED = 2_500_000  # a matrix up to this size is copied, so later changes to i
 
 
 class Matrix:
-    """Dense, sparse, on disk or Dask. Only one block for each thread is ever made dense."""
+    """Dense, sparse, on disk or Dask. A large one is made dense only a block at a time."""
 
     def __init__(self, values: Any, source: str) -> None:
         if hasattr(values, "tocsc") and values.format != "csc":
@@ -61,9 +61,9 @@ class Matrix:
             return _columns(values, genes).astype(float, order="C", copy=False)
         if _is_dask(values) and len(genes):
             order = np.argsort(genes)
-            return _dense(values[:, genes[order]].compute())[:, np.argsort(order)].astype(float)
+            return dense(values[:, genes[order]].compute())[:, np.argsort(order)].astype(float)
         if hasattr(values, "tocsc"):
-            return _dense(values[:, genes]).astype(float, copy=False)
+            return dense(values[:, genes]).astype(float, copy=False)
         taken = np.empty((self.samples, len(genes)))
         for start, stop in pairwise(self._edges()):
             if len(within := np.flatnonzero((start <= genes) & (genes < stop))):
@@ -85,7 +85,7 @@ class Matrix:
 
 def in_blocks(function: BlockFunction, values: Any) -> Sequence[Array]:
     """Apply a function to values that may be more than a block."""
-    values = _dense(values)
+    values = dense(values)
     samples, genes = values.shape
     width = max(_BLOCK // samples, 1)
     if genes <= width:
@@ -115,16 +115,12 @@ def _is_dask(values: Any) -> bool:
     return hasattr(values, "to_delayed")
 
 
-def _dense(values: Any) -> Array:
-    return np.asarray(values.toarray() if hasattr(values, "toarray") else values)
-
-
 def _read(values: Any, start: int, stop: int) -> Array:
     if getattr(values, "format", "") == "csr":  # on disk, where a column spans every row
         step = max(_READ // values.shape[1], 1)
         rows = range(0, values.shape[0], step)
-        return np.vstack([_dense(values[row : row + step][:, start:stop]) for row in rows])
-    return _dense(values[:, start:stop])
+        return np.vstack([dense(values[row : row + step][:, start:stop]) for row in rows])
+    return dense(values[:, start:stop])
 
 
 def _on_dask(values: Any, function: BlockFunction) -> Iterable[Sequence[Array]]:

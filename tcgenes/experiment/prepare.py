@@ -35,7 +35,7 @@ def prepare(data: Dataset, roles: Roles, scale: str, baseline: str) -> Experimen
     """Check the samples and the values, and settle the scale and the baseline."""
     log = data.log
     if data.no_times:  # before any pass over the values
-        build_layout(data, roles, baseline)
+        raise InputError(f"Found no times in {data.source}: {data.no_times}")
     matrix = Matrix(data.X, data.source)
     genes = survey(matrix, data)
     subset = genes.subset(genes.varies)

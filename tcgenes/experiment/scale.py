@@ -76,9 +76,9 @@ def fit_transform(
     scale: str, raw: Array, samples: Array, genes: Survey, source: str, log: Log
 ) -> Transform:
     """The transform for this scale, from the values of some genes."""
-    raw = raw if scale == "log" else raw[samples]
     if scale == "log":
         return Transform(scale, samples)
+    raw = raw[samples]
     negative = np.mean(raw < 0)
     if negative > (0.4 if scale == "linear" else 0):
         raise InputError(

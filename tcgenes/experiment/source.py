@@ -26,6 +26,7 @@ def is_anndata(data: object) -> bool:
 
 def as_dataset(source: Any, samples: Any, time: Any, options: Options) -> Dataset:
     """Read or view the input, which is left as it is, and find its times."""
+    given = None if isinstance(time, str) else time
     if isinstance(time, str) and time != "time":
         options = replace(options, time=time)
     if is_anndata(source) or isinstance(source, pd.DataFrame):
@@ -45,9 +46,8 @@ def as_dataset(source: Any, samples: Any, time: Any, options: Options) -> Datase
                     "the times. If they are not, pass time."
                 )
         data.files += sheet.files if sheet else []
-        finish(data, sheet, options.time, None if isinstance(time, str) else time)
+        finish(data, sheet, options.time, given)
     else:
-        given = None if isinstance(time, str) else time
         data, _ = read_dataset(source, samples, replace(options, lazy=True), given)
     if not len(data.obs) or not len(data.var):
         lacking = "genes" if len(data.obs) else "samples"

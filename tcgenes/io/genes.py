@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from tcgenes.arrays import dense
 from tcgenes.errors import InputError, check_choice, some
 from tcgenes.io.dataset import Dataset, told_apart
 from tcgenes.io.numbers import MISSING
@@ -53,8 +54,7 @@ def collapse_probes(data: Dataset, by: str | bool, method: str) -> None:
             )
         labels = pd.Index([str(label) for label in data.var[column]])
         labels = labels.where(~labels.str.lower().isin(MISSING), ids)
-    matrix = data.X.toarray() if hasattr(data.X, "toarray") else np.asarray(data.X)
-    probes = pd.DataFrame(matrix.T)
+    probes = pd.DataFrame(dense(data.X).T)
     codes, genes = pd.factorize(labels)
     if method == "highest":
         rows = probes.mean(axis=1).fillna(-np.inf).groupby(codes).idxmax().to_numpy()

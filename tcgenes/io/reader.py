@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
+from tcgenes.arrays import dense
 from tcgenes.errors import InputError, TcgenesWarning, check_choice
 from tcgenes.io import cells, genes
 from tcgenes.io.annotated import from_anndata, open_anndata, to_anndata
@@ -250,8 +251,7 @@ def _join(parts: list[Dataset]) -> Dataset:
                 f"{part.source} and {first.source} do not list the same genes "
                 f"({len(part.var):,} and {len(ids):,} rows). Replicate files must."
             )
-        matrix = part.X.toarray() if hasattr(part.X, "toarray") else np.asarray(part.X)
-        blocks.append(matrix[:, order])
+        blocks.append(dense(part.X)[:, order])
     obs = pd.concat([part.obs.assign(replicate=i + 1) for i, part in enumerate(parts)])
     first.log.notes.append(f"The {len(parts)} files are replicates.")
     return replace(first, X=np.vstack(blocks), obs=obs)

@@ -27,7 +27,7 @@ def noise(result: Result, *, ax: Axes | None = None) -> Axes:
     Where the genes were centred, they have no means to compare, and this is a histogram.
     """
     (axes,) = style.panels(ax, 1, _PANEL)
-    tested = result._table.loc[result._table["score"].notna(), ["mean", "sigma"]]
+    tested = result._table.loc[result._tested, ["mean", "sigma"]]
     mean, sigma = tested.sort_values("mean").to_numpy().T
     if np.median(np.abs(mean)) < 0.02 * np.median(sigma):
         axes.hist(sigma, 40, color=style.BLUE)
@@ -63,17 +63,17 @@ def pca(result: Result, *, ax: Axes | None = None) -> Axes:
     """The samples in their first two principal components, coloured by time."""
     (axes,) = style.panels(ax, 1, _PANEL)
     samples, times, groups = result.samples, result._details.times, result._details.groups
-    tested = np.flatnonzero(result._table["score"].notna().to_numpy())
+    tested = np.flatnonzero(result._tested)
     values = fits(result, thinned(tested, min(2000, 4_000_000 // len(samples)))).values
     centred = np.nan_to_num(values - np.nanmean(values, axis=0))
     left, lengths, _ = np.linalg.svd(np.pad(centred, ((0, 0), (0, 1))), full_matrices=False)
     step = np.searchsorted(times, samples["time"].to_numpy())
     # A component's sign is arbitrary. Time then runs to the right and up.
     scores = left[:, :2] * lengths[:2] * np.where((step - step.mean()) @ left[:, :2] < 0, -1, 1)
-    member = samples["group"].to_numpy() if groups else np.full(len(samples), "")
+    members, _ = style.membership(result)
     handles = []
     for place, name in enumerate(groups or [""]):
-        own, marker = (member == name) | ((member == "") & (place == 0)), style.MARKERS[place % 9]
+        own, marker = members[place], style.MARKERS[place % 9]
         points = axes.scatter(
             scores[own, 0], scores[own, 1], c=step[own], s=32, marker=marker, cmap="viridis",
             vmin=0, vmax=len(times) - 1, edgecolors=style.DARK, linewidths=0.3,

@@ -56,7 +56,7 @@ def profiles(
         One axes for each gene.
     """
     table, groups = result._table, result._details.groups
-    count = min(1 if isinstance(ax, Axes) else 9, int(table["score"].notna().sum()))
+    count = min(1 if isinstance(ax, Axes) else 9, int(result._tested.sum()))
     rows = np.arange(count) if genes is None else result._rows(genes)
     if not len(rows):
         return style.nothing(ax)
@@ -72,14 +72,14 @@ def profiles(
     rebuilt = draw(expression(fit._replace(mean=result._details.to_curve @ result._kept(rows)))[0])
     points = fit.adjusted if adjusted else fit.values
     time = result.samples["time"].to_numpy()
-    member = result.samples["group"].to_numpy() if groups else np.full(len(time), "")
+    members, shared = style.membership(result)
     size = 14 if len(time) <= 60 else 5
     for gene, (panel, label) in enumerate(zip(axes, gene_labels(result, rows), strict=True)):
         for place, name in enumerate(groups or [""]):
             colour, marker = style.group_colour(result, place), style.MARKERS[place % 9]
-            own = (member == name) | ((member == "") & (place == 0))
+            own = members[place]
             # A group's curve is drawn only where it has samples.
-            sampled = time[own | (member == "")]
+            sampled = time[own | shared]
             within = (draw.times >= sampled.min()) & (draw.times <= sampled.max())
             x, y, half = (
                 draw.times[within],

@@ -37,9 +37,9 @@ def heatmap(result: Result, genes: Genes | None = None, *, ax: Axes | None = Non
     ax
         The axes to draw on.
     """
-    table, details = result._table, result._details
+    details = result._details
     rows = np.flatnonzero(result._selected) if genes is None else result._rows(genes)
-    rows = rows[table["score"].notna().to_numpy()[rows]]
+    rows = rows[result._tested[rows]]
     if not len(rows):
         return style.nothing(ax)
     count, contrasts = len(details.times), details.groups[1:] or [""]

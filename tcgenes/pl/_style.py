@@ -32,6 +32,14 @@ def group_colour(result: Result, place: int) -> str:
     return COLOURS[(place - 1) % len(COLOURS)] if place else DARK
 
 
+def membership(result: Result) -> tuple[list[Array], Array]:
+    """Each group's samples, and the shared control's, which are shown with the reference."""
+    member = np.asarray(result.samples.get("group", [""] * len(result.samples)))
+    shared = member == ""
+    names = enumerate(result._details.groups or [""])
+    return [(member == name) | (shared & (place == 0)) for place, name in names], shared
+
+
 def plain(text: object) -> str:
     """The user's text, which matplotlib must not take for a formula."""
     return str(text).replace("$", r"\$")

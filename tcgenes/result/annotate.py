@@ -46,17 +46,14 @@ def annotate(adata: Any, result: Result, key: str) -> None:
         name: column.to_numpy().take(back) for name, column in table.items() if name != "note"
     }
     # As categories, the notes take no room and every version of anndata writes them.
-    codes, untested = (
-        np.zeros(len(back), np.int8),
-        np.flatnonzero(np.isnan(table["score"].to_numpy())),
-    )
+    codes, untested = np.zeros(len(back), np.int8), np.flatnonzero(~result._tested)
     reasons, notes = pd.factorize(table["note"].iloc[untested])
     codes[details.order[untested]] = reasons + 1
     note = pd.Categorical.from_codes(codes, pd.Index(["", *notes], dtype=object))
     added = {f"{key}_{name}": values for name, values in (columns | {"note": note}).items()}
     var = adata.var.drop(columns=[f"{key}_{name}" for name in _COLUMNS], errors="ignore")
     coefficients = np.zeros((len(back), len(details.names)), np.float32)
-    coefficients[details.order[table["selected"].to_numpy()]] = details.kept.T
+    coefficients[details.order[result._selected]] = details.kept.T
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of a view that becomes an AnnData, and repeated names
         adata.var = pd.concat([var, pd.DataFrame(added, var.index, copy=False)], axis=1)

@@ -175,6 +175,10 @@ class Result:
         return summary.as_html(self)
 
     @property
+    def _tested(self) -> Array:
+        return np.asarray(self._table["score"].notna().to_numpy())
+
+    @property
     def _level_is_free(self) -> bool:
         """Whether only changes were tested, so that a curve's level says nothing."""
         return bool(

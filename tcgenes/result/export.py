@@ -82,7 +82,7 @@ def as_text(result: Result, kind: str, clusters: bool | int = False) -> Iterable
 
 def _for_gsea(result: Result) -> pd.DataFrame:
     """Tested genes by signed -log10 p: strongly up first, no response in the middle."""
-    table = result._table[result._table["score"].notna()]
+    table = result._table[result._tested]
     # P-values level off at both ends of the ranking. The rank settles their ties.
     strength = -np.log10(table["pvalue"]) + 1e-3 * (1 - (table["rank"] - 1) / len(table))
     metric: pd.Series[float] = (strength * table["direction"]).sort_values(

@@ -72,7 +72,7 @@ def facts(result: Result) -> dict[str, str]:
     if result._selected.any():
         worst = table["qvalue"][result._selected].max()
         lines["Selected by"] += f"; estimated false discovery rate {worst:.1%}"
-    untested = table["note"][table["score"].isna()].value_counts()
+    untested = table["note"][~result._tested].value_counts()
     if len(untested):
         lines["Not tested"] = "; ".join(f"{count:,} ({note})" for note, count in untested.items())
     return lines
@@ -92,16 +92,20 @@ def as_lines(labelled: Iterable[tuple[str, str]]) -> list[str]:
     return [wrap.fill(f"  {label + ':':<14}{text}") for label, text in labelled]
 
 
-def as_text(result: Result, top: int = 10) -> str:
+def _labelled(result: Result) -> list[tuple[str, str]]:
     lines = [*facts(result).items(), *(("Note", note) for note in result.notes)]
     lines += [("Warning", warning) for warning in result.warnings]
+    return lines
+
+
+def as_text(result: Result, top: int = 10) -> str:
+    lines = _labelled(result)
     table = ["", _top(result, top).rename_axis(None).to_string()] if top else []
     return "\n".join([headline(result), *as_lines(lines), *table])
 
 
 def as_html(result: Result) -> str:
-    lines = [*facts(result).items(), *(("Note", note) for note in result.notes)]
-    lines += [("Warning", warning) for warning in result.warnings]
+    lines = _labelled(result)
     items = "".join(f"<li><b>{label}:</b> {html.escape(text)}</li>" for label, text in lines)
     table = _top(result, 10).to_html(border=0)
     return f"<div><p><b>{html.escape(headline(result))}</b></p><ul>{items}</ul>{table}</div>"

@@ -17,6 +17,7 @@ lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy tcgenes
+	$(BIN)/lint-imports --no-cache
 
 accuracy: $(VENV)/.has-base
 	$(BIN)/python benchmarks/accuracy.py

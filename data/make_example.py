@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from tcgenes.simulation import example
+from tcgenes.experiment.simulation import example
 
 folder, adata = Path(__file__).parent, example()
 adata.to_df().T.rename_axis("gene").to_csv(folder / "simulated_expression.csv")

@@ -15,11 +15,10 @@ if TYPE_CHECKING:
     from tcgenes.estimators.group_map import sparse_group_map
     from tcgenes.estimators.lasso import sparse_group_lasso
     from tcgenes.estimators.priors import Binomial, Geometric
+    from tcgenes.experiment.simulation import simulate
     from tcgenes.io.reader import read
     from tcgenes.pipeline import detect
-    from tcgenes.result.core import Result
-    from tcgenes.result.saved import load
-    from tcgenes.simulation import simulate
+    from tcgenes.result import Result, load
 
 __version__ = "0.1.0"
 __all__ = [
@@ -46,13 +45,13 @@ _HOMES = {
     "Geometric": "estimators.priors",
     "InputError": "errors",
     "Legendre": "basis",
-    "Result": "result.core",
+    "Result": "result",
     "TcgenesWarning": "errors",
     "Wavelet": "basis",
     "detect": "pipeline",
-    "load": "result.saved",
+    "load": "result",
     "read": "io.reader",
-    "simulate": "simulation",
+    "simulate": "experiment.simulation",
     "sparse_group_lasso": "estimators.lasso",
     "sparse_group_map": "estimators.group_map",
 }

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from numbers import Real
 
 
 class InputError(ValueError):
@@ -38,3 +40,11 @@ def check_choice(argument: str, value: object, choices: Sequence[str]) -> None:
     """Refuse a value that is not one of the choices."""
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"Unknown {argument} {value!r}. Choose one of {some(choices, 20)}.")
+
+
+def check_number(name: str, value: object, *, zero: bool = False) -> None:
+    """Refuse anything but a finite positive number, or 0 where that is allowed."""
+    number = float(value) if isinstance(value, Real) else math.nan
+    if not (0 < number < math.inf or (zero and number == 0)):
+        kind = "a number from 0 up" if zero else "a positive number"
+        raise InputError(f"{name} must be {kind}, not {value!r}.")

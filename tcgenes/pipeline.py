@@ -1,37 +1,27 @@
-"""`detect`: read -> experiment -> design -> noise and evidence -> ranking -> result."""
+"""`detect`: read -> experiment -> model -> findings -> result."""
 
 from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
-from platform import python_version
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
-import numpy as np
 import pandas as pd
-import scipy
 from numpy.typing import ArrayLike
 
-from tcgenes import __version__, modelling
-from tcgenes.arrays import Array
-from tcgenes.basis import Basis, Fourier, as_basis
-from tcgenes.design import SHARED, Design
+from tcgenes.basis import Basis, as_basis
 from tcgenes.errors import TcgenesWarning
-from tcgenes.evidence.pvalues import simulate_tails
 from tcgenes.experiment.layout import Roles
-from tcgenes.experiment.prepare import Experiment, prepare
+from tcgenes.experiment.prepare import prepare
 from tcgenes.experiment.source import as_dataset, is_anndata
-from tcgenes.fitting import Fitter
+from tcgenes.export.annotate import annotate, check_key
+from tcgenes.findings.recording import record
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.reader import Options, PathLike
-from tcgenes.quality import array_noise, array_warnings
-from tcgenes.ranking import ranking_table
-from tcgenes.result.annotate import annotate, check_key
-from tcgenes.result.core import Result
-from tcgenes.result.fits import Details
-from tcgenes.scoring import Scorer
-from tcgenes.settings import Settings
-from tcgenes.threads import meanwhile, serial_blas
+from tcgenes.model.fit import fit
+from tcgenes.model.settings import Settings
+from tcgenes.result import Result
+from tcgenes.support.threads import serial_blas
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -111,7 +101,7 @@ def detect(
     dataset = as_dataset(data, samples, time, Options(layer=layer))
     result = analyse(dataset, Roles(group, reference, subject, covariates), settings)
     if key_added is not None and is_anndata(data):
-        annotate(data, result, key_added)
+        annotate(data, result.analysis, key_added)
     for message in result.warnings:
         if message not in dataset.told:
             warnings.warn(message, TcgenesWarning, stacklevel=2)
@@ -120,77 +110,7 @@ def detect(
 
 def analyse(data: Dataset, roles: Roles, settings: Settings) -> Result:
     """The analysis of a dataset that has been read."""
-    basis, names = settings.basis, data.var.index
     with serial_blas():
         experiment = prepare(data, roles, settings.scale, settings.baseline)
-        time_scale = modelling.settle_time_scale(settings.time_scale, basis, experiment)
-        design = modelling.design_of(experiment, basis, time_scale, asked=settings.baseline)
-        genes, values = modelling.testable(experiment, design)
-        model, held_out = modelling.learn_model(settings, values, design, experiment)
-        tails = meanwhile(lambda: simulate_tails(model, np.isnan(values)))
-
-        from_start = experiment.baseline.name == "flat" or design.between_subjects
-        period = basis.period if isinstance(basis, Fourier) else None
-        scorer = Scorer(experiment.transform, design, model, from_start, period)
-        columns = dict(zip(scorer.columns, experiment.matrix.map(scorer, "Scoring"), strict=True))
-        taught = ~np.isnan(held_out)
-        columns["score"][genes[taught]] = held_out[taught]
-
-        table, order = ranking_table(columns, names, len(values), tails(), settings)
-        fitter = Fitter(experiment.matrix, experiment.survey.keys, scorer)
-        kept = fitter.kept_coefficients(order[table["selected"]])
-        table["n_coefficients"][table["selected"]] = np.count_nonzero(kept, axis=0)
-        samples = _samples(experiment, values, design)
-
-    groups = experiment.layout.groups
-    details = Details(
-        design.times, groups, design.names, design.to_curve, kept, order, fitter, data.files
-    )
-    frame = pd.DataFrame(table, index=names.take(order).rename("gene"), copy=False)
-    params = _params(settings, experiment, time_scale, scorer)
-    return Result(frame, params, samples, data.var, data.log.notes, data.log.warnings, details)
-
-
-def _params(
-    settings: Settings, experiment: Experiment, time_scale: str, scorer: Scorer
-) -> dict[str, Any]:
-    layout = experiment.layout
-    libraries = {"Python": python_version(), "NumPy": np.__version__, "SciPy": scipy.__version__}
-    return {
-        "method": settings.method,
-        "basis": settings.basis.name,
-        **vars(settings.basis),
-        "baseline": experiment.baseline.name,
-        "scale": experiment.transform.scale,
-        "time_scale": time_scale,
-        "time_unit": experiment.data.time_unit,
-        "group": layout.columns.get("group"),
-        "reference": layout.groups[0] if layout.groups else None,
-        "subject": layout.columns.get("subject"),
-        "covariates": list(layout.covariates),
-        "shapes_only": scorer.from_start,
-        "centred": experiment.baseline.anchor is not None,
-        "fdr": None if settings.fdr is None else float(settings.fdr),
-        "min_effect": float(settings.min_effect),
-        "layer": settings.layer,
-        "whiten": bool(settings.whiten) and settings.method != "paper",
-        **scorer.model.describe(),
-        "source": experiment.data.source,
-        "version": __version__,
-        "libraries": ", ".join(map(" ".join, libraries.items())),
-    }
-
-
-def _samples(experiment: Experiment, values: Array, design: Design) -> pd.DataFrame:
-    """The samples as they were analysed. Those that look broken get a warning."""
-    layout, data = experiment.layout, experiment.data
-    obs = data.obs.iloc[experiment.transform.samples]
-    noise, names = array_noise(values, design), [str(name) for name in obs.index]
-    ratios = experiment.baseline.ratios
-    data.log.warnings += array_warnings(values, noise, layout, names, ratios=ratios)
-    columns: dict[str, Any] = {"time": layout.time}
-    if layout.groups:
-        columns["group"] = ["" if code == SHARED else layout.groups[code] for code in layout.group]
-    if layout.subject is not None:
-        columns["subject"] = [str(name) for name in obs[layout.columns["subject"]]]
-    return pd.DataFrame(columns | {"relative_noise": noise}, index=pd.Index(names, name="sample"))
+        fitted = fit(experiment, settings)
+        return Result(record(experiment, settings, fitted))

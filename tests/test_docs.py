@@ -5,8 +5,8 @@ import shlex
 import shutil
 
 import pytest
+from helpers import ROOT
 from matplotlib import pyplot
-from support import ROOT
 
 import tcgenes
 from tcgenes.cli import main

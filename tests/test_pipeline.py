@@ -4,8 +4,8 @@ import anndata
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import quietly, same_table
 from scipy import sparse
-from support import quietly, same_table
 
 import tcgenes
 from tcgenes import InputError

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import quietly, read_dataset
+from helpers import quietly, read_dataset
 
 import tcgenes
 from tcgenes.cli import main

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from tcgenes.arrays import Array
+from tcgenes.support.arrays import Array
 
 TIME_SCALES = ("linear", "log", "rank")
 

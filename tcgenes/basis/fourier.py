@@ -7,9 +7,9 @@ from numbers import Real
 
 import numpy as np
 
-from tcgenes.arrays import Array, indicators, orthonormalise
 from tcgenes.basis.protocol import Basis, Functions, monotone_cubic
 from tcgenes.errors import InputError
+from tcgenes.support.arrays import Array, indicators, orthonormalise
 
 # Harmonics are drawn exactly while their fit is at most this much less certain between the
 # sampled times than at them. Beyond that it would swing.

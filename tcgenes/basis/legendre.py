@@ -7,9 +7,9 @@ from numbers import Integral
 
 import numpy as np
 
-from tcgenes.arrays import Array, orthogonal_part
 from tcgenes.basis.protocol import Basis, Functions
 from tcgenes.errors import InputError
+from tcgenes.support.arrays import Array, orthogonal_part
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tcgenes.arrays import Array
+from tcgenes.support.arrays import Array
 
 
 @dataclass(frozen=True)

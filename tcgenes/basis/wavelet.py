@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tcgenes.arrays import Array, complement, orthogonal_part
 from tcgenes.basis.protocol import Basis, Functions
 from tcgenes.errors import InputError
+from tcgenes.support.arrays import Array, orthogonal_part
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,8 @@ class Wavelet(Basis):
 
 def _closest_orthonormal(columns: Array, against: Array) -> Array:
     """The orthonormal columns nearest to these, which keeps each wavelet local."""
-    free = complement(against)
+    # Where the columns are dependent, several are as near, and this complement picks one.
+    free = np.linalg.qr(against, mode="complete")[0][:, against.shape[1] :]
     left, _, right = np.linalg.svd(free.T @ columns, full_matrices=False)
     closest: Array = free @ left @ right
     return closest

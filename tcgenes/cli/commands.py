@@ -9,14 +9,14 @@ from tcgenes.basis import BASES, Basis
 from tcgenes.errors import InputError
 from tcgenes.experiment.layout import Roles
 from tcgenes.experiment.source import as_dataset
+from tcgenes.export.files import check_target
+from tcgenes.export.ranking import as_text, format_of
+from tcgenes.findings import summary
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.reader import Options
-from tcgenes.io.writing import check_target
+from tcgenes.model.settings import Settings
 from tcgenes.pipeline import analyse
-from tcgenes.result import summary
-from tcgenes.result.core import Result
-from tcgenes.result.export import as_text, format_of
-from tcgenes.settings import Settings
+from tcgenes.result import Result
 
 _BASIS_OF = {"degree": "legendre", "period": "fourier", "wavelet": "wavelet"}
 
@@ -34,9 +34,9 @@ def detect(arguments: Namespace) -> None:
     roles = Roles(arguments.group, arguments.reference, arguments.subject, covariates)
     result = analyse(data, roles, settings)
     _write(result, arguments)
-    print(summary.as_text(result, top=10 * bool(arguments.output)), file=sys.stderr)
+    print(summary.as_text(result.analysis, top=10 * bool(arguments.output)), file=sys.stderr)
     if not arguments.output:
-        sys.stdout.writelines(as_text(result, "tsv", arguments.clusters))
+        sys.stdout.writelines(as_text(result.analysis, "tsv", arguments.clusters))
 
 
 def inspect(arguments: Namespace) -> None:
@@ -46,8 +46,8 @@ def inspect(arguments: Namespace) -> None:
 
 
 def demo(arguments: Namespace) -> None:
+    from tcgenes.experiment.simulation import example
     from tcgenes.pipeline import detect
-    from tcgenes.simulation import example
 
     _check_outputs(arguments, [])
     adata = example()

@@ -10,9 +10,9 @@ from tcgenes.experiment.layout import labels
 from tcgenes.experiment.matrix import Matrix
 from tcgenes.experiment.scale import recognise_scale
 from tcgenes.experiment.survey import survey
+from tcgenes.findings.summary import as_lines, listed_times
 from tcgenes.io.dataset import Dataset
-from tcgenes.io.vocabulary import names_a
-from tcgenes.result.summary import as_lines, listed_times
+from tcgenes.io.labels.vocabulary import names_a
 
 _LISTED_SAMPLES = 200
 

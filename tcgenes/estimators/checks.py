@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from numbers import Real
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tcgenes.arrays import Array
 from tcgenes.errors import InputError
+from tcgenes.support.arrays import Array
 
 
 def as_vectors(y: ArrayLike) -> Array:
@@ -26,11 +24,3 @@ def as_vectors(y: ArrayLike) -> Array:
             "tcgenes.detect handles gaps."
         )
     return array
-
-
-def check_number(name: str, value: object, *, zero: bool = False) -> None:
-    """Refuse anything but a finite positive number, or 0 where that is allowed."""
-    number = float(value) if isinstance(value, Real) else np.nan
-    if not (0 < number < np.inf or (zero and number == 0)):
-        kind = "a number from 0 up" if zero else "a positive number"
-        raise InputError(f"{name} must be {kind}, not {value!r}.")

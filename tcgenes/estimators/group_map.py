@@ -10,12 +10,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import softmax
 
-from tcgenes.arrays import Array, softmax_columns
-from tcgenes.errors import InputError
-from tcgenes.estimators.checks import as_vectors, check_number
+from tcgenes.errors import InputError, check_number
+from tcgenes.estimators.checks import as_vectors
 from tcgenes.estimators.priors import Geometric, Prior, log_choose, log_prior
 from tcgenes.noise.mad import pooled_mad
+from tcgenes.support.arrays import Array
 
 DEFAULT_PRIOR = Geometric(0.3)  # the choice in the paper's simulation
 
@@ -161,8 +162,7 @@ def estimate_gamma(z: Array) -> float:
             np.log1p(-share) - centres / 2,
             np.log(share) - np.log(variance) / 2 - centres / variance / 2,
         ])  # fmt: skip
-        softmax_columns(parts)
-        signal = parts[1] * counts
+        signal = softmax(parts, axis=0)[1] * counts
         previous = variance
         share = min(max(signal.sum() / counts.sum(), 1e-9), 1 - 1e-9)
         variance = max(signal @ centres / signal.sum(), 2)

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tcgenes.arrays import Array
-from tcgenes.estimators.checks import as_vectors, check_number
+from tcgenes.errors import check_number
+from tcgenes.estimators.checks import as_vectors
+from tcgenes.support.arrays import Array
 
 
 @dataclass(frozen=True)

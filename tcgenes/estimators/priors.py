@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammaln
 
-from tcgenes.arrays import Array
 from tcgenes.errors import InputError
+from tcgenes.support.arrays import Array
 
 
 def log_choose(n: int, k: Array) -> Array:
@@ -46,7 +46,7 @@ class Binomial:
     def __post_init__(self) -> None:
         _probability("Binomial's xi", self.xi)
 
-    def _logs(self, n: int, first: int) -> Array:
+    def log_probabilities(self, n: int, first: int) -> Array:
         xi, counts = _probability("xi", self.xi), np.arange(first, n + 1)
         logs: Array = log_choose(n, counts) + counts * np.log(xi) + (n - counts) * np.log1p(-xi)
         return logs
@@ -70,7 +70,7 @@ class Geometric:
     def __post_init__(self) -> None:
         _probability("Geometric's q", self.q)
 
-    def _logs(self, n: int, first: int) -> Array:
+    def log_probabilities(self, n: int, first: int) -> Array:
         q, count = _probability("q", self.q), n + 1 - first
         decay = np.log1p(-q)
         logs: Array = np.arange(count) * decay + np.log(q) - np.log(-np.expm1(count * decay))
@@ -83,7 +83,7 @@ Prior: TypeAlias = Binomial | Geometric | ArrayLike | list["Prior"]
 def log_prior(prior: Prior, n: int, first: int) -> Array:
     """Log probabilities of the counts `first` to n: one row, or one for each vector."""
     if isinstance(prior, Binomial | Geometric):
-        return prior._logs(n, first)
+        return prior.log_probabilities(n, first)
     if isinstance(prior, list | tuple) and any(isinstance(p, Binomial | Geometric) for p in prior):
         return np.stack([log_prior(each, n, first) for each in prior])
     try:

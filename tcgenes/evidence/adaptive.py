@@ -8,17 +8,17 @@ from functools import cached_property
 import numpy as np
 from scipy.special import stdtrit
 
-from tcgenes.arrays import Array, column_best, exponentiate
-from tcgenes.design import Design
+from tcgenes.design.build import Design
+from tcgenes.design.gaps import Batch, gathered, levels, per_gene, with_gaps
+from tcgenes.design.maps import Map
 from tcgenes.estimators.group_map import largest_sums, within_penalty
 from tcgenes.evidence import sparse
 from tcgenes.evidence.mixture import Fit, Mixture, Spikes
 from tcgenes.evidence.model import Scores
 from tcgenes.evidence.null import Null, log_mixture
-from tcgenes.gaps import Batch, gathered, levels, per_gene, with_gaps
-from tcgenes.linear import Map
 from tcgenes.noise.law import Law
 from tcgenes.noise.shared import SharedNoise
+from tcgenes.support.arrays import Array, column_best, exponentiate
 
 # No gene follows a learned shape exactly. Its band allows for that by this share of the variance
 # that the curve would have without any prior.

@@ -12,17 +12,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import expit, logit
 
-from tcgenes.arrays import Array
-from tcgenes.design import Design
+from tcgenes.design.build import Design
+from tcgenes.design.gaps import Batch, levels, per_gene
+from tcgenes.design.maps import Map
 from tcgenes.evidence.adaptive import AdaptiveModel
 from tcgenes.evidence.mixture import Mixture, Shape
 from tcgenes.evidence.null import Null, log_mixture
 from tcgenes.evidence.shapes import GENES_PER_SHAPE, find_families, general_shapes
-from tcgenes.gaps import Batch, levels, per_gene
-from tcgenes.linear import Map
 from tcgenes.noise.law import Law, law_from_mads, law_from_squares
 from tcgenes.noise.mad import noise_values
 from tcgenes.noise.shared import SharedNoise, shared_noise
+from tcgenes.support.arrays import Array
 
 _LEARNED_WEIGHT = 0.8  # of the prior, before the weights are fitted
 _SPARSE_WEIGHT = 0.05  # of the general shapes' part

@@ -18,9 +18,9 @@ from itertools import groupby
 
 import numpy as np
 
-from tcgenes.arrays import Array, exponentiate
-from tcgenes.gaps import Batch
-from tcgenes.linear import Map
+from tcgenes.design.gaps import Batch
+from tcgenes.design.maps import Map
+from tcgenes.support.arrays import Array, exponentiate
 
 # A responding gene also strays further from its curve: `a` grows by this share of the
 # response's sum of squares, to at most _MOST_MISFIT times nu. It lets size count in the ranking.

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from tcgenes.arrays import Array
+from tcgenes.support.arrays import Array
 
 
 class Scores(NamedTuple):

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tcgenes.arrays import Array, exponentiate
+from tcgenes.design.gaps import Batch
+from tcgenes.design.maps import Map
 from tcgenes.evidence.mixture import Mixture, Spikes
-from tcgenes.gaps import Batch
-from tcgenes.linear import Map
 from tcgenes.noise.shared import SharedNoise
+from tcgenes.support.arrays import Array, exponentiate
 
 _OUTLIER_SIZE = 25  # the extra variance of one stray value: five standard deviations
 _OUTLIER_WEIGHT = 0.1

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tcgenes.arrays import Array
-from tcgenes.design import Design
+from tcgenes.design.build import Design
+from tcgenes.design.gaps import Batch, gathered, per_gene, with_gaps
 from tcgenes.errors import InputError
 from tcgenes.estimators.group_map import estimate_gamma
 from tcgenes.evidence import sparse
 from tcgenes.evidence.mixture import Mixture, Shape
 from tcgenes.evidence.model import Scores
-from tcgenes.gaps import Batch, gathered, per_gene, with_gaps
 from tcgenes.noise.mad import noise_values, pooled_mad
+from tcgenes.support.arrays import Array
 
 # Coefficients that the prior takes for 0 are in truth small. The band gives them this variance.
 _SMALL_COEFFICIENTS = 0.15

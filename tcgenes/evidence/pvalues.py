@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tcgenes.arrays import Array
 from tcgenes.evidence.model import Model
+from tcgenes.support.arrays import Array
 
 # The Monte Carlo error of a p-value of 0.05 is then about 0.002.
 _DRAWS = 12_000
@@ -66,7 +66,8 @@ def significance(ranked: Array, gap_share: Array, tails: dict[int, Tail]) -> tup
     """P-values and q-values for falling scores.
 
     The q-value is the number of genes expected to reach a score if none responded, over the
-    number that do. With one stratum that is the procedure of Benjamini and Hochberg.
+    number that do. With one stratum that is the procedure of Benjamini and Hochberg, which
+    is all that scipy offers.
     """
     known = np.array(list(tails))
     closest = known[np.abs(np.arange(len(_GAP_SHARES) + 1)[:, None] - known).argmin(axis=1)]

@@ -5,11 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import softmax
 
-from tcgenes.arrays import Array, indicators, softmax_columns, sum_of_squares
-from tcgenes.design import Design
+from tcgenes.design.build import Design
 from tcgenes.evidence.mixture import Shape
 from tcgenes.noise.shared import SharedNoise
+from tcgenes.support.arrays import Array, indicators, sum_of_squares
 
 GENES_PER_SHAPE = 30
 _MOST_SHAPES = 8
@@ -76,8 +77,7 @@ def find_families(z: Array, weights: Array) -> Families | None:
         prior = (excess / excess.sum(axis=1, keepdims=True))[:, :, None] * sizes
         squares = np.square(directions[real, :, -_MOST_RANK:].transpose(0, 2, 1) @ z)
         members = (squares * prior / (1 + prior) - np.log1p(prior)).sum(axis=1) / 2
-        members += np.log(counts)[:, None]
-        softmax_columns(members)
+        members = softmax(members + np.log(counts)[:, None], axis=0)
     return families
 
 

@@ -6,13 +6,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from tcgenes.arrays import Array, column_best, exponentiate
 from tcgenes.estimators.group_map import (
     among_largest,
     largest_sums,
     log_bayes_factors,
     within_penalty,
 )
+from tcgenes.support.arrays import Array, column_best, exponentiate
 
 _penalty = lru_cache(16)(within_penalty)
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tcgenes.arrays import Array
-from tcgenes.design import Layout
-from tcgenes.io.dataset import Log
+from tcgenes.design.layout import Layout
+from tcgenes.support.arrays import Array
+from tcgenes.support.log import Log
 
 BASELINES = ("zero", "flat")
 _GLANCE = 1_000  # genes

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tcgenes import limits
-from tcgenes.arrays import Array, indicators
-from tcgenes.design import SHARED, Layout
+from tcgenes.design.layout import SHARED, Layout
 from tcgenes.errors import InputError, some
 from tcgenes.io.dataset import Dataset
-from tcgenes.io.samples import column_named
-from tcgenes.io.vocabulary import names_a, words
+from tcgenes.io.labels.vocabulary import names_a, words
+from tcgenes.io.samples.timing import column_named
+from tcgenes.support import limits
+from tcgenes.support.arrays import Array, indicators
 
 _CONTROL = re.compile(
     r"control|ctrl|ctl|untreated|unstimulated|uninfected|mock|vehicle|placebo|sham|dmso|wt"

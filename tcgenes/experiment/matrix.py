@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from tcgenes.arrays import Array, dense
 from tcgenes.errors import InputError
-from tcgenes.progress import progress
-from tcgenes.threads import cores, in_threads
+from tcgenes.support.arrays import Array, dense
+from tcgenes.support.progress import progress
+from tcgenes.support.threads import cores, in_threads
 
 # Maps samples x genes values to arrays whose last axis is the genes. It must not change them.
 BlockFunction = Callable[[Array], Sequence[Array]]

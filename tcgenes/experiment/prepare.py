@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tcgenes.arrays import Array
-from tcgenes.design import Layout
+from tcgenes.design.layout import Layout
 from tcgenes.errors import InputError, some
 from tcgenes.experiment.baseline import Baseline, choose_baseline
 from tcgenes.experiment.layout import Roles, build_layout
@@ -15,6 +14,7 @@ from tcgenes.experiment.matrix import Matrix
 from tcgenes.experiment.scale import Transform, fit_transform, has_reads, recognise_scale
 from tcgenes.experiment.survey import Survey, survey
 from tcgenes.io.dataset import Dataset
+from tcgenes.support.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tcgenes.arrays import Array
 from tcgenes.errors import InputError
 from tcgenes.experiment.survey import Survey
-from tcgenes.io.dataset import Log
+from tcgenes.support.arrays import Array
+from tcgenes.support.log import Log
 
 SCALES = ("log", "linear", "counts")
 LEAST_READS = 15  # in all samples together, and at least one for each sample on average

@@ -8,14 +8,16 @@ from typing import Any
 
 import pandas as pd
 
-from tcgenes import limits
 from tcgenes.errors import InputError
-from tcgenes.io import cells, genes
-from tcgenes.io.annotated import from_anndata
-from tcgenes.io.dataset import Dataset, Log
+from tcgenes.io import genes
+from tcgenes.io.cells import grid
+from tcgenes.io.dataset import Dataset
+from tcgenes.io.formats.annotated import from_anndata
 from tcgenes.io.reader import Options, finish, read_dataset, read_sheet
-from tcgenes.io.samples import Sheet
-from tcgenes.io.table import interpret
+from tcgenes.io.samples.sheet import Sheet
+from tcgenes.io.tables.shape import interpret
+from tcgenes.support import limits
+from tcgenes.support.log import Log
 
 
 def is_anndata(data: object) -> bool:
@@ -34,8 +36,7 @@ def as_dataset(source: Any, samples: Any, time: Any, options: Options) -> Datase
         sheet = read_sheet(samples, options, log)
         if is_anndata(source):
             data = from_anndata(source, options.layer)
-            data.log.notes += log.notes
-            data.log.warnings += log.warnings
+            data.log.add(log)
         elif options.layer is not None:
             raise InputError("A DataFrame has no layers. Leave layer out, or give an AnnData.")
         else:
@@ -59,7 +60,7 @@ def as_dataset(source: Any, samples: Any, time: Any, options: Options) -> Datase
 def _from_frame(frame: pd.DataFrame, sheet: Sheet | None, log: Log) -> Dataset:
     """A genes x samples frame. Named levels of its columns describe the samples."""
     data = interpret(
-        cells.from_frame(frame, "the DataFrame"), sheet.listed if sheet else (), None, log
+        grid.from_frame(frame, "the DataFrame"), sheet.listed if sheet else (), None, log
     )
     data.format = "DataFrame"
     if frame.columns.nlevels > 1 and len(data.obs) == frame.shape[1]:

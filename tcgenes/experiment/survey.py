@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tcgenes.arrays import Array
 from tcgenes.errors import InputError
 from tcgenes.experiment.matrix import Matrix
 from tcgenes.io.dataset import Dataset
+from tcgenes.support.arrays import Array
 
 # Noise and shapes are as well known from this many genes as from a million.
 LEARNING_GENES = 8_000

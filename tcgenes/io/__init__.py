@@ -1,1 +1,1 @@
-"""Files in and out."""
+"""Reading runs one way: content, cells, tables, formats, samples. `reader` leads through it."""

@@ -8,13 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-
-@dataclass
-class Log:
-    """Choices that were made, and things that deserve a look."""
-
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+from tcgenes.support.log import Log
 
 
 @dataclass

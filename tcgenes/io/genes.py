@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from tcgenes.arrays import dense
 from tcgenes.errors import InputError, check_choice, some
+from tcgenes.io.cells.numbers import MISSING
 from tcgenes.io.dataset import Dataset, told_apart
-from tcgenes.io.numbers import MISSING
-from tcgenes.io.vocabulary import find_column, names_a
+from tcgenes.io.labels.vocabulary import find_column, names_a
+from tcgenes.support.arrays import dense
 
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|mrz|okt|dez)"
 _DATE = (

@@ -13,18 +13,22 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
-from tcgenes.arrays import dense
 from tcgenes.errors import InputError, TcgenesWarning, check_choice
-from tcgenes.io import cells, genes
-from tcgenes.io.annotated import from_anndata, open_anndata, to_anndata
-from tcgenes.io.dataset import Dataset, Log, told_apart
-from tcgenes.io.delimited import read_delimited
-from tcgenes.io.gct import read_gct
-from tcgenes.io.geo import read_geo
-from tcgenes.io.samples import Sheet, apply_sheet, assign_given_times, assign_times
-from tcgenes.io.table import interpret
-from tcgenes.io.text import damaged, decode, first_bytes, unpacked
-from tcgenes.io.workbook import Workbook
+from tcgenes.io import genes
+from tcgenes.io.cells import grid
+from tcgenes.io.cells.delimited import read_delimited
+from tcgenes.io.cells.workbook import Workbook
+from tcgenes.io.content.decoding import decode
+from tcgenes.io.content.unpacking import damaged, first_bytes, unpacked
+from tcgenes.io.dataset import Dataset, told_apart
+from tcgenes.io.formats.annotated import from_anndata, open_anndata, to_anndata
+from tcgenes.io.formats.gct import read_gct
+from tcgenes.io.formats.geo import read_geo
+from tcgenes.io.samples.sheet import Sheet, apply_sheet
+from tcgenes.io.samples.timing import assign_given_times, assign_times
+from tcgenes.io.tables.shape import interpret
+from tcgenes.support.arrays import dense
+from tcgenes.support.log import Log
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -188,8 +192,7 @@ def _read_file(
     if not content or content.startswith(_HDF5):
         adata = open_anndata(io.BytesIO(content) if content else path, source, lazy=options.lazy)
         data = from_anndata(adata, options.layer, source)
-        data.log.notes += log.notes
-        data.log.warnings += log.warnings
+        data.log.add(log)
         return replace(data, source=source, format="Zarr" if path.is_dir() else "h5ad"), adata
     if options.layer is not None:
         raise InputError(f"{source} has no layers. Leave layer out, or give an AnnData.")
@@ -201,7 +204,7 @@ def _read_table(
 ) -> Dataset:
     own_sheet = None
     if content.startswith(_PARQUET):
-        table, kind = cells.from_frame(_parquet(content, source), source), "Parquet"
+        table, kind = grid.from_frame(_parquet(content, source), source), "Parquet"
     elif content.startswith(_ZIP):
         book = Workbook(content, source)
         table, name = book.table(options.sheet, options.decimal, log)
@@ -230,7 +233,7 @@ def _parquet(content: bytes, source: str) -> pd.DataFrame:
 
     try:
         file = pyarrow.parquet.ParquetFile(pa.BufferReader(content))
-        cells.check_size(source, file.metadata.num_rows, file.metadata.num_columns)
+        grid.check_size(source, file.metadata.num_rows, file.metadata.num_columns)
         frame: pd.DataFrame = file.read().to_pandas()
     except (InputError, MemoryError):
         raise

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc, digamma, polygamma
 
-from tcgenes.arrays import Array
 from tcgenes.errors import InputError
 from tcgenes.noise.mad import gene_mads, log_mad_moments
+from tcgenes.support.arrays import Array
 
 _NU = np.geomspace(1e4, 1, 300)  # from "all genes alike" to "next to no moderation"
 _SPREAD = polygamma(1, _NU / 2)  # the variance of log sigma^2 at each

@@ -6,9 +6,9 @@ from functools import cache
 
 import numpy as np
 
-from tcgenes.arrays import Array
-from tcgenes.gaps import Batch, per_gene
-from tcgenes.linear import Map
+from tcgenes.design.gaps import Batch, per_gene
+from tcgenes.design.maps import Map
+from tcgenes.support.arrays import Array
 
 _NORMAL_QUARTILE = 0.6744897501960817
 _MAD_VARIANCE = 1.3605  # 1 / (4 q phi(q))^2 at that quartile q
@@ -43,6 +43,7 @@ def noise_values(values: Array, to_noise: Map) -> tuple[Array, Array]:
 
 def gene_mads(noise: Array) -> Array:
     """The MAD of each column; NaN where it has no values."""
+    # One sort is ten times as fast as the nanmedian that scipy and statsmodels call.
     sizes = np.abs(noise.T, order="C")
     sizes.sort(axis=1)
     count = (~np.isnan(sizes)).sum(axis=1)

@@ -12,11 +12,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betainc, ndtri
 
-from tcgenes.arrays import Array
-from tcgenes.design import Design
-from tcgenes.gaps import Batch, batches
-from tcgenes.linear import Map
-from tcgenes.threads import in_threads
+from tcgenes.design.build import Design
+from tcgenes.design.gaps import Batch, batches
+from tcgenes.design.maps import Map
+from tcgenes.support.arrays import Array
+from tcgenes.support.threads import in_threads
 
 # Genes load unequally on shared noise, so a full whitening overcorrects many of them.
 _WHITENING = 0.75

@@ -1,8 +1,8 @@
 """Plots of a result. Each takes `ax=` and returns its axes: one, or an array for several panels."""
 
-from tcgenes.pl._checks import arrays, diagnostics, noise, pca, pvalues
-from tcgenes.pl._genes import coefficients, profiles
-from tcgenes.pl._overview import clusters, heatmap, volcano
+from tcgenes.pl.checks import arrays, diagnostics, noise, pca, pvalues
+from tcgenes.pl.genes import coefficients, profiles
+from tcgenes.pl.overview import clusters, heatmap, volcano
 
 __all__ = [
     "arrays",

@@ -5,22 +5,20 @@ from __future__ import annotations
 import base64
 import io
 import warnings
-from typing import TYPE_CHECKING
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tcgenes import pl
-from tcgenes.pl import _style as style
-from tcgenes.pl._overview import draw_patterns
-from tcgenes.result.patterns import Patterns
-
-if TYPE_CHECKING:
-    from tcgenes.result.core import Result
+from tcgenes.findings.patterns import Patterns
+from tcgenes.findings.record import Recorded
+from tcgenes.pl import style
+from tcgenes.pl.overview import draw_patterns
 
 
-def draw_figures(result: Result, patterns: Patterns) -> dict[str, str]:
+def draw_figures(result: Recorded, patterns: Patterns) -> dict[str, str]:
     """Each picture as a data URI."""
+    analysis = result.analysis
     figures = {}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the page's own text has them all
@@ -36,7 +34,7 @@ def draw_figures(result: Result, patterns: Patterns) -> dict[str, str]:
         if count:
             rows = -(-count // 4)
             axes = _panels(rows, 4, (11, 2.7 * rows + 0.3), count)
-            draw_patterns(result, patterns, style.panels(axes, count, (0, 0)))
+            draw_patterns(analysis, patterns, style.panels(axes, count, (0, 0)))
             style.legend(axes, own_figure=True)
             figures["patterns"] = _encoded(axes)
     return figures

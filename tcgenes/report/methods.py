@@ -2,12 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
-from tcgenes.result import summary
-
-if TYPE_CHECKING:
-    from tcgenes.result.core import Result
+from tcgenes.findings import summary
+from tcgenes.findings.record import Analysis
 
 _SCALES = {
     "log": "Values were analysed on their given log scale.",
@@ -17,10 +13,10 @@ _SCALES = {
 _AXES = {"linear": "time", "log": "log time", "rank": "the rank of time"}
 
 
-def methods_paragraph(result: Result) -> str:
-    params, table, times = result.params, result._table, result._details.times
+def methods_paragraph(analysis: Analysis) -> str:
+    params, table, times = analysis.params, analysis.table, analysis.times
     adjusted = [name for name in (params["subject"], *params["covariates"]) if name]
-    basis = summary.basis_text(result)
+    basis = summary.basis_text(analysis)
     if params["method"] == "paper":
         noise = (
             "One noise level was estimated for all genes by the median absolute deviation "
@@ -39,10 +35,10 @@ def methods_paragraph(result: Result) -> str:
                 else "priors."
             )
         )
-    rule = summary.rule(result).replace("the MAP rule", "the sparse group MAP rule")
+    rule = summary.rule(analysis).replace("the MAP rule", "the sparse group MAP rule")
     guard = ", limited to q <= 0.05," * (params["fdr"] is None and params["method"] != "paper")
     return " ".join([
-        f"Expression of {len(table):,} genes in {len(result.samples):,} samples at {len(times)} "
+        f"Expression of {len(table):,} genes in {len(analysis.samples):,} samples at {len(times)} "
         f"times ({times[0]:g} to {f'{times[-1]:g} ' + params['time_unit']}".rstrip() + ") was "
         f"analysed with tcgenes {params['version']} ({params['libraries']}), which builds on the "
         "sparse group MAP estimator of Abramovich and Grinshtein (arXiv:1104.1771).",
@@ -55,5 +51,5 @@ def methods_paragraph(result: Result) -> str:
         "Benjamini-Hochberg procedure.",
         f"Of {table['score'].notna().sum():,} genes that could be tested, "
         f"{table['selected'].sum():,} were selected by {rule}{guard} as genes that "
-        f"{summary.question(result)}.",
+        f"{summary.question(analysis)}.",
     ])  # fmt: skip

@@ -4,22 +4,21 @@ from __future__ import annotations
 
 import base64
 import json
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tcgenes.arrays import Array
 from tcgenes.basis.axis import positions
-from tcgenes.io.tables_out import FORMULA, HARMLESS
-from tcgenes.pl import _style as style
-from tcgenes.pl._genes import value_label
-from tcgenes.result.curves import expression, fits
-from tcgenes.result.export import ranking
-from tcgenes.result.patterns import Patterns
-
-if TYPE_CHECKING:
-    from tcgenes.result.core import Result
+from tcgenes.export.ranking import ranking
+from tcgenes.export.tables import FORMULA, HARMLESS
+from tcgenes.findings.curves import expression
+from tcgenes.findings.names import symbols_of
+from tcgenes.findings.patterns import Patterns
+from tcgenes.findings.record import Analysis
+from tcgenes.pl import style
+from tcgenes.pl.genes import value_label
+from tcgenes.support.arrays import Array
 
 _MOST_ROWS = 200_000
 _BYTES_PER_GENE = 780  # of the whole file, which keeps 6,000 genes under 5 MB
@@ -28,11 +27,11 @@ _ANNOTATION_BYTES = 200  # for each gene
 _GAP = 255
 
 
-def payload(result: Result, patterns: Patterns, other_bytes: int) -> dict[str, Any]:
-    table = ranking(result).head(_MOST_ROWS)
-    own = 1 + result._table.shape[1]
+def payload(analysis: Analysis, patterns: Patterns, other_bytes: int) -> dict[str, Any]:
+    table = ranking(analysis).head(_MOST_ROWS)
+    own = 1 + analysis.table.shape[1]
     columns = {str(name): _listed(column) for name, column in table.iloc[:, :own].items()}
-    cluster = patterns.genes["cluster"].reindex(result._table.index[:_MOST_ROWS])
+    cluster = patterns.genes["cluster"].reindex(analysis.table.index[:_MOST_ROWS])
     columns["cluster"] = _listed(cluster)
     room, annotations = _ANNOTATION_BYTES * len(table), []
     for name, column in table.iloc[:, own:].items():
@@ -42,34 +41,34 @@ def payload(result: Result, patterns: Patterns, other_bytes: int) -> dict[str, A
             columns[label], room = values, room - size
             annotations += [label] * (column.dtype.kind not in "biuf")
 
-    details, samples = result._details, result.samples
+    samples = analysis.samples
     budget = np.clip(_BYTES_PER_GENE * len(table), _LEAST_BYTES, _MOST_BYTES)
     budget -= other_bytes + len(json.dumps(columns, separators=(",", ":")))
-    width = len(samples) + 2 * len(details.times) * max(len(details.groups), 1)
+    width = len(samples) + 2 * len(analysis.times) * max(len(analysis.groups), 1)
     drawn = int(min(len(table), max(budget * 0.75 // (width + 8), 20)))
-    x = positions(details.times, result.params["time_scale"])
-    codes = {name: place for place, name in enumerate(details.groups)}
-    symbols = result._symbols()
+    x = positions(analysis.times, analysis.params["time_scale"])
+    codes = {name: place for place, name in enumerate(analysis.groups)}
+    symbols = symbols_of(analysis)
     return {
         "names": list(columns),
         "columns": list(columns.values()),
         "annotations": annotations,
         "symbol": symbols.name if symbols is not None and symbols.name in annotations else None,
-        "total": len(result._table),
+        "total": len(analysis.table),
         "patterns": patterns.descriptions,
-        "times": details.times.tolist(),
+        "times": analysis.times.tolist(),
         "x": ((x - x[0]) / np.ptp(x)).tolist(),
         "ticks": style.spaced_ticks(x, 9),
-        "timeLabel": style.time_label(result),
-        "valueLabel": value_label(result, adjusted=True),
-        "groups": details.groups,
-        "colours": [style.group_colour(result, i) for i in range(max(len(details.groups), 1))],
+        "timeLabel": style.time_label(analysis),
+        "valueLabel": value_label(analysis, adjusted=True),
+        "groups": analysis.groups,
+        "colours": [style.group_colour(analysis, i) for i in range(max(len(analysis.groups), 1))],
         "samples": samples.index.tolist(),
-        "step": np.searchsorted(details.times, samples["time"].to_numpy()).tolist(),
+        "step": np.searchsorted(analysis.times, samples["time"].to_numpy()).tolist(),
         "member": [codes.get(name, -1) for name in samples.get("group", [""] * len(samples))],
         "formula": [FORMULA, HARMLESS],
         "drawn": drawn,
-        **_curves(result, drawn),
+        **_curves(analysis, drawn),
     }
 
 
@@ -86,9 +85,9 @@ def _listed(column: pd.Series[Any], *, exact: bool = False) -> list[Any]:
     return [str(v) for v in column.astype(object).where(column.notna(), "")]
 
 
-def _curves(result: Result, count: int) -> dict[str, str]:
+def _curves(analysis: Analysis, count: int) -> dict[str, str]:
     """Each gene's points, curves and band widths as bytes, on a scale of its own."""
-    fit = fits(result, np.arange(count))
+    fit = analysis.fits(np.arange(count))
     curves, half = expression(fit)
     levels = np.vstack([fit.adjusted, curves])
     low, high = (np.nan_to_num(side.reduce(levels)) for side in (np.fmin, np.fmax))

@@ -1,0 +1,33 @@
+"""A design as a list of terms, each some columns over the samples."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from tcgenes.support.arrays import Array
+
+Role = Literal["background", "adjuster", "tested"]
+
+
+@dataclass(frozen=True)
+class Term:
+    """A part of the model.
+
+    The tested term is the response. The others are nuisance: the background is what each group
+    does without a response, and adjusters are subjects and covariates.
+    """
+
+    name: str
+    role: Role
+    columns: Array  # samples x parameters
+    curves: Array = field(default_factory=lambda: np.empty((0, 0)))  # curve values x parameters
+
+
+def columns_of(terms: Sequence[Term], *roles: Role) -> Array:
+    """The columns of the terms with these roles, side by side."""
+    chosen = [term.columns for term in terms if term.role in roles]
+    return np.hstack([np.empty((len(terms[0].columns), 0)), *chosen])

@@ -1,0 +1,86 @@
+"""Arrays that look broken, copied or swapped."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tcgenes.design.build import Design
+from tcgenes.design.gaps import per_gene
+from tcgenes.design.layout import Layout
+from tcgenes.errors import some
+from tcgenes.noise.mad import gene_mads
+from tcgenes.support.arrays import Array
+
+# Sound arrays of published experiments reach about twice the noise of the typical one.
+NOISY = 2.5
+_GLANCE = 600  # genes
+
+
+def array_noise(values: Array, design: Design) -> Array:
+    """Each array's noise as a multiple of the typical array's.
+
+    Residuals from the curve also blame a bad array's replicate, and residuals from no response
+    also blame a time at which many genes respond. Only a bad array is high on both.
+    """
+    values = values[:, :_GLANCE]
+    ratios = []
+    for rotation in (design.to_noise, design.rotation):
+        (z,) = per_gene(values, rotation, lambda batch: [batch.z])
+        share = rotation.column_squares
+        sizes = gene_mads(np.where(np.isnan(values), np.nan, rotation.T @ z).T)
+        sizes /= np.sqrt(np.where(share > 1e-4, share, np.nan))
+        known = sizes[sizes > 0]
+        ratios.append(sizes / np.median(known) if len(known) else sizes * np.nan)
+    return np.asarray(np.minimum(*ratios))
+
+
+def array_warnings(
+    values: Array, noise: Array, layout: Layout, names: Sequence[str], *, ratios: bool
+) -> list[str]:
+    """A warning for each kind of fault, naming the arrays."""
+    values, named, found = values[:, :_GLANCE], np.array(names), []
+    if values.shape[1] < 20:
+        return []
+    if (noisy := noise > NOISY).any():
+        found.append(
+            f"{some(named[noisy], 10)} may be broken, mislabelled or not normalised: up to "
+            f"{noise[noisy].max():.1f} times the noise of a typical array. See "
+            "tcgenes.pl.arrays, and consider leaving them out."
+        )
+    gaps = np.isnan(values).mean(axis=1)
+    if (gappy := gaps > np.median(gaps) + 0.4).any():
+        found.append(f"{some(named[gappy], 10)} lack up to {gaps.max():.0%} of their values.")
+    filled = np.nan_to_num(values)
+    blank = np.fmax.reduce(values, axis=1) == np.fmin.reduce(values, axis=1)
+    if (dead := blank & ~(ratios & (layout.time == layout.time.min()))).any():
+        found.append(f"{some(named[dead], 10)} have one value for all genes. Leave them out.")
+    seen: dict[bytes, str] = {}
+    rows = zip(named[~blank], filled[~blank], strict=True)
+    pairs = [(seen.setdefault(row.tobytes(), name), name) for name, row in rows]
+    if copies := [pair for pair in pairs if pair[0] != pair[1]]:
+        others = f", as do {len(copies) - 1:,} more pairs" * (len(copies) > 1)
+        found.append(
+            f"'{copies[0][0]}' and '{copies[0][1]}' hold the same values{others}. A copy is no "
+            "replicate, and makes the noise look too small: remove it."
+        )
+    if ratios and (mirrored := _mirrored(filled, layout)):
+        found.append(
+            f"'{named[mirrored[0]]}' and '{named[mirrored[1]]}' are replicates, but mirror each "
+            "other. If one is a dye swap, change its sign, or the responses will cancel."
+        )
+    return found
+
+
+def _mirrored(values: Array, layout: Layout) -> tuple[int, int] | None:
+    """The pair of replicates that correlates most negatively, if it does so strongly."""
+    pairs = np.flatnonzero((np.diff(layout.time) == 0) & (np.diff(layout.group) == 0))
+    centred = values - values.mean(axis=1, keepdims=True)
+    unit = centred / np.maximum(np.linalg.norm(centred, axis=1, keepdims=True), 1e-300)
+    agreement = np.einsum("ig,ig->i", unit[pairs], unit[pairs + 1])
+    # A few such pairs come from dye bias, or from subtracting two arrays' mean.
+    if np.sum(agreement < -0.3 - 3 / np.sqrt(values.shape[1])) < max(2, len(pairs) / 8):
+        return None
+    worst = int(pairs[agreement.argmin()])
+    return worst, worst + 1

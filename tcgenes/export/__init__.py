@@ -1,0 +1,1 @@
+"""Writing: tables, workbooks, saved results, and the fields of an AnnData."""

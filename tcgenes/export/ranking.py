@@ -1,0 +1,111 @@
+"""The ranking in the forms that other tools take."""
+
+from __future__ import annotations
+
+import gzip
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from tcgenes.errors import InputError, check_choice
+from tcgenes.export.annotate import is_own_column
+from tcgenes.export.files import atomic
+from tcgenes.export.tables import delimited, write_parquet, write_workbook
+from tcgenes.findings import curves
+from tcgenes.findings.patterns import find_patterns
+from tcgenes.findings.record import Analysis
+from tcgenes.io.dataset import told_apart
+
+FORMATS = ("csv", "tsv", "xlsx", "parquet", "rnk", "txt")
+
+
+def format_of(path: str | os.PathLike[str], asked: str | None = None) -> str:
+    """The format that was asked for, or else the one that the extension names."""
+    name = Path(path).name.lower()
+    kind = asked or name.removesuffix(".gz").rpartition(".")[2]
+    if asked:
+        check_choice("format", asked, FORMATS)
+    if kind not in FORMATS or (name.endswith(".gz") and kind in ("xlsx", "parquet")):
+        raise InputError(
+            f"Cannot tell the format of {path}. End its name in .{', .'.join(FORMATS)}; the text "
+            "formats may add .gz."
+        )
+    return kind
+
+
+def ranking(analysis: Analysis, clusters: bool | int = False) -> pd.DataFrame:
+    """The table with the id first, and then any patterns and the annotations."""
+    table = analysis.table
+    parts = [table.reset_index()]
+    if clusters:
+        patterns = find_patterns(analysis, None if clusters is True else clusters).genes.reindex(
+            table.index
+        )
+        parts.append(patterns.astype({"cluster": "Int64"}).reset_index(drop=True))
+    parts.append(ranked_annotations(analysis).reset_index(drop=True))
+    whole = pd.concat(parts, axis=1)
+    return whole.set_axis(told_apart(map(str, whole.columns)), axis=1)
+
+
+def ranked_annotations(analysis: Analysis) -> pd.DataFrame:
+    """The input's annotations in rank order, without what earlier analyses wrote among them."""
+    given = analysis.annotations
+    own = [is_own_column(str(name), given.columns) for name in given.columns]
+    return given.loc[:, [not flag for flag in own]].iloc[analysis.order]
+
+
+def export(
+    analysis: Analysis, path: str | os.PathLike[str], asked: str | None, clusters: bool | int
+) -> None:
+    kind = format_of(path, asked)
+    with atomic(path, analysis.inputs) as file:
+        if kind == "xlsx":
+            write_workbook(_sheets(analysis, clusters), file)
+        elif kind == "parquet":
+            write_parquet(ranking(analysis, clusters), file)
+        else:
+            opener = gzip.open if str(path).lower().endswith(".gz") else open
+            with opener(file, "wt", encoding="utf-8", newline="") as stream:
+                stream.writelines(as_text(analysis, kind, clusters))
+
+
+def as_text(analysis: Analysis, kind: str, clusters: bool | int = False) -> Iterable[str]:
+    """One of the text formats, in pieces."""
+    if kind == "txt":
+        return delimited(pd.DataFrame({"gene": analysis.genes}), "\t", header=False)
+    if kind == "rnk":
+        return delimited(_for_gsea(analysis), "\t", header=False)
+    return delimited(ranking(analysis, clusters), "," if kind == "csv" else "\t")
+
+
+def _for_gsea(analysis: Analysis) -> pd.DataFrame:
+    """Tested genes by signed -log10 p: strongly up first, no response in the middle."""
+    table = analysis.table[analysis.tested]
+    # P-values level off at both ends of the ranking. The rank settles their ties.
+    strength = -np.log10(table["pvalue"]) + 1e-3 * (1 - (table["rank"] - 1) / len(table))
+    metric: pd.Series[float] = (strength * table["direction"]).sort_values(
+        ascending=False, kind="stable"
+    )
+    return metric.reset_index()
+
+
+def _sheets(analysis: Analysis, clusters: bool | int) -> dict[str, pd.DataFrame]:
+    profiles = curves.profiles(analysis, np.flatnonzero(analysis.selected), None)
+    unit = analysis.params["time_unit"]
+    cells = [cell if isinstance(cell, tuple) else (cell,) for cell in profiles.columns]
+    headers = [" ".join([*cell[:-1], f"{cell[-1]:.10g}", unit]).strip() for cell in cells]
+    settings = [
+        (name, ", ".join(value) if isinstance(value, list) else value)
+        for name, value in analysis.params.items()
+    ]
+    settings += [("note", text) for text in analysis.notes]
+    settings += [("warning", text) for text in analysis.warnings]
+    return {
+        "ranking": ranking(analysis, clusters),
+        "profiles": profiles.set_axis(headers, axis=1).reset_index(),
+        "parameters": pd.DataFrame(settings, columns=["parameter", "value"]),
+        "samples": analysis.samples.reset_index(),
+    }

@@ -1,0 +1,130 @@
+"""A whole result as one .h5ad. docs/output.md describes the format."""
+
+from __future__ import annotations
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tcgenes.errors import InputError
+from tcgenes.export.files import atomic
+from tcgenes.findings.record import Analysis, Expansion
+from tcgenes.io.content.unpacking import damaged, first_bytes
+from tcgenes.io.formats.annotated import open_anndata, storable
+from tcgenes.model.curves import Fits
+from tcgenes.support import limits
+
+FORMAT_VERSION = 1
+KEY = "tcgenes_result"
+_CURVES = ("background", "mean", "half")
+
+
+def save(analysis: Analysis, path: str | os.PathLike[str]) -> None:
+    import anndata
+
+    table = analysis.table
+    limits.check_shape("The result", len(table), len(analysis.samples))
+    with atomic(path, analysis.inputs) as file:
+        fits = analysis.fit(np.arange(len(table)))
+        # Column names are the user's text, and HDF5 refuses some as keys.
+        numbered = [f"column{j}" for j in range(analysis.annotations.shape[1])]
+        annotations = storable(analysis.annotations.set_axis(numbered, axis=1))
+        gaps = analysis.annotations.isna().to_numpy(bool)
+        about = {
+            "params": analysis.params,
+            "notes": analysis.notes,
+            "warnings": analysis.warnings,
+            "groups": analysis.groups,
+            "coefficient_names": analysis.expansion.names,
+            "annotation_names": [str(name) for name in analysis.annotations.columns],
+        }
+        arrays = {
+            "times": analysis.times,
+            "to_curve": analysis.expansion.to_curve,
+            "kept": analysis.expansion.kept,
+        }
+        curves = {name: getattr(fits, name).T for name in _CURVES}
+        anndata.AnnData(
+            fits.values,
+            obs=storable(analysis.samples),
+            var=storable(table.iloc[np.argsort(analysis.order)]),
+            layers={"adjusted": fits.adjusted},
+            varm=curves | {"annotations": annotations, "annotation_gaps": gaps},
+            uns={KEY: {"format_version": FORMAT_VERSION, "about": _json(about), **arrays}},
+        ).write_h5ad(file)
+
+
+def _json(about: dict[str, Any]) -> str:
+    return json.dumps(about, default=lambda number: number.item())
+
+
+def load(path: str | os.PathLike[str]) -> Analysis:
+    """Open a result that `Result.save` wrote, with this or any earlier release."""
+    file = Path(path).expanduser()
+    version = _version(file)
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this tcgenes reads up to {FORMAT_VERSION}. "
+            "Upgrade tcgenes to open it."
+        )
+    adata: Any = open_anndata(file, str(path), lazy=False)
+    try:
+        return _restore(adata)
+    except (KeyError, ValueError) as error:
+        raise damaged(str(path), f"it lacks {error}") from None
+
+
+def _version(file: Path) -> int:
+    import h5py
+
+    if first_bytes(file).startswith(b"\x89HDF"):
+        try:
+            with h5py.File(file, "r") as store:
+                if (entry := f"uns/{KEY}/format_version") in store:
+                    return int(store[entry][()])
+        except (OSError, ValueError, TypeError) as error:
+            raise damaged(str(file), error) from None
+    raise InputError(
+        f"{file} is no result that result.save wrote. To open an expression table, use "
+        "tcgenes.read."
+    )
+
+
+def _plain(frame: pd.DataFrame, index_name: str) -> pd.DataFrame:
+    """Undo anndata's turning of text into categories."""
+    columns = {
+        name: column.to_numpy() if column.dtype.kind in "biuf" else column.tolist()
+        for name, column in frame.items()
+    }
+    return pd.DataFrame(columns, index=pd.Index(frame.index.tolist(), name=index_name))
+
+
+def _restore(adata: Any) -> Analysis:
+    stored = adata.uns[KEY]
+    about = json.loads(stored["about"])
+    table = _plain(adata.var, "gene")
+    order = np.argsort(table["rank"].to_numpy())
+    annotations = _plain(adata.varm["annotations"], "gene")
+    annotations = (
+        annotations.mask(adata.varm["annotation_gaps"]) if annotations.size else annotations
+    )
+    fits = Fits(adata.X, adata.layers["adjusted"], *(adata.varm[name].T for name in _CURVES))
+    return Analysis(
+        table=table.iloc[order],
+        selected=table["selected"].to_numpy()[order],
+        order=order,
+        params=about["params"],
+        samples=_plain(adata.obs, "sample"),
+        annotations=annotations.set_axis(about["annotation_names"], axis=1).rename_axis(None),
+        notes=about["notes"],
+        warnings=about["warnings"],
+        times=stored["times"],
+        groups=about["groups"],
+        expansion=Expansion(about["coefficient_names"], stored["to_curve"], stored["kept"]),
+        fit=fits.take,
+        inputs=[],
+    )

@@ -1,0 +1,108 @@
+"""Tables as text, workbooks and Parquet. Users' text stays text in a spreadsheet."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tcgenes.errors import InputError
+from tcgenes.support.progress import progress
+from tcgenes.support.threads import in_threads
+
+# A spreadsheet runs a cell that starts with one of these as a formula. Signed numbers are
+# harmless, and so are the dashes that mark a strand or an unknown gene.
+FORMULA = r"^\s*[=@+-]|^[\t\r]"
+HARMLESS = r"^([+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|-+|\+)$"
+_ROWS_AT_ONCE = 100_000
+_EXCEL_ROWS = 1_048_575
+
+
+def _as_text(column: Any) -> pa.Array:
+    try:
+        return pa.array(np.asarray(column, dtype=object), pa.string(), from_pandas=True)
+    except (pa.ArrowInvalid, pa.ArrowTypeError):
+        gaps = np.asarray(pd.isna(column))
+        return pa.array([None if gap else str(v) for v, gap in zip(column, gaps, strict=True)])
+
+
+def safe_cells(column: Any, separator: str) -> pa.Array:
+    """Text cells: an apostrophe before a would-be formula, and quotes where they are needed."""
+    text = pc.fill_null(_as_text(column).cast(pa.string()), "")
+    risky = pc.match_substring_regex(text, FORMULA)
+    if pc.any(risky).as_py():
+        risky = pc.and_not(risky, pc.match_substring_regex(text, HARMLESS))
+        text = pc.if_else(risky, pc.binary_join_element_wise("'", text, ""), text)
+    # Where the list separator is a semicolon, a spreadsheet would start a new cell there.
+    special = pc.match_substring_regex(text, f'["\n\r\t{separator}]|[,;]\\s*[=@+-]')
+    if pc.any(special).as_py():
+        quoted = pc.binary_join_element_wise('"', pc.replace_substring(text, '"', '""'), '"', "")
+        text = pc.if_else(special, quoted, text)
+    return text
+
+
+def _cells(column: pd.Series[Any], separator: str) -> pa.Array:
+    if column.dtype == bool:
+        return pc.if_else(pa.array(column), "True", "False")
+    if column.dtype.kind in "iuf":
+        return pc.fill_null(pc.cast(pa.array(column, from_pandas=True), pa.string()), "")
+    return safe_cells(column, separator)
+
+
+def delimited(frame: pd.DataFrame, separator: str, *, header: bool = True) -> Iterator[str]:
+    """The frame without its index, in pieces. Numbers keep every digit."""
+    if header:
+        yield separator.join(safe_cells(frame.columns, separator).to_pylist()) + "\n"
+    starts = range(0, len(frame), _ROWS_AT_ONCE)
+    for start in progress(starts, len(starts), "Writing"):
+        part = frame.iloc[start : start + _ROWS_AT_ONCE]
+        columns = list(in_threads(lambda item: _cells(item[1], separator), part.items()))
+        yield "\n".join(pc.binary_join_element_wise(*columns, separator).to_pylist()) + "\n"
+
+
+def write_parquet(frame: pd.DataFrame, path: Path) -> None:
+    mixed = [name for name, column in frame.items() if column.dtype == object]
+    text = {str(name): _as_text(frame[name]).to_numpy(zero_copy_only=False) for name in mixed}
+    frame.assign(**text).to_parquet(path, index=False)
+
+
+def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
+    """A sheet for each frame, with its header and first column frozen."""
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.styles import Font
+
+    if (rows := max(map(len, sheets.values()))) > _EXCEL_ROWS:
+        raise InputError(
+            f"A workbook holds {_EXCEL_ROWS:,} rows, and the ranking has {rows:,}. Export it as "
+            ".parquet or .tsv."
+        )
+
+    def cell(sheet: Any, value: Any) -> Any:
+        if value is None or isinstance(value, int | float):
+            return value if value is None or math.isfinite(value) else None
+        text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", str(value)))
+        # Without the text format, editing the cell MARCH1 would turn it into a date.
+        text.data_type, text.number_format = "s", "@"
+        return text
+
+    book = Workbook(write_only=True)
+    for name, frame in sheets.items():
+        sheet = book.create_sheet(name)
+        sheet.freeze_panes = "B2"
+        sheet.column_dimensions["A"].width = 24
+        header = [cell(sheet, str(column)) for column in frame.columns]
+        for title in header:
+            title.font = Font(bold=True)
+        sheet.append(header)
+        values = frame.astype(object).where(frame.notna(), None).itertuples(index=False)
+        for row in progress(values, len(frame), "Writing", "row"):
+            sheet.append([None if value == "" else cell(sheet, value) for value in row])
+    book.save(path)

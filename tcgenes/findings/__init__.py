@@ -1,0 +1,1 @@
+"""The record of an analysis, and what follows from it: curves, patterns and words."""

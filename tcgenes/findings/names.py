@@ -1,0 +1,50 @@
+"""Genes by the names that people use: ids and symbols."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tcgenes.errors import UnknownGeneError, nearest, some
+from tcgenes.findings.record import Analysis
+from tcgenes.io.labels.vocabulary import names_a
+from tcgenes.support.arrays import Array
+
+Genes = str | Iterable[str]
+
+
+def symbols_of(analysis: Analysis) -> pd.Series[Any] | None:
+    """The annotation that names the genes for people, in rank order, if there is one."""
+    for name, column in analysis.annotations.items():
+        naming = names_a(name, "gene") or str(name).lower() in ("name", "identifier")
+        if naming and column.dtype.kind not in "fiub":
+            text = column.astype(object).where(column.notna(), "").astype(str)
+            return text.iloc[analysis.order].set_axis(analysis.table.index)
+    return None
+
+
+def rows_of(analysis: Analysis, genes: Genes | None, default: Array) -> Array:
+    """The rows of the table for ids or, failing that, for symbols (their best probe)."""
+    if genes is None:
+        return default
+    single = isinstance(genes, str) or not isinstance(genes, Iterable)
+    names = [str(gene) for gene in ([genes] if single else genes)]
+    rows = analysis.table.index.get_indexer(pd.Index(names, dtype=object))
+    if (rows >= 0).all():
+        return rows
+    symbols = symbols_of(analysis)
+    spelled = [] if symbols is None else symbols.tolist()
+    best = dict(zip(reversed(spelled), range(len(spelled) - 1, -1, -1), strict=True))
+    for place in np.flatnonzero(rows < 0):
+        if not names[place] or names[place] not in best:
+            known = [*analysis.table.index, *filter(None, best)]
+            alike = nearest(names[place], known, 5) or nearest(names[place], known, 3, 0)
+            raise UnknownGeneError(
+                f"There is no gene '{names[place]}' in the result. The nearest ids are "
+                f"{some(alike)}."
+            )
+        rows[place] = best[names[place]]
+    return rows

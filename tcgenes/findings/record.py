@@ -1,0 +1,74 @@
+"""The plain record of an analysis, which curves, patterns, exports, plots and the report read."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+
+from tcgenes.model.curves import Fits
+from tcgenes.support.arrays import Array
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """The selected genes in the basis."""
+
+    names: list[str]  # of the coefficients
+    to_curve: Array  # curve values x coefficients
+    kept: Array  # coefficients x selected genes, in rank order
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """A row is a place in `table`, which is in rank order."""
+
+    table: pd.DataFrame
+    selected: Array
+    order: Array  # the place in the input of each row
+    params: dict[str, Any]
+    samples: pd.DataFrame
+    annotations: pd.DataFrame  # in the input's order
+    notes: list[str]
+    warnings: list[str]
+    times: Array
+    groups: list[str]  # the reference first; empty for one series
+    expansion: Expansion
+    fit: Callable[[Array], Fits]  # takes places in the input
+    inputs: list[str]  # files that no output may replace
+
+    @property
+    def tested(self) -> Array:
+        return np.asarray(self.table["score"].notna().to_numpy())
+
+    @property
+    def genes(self) -> list[str]:
+        """The selected genes, strongest first."""
+        return list(self.table.index[self.selected].tolist())
+
+    @property
+    def level_is_free(self) -> bool:
+        """Whether only changes were tested, so that a curve's level says nothing."""
+        return bool(
+            self.params["shapes_only"] or (self.params["centred"] and not self.params["group"])
+        )
+
+    def fits(self, rows: Array) -> Fits:
+        """The data and the curves of these rows."""
+        return self.fit(self.order[rows])
+
+    def kept(self, rows: Array) -> Array:
+        """Coefficients x these rows."""
+        kept, chosen = np.zeros((len(self.expansion.names), len(rows))), self.selected[rows]
+        kept[:, chosen] = self.expansion.kept[:, np.cumsum(self.selected)[rows[chosen]] - 1]
+        return kept
+
+
+class Recorded(Protocol):
+    """A `Result`, as those who draw it see it."""
+
+    @property
+    def analysis(self) -> Analysis: ...

@@ -1,0 +1,110 @@
+"""What was assumed and found, in plain words."""
+
+from __future__ import annotations
+
+import html
+import textwrap
+from collections.abc import Iterable
+
+import pandas as pd
+
+from tcgenes.findings.record import Analysis
+
+_SHOWN = ["rank", "selected", "score", "qvalue", "effect", "direction", "peak_time"]
+_VALUES = {"log": "as given", "linear": "as log2", "counts": "as normalised log2 counts"}
+
+
+def listed_times(times: Iterable[float], unit: str, most: int = 30) -> str:
+    """Times for a message; the middle of a long series is left out."""
+    texts = [f"{time:.6g}" for time in times]
+    if len(texts) > most:
+        texts = [*texts[: most - 10], "...", *texts[-3:]]
+    return f"{', '.join(texts)} {unit}".strip()
+
+
+def question(analysis: Analysis) -> str:
+    """What a selected gene does, to follow the word "genes"."""
+    params = analysis.params
+    if params["group"] is None:
+        return "change over time" if analysis.level_is_free else "differ from 0 over time"
+    *others, last = analysis.groups[1:]
+    differ = "differ in the shape of their curve" if params["shapes_only"] else "differ"
+    listed = f"{', '.join(others)} or {last}" if others else last
+    return f"{differ} between {params['reference']} and {listed}"
+
+
+def headline(analysis: Analysis) -> str:
+    table = analysis.table
+    return f"{table['selected'].sum():,} of {len(table):,} genes {question(analysis)}"
+
+
+def rule(analysis: Analysis) -> str:
+    """How the number of selected genes was settled."""
+    params = analysis.params
+    text = "the MAP rule" if params["fdr"] is None else f"q <= {params['fdr']:g}"
+    return text + (
+        f" and an effect of at least {params['min_effect']:g}" * bool(params["min_effect"])
+    )
+
+
+def basis_text(analysis: Analysis) -> str:
+    params = analysis.params
+    options = [
+        f"{key}={params[key]!r}" for key in ("degree", "period", "wavelet") if params.get(key)
+    ]
+    return str(params["basis"]) + (f" ({', '.join(options)})" if options else "")
+
+
+def facts(analysis: Analysis) -> dict[str, str]:
+    """The analysis in a few labelled lines."""
+    params, table, times = analysis.params, analysis.table, analysis.times
+    lines = {
+        "Data": f"{params['source']}: {len(analysis.samples):,} samples, "
+        f"{_VALUES[params['scale']]}",
+        "Times": f"{listed_times(times, params['time_unit'])} ({len(times)} times)",
+        "Model": f"method {params['method']}, basis {basis_text(analysis)}, baseline "
+        f"{params['baseline']}, scale {params['scale']}, time_scale {params['time_scale']}",
+    }
+    if adjusted := [name for name in (params["subject"], *params["covariates"]) if name]:
+        lines["Adjusted for"] = ", ".join(adjusted)
+    lines["Selected by"] = rule(analysis)
+    if analysis.selected.any():
+        worst = table["qvalue"][analysis.selected].max()
+        lines["Selected by"] += f"; estimated false discovery rate {worst:.1%}"
+    untested = table["note"][~analysis.tested].value_counts()
+    if len(untested):
+        lines["Not tested"] = "; ".join(f"{count:,} ({note})" for note, count in untested.items())
+    return lines
+
+
+def _top(analysis: Analysis, count: int) -> pd.DataFrame:
+    top = analysis.table.head(count)[_SHOWN]
+    shown = {"score": "{:.1f}", "qvalue": "{:.1e}", "effect": "{:.2f}", "peak_time": "{:g}"}
+    return top.assign(**{name: top[name].map(form.format) for name, form in shown.items()})
+
+
+def as_lines(labelled: Iterable[tuple[str, str]]) -> list[str]:
+    """Labelled lines, wrapped for a terminal."""
+    wrap = textwrap.TextWrapper(
+        100, subsequent_indent=" " * 16, break_long_words=False, break_on_hyphens=False
+    )
+    return [wrap.fill(f"  {label + ':':<14}{text}") for label, text in labelled]
+
+
+def _labelled(analysis: Analysis) -> list[tuple[str, str]]:
+    lines = [*facts(analysis).items(), *(("Note", note) for note in analysis.notes)]
+    lines += [("Warning", warning) for warning in analysis.warnings]
+    return lines
+
+
+def as_text(analysis: Analysis, top: int = 10) -> str:
+    lines = _labelled(analysis)
+    table = ["", _top(analysis, top).rename_axis(None).to_string()] if top else []
+    return "\n".join([headline(analysis), *as_lines(lines), *table])
+
+
+def as_html(analysis: Analysis) -> str:
+    lines = _labelled(analysis)
+    items = "".join(f"<li><b>{label}:</b> {html.escape(text)}</li>" for label, text in lines)
+    table = _top(analysis, 10).to_html(border=0)
+    return f"<div><p><b>{html.escape(headline(analysis))}</b></p><ul>{items}</ul>{table}</div>"

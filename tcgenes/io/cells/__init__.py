@@ -1,0 +1,1 @@
+"""From text, a workbook or a frame to a rectangle of cells."""

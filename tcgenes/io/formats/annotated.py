@@ -1,0 +1,130 @@
+"""AnnData, in memory or as .h5ad or Zarr."""
+
+from __future__ import annotations
+
+import warnings
+from contextlib import ExitStack
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from tcgenes.errors import InputError, some
+from tcgenes.io.content.unpacking import damaged
+from tcgenes.io.dataset import Dataset
+from tcgenes.support import limits
+from tcgenes.support.log import Log
+
+if TYPE_CHECKING:
+    from anndata import AnnData
+
+INPUT_KEY = "tcgenes_input"
+_STAYS_ON_DISK = 25_000_000  # values; a smaller matrix is quicker to read once
+
+
+def from_anndata(adata: AnnData, layer: str | None, source: str = "the AnnData") -> Dataset:
+    """A view of an AnnData. Its matrix is not copied."""
+    layers = [name for name in adata.layers if name is not None]
+    if layer is not None and layer not in layers:
+        have = f"It has {some(layers)}." if layers else "It has none: leave layer out to use X."
+        raise InputError(f"There is no layer '{layer}' in {source}. {have}")
+    matrix = adata.X if layer is None else adata.layers[layer]
+    if matrix is None:
+        raise InputError(f"There is no X in {source}. Pass one of its layers: {some(layers)}.")
+    told = adata.uns.get(INPUT_KEY, {})
+    notes, warned, files = (
+        [*map(str, told.get(key, []))] for key in ("notes", "warnings", "files")
+    )
+    if adata.isbacked:
+        files.append(str(adata.filename))
+    obs, var = (_frame(table) for table in (adata.obs, adata.var))
+    unit = str(adata.uns.get("time_unit") or "")
+    source = str(told.get("source", source))
+    log = Log(notes, list(warned))
+    return Dataset(matrix, obs, var, source, "AnnData", log, unit, files=files, told=warned)
+
+
+def _frame(table: Any) -> pd.DataFrame:
+    frame: pd.DataFrame = table if isinstance(table, pd.DataFrame) else table.to_memory()
+    return frame.copy(deep=False)
+
+
+def to_anndata(data: Dataset, whole: AnnData | None = None) -> AnnData:
+    """An AnnData with a record of how it was read; `whole` lends its layers and the rest."""
+    from anndata import AnnData
+
+    obs, var = storable(data.obs), storable(data.var)
+    if whole is None:
+        whole = AnnData(data.X, obs=obs, var=var)
+    else:
+        whole.obs, whole.var = obs, var
+    if data.time_unit:
+        whole.uns["time_unit"] = data.time_unit
+    told = {"source": data.source, "format": data.format, "files": data.files}
+    whole.uns[INPUT_KEY] = {**told, "notes": data.log.notes, "warnings": data.log.warnings}
+    return whole
+
+
+def storable(frame: pd.DataFrame) -> pd.DataFrame:
+    """A frame that every supported version of anndata can write."""
+    columns = {}
+    for name, column in frame.items():
+        plain = column.dtype.kind in "biuf" or isinstance(column.dtype, pd.CategoricalDtype)
+        text = None if plain else column.astype(object).where(column.notna(), "").map(str)
+        key = str(name).replace("/", "_") or "unnamed"
+        columns[key] = column.array if text is None else text.to_numpy(object)
+    # anndata refuses an index that is named like a column with other values.
+    name = frame.index.name
+    name = name if isinstance(name, str) and name not in columns and "/" not in name else None
+    return pd.DataFrame(columns, index=pd.Index(np.asarray(frame.index, dtype=object), name=name))
+
+
+def open_anndata(file: Path | IO[bytes], source: str, *, lazy: bool) -> AnnData:
+    """Read .h5ad or a Zarr folder. With `lazy`, large matrices stay on disk."""
+    import anndata
+
+    try:
+        with warnings.catch_warnings(), ExitStack() as opened:
+            warnings.simplefilter("ignore")  # of old formats, and of repeated names
+            store = _store(file, opened)
+            if "obs" not in store or "var" not in store:
+                raise InputError(
+                    f"{source} is not an AnnData. Save the table with anndata, or as CSV."
+                )
+            obs, var = (anndata.io.read_elem(store[key]) for key in ("obs", "var"))
+            limits.check_shape(source, len(var), len(obs), in_memory=not lazy)
+            if lazy and len(obs) * len(var) > _STAYS_ON_DISK:
+                opened.pop_all()
+                return _on_disk(store, obs, var)
+            return anndata.read_h5ad(file) if hasattr(store, "close") else anndata.read_zarr(store)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # h5py, zarr and anndata share no error class
+        raise damaged(source, error) from None
+
+
+def _store(file: Path | IO[bytes], opened: ExitStack) -> Any:
+    if isinstance(file, Path) and file.is_dir():
+        import zarr
+
+        return zarr.open_group(file, mode="r")
+    import h5py
+
+    return opened.enter_context(h5py.File(file, "r"))
+
+
+def _on_disk(store: Any, obs: pd.DataFrame, var: pd.DataFrame) -> AnnData:
+    """anndata's backed mode loads every layer and takes no Zarr, and its lazy one needs Dask."""
+    import anndata
+
+    def matrix(element: Any) -> Any:
+        return element if hasattr(element, "dtype") else anndata.io.sparse_dataset(element)
+
+    return anndata.AnnData(
+        matrix(store["X"]) if "X" in store else None,
+        obs=obs,
+        var=var,
+        layers={key: matrix(store["layers"][key]) for key in store.get("layers", [])},
+        uns=anndata.io.read_elem(store["uns"]) if "uns" in store else {},
+    )

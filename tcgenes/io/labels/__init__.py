@@ -1,0 +1,1 @@
+"""What headers and the labels of samples mean."""

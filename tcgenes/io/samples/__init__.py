@@ -1,0 +1,1 @@
+"""What is known of each sample: its row in a sheet, and its time."""

@@ -1,0 +1,92 @@
+"""Matching a sample sheet to a table."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from tcgenes.errors import InputError, nearest, some
+from tcgenes.io.cells.grid import Cells
+from tcgenes.io.dataset import Dataset, told_apart
+from tcgenes.io.labels.vocabulary import names_a, time_columns
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A sample sheet. Any of its columns may hold the names."""
+
+    source: str
+    frame: pd.DataFrame
+    names: list[tuple[str | None, list[str]]]  # each column (None for the index) as text
+    files: list[str] = field(default_factory=list)
+
+    @classmethod
+    def from_cells(cls, cells: Cells) -> Sheet:
+        headers = told_apart(name or f"column {j + 1}" for j, name in enumerate(cells.header))
+        frame = pd.DataFrame({name: cells.column(j) for j, name in enumerate(headers)})
+        return cls(cells.source, frame, [(name, cells.text(j)) for j, name in enumerate(headers)])
+
+    @classmethod
+    def from_frame(cls, frame: pd.DataFrame, source: str = "the sample sheet") -> Sheet:
+        frame = frame.set_axis(told_apart(map(str, frame.columns)), axis=1)
+        columns: list[tuple[str | None, Any]] = [(name, frame[name]) for name in frame.columns]
+        if not isinstance(frame.index, pd.RangeIndex):
+            columns.insert(0, (None, frame.index))
+        names = [(name, [str(value).strip() for value in values]) for name, values in columns]
+        return cls(source, frame, names)
+
+    @property
+    def listed(self) -> set[str]:
+        """Everything that could be a sample's name, in lower case."""
+        distinct = [texts for _, texts in self.names if len(set(texts)) > 0.9 * len(texts)]
+        named = [texts for name, texts in self.names if names_a(name, "sample")]
+        return {text.lower() for texts in named + distinct for text in texts} - {""}
+
+
+def _loosely(name: str) -> str:
+    """A name without what R, a scanner or the shift key may have done to it."""
+    name = re.sub(r"^x(?=\d)|\.(cel|bam|gpr)(\.gz)?$", "", name.lower())
+    return re.sub(r"[\W_]+", ".", name)
+
+
+def apply_sheet(data: Dataset, sheet: Sheet) -> None:
+    """Add the sheet's columns to `obs`, matching by name and never by position."""
+    names = [str(name).strip() for name in data.obs.index]
+    spellings: list[Callable[[str], str]] = [str, _loosely]
+    matches = [
+        (len({*map(spell, names)} & {*map(spell, texts)}), spell, column, texts)
+        for spell in spellings
+        for column, texts in sheet.names
+    ]
+    found, spell, column, texts = max(matches, key=lambda m: m[0], default=(0, str, None, []))
+    keys, wanted = pd.Index([spell(text) for text in texts]), [spell(name) for name in names]
+    if lacking := [name for name, key in zip(names, wanted, strict=True) if key not in keys]:
+        alike = nearest(lacking[0], set(texts) - set(names), 1) if found else []
+        raise InputError(
+            f"{sheet.source} has no row for {some(lacking)}, which {data.source} has. "
+            + (f"Is '{alike[0]}' meant? " if alike else "")
+            + "Give each sample a row with its name, or remove it from the table."
+        )
+    rows = sheet.frame.set_axis(keys).loc[keys.isin(wanted)]
+    rows = rows[~rows.assign(_key=rows.index).astype(str).duplicated()]
+    if rows.index.has_duplicates:
+        raise InputError(
+            f"{sheet.source} has different rows for {some(rows.index[rows.index.duplicated()])}. "
+            "Keep one row for each sample."
+        )
+    if unused := [text for text, key in zip(texts, keys, strict=True) if key not in rows.index]:
+        data.log.warnings.append(
+            f"{sheet.source} also lists {some(unused)}, which {data.source} does not have."
+        )
+    rows = rows.loc[wanted]
+    if column is not None and not names_a(column, "time"):
+        rows = rows.drop(columns=column)
+    if time_columns(rows.columns):  # the sheet overrules the file's own times
+        data.obs, data.time_unit = data.obs.drop(columns=time_columns(data.obs.columns)), ""
+    for name, values in rows.items():
+        data.obs[str(name)] = values.array
+    data.obs.attrs["source"] = sheet.source

@@ -1,0 +1,134 @@
+"""Finding each sample's time."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tcgenes.errors import InputError, some
+from tcgenes.io.dataset import Dataset
+from tcgenes.io.labels.times import NoTimesError, Times, times_from_column, times_from_names
+from tcgenes.io.labels.vocabulary import find_column, names_a, time_columns
+
+_DESCRIPTIONS = ("title", "source_name_ch1", "characteristics_ch1", "description")  # GEO's
+
+
+def column_named(data: Dataset, name: str, argument: str) -> str:
+    """The column of `obs` that the user means."""
+    if not isinstance(name, str):
+        raise InputError(
+            f"{argument} takes the name of a column, not a {type(name).__name__}. Put the values "
+            "in adata.obs or in the sample sheet."
+        )
+    if found := find_column(name, data.obs.columns):
+        return found
+    have = f"The columns are {some(data.obs.columns, 12)}." if len(data.obs.columns) else ""
+    raise InputError(
+        f"{argument}='{name}': the samples of {data.source} have no such column. "
+        + (have or "Give a sample sheet that has it.")
+    )
+
+
+def assign_times(data: Dataset, column: str | None) -> None:
+    """Make `obs["time"]` numeric, or leave in `no_times` why that cannot be done."""
+    obs = data.obs
+    columns = [column_named(data, column, "time")] if column else time_columns(obs.columns)
+    if len(columns) > 1:
+        data.no_times = f"{some(columns)} could each be the time. Pass the right one as time."
+        return
+    if columns:
+        try:
+            times = times_from_column(obs[columns[0]])
+        except NoTimesError as error:
+            data.no_times = (
+                f"in the column '{columns[0]}' of {obs.attrs.get('source', 'the samples')}, "
+                f"{error}. Give each sample a time such as 0, 2.5 or 30min."
+            )
+            return
+        if columns[0] != "time":
+            data.time_unit = "" if "time" in obs else data.time_unit
+        _set_times(data, times, f"the column '{columns[0]}'")
+        return
+    if data.format in ("AnnData", "h5ad", "Zarr") and (lack := _anndata_lacks_times(data)):
+        data.no_times = lack
+        return
+    reason = None
+    labels = {"the sample names": obs.index} | {
+        f"the samples' {c}": obs[c] for c in _DESCRIPTIONS if c in obs
+    }
+    for origin, names in labels.items():
+        try:
+            times = times_from_names(list(names))
+        except NoTimesError as error:
+            reason = reason or error
+            continue
+        # In free text, a bare number is more often a sample's or a slide's.
+        repeated = names.name == "title" and len(set(times.values)) <= 0.7 * len(obs)
+        if times.marked or names is obs.index or repeated:
+            _set_times(data, times, origin)
+            _add_series(data, times.rest)
+            return
+    data.no_times = (
+        f"{reason}. Give a sample sheet with the columns 'sample' and 'time' (samples=, or "
+        "--samples), or put the times in the names, as in 'wt_30min_r1'."
+    )
+    if reason and reason.ambiguous:
+        data.log.warnings.append(f"No times were taken from {data.source}: {data.no_times}")
+
+
+def _anndata_lacks_times(data: Dataset) -> str:
+    """Why the names of an AnnData's samples must not be searched for times, if so."""
+    if any(name.lower() == "time" for name in time_columns(data.var.columns)):
+        return "var has them, not obs. Samples must be the rows: pass adata.T."
+    if list(data.obs.index) == [str(i) for i in range(len(data.obs))]:
+        return "obs has no column 'time', and its names only count the rows. Add that column."
+    return ""
+
+
+def assign_given_times(data: Dataset, values: Any) -> None:
+    """Take one time for each sample. A Series is matched by name, unless it only counts rows."""
+    names = data.obs.index
+    if np.ndim(values) != 1 or len(values) != len(names):
+        raise InputError(
+            f"time must name a column, or hold one value for each of the {len(names)} samples of "
+            f"{data.source}; it holds {np.size(values)}."
+        )
+    if isinstance(values, pd.Series) and not isinstance(values.index, pd.RangeIndex):
+        index = values.index.astype(str)
+        if list(index) != list(names):
+            if not index.is_unique or len(names.difference(index)):
+                raise InputError(
+                    f"The index of time does not name each sample of {data.source} once. Index "
+                    "it by sample name, or pass a list in the samples' order."
+                )
+            values = values.set_axis(index)[names]
+    try:
+        times = times_from_column(pd.Series(values).set_axis(names))
+    except NoTimesError as error:
+        raise InputError(f"In time, {error}. Give each sample a time such as 0 or 30min.") from None
+    data.time_unit = ""
+    _set_times(data, times, "the argument time")
+
+
+def _set_times(data: Dataset, times: Times, origin: str) -> None:
+    known = "time" in data.obs and np.array_equal(data.obs["time"].to_numpy(), times.values)
+    data.obs["time"] = times.values
+    data.time_unit, data.no_times = times.unit or data.time_unit, ""
+    if not known:
+        data.log.notes.append(f"The times come from {origin}.")
+    if times.doubt:
+        data.log.warnings.append(f"{times.doubt} If that is wrong, give a sample sheet.")
+
+
+def _add_series(data: Dataset, rest: list[str]) -> None:
+    """Keep what else the names say, as `wt` in wt_15_r2, so that it cannot be overlooked."""
+    series = pd.Series(rest, dtype=object)
+    if series.nunique() < 2 or series.value_counts().median() < 2:
+        return
+    numbered = series.str.replace(r"\d+", "", regex=True).nunique() == 1
+    role = "subject" if numbered else "replicate" if series.str.len().max() == 1 else "group"
+    if not any(names_a(name, role) for name in data.obs.columns):
+        data.obs[role] = series.to_numpy()
+        data.log.notes.append(f"The sample names also give a '{role}': {some(series.unique())}.")

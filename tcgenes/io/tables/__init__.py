@@ -1,0 +1,1 @@
+"""From cells to a table: which are ids, annotations, samples and values."""

@@ -1,0 +1,78 @@
+"""Long tables, with a row for each gene in each sample."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from tcgenes.errors import InputError, some
+from tcgenes.io.cells.grid import Cells
+from tcgenes.io.dataset import Dataset
+from tcgenes.io.labels.vocabulary import describes_samples, names_a
+from tcgenes.support import limits
+from tcgenes.support.log import Log
+
+
+def read_long(cells: Cells, log: Log) -> Dataset | None:
+    """Spread a long table out; None if the table is not one."""
+    header = cells.header
+    if len(header) > 20:
+        return None
+    keys = [j for j, name in enumerate(header) if describes_samples(name) and not _is_gene(name)]
+    if not any(names_a(header[j], "sample", "time") for j in keys):
+        return None
+    free = [j for j, name in enumerate(header) if name and j not in keys]
+    genes = [j for j in free if _is_gene(header[j])] or [j for j in free[:1] if len(free) == 2]
+    if not genes or len(set(ids := cells.text(genes[0]))) > len(ids) / 2:
+        return None
+    numeric = [j for j in free if j not in genes and cells.is_text[j].mean() < 0.5]
+    numeric = [j for j in numeric if not names_a(header[j], "annotation")] or numeric
+    values = [j for j in numeric if names_a(header[j], "value")] or numeric
+    if len(values) != 1:
+        raise InputError(
+            f"{cells.source} is a long table, but it has {len(values)} columns that could hold the "
+            f"values ({some(header[j] for j in values)}). Name the right one 'value'."
+        )
+    rest = [j for j in free if j not in (genes[0], values[0])]
+    return _spread(cells, genes[0], values[0], keys, rest, log)
+
+
+def _is_gene(name: str) -> bool:
+    return names_a(name, "gene")
+
+
+def _spread(
+    cells: Cells, gene: int, value: int, keys: list[int], rest: list[int], log: Log
+) -> Dataset:
+    frame = pd.DataFrame({j: cells.text(j) for j in [gene, *keys, *rest]})
+    of_gene = [j for j in rest if frame.groupby(gene)[j].nunique().max() == 1]
+    # Any other column that splits the rows into a few sets describes the samples too.
+    keys += [j for j in rest if j not in of_gene and cells.is_text[j].any()]
+    named = [j for j in keys if names_a(cells.header[j], "sample")][:1]
+    if named:
+        keys = [j for j in keys if j not in rest or frame.groupby(named)[j].nunique().max() == 1]
+    sample = frame.groupby(keys, sort=False).ngroup()
+    label = named if named and frame[named[0]].nunique() == sample.nunique() else keys
+    repeat = frame.groupby([frame[gene], sample], sort=False).cumcount()
+    row = frame.groupby(gene, sort=False).ngroup()
+    if repeat.any() and label == named:
+        row = frame.groupby([row, repeat], sort=False).ngroup()  # one gene, several probes
+    elif repeat.any():
+        sample = frame.groupby([sample, repeat], sort=False).ngroup()
+        log.notes.append("Rows with the same gene and time are replicates, in the order given.")
+    firsts = [np.unique(codes, return_index=True)[1] for codes in (sample, row)]
+    limits.check_shape(cells.source, len(firsts[1]), len(firsts[0]))
+    # By codes, since `pivot` sorts the labels and refuses the repeats that were just numbered.
+    matrix = np.full((len(firsts[0]), len(firsts[1])), np.nan)
+    matrix[sample.to_numpy(), row.to_numpy()] = cells.values([value])[0]
+    obs, var = (
+        pd.DataFrame(
+            {cells.header[j]: cells.column(j, first) for j in columns},
+            index=["_".join(parts) for parts in frame.iloc[first][names].to_numpy()],
+        )
+        for first, columns, names in (
+            (firsts[0], [j for j in keys if j not in named or label != named], label),
+            (firsts[1], of_gene, [gene]),
+        )
+    )
+    return Dataset(matrix, obs, var, cells.source, "long table", log)

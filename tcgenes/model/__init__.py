@@ -1,0 +1,1 @@
+"""Learning from some genes, and then scoring, ranking and fitting blocks of them."""

@@ -1,0 +1,73 @@
+"""From scores to the ranking table and the selection."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tcgenes.estimators.group_map import count_selected
+from tcgenes.evidence.pvalues import Tail, significance
+from tcgenes.model.scoring import NOTES
+from tcgenes.model.settings import Settings
+from tcgenes.support.arrays import Array
+
+# Where most genes respond, the MAP rule alone takes in more doubtful ones than a bench can afford.
+MAP_GUARD = 0.05
+
+
+def rank_order(scores: Array, names: pd.Index[Any]) -> Array:
+    """Genes by falling score, the untested last. Ties go by name, not by place in the file."""
+    keys = np.where(np.isnan(scores), np.inf, np.round(-scores, 8))
+    order = np.argsort(keys)
+    keys = keys[order]
+    equal = keys[1:] == keys[:-1]
+    if equal.any():
+        tied = np.flatnonzero(np.append(equal, False) | np.append(False, equal))
+        by_name = names.take(order[tied]).argsort()
+        order[tied] = order[tied][by_name[np.argsort(keys[tied][by_name], kind="stable")]]
+    return order
+
+
+def select(scores: Array, qvalues: Array, method: str, fdr: float | None) -> int:
+    """How many of the ranked, tested genes are called."""
+    if fdr is not None:
+        return int(np.sum(qvalues <= fdr))
+    # Past half of the genes the paper's penalty falls again, and could sweep in all the others.
+    count = count_selected(scores[scores > 0], len(scores))
+    return count if method == "paper" else min(count, int(np.sum(qvalues <= MAP_GUARD)))
+
+
+def ranking_table(
+    columns: dict[str, Array],
+    names: pd.Index[Any],
+    samples: int,
+    tails: dict[int, Tail],
+    settings: Settings,
+) -> tuple[dict[str, Any], Array]:
+    """The table's columns, and the place in the input of each row. Empties `columns`."""
+    order = rank_order(columns["score"], names)
+    ranked = {name: columns.pop(name).take(order) for name in list(columns)}
+    notes, score, observed = ranked.pop("note"), ranked.pop("score"), ranked.pop("n_observed")
+    tested = int(np.sum(notes == 0))
+    pvalues, qvalues = np.full((2, len(order)), np.nan)
+    gap_share = 1 - observed[:tested] / samples
+    pvalues[:tested], qvalues[:tested] = significance(score[:tested], gap_share, tails)
+    rank = np.arange(1, len(order) + 1)
+    selected = rank <= select(score[:tested], qvalues[:tested], settings.method, settings.fdr)
+    table = {
+        "rank": rank,
+        "selected": selected & (ranked["effect"] >= settings.min_effect),
+        "score": score,
+        "pvalue": pvalues,
+        "qvalue": qvalues,
+        "effect": ranked.pop("effect"),
+        "direction": np.nan_to_num(ranked.pop("direction")).astype(np.int8),
+        "peak_time": ranked.pop("peak_time"),
+        "n_coefficients": np.zeros(len(order), np.int32),
+        "sigma": ranked.pop("sigma"),
+        "n_observed": observed,
+        "note": pd.Index(NOTES).take(notes).array,
+    }
+    return table | ranked, order

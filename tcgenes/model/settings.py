@@ -1,0 +1,39 @@
+"""The settings of an analysis."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from tcgenes.basis import Basis
+from tcgenes.basis.axis import TIME_SCALES
+from tcgenes.errors import InputError, check_choice, check_number
+from tcgenes.experiment.baseline import BASELINES
+from tcgenes.experiment.scale import SCALES
+
+METHODS = ("adaptive", "paper")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The arguments of `detect` that can be checked before any file is read."""
+
+    basis: Basis
+    baseline: str
+    scale: str
+    time_scale: str
+    method: str
+    fdr: float | None
+    min_effect: float
+    layer: str | None
+    whiten: bool
+
+    def __post_init__(self) -> None:
+        check_choice("baseline", self.baseline, ["auto", *BASELINES])
+        check_choice("scale", self.scale, ["auto", *SCALES])
+        check_choice("time_scale", self.time_scale, ["auto", *TIME_SCALES])
+        check_choice("method", self.method, METHODS)
+        check_number("min_effect", self.min_effect, zero=True)
+        if self.fdr is not None:
+            check_number("fdr", self.fdr)
+            if self.fdr > 1:
+                raise InputError(f"fdr is a share from 0 to 1, not {self.fdr}. For 5%, pass 0.05.")

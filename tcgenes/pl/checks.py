@@ -1,0 +1,121 @@
+"""Plots that show whether the data and the model can be trusted."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+from tcgenes.experiment.quality import NOISY
+from tcgenes.findings.record import Recorded
+from tcgenes.pl import style
+from tcgenes.pl.style import Panels, plain, thinned
+
+_PANEL = (4.4, 3.4)
+
+
+def noise(result: Recorded, *, ax: Axes | None = None) -> Axes:
+    """Each gene's noise against its mean, with the running median.
+
+    Where the genes were centred, they have no means to compare, and this is a histogram.
+    """
+    analysis = result.analysis
+    (axes,) = style.panels(ax, 1, _PANEL)
+    tested = analysis.table.loc[analysis.tested, ["mean", "sigma"]]
+    mean, sigma = tested.sort_values("mean").to_numpy().T
+    if np.median(np.abs(mean)) < 0.02 * np.median(sigma):
+        axes.hist(sigma, 40, color=style.BLUE)
+        axes.set(xlabel="Noise (standard deviation)", ylabel="Genes")
+        return axes
+    shown = thinned(np.arange(len(mean)))
+    axes.scatter(mean[shown], sigma[shown], 5, style.GREY, lw=0, alpha=0.7, rasterized=True)
+    bins = np.array_split(np.arange(len(mean)), np.clip(len(mean) // 40, 1, 30))
+    line = np.array([[np.median(mean[part]), np.median(sigma[part])] for part in bins])
+    axes.plot(line[:, 0], line[:, 1], color=style.BLUE, label="Median")
+    axes.set(xlabel="Mean log expression", ylabel="Noise (standard deviation)", yscale="log")
+    axes.set_ylim(sigma.min() / 1.5, sigma.max() * 1.5)
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    axes.yaxis.set_minor_formatter(NullFormatter())
+    axes.legend(frameon=False, fontsize="small")
+    return axes
+
+
+def pvalues(result: Recorded, *, ax: Axes | None = None) -> Axes:
+    """The histogram of p-values: flat without responses, with a peak at 0 from those there are."""
+    analysis = result.analysis
+    (axes,) = style.panels(ax, 1, _PANEL)
+    values = analysis.table["pvalue"].dropna().to_numpy()
+    axes.hist(values, 20, range=(0, 1), color=style.BLUE, edgecolor="white", linewidth=0.5)
+    axes.axhline(len(values) / 20, color=style.DARK, ls="--", lw=1, label="If no gene responded")
+    axes.set(xlabel="P-value", ylabel="Genes", xlim=(0, 1))
+    axes.set_ylim(top=1.15 * axes.get_ylim()[1])
+    axes.legend(frameon=False, fontsize="small", loc="upper right")
+    return axes
+
+
+def pca(result: Recorded, *, ax: Axes | None = None) -> Axes:
+    """The samples in their first two principal components, coloured by time."""
+    analysis = result.analysis
+    (axes,) = style.panels(ax, 1, _PANEL)
+    samples, times, groups = analysis.samples, analysis.times, analysis.groups
+    tested = np.flatnonzero(analysis.tested)
+    values = analysis.fits(thinned(tested, min(2000, 4_000_000 // len(samples)))).values
+    centred = np.nan_to_num(values - np.nanmean(values, axis=0))
+    left, lengths, _ = np.linalg.svd(np.pad(centred, ((0, 0), (0, 1))), full_matrices=False)
+    step = np.searchsorted(times, samples["time"].to_numpy())
+    # A component's sign is arbitrary. Time then runs to the right and up.
+    scores = left[:, :2] * lengths[:2] * np.where((step - step.mean()) @ left[:, :2] < 0, -1, 1)
+    members, _ = style.membership(analysis)
+    handles = []
+    for place, name in enumerate(groups or [""]):
+        own, marker = members[place], style.MARKERS[place % 9]
+        points = axes.scatter(
+            scores[own, 0], scores[own, 1], c=step[own], s=32, marker=marker, cmap="viridis",
+            vmin=0, vmax=len(times) - 1, edgecolors=style.DARK, linewidths=0.3,
+        )  # fmt: skip
+        handles.append(Line2D([], [], color=style.DARK, marker=marker, ls="", label=plain(name)))
+    ticks = style.spaced_ticks(np.arange(len(times)), 7)
+    bar = axes.figure.colorbar(points, ax=axes, label=style.time_label(analysis, scale=False))
+    bar.set_ticks(ticks, labels=[f"{time:.6g}" for time in times[ticks]])
+    shares = lengths**2 / np.sum(lengths**2)
+    axes.set(xlabel=f"Component 1 ({shares[0]:.0%})", ylabel=f"Component 2 ({shares[1]:.0%})")
+    if groups:
+        axes.legend(
+            handles=handles, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False,
+            fontsize="small", handletextpad=0, columnspacing=0.6,
+        )  # fmt: skip
+    return axes
+
+
+def arrays(result: Recorded, *, ax: Axes | None = None) -> Axes:
+    """Each array's noise as a multiple of the typical array's. Outlying ones are named."""
+    analysis = result.analysis
+    (axes,) = style.panels(ax, 1, _PANEL)
+    ratio, time = (analysis.samples[name].to_numpy() for name in ("relative_noise", "time"))
+    bad = ratio > NOISY
+    axes.scatter(time[~bad], ratio[~bad], 18, style.BLUE, lw=0, alpha=0.7)
+    axes.scatter(time[bad], ratio[bad], 30, style.VERMILION, marker="X", lw=0)
+    axes.axhline(NOISY, color=style.DARK, ls="--", lw=1, label="Warning level")
+    for place in np.argsort(-np.nan_to_num(ratio))[: min(bad.sum(), 6)]:
+        late = time[place] > np.median(time)
+        axes.annotate(
+            plain(analysis.samples.index[place]), (time[place], ratio[place]),
+            (-5 if late else 5, 0),
+            textcoords="offset points", size="small", va="center", ha="right" if late else "left",
+        )  # fmt: skip
+    style.time_axis(axes, analysis)
+    axes.set(ylabel="Noise of each array, relative", ylim=(0, 1.25 * np.nanmax([*ratio, NOISY])))
+    axes.legend(frameon=False, fontsize="small", loc="upper right")
+    return axes
+
+
+def diagnostics(result: Recorded, *, ax: Panels | None = None) -> Any:
+    """`noise`, `pvalues`, `pca` and `arrays` in four panels."""
+    axes = style.panels(ax, 4, _PANEL)
+    for plot, panel in zip((noise, pvalues, pca, arrays), axes, strict=True):
+        plot(result, ax=panel)
+    return style.returned(axes)

@@ -1,0 +1,160 @@
+"""Plots of chosen genes."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from tcgenes.errors import InputError
+from tcgenes.findings.curves import Drawing, expression
+from tcgenes.findings.names import Genes, rows_of, symbols_of
+from tcgenes.findings.record import Analysis, Recorded
+from tcgenes.pl import style
+from tcgenes.pl.style import Panels, plain
+from tcgenes.support.arrays import Array
+
+_MOST_PANELS = 100
+
+
+def gene_labels(analysis: Analysis, rows: Array) -> list[str]:
+    """Each id, with its symbol where that adds something."""
+    ids, symbols = analysis.table.index.take(rows), symbols_of(analysis)
+    extras = [""] * len(rows) if symbols is None else symbols.iloc[rows].str.slice(0, 16)
+    pairs = zip(map(str, ids), extras, strict=True)
+    return [plain(name if name.startswith(extra) else f"{name} {extra}") for name, extra in pairs]
+
+
+def profiles(
+    result: Recorded,
+    genes: Genes | None = None,
+    *,
+    adjusted: bool = True,
+    kept: bool = False,
+    ncols: int | None = None,
+    ax: Panels | None = None,
+) -> Any:
+    """Each gene's values, curve and 95% band, by group.
+
+    A group's band is that of its difference from the reference.
+
+    Parameters
+    ----------
+    result
+        The outcome of `detect`.
+    genes
+        Ids or symbols. By default, the nine strongest genes.
+    adjusted
+        Take the effects of subjects and covariates out of the points.
+    kept
+        Also draw, dashed, the profile from the kept coefficients.
+    ncols
+        The number of panels in a row.
+    ax
+        One axes for each gene.
+    """
+    analysis = result.analysis
+    table, groups = analysis.table, analysis.groups
+    count = min(1 if isinstance(ax, Axes) else 9, int(analysis.tested.sum()))
+    rows = rows_of(analysis, genes, np.arange(count))
+    if not len(rows):
+        return style.nothing(ax)
+    if len(rows) > _MOST_PANELS:
+        raise InputError(
+            f"{len(rows):,} genes are too many for one panel each. Pass at most {_MOST_PANELS}, "
+            "such as result.genes[:9], or use tcgenes.pl.heatmap."
+        )
+    axes = style.panels(ax, len(rows), (3.0, 2.5) if len(rows) > 1 else (4.2, 3.2), ncols)
+    fit, draw = analysis.fits(rows), Drawing.finely(analysis)
+    curves, halves = expression(fit)
+    curves, halves = draw(curves), draw(halves, smooth=False)
+    rebuilt = draw(
+        expression(fit._replace(mean=analysis.expansion.to_curve @ analysis.kept(rows)))[0]
+    )
+    points = fit.adjusted if adjusted else fit.values
+    time = analysis.samples["time"].to_numpy()
+    members, shared = style.membership(analysis)
+    size = 14 if len(time) <= 60 else 5
+    for gene, (panel, label) in enumerate(zip(axes, gene_labels(analysis, rows), strict=True)):
+        for place, name in enumerate(groups or [""]):
+            colour, marker = style.group_colour(analysis, place), style.MARKERS[place % 9]
+            own = members[place]
+            # A group's curve is drawn only where it has samples.
+            sampled = time[own | shared]
+            within = (draw.times >= sampled.min()) & (draw.times <= sampled.max())
+            x, y, half = (
+                draw.times[within],
+                curves[gene, place, within],
+                halves[gene, place, within],
+            )
+            panel.fill_between(x, y - half, y + half, color=colour, alpha=0.18, linewidth=0)
+            panel.plot(x, y, color=colour, linewidth=1.6)
+            if kept and analysis.selected[rows[gene]] and (place or not groups):
+                panel.plot(x, rebuilt[gene, place, within], color=colour, linestyle="--", lw=1)
+            shown = f" {plain(name)}" if groups else None  # a legend skips names that start with _
+            panel.scatter(
+                time[own],
+                points[own, gene],
+                size,
+                colour,
+                marker=marker,
+                lw=0,
+                alpha=0.8,
+                label=shown,
+            )
+        if not groups and not analysis.params["shapes_only"]:
+            panel.axhline(0, color=style.GREY, linewidth=0.8, zorder=0)
+        row = table.iloc[rows[gene]]
+        verdict = row["note"] or f"q = {row['qvalue']:.1g}" + ", not selected" * (
+            not row["selected"]
+        )
+        panel.set_title(f"{label}\n{verdict}", fontsize="medium")
+        style.time_axis(panel, analysis)
+        panel.set_ylabel(value_label(analysis, adjusted))
+    style.legend(axes, own_figure=ax is None)
+    return style.returned(axes)
+
+
+def value_label(analysis: Analysis, adjusted: bool) -> str:
+    params = analysis.params
+    label = {"log": "Log expression", "linear": "log2 expression", "counts": "log2 (count + 1)"}
+    changed = adjusted and bool(params["subject"] or params["covariates"])
+    return label[params["scale"]] + ", adjusted" * changed
+
+
+def coefficients(result: Recorded, genes: Genes | None = None, *, ax: Axes | None = None) -> Axes:
+    """The kept coefficients of some genes; a blank cell was not kept.
+
+    Parameters
+    ----------
+    result
+        The outcome of `detect`.
+    genes
+        Ids or symbols. By default, the 30 strongest selected genes.
+    ax
+        The axes to draw on.
+    """
+    analysis = result.analysis
+    rows = rows_of(analysis, genes, np.flatnonzero(analysis.selected)[:30])
+    if not len(rows):
+        return style.nothing(ax)
+    kept, names = analysis.kept(rows).T, analysis.expansion.names
+    size = (min(3.2 + 0.2 * len(names), 10), min(1.6 + 0.17 * len(rows), 9))
+    (axes,) = style.panels(ax, 1, size)
+    limit = np.abs(kept).max() or 1
+    image = axes.imshow(
+        np.ma.masked_equal(kept, 0),
+        cmap="coolwarm",  # its middle is grey, so that a small coefficient differs from none
+        vmin=-limit,
+        vmax=limit,
+        aspect="auto",
+        interpolation="nearest",
+    )
+    columns = np.arange(0, len(names), -(-len(names) // 36))
+    axes.set_xticks(columns, [plain(names[j]) for j in columns], rotation=90, fontsize="small")
+    shown = np.arange(0, len(rows), -(-len(rows) // 45))
+    axes.set_yticks(shown, gene_labels(analysis, rows[shown]), fontsize="small")
+    axes.set_xlabel(f"{analysis.params['basis'].capitalize()} function, smooth to rough")
+    axes.figure.colorbar(image, ax=axes, label="Kept coefficient", shrink=0.7)
+    return axes

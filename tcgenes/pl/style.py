@@ -1,0 +1,141 @@
+"""What all plots share: colours, panels and the time axis."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import NullLocator
+
+from tcgenes.basis.axis import positions
+from tcgenes.errors import InputError
+from tcgenes.findings.record import Analysis
+from tcgenes.support.arrays import Array
+
+Panels: TypeAlias = Axes | Sequence[Axes] | Array
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE, VERMILION, GREY, DARK = "#0072B2", "#D55E00", "#B4B4B4", "#4D4D4D"
+COLOURS = (BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+MARKERS = "os^DvP<X>"
+DIVERGING = "RdBu_r"
+_MOST_POINTS = 20_000  # of the unselected genes; more would only hide each other
+
+
+def group_colour(analysis: Analysis, place: int) -> str:
+    """The reference is grey."""
+    if not analysis.groups:
+        return BLUE
+    return COLOURS[(place - 1) % len(COLOURS)] if place else DARK
+
+
+def membership(analysis: Analysis) -> tuple[list[Array], Array]:
+    """Each group's samples, and the shared control's, which are shown with the reference."""
+    member = np.asarray(analysis.samples.get("group", [""] * len(analysis.samples)))
+    shared = member == ""
+    names = enumerate(analysis.groups or [""])
+    return [(member == name) | (shared & (place == 0)) for place, name in names], shared
+
+
+def plain(text: object) -> str:
+    """The user's text, which matplotlib must not take for a formula."""
+    return str(text).replace("$", r"\$")
+
+
+def grid(count: int, most: int = 4) -> tuple[int, int]:
+    """Rows and columns for this many panels."""
+    columns = min(count if count < 4 else int(np.ceil(np.sqrt(count))), most)
+    return -(-count // columns), columns
+
+
+def panels(
+    ax: Panels | None, count: int, size: tuple[float, float], ncols: int | None = None
+) -> list[Axes]:
+    """The user's axes, or new ones of this size each."""
+    if ax is not None:
+        given = [ax] if isinstance(ax, Axes) else list(np.ravel(np.asarray(ax, dtype=object)))
+        if len(given) < count:
+            raise InputError(f"This plot has {count} panels, but ax holds {len(given)}. Give more.")
+    else:
+        from matplotlib import pyplot
+
+        rows, columns = (-(-count // ncols), ncols) if ncols else grid(count)
+        figure = pyplot.figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
+        given = [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
+    for axes in given[:count]:
+        axes.spines[["top", "right"]].set_visible(False)
+    return given[:count]
+
+
+def returned(axes: list[Axes]) -> Any:
+    return axes[0] if len(axes) == 1 else np.array(axes, dtype=object)
+
+
+def nothing(ax: Panels | None, message: str = "No gene was selected") -> Axes:
+    """A panel that says why it is empty."""
+    (axes,) = panels(ax, 1, (3.5, 1.5))
+    axes.text(0.5, 0.5, message, ha="center", va="center", color=DARK, transform=axes.transAxes)
+    axes.set_axis_off()
+    return axes
+
+
+def time_label(analysis: Analysis, *, scale: bool = True) -> str:
+    spacing = {"log": "log scale", "rank": "steps evened"}.get(analysis.params["time_scale"])
+    remarks = ", ".join(
+        filter(None, [plain(analysis.params["time_unit"]), spacing if scale else ""])
+    )
+    return f"Time ({remarks})" if remarks else "Time"
+
+
+def response_label(analysis: Analysis) -> str:
+    if analysis.groups:
+        return f"Difference from {plain(analysis.params['reference'])}"
+    return "Change" if analysis.level_is_free else "Response"
+
+
+def spaced_ticks(x: Array, most: int) -> list[int]:
+    """The places of sampled times whose labels have room."""
+    kept = [0]
+    for place in range(1, len(x)):
+        if x[place] - x[kept[-1]] >= np.ptp(x) / most * 0.999:
+            kept.append(place)
+    return kept
+
+
+def time_axis(axes: Axes, analysis: Analysis) -> None:
+    """Real times, spaced as they were in the analysis."""
+    times, scale = analysis.times, analysis.params["time_scale"]
+    x = positions(times, scale)
+    if scale != "linear":
+        # The axis goes on straight at both ends, for its margins.
+        knots, at = (
+            np.r_[v[0] - 99 * (v[1] - v[0]), v, v[-1] + 99 * (v[-1] - v[-2])] for v in (times, x)
+        )
+        axes.set_xscale(
+            "function",
+            functions=(lambda t: np.interp(t, knots, at), lambda p: np.interp(p, at, knots)),
+        )
+    if scale != "linear" or len(times) <= 8:
+        longest = max(len(f"{time:.4g}") for time in times)
+        ticks = times[spaced_ticks(x, min(22 // (longest + 1), 9))]
+        axes.set_xticks(ticks, [f"{time:.6g}" for time in ticks])
+        axes.xaxis.set_minor_locator(NullLocator())
+    axes.set_xlabel(time_label(analysis))
+
+
+def legend(axes: list[Axes], *, own_figure: bool) -> None:
+    """One legend: above a figure of ours, or in the first of the user's axes."""
+    handles, labels = axes[0].get_legend_handles_labels()
+    if handles and own_figure:
+        columns = min(len(labels), 2 if len(axes) == 1 else 5)
+        axes[0].figure.legend(
+            handles, labels, loc="outside upper center", ncols=columns, frameon=False
+        )
+    elif handles:
+        axes[0].legend(frameon=False, fontsize="small")
+
+
+def thinned(rows: Array, most: int = _MOST_POINTS) -> Array:
+    return rows[:: -(-len(rows) // most) or 1]

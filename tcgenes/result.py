@@ -1,0 +1,173 @@
+"""The `Result` that `detect` and `load` return: a thin front for the record of an analysis."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from tcgenes.export import saved
+from tcgenes.findings import curves, summary
+from tcgenes.findings.names import Genes, rows_of
+from tcgenes.findings.record import Analysis
+
+if TYPE_CHECKING:
+    from tcgenes.io.reader import PathLike
+
+
+class Result:
+    """The outcome of `detect` or `load`.
+
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        One row for every input row, in rank order.
+    params : dict
+        The settings, with every `"auto"` resolved, and what was estimated.
+    samples : pandas.DataFrame
+        The samples that were analysed: `time`, any `group` and `subject`, and `relative_noise`,
+        which is 1 for a typical array.
+    annotations : pandas.DataFrame
+        The input's annotation columns, in the input's order.
+    notes : list of str
+        Each automatic choice, with its reason.
+    warnings : list of str
+        What deserves a look.
+    """
+
+    def __init__(self, analysis: Analysis) -> None:
+        self._analysis = analysis
+        self.params, self.samples = analysis.params, analysis.samples
+        self.annotations = analysis.annotations
+        self.notes, self.warnings = analysis.notes, analysis.warnings
+        # Users sort and edit `table`. The curves stay tied to the original rows and selection.
+        self.table = analysis.table.copy(deep=False)
+
+    @property
+    def analysis(self) -> Analysis:
+        # No docstring, since the record is for tcgenes' own plots and exports.
+        editable = ("params", "samples", "annotations", "notes", "warnings")
+        return replace(self._analysis, **{name: getattr(self, name) for name in editable})
+
+    @property
+    def genes(self) -> list[str]:
+        """The selected genes, strongest first."""
+        return self.analysis.genes
+
+    @property
+    def coefficients(self) -> pd.DataFrame:
+        """Genes x basis functions, in rank order: the kept coefficients, and 0 for all others."""
+        analysis = self.analysis
+        kept = analysis.kept(np.arange(len(analysis.table)))
+        return pd.DataFrame(kept.T, analysis.table.index, analysis.expansion.names)
+
+    def profiles(
+        self, times: ArrayLike | None = None, *, genes: Genes | None = None
+    ) -> pd.DataFrame:
+        """Genes x times: the responses, rebuilt from the kept coefficients.
+
+        A gene that was not selected keeps no coefficient, so its profile is 0. Under
+        `baseline="flat"` a profile is measured from the gene's mean. With groups it is the
+        difference from the reference, and with more than two the columns are (group, time).
+
+        Parameters
+        ----------
+        times
+            Any times within the sampled range. By default, the sampled ones.
+        genes
+            By default, all genes in rank order.
+        """
+        rows = rows_of(self.analysis, genes, np.arange(len(self.analysis.table)))
+        return curves.profiles(self.analysis, rows, times)
+
+    def curves(
+        self,
+        genes: Genes | None = None,
+        times: ArrayLike | None = None,
+        *,
+        kind: Literal["response", "expression"] = "response",
+    ) -> pd.DataFrame:
+        """Posterior mean curves with their 95% bands, given that the gene responds.
+
+        Parameters
+        ----------
+        genes
+            Any genes. By default, the selected ones.
+        times
+            Any times within the sampled range. By default, the sampled ones.
+        kind
+            `"response"` is measured as `profiles` are. `"expression"` is on the scale of the
+            log values, and has a curve for every group. The band of a group is that of its
+            difference from the reference, which itself has none.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each `gene`, any `group`, and `time`, with `mean`, `lower` and `upper`.
+        """
+        rows = rows_of(self.analysis, genes, np.flatnonzero(self.analysis.selected))
+        return curves.banded(self.analysis, rows, times, kind)
+
+    def clusters(self, n: int | None = None) -> pd.DataFrame:
+        """Group the selected genes by the shape of their curves.
+
+        Parameters
+        ----------
+        n
+            The number of patterns. By default, the fewest that describe the genes well.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each selected gene: its `cluster` (1 is the largest), that pattern's
+            `description`, and the gene's `similarity` to it, from -1 to 1.
+        """
+        from tcgenes.findings.patterns import find_patterns
+
+        return find_patterns(self.analysis, n).genes
+
+    def export(
+        self,
+        path: PathLike,
+        *,
+        format: Literal["csv", "tsv", "xlsx", "parquet", "rnk", "txt"] | None = None,
+        clusters: bool | int = False,
+    ) -> None:
+        """Write the ranking, with the genes' annotations.
+
+        Parameters
+        ----------
+        path
+            Text formats are compressed if it ends in `.gz`. It cannot be one of the inputs.
+        format
+            By default, the extension. `"rnk"` is for GSEA, and `"txt"` lists the selected genes.
+        clusters
+            Add each gene's pattern: `True`, or the number of patterns.
+        """
+        from tcgenes.export.ranking import export
+
+        export(self.analysis, path, format, clusters)
+
+    def save(self, path: PathLike) -> None:
+        """Store everything, values and curves included, as one `.h5ad` that `load` opens."""
+        saved.save(self.analysis, path)
+
+    def report(self, path: PathLike, *, title: str | None = None) -> None:
+        """Write one HTML file that works offline, to read or to send to a colleague."""
+        from tcgenes.report import write_report
+
+        write_report(self, path, title)
+
+    def __repr__(self) -> str:
+        return summary.as_text(self.analysis)
+
+    def _repr_html_(self) -> str:
+        return summary.as_html(self.analysis)
+
+
+def load(path: PathLike) -> Result:
+    """Open a result that `Result.save` wrote, with this or any earlier release."""
+    return Result(saved.load(path))

@@ -1,1 +1,0 @@
-"""The result of an analysis, and what can be made of it."""

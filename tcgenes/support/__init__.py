@@ -1,0 +1,1 @@
+"""What every step needs: array types, threads, progress, limits and the log."""

@@ -1,0 +1,78 @@
+"""Array types and the linear algebra that several steps share."""
+
+from __future__ import annotations
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+
+# A direction with less than this share of its length left counts as already spanned.
+DEPENDENT = 1e-7
+
+
+def dense(values: Any) -> Array:
+    """A sparse or array-like matrix as an array."""
+    return np.asarray(values.toarray() if hasattr(values, "toarray") else values)
+
+
+def orthogonal_part(vectors: Array, basis: Array) -> Array:
+    """Remove the span of the orthonormal columns `basis`; twice, to undo rounding."""
+    for _ in range(2):
+        vectors = vectors - basis @ (basis.T @ vectors)
+    return vectors
+
+
+def orthonormalise(
+    columns: Array, against: Array | None = None, tolerance: float = DEPENDENT
+) -> tuple[Array, Array]:
+    """Gram-Schmidt in column order, skipping columns that add nothing.
+
+    Returns the new orthonormal columns and the positions of the columns that gave them.
+    QR without pivoting cannot skip a column, and with pivoting it loses the order.
+    """
+    lengths = np.linalg.norm(columns, axis=0)
+    if against is not None:
+        columns = orthogonal_part(columns, against)
+    found = np.empty((len(columns), min(columns.shape)), order="F")
+    kept: list[int] = []
+    for position, column in enumerate(columns.T):
+        rest = orthogonal_part(column, found[:, : len(kept)])
+        length = np.linalg.norm(rest)
+        if length > tolerance * lengths[position] and len(kept) < found.shape[1]:
+            found[:, len(kept)] = rest / length
+            kept.append(position)
+    return found[:, : len(kept)], np.array(kept, dtype=int)
+
+
+def indicators(codes: Array, count: int | None = None) -> Array:
+    """One 0/1 column for each code."""
+    return np.equal.outer(codes, np.arange(codes.max() + 1 if count is None else count)) * 1.0
+
+
+def sum_of_squares(columns: Array) -> Array:
+    """The squared length of each column."""
+    squares: Array = np.einsum("...ig,...ig->...g", columns, columns)
+    return squares
+
+
+def first_true(marks: Array) -> Array:
+    """The first marked row of each column; several times faster than `argmax` down columns."""
+    count = len(marks)
+    countdown = np.arange(count, 0, -1, dtype=np.min_scalar_type(count))[:, None]
+    return np.asarray((count - (marks * countdown).max(axis=0).astype(np.intp)) % count)
+
+
+def column_best(values: Array) -> tuple[Array, Array]:
+    """The largest value of each column, and its row."""
+    top = values.max(axis=0)
+    return top, first_true(values == top)
+
+
+def exponentiate(logs: Array) -> Array:
+    """`exp` in place, for logs up to 0."""
+    if logs.min(initial=0) < -600:  # subnormal numbers are a hundred times slower
+        np.maximum(logs, -600, out=logs)
+    return np.asarray(np.exp(logs, out=logs))

@@ -1,0 +1,98 @@
+"""The algebra, against statsmodels and scipy."""
+
+import numpy as np
+import pytest
+import statsmodels.api as sm
+from scipy import stats
+from statsmodels.stats.multitest import multipletests
+
+import tcgenes
+from tcgenes.design.build import build_design
+from tcgenes.design.gaps import batches, fill
+from tcgenes.design.layout import Layout
+from tcgenes.design.maps import Map
+from tcgenes.evidence.mixture import Mixture, Shape, Spikes
+from tcgenes.noise.law import law_from_mads
+from tcgenes.support.log import Log
+
+
+def test_coordinates_give_the_f_test_of_least_squares_with_gaps():
+    rng = np.random.default_rng(0)
+    time, subject = np.tile([0, 1, 3, 9.0], 6), np.repeat(np.arange(6), 4)
+    group, age = subject // 3, rng.normal(size=(24, 1))
+    layout = Layout(time, group, ["a", "b"], subject, {"age": age})
+    design = build_design(layout, tcgenes.Legendre(), "rank", "flat", Log())
+    y = rng.normal(size=(24, 1))
+    y[[2, 9, 17]] = np.nan
+    at_time = np.equal.outer(time, [1, 3, 9]) * 1.0
+    nuisance = np.hstack([np.eye(6)[subject], at_time, age])
+    null, full = (
+        sm.OLS(y, columns, missing="drop").fit()
+        for columns in (nuisance, np.hstack([nuisance, at_time * group[:, None]]))
+    )
+    (whole,), (error,) = batches(y, design.rotation), batches(y, design.to_noise)
+    assert (whole.total[0], whole.dof[0]) == pytest.approx((null.ssr, null.df_resid))
+    assert (error.total[0], error.dof[0]) == pytest.approx((full.ssr, full.df_resid))
+    filled = fill(y, np.zeros_like(y), design.nuisance)
+    np.testing.assert_allclose(filled[[2, 9, 17], 0], null.predict(nuisance[[2, 9, 17]]), atol=1e-6)
+
+
+@pytest.mark.parametrize("gaps", [[], [1], [0, 4, 5]])
+def test_bayes_factors_and_posterior_means_are_those_of_the_multivariate_t(gaps):
+    rng, nu, d = np.random.default_rng(1), 6.0, 8
+    shapes = [Shape.of(rng.normal(size=(d, rank))) for rank in (3, 1, 1, 2)]
+    mixture = Mixture.of(shapes, np.array([5.0, 40.0]), np.ones(8), nu)
+    z = 2 * rng.normal(size=(d, 1))
+    z[gaps] = np.nan
+    seen = ~np.isnan(z[:, 0])
+    (batch,) = batches(z, Map.of(np.eye(d)))
+    null = -(nu + seen.sum()) / 2 * np.log(nu + batch.total[0])
+
+    def log_factor(prior, a=nu):
+        scales = (np.eye(d) + prior)[np.ix_(seen, seen)] * a / nu, np.eye(seen.sum())
+        return np.subtract(
+            *(stats.multivariate_t(shape=s, df=nu).logpdf(z[seen, 0]) for s in scales)
+        )
+
+    fit = mixture.fit(batch)
+    for component, variances in enumerate(mixture.variances):
+        prior = mixture.directions * variances @ mixture.directions.T
+        assert fit.logs[component, 0] - null == pytest.approx(
+            log_factor(prior, mixture.a[component])
+        )
+        gain = prior[:, seen] @ np.linalg.inv((np.eye(d) + prior)[np.ix_(seen, seen)])
+        shares, mean = np.eye(8)[:, [component]], gain @ z[seen]
+        np.testing.assert_allclose(mixture.directions @ mixture.mean(fit, shares), mean, atol=1e-10)
+        moment = mixture.second_moment(fit, shares, np.ones(1), mixture.directions)
+        np.testing.assert_allclose((moment - mean**2)[:, 0], np.diag(prior - gain @ prior[seen]))
+    spikes = np.log(np.mean([np.exp(log_factor(25 * np.diag(row))) for row in np.eye(d)]))
+    assert Spikes(Map.of(np.eye(d)), 25, nu).log_density(batch)[0] - null == pytest.approx(spikes)
+
+
+@pytest.mark.parametrize("length", [4, 20, 300])
+def test_the_law_of_the_variances_is_recovered_from_mads(length):
+    rng = np.random.default_rng(0)
+    level = rng.uniform(4, 12, 8000)
+    sigma = 2 / level * np.sqrt(5 / rng.chisquare(5, 8000))
+    law = law_from_mads(sigma * rng.normal(size=(length, 8000)), np.full(8000, length), level)
+    assert law.nu == pytest.approx(5, rel=0.15)
+    np.testing.assert_allclose(law.s0(np.array([5, 10])), [0.4, 0.2], rtol=0.08)
+
+
+def test_qvalues_are_benjamini_hochberg(result):
+    expected = multipletests(result.table["pvalue"], method="fdr_bh")[1]
+    np.testing.assert_allclose(result.table["qvalue"], expected)
+
+
+def test_method_paper_is_the_published_estimator():
+    adata = tcgenes.simulate(600, 8, 3, noise_df=np.inf)
+    result = tcgenes.detect(adata, method="paper")
+    vandermonde = np.vander(adata.obs["time"], 8, increasing=True)
+    q, r = np.linalg.qr(vandermonde)
+    z = adata.X.T @ (q * np.sign(np.diag(r)))
+    assert result.params["sigma"] == pytest.approx(0.25, rel=0.03)
+    expected = tcgenes.sparse_group_map(z, result.params["sigma"], result.params["gamma"])
+    np.testing.assert_allclose(
+        result.coefficients.loc[adata.var_names], expected.estimate, atol=1e-6
+    )
+    np.testing.assert_allclose(adata.var["tcgenes_score"], expected.score, atol=1e-5)

@@ -1,0 +1,71 @@
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ROOT, rename
+
+import tcgenes
+
+
+@pytest.mark.parametrize(
+    ("simulated", "design"),
+    [
+        ({"missing": 0.1}, {"basis": tcgenes.Fourier(16)}),
+        ({"groups": ["a", "b/c", "d"], "subject_sd": 1}, {"group": "group", "subject": "subject"}),
+        ({"responding": 0}, {"basis": tcgenes.Wavelet("haar"), "fdr": 1e-9}),
+    ],
+)
+def test_a_result_comes_back_whole(tmp_path, simulated, design):
+    adata = rename(tcgenes.simulate(200, effect=2, **simulated), ["=1+1", "a/b", "β"])
+    adata.X[:, 4] = np.nan
+    adata.var["GO/term"] = np.array(["x", None] * 100, dtype=object)
+    result = tcgenes.detect(adata, **design)
+    result.save(tmp_path / "first.h5ad")
+    tcgenes.load(tmp_path / "first.h5ad").save(tmp_path / "second.h5ad")
+    loaded = tcgenes.load(tmp_path / "second.h5ad")
+    assert (loaded.params, loaded.notes, repr(loaded)) == (
+        result.params,
+        result.notes,
+        repr(result),
+    )
+    for part in (
+        lambda r: r.table,
+        lambda r: r.samples,
+        lambda r: r.coefficients,
+        lambda r: r.profiles([1, 2.5]),
+        lambda r: r.curves(["a/b", "gene005"], [1, 2.5], kind="expression"),
+        lambda r: r.clusters(),
+    ):
+        pd.testing.assert_frame_equal(
+            part(loaded), part(result), check_index_type=False, check_dtype=False
+        )
+    result.export(tmp_path / "result.csv")
+    loaded.export(tmp_path / "loaded.csv")
+    assert (tmp_path / "loaded.csv").read_bytes() == (tmp_path / "result.csv").read_bytes()
+
+
+def test_format_1_still_opens(tmp_path):
+    """The stored file and its export are never rewritten: users have such files."""
+    result = tcgenes.load(ROOT / "tests" / "files" / "result_format_1.h5ad")
+    expected = pd.read_csv(ROOT / "tests" / "files" / "result_format_1.csv", index_col=0)
+    assert list(result.table.index) == list(expected.index)
+    np.testing.assert_allclose(result.table["score"], expected["score"])
+    np.testing.assert_allclose(result.profiles([3])[3], expected["profile_at_3"])
+    np.testing.assert_allclose(result.curves(expected.index, [3])["upper"], expected["upper_at_3"])
+    assert result.annotations["symbol"].iloc[0] == "S0"
+    result.report(tmp_path / "report.html")
+    result.export(tmp_path / "ranking.xlsx", clusters=True)
+
+
+def test_other_files_are_refused(adata, result, tmp_path):
+    adata.write_h5ad(tmp_path / "table.h5ad")
+    with pytest.raises(tcgenes.InputError, match="no result"):
+        tcgenes.load(tmp_path / "table.h5ad")
+    result.save(tmp_path / "new.h5ad")
+    (tmp_path / "cut.h5ad").write_bytes((tmp_path / "new.h5ad").read_bytes()[:5000])
+    with pytest.raises(tcgenes.InputError, match="truncated"):
+        tcgenes.load(tmp_path / "cut.h5ad")
+    with h5py.File(tmp_path / "new.h5ad", "r+") as file:
+        file["uns/tcgenes_result/format_version"][()] = 2
+    with pytest.raises(tcgenes.InputError, match=r"format version 2.*Upgrade"):
+        tcgenes.load(tmp_path / "new.h5ad")

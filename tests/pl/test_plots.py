@@ -1,0 +1,68 @@
+import numpy as np
+import pytest
+from helpers import rename
+from matplotlib import pyplot
+from matplotlib.axes import Axes
+
+import tcgenes
+from tcgenes import pl
+
+EXPERIMENTS = {
+    "series": ({"missing": 0.1}, {}),
+    "groups": ({"groups": ["a", "_b", "$c^$"], "times": [0, 1, 3, 9, 27]}, {"group": "group"}),
+    "no gene selected": ({"responding": 0}, {}),
+    "paper": ({"times": 3, "noise_df": np.inf}, {"method": "paper", "basis": "wavelet"}),
+}
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    pyplot.close("all")
+
+
+@pytest.mark.parametrize("name", EXPERIMENTS)
+def test_every_plot_draws_and_returns_its_axes(name):
+    simulated, design = EXPERIMENTS[name]
+    result = tcgenes.detect(tcgenes.simulate(300, effect=2, **simulated), **design)
+    for plot in pl.__all__:
+        axes = np.ravel(getattr(pl, plot)(result))
+        assert all(isinstance(each, Axes) for each in axes)
+        axes[0].figure.canvas.draw()
+    assert len(pyplot.get_fignums()) == len(pl.__all__)
+
+
+@pytest.mark.parametrize("plot", sorted({*pl.__all__} - {"clusters", "diagnostics"}))
+def test_plots_draw_on_the_given_axes(result, plot):
+    _, ax = pyplot.subplots()
+    assert getattr(pl, plot)(result, ax=ax) is ax
+    assert ax.has_data()
+    assert len(pyplot.get_fignums()) == 1
+
+
+def test_a_profile_shows_the_data_and_the_curve_in_real_units(adata):
+    adata.uns["time_unit"] = "min"
+    result = tcgenes.detect(rename(adata, ["$x^{$"]), time_scale="log")
+    ax = pl.profiles(result, "$x^{$", kept=True)
+    ax.figure.canvas.draw()
+    points = sorted(map(tuple, ax.collections[-1].get_offsets().tolist()))
+    np.testing.assert_allclose(points, sorted(zip(adata.obs["time"], adata.X[:, 0], strict=True)))
+    times, drawn = ax.lines[0].get_data()
+    np.testing.assert_allclose(drawn, result.curves("$x^{$", times, kind="expression")["mean"])
+    assert ax.get_xlabel() == "Time (min, log scale)"
+
+
+def test_the_heatmap_is_ordered_by_peak_time(result):
+    peaks = pl.heatmap(result).images[0].get_array().argmax(axis=1)
+    assert len(peaks) == len(result.genes)
+    assert (np.diff(peaks) >= 0).all()
+
+
+def test_an_unknown_gene_names_the_nearest(result):
+    with pytest.raises(KeyError, match=r"no gene 'GENE017x'.*nearest ids are 'gene017'"):
+        pl.profiles(result, ["GENE017x"])
+
+
+def test_too_few_axes(result):
+    with pytest.raises(tcgenes.InputError, match="2 panels"):
+        pl.profiles(result, result.genes[:2], ax=pyplot.subplots()[1])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
@@ -32,7 +32,7 @@ def detect(
     *,
     basis: Literal["legendre", "fourier", "wavelet"] | Basis = "legendre",
     time: str | ArrayLike = "time",
-    group: str | None = None,
+    group: str | Sequence[str] | None = None,
     reference: str | float | None = None,
     subject: str | None = None,
     covariates: str | Sequence[str] | None = None,
@@ -46,6 +46,12 @@ def detect(
     key_added: str | None = "tcgenes",
     samples: PathLike | pd.DataFrame | None = None,
     whiten: bool = True,
+    contrast: str | Mapping[str, float] | None = None,
+    dye: str | None = None,
+    threshold: float = 0,
+    subset: Mapping[str, object] | None = None,
+    normalize: Literal["auto", "none", "median", "quantile"] = "auto",
+    stages: Sequence[str] | None = None,
 ) -> Result:
     """Find the genes that respond over time, or whose curves differ between groups.
 
@@ -61,8 +67,12 @@ def detect(
     group, reference
         Ask whether the curves differ between the groups in this column, each against
         `reference`. The default reference is the group named like a control, or else the first.
-    subject, covariates
-        Columns to adjust for: repeated measures; batch, age.
+        With several columns, a group is a combination of their levels, joined by `_`.
+    subject
+        The column of any unit that was measured more than once: a patient at several visits, or
+        a mouse on two arrays.
+    covariates
+        Columns to adjust for, such as batch or age.
     baseline
         What no response means. `"zero"`: the curve is 0 or, with groups, the curves are equal.
         `"flat"`: it is constant or, with groups, they are parallel.
@@ -88,6 +98,21 @@ def detect(
     whiten
         Discount patterns that many genes share and that do not follow time, as noise of the
         arrays. `False` treats the arrays as independent, as limma does.
+    contrast
+        The curve to test. A weighted sum of groups: `"heat - control"`, `{"heat": 1, "cold": -1}`.
+        One group: does it change over time? A column: its effect, averaged over the other.
+        `"strain:treatment"`: the interaction of two.
+    dye
+        A column with two values that marks the dye swaps, for ratios as the scanner gave them.
+    threshold
+        Test whether `effect` exceeds this many log2 units. P and q values then refer to that.
+    subset
+        Analyse only the samples with these values: `{"group": ["control", "heat"]}`.
+    normalize
+        `"auto"` leaves normalised arrays alone, and mends others with a warning.
+    stages
+        The order of named stages, such as `["egg", "larva", "pupa"]`, which serve as times. An
+        ordered categorical needs none.
 
     Returns
     -------
@@ -95,11 +120,23 @@ def detect(
         Whatever an `"auto"` chose stands in its `params`, and the reason in its `notes`.
     """
     settings = Settings(
-        as_basis(basis), baseline, scale, time_scale, method, fdr, min_effect, layer, whiten
+        as_basis(basis),
+        baseline,
+        scale,
+        time_scale,
+        method,
+        fdr,
+        min_effect,
+        layer,
+        whiten,
+        normalize,
+        threshold,
     )
     check_key(key_added)
-    dataset = as_dataset(data, samples, time, Options(layer=layer))
-    result = analyse(dataset, Roles(group, reference, subject, covariates), settings)
+    dataset = as_dataset(data, samples, time, Options(layer=layer, stages=stages))
+    result = analyse(
+        dataset, Roles(group, reference, subject, covariates, contrast, dye, subset), settings
+    )
     if key_added is not None and is_anndata(data):
         annotate(data, result.analysis, key_added)
     for message in result.warnings:
@@ -111,6 +148,5 @@ def detect(
 def analyse(data: Dataset, roles: Roles, settings: Settings) -> Result:
     """The analysis of a dataset that has been read."""
     with serial_blas():
-        experiment = prepare(data, roles, settings.scale, settings.baseline)
-        fitted = fit(experiment, settings)
-        return Result(record(experiment, settings, fitted))
+        experiment = prepare(data, roles, settings.scale, settings.baseline, settings.normalize)
+        return Result(record(fit(experiment, settings)))

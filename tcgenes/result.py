@@ -10,9 +10,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from tcgenes.export import saved
-from tcgenes.findings import curves, summary
+from tcgenes.findings import curves, questions, summary
 from tcgenes.findings.names import Genes, rows_of
 from tcgenes.findings.record import Analysis
+from tcgenes.findings.rhythms import rhythms
 
 if TYPE_CHECKING:
     from tcgenes.io.reader import PathLike
@@ -100,8 +101,8 @@ class Result:
             Any times within the sampled range. By default, the sampled ones.
         kind
             `"response"` is measured as `profiles` are. `"expression"` is on the scale of the
-            log values, and has a curve for every group. The band of a group is that of its
-            difference from the reference, which itself has none.
+            log values, and has a curve and a band for every group, as far as its samples
+            reach.
 
         Returns
         -------
@@ -110,6 +111,62 @@ class Result:
         """
         rows = rows_of(self.analysis, genes, np.flatnonzero(self.analysis.selected))
         return curves.banded(self.analysis, rows, times, kind)
+
+    def by_group(self) -> pd.DataFrame:
+        """Which group moves which gene: each is tested against the reference on its own.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each `gene`, and `group` but the reference, with `selected`, `score`,
+            `pvalue`, `qvalue`, `effect`, `direction` and `peak_time`. Within a group, the
+            strongest gene comes first.
+        """
+        return questions.by_group(self.analysis)
+
+    def by_time(
+        self, genes: Genes | None = None, *, start: float | str | None = None
+    ) -> pd.DataFrame:
+        """When each gene responds, and by how much.
+
+        Changes are measured from the reference group, from 0 for log ratios, and otherwise from
+        the first time.
+
+        Parameters
+        ----------
+        genes
+            By default, all tested genes. Q-values are always over all of them, at one time.
+        start
+            Another sampled time, or stage, to measure from.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each `gene`, any `group`, and `time`. `observed` is the plain log fold
+            change, and `estimate` the model's, with its 95% band from `lower` to `upper`.
+            `pvalue` and `qvalue` test that time alone, and are NaN at the start.
+        """
+        rows = rows_of(self.analysis, genes, np.arange(len(self.analysis.table)))
+        return questions.by_time(self.analysis, rows, start)
+
+    def rhythms(self, genes: Genes | None = None) -> pd.DataFrame:
+        """Each group's amplitude and phase, under `Fourier(period=...)`.
+
+        Parameters
+        ----------
+        genes
+            By default, the selected ones.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each `gene` and any `group`, with `amplitude` and `phase` and, with groups,
+            `amplitude_difference` and `phase_difference` from the reference. Each has a 95%
+            interval, in columns that end in `_lower` and `_upper`.
+        """
+        return rhythms(
+            self.analysis, rows_of(self.analysis, genes, np.flatnonzero(self.analysis.selected))
+        )
 
     def clusters(self, n: int | None = None) -> pd.DataFrame:
         """Group the selected genes by the shape of their curves.

@@ -123,7 +123,7 @@ def test_values_without_a_logarithm(adata):
         ({"layer": "raw"}, "no layer 'raw'.*'truth'"),
         ({"time": "hours"}, "time='hours'.*no such column.*'time'"),
         ({"time": [1, 2, 3]}, "each of the 24 samples"),
-        ({"time": [0, 1] * 12}, "too few times"),
+        ({"time": [0] * 24}, "too few times"),
         ({"time": [np.nan, *range(23)]}, "time of 't0_r1' is missing"),
         ({"group": "replicate", "reference": 4}, "Choose one of '1', '2', '3'"),
         ({"group": ["a", "b"] * 12}, "name of a column"),

@@ -43,18 +43,17 @@ def test_gasch_stress_response(shared, stress):
     assert np.isin(listed(shared, "gasch_stress", "truth_esr.txt"), result.genes).mean() > 0.7
 
 
-def test_a_short_series_whose_response_may_be_noise_says_so(shared):
-    adata = read_dataset(shared, "gasch_stress")
-    adata = adata[adata.obs["group"] == "hypoosmotic"].copy()
-    with pytest.warns(tcgenes.TcgenesWarning, match="whiten=False"):
-        cautious = tcgenes.detect(adata)
-    assert len(tcgenes.detect(adata, whiten=False).genes) > len(cautious.genes) + 100
+def test_a_short_series_keeps_the_response_that_most_genes_share(shared):
+    result = tcgenes.detect(read_dataset(shared, "gasch_stress"), subset={"group": "sorbitol"})
+    assert "YFL014W" in result.genes  # HSP12, which rises 27-fold
+    assert np.isin(listed(shared, "gasch_stress", "truth_esr.txt"), result.genes).mean() > 0.5
 
 
 def test_endotoxin_moves_genes_in_the_treated_subjects_only(shared):
     adata = read_dataset(shared, "endotoxin")
     result = tcgenes.detect(adata, group="group", subject="subject")
     assert len(result.genes) > 30
+    assert not result.params["shapes_only"]
     assert result.table["peak_time"][result.genes].between(2, 9).mean() > 0.9
     assert len(tcgenes.detect(adata[adata.obs["group"] == "control"], subject="subject").genes) < 3
 
@@ -69,7 +68,8 @@ def test_fission_yeast_counts(shared):
 
 
 def test_estrogen_induces_myc_first_and_myb_later(shared):
-    result = tcgenes.detect(read_dataset(shared, "lobenhofer_estrogen"))
+    with pytest.warns(tcgenes.TcgenesWarning, match="look-alike sets"):
+        result = tcgenes.detect(read_dataset(shared, "lobenhofer_estrogen"))
     assert (result.params["scale"], result.params["baseline"]) == ("linear", "zero")
     myc, myb = (result.table.loc[clone] for clone in ("417226", "248613"))
     assert myc["selected"] & myb["selected"]
@@ -78,10 +78,16 @@ def test_estrogen_induces_myc_first_and_myb_later(shared):
 
 
 def test_potato_under_three_stresses(shared):
-    result = tcgenes.detect(read_dataset(shared, "potato_abiotic"), group="group")
+    adata = read_dataset(shared, "potato_abiotic")
+    result = tcgenes.detect(adata, group="group")
     assert list(result.profiles().columns.unique("group")) == ["Cold", "Heat", "Salt"]
     assert (result.table["note"] == "no values").sum() == 12
     assert len(result.genes) > 300
+    lists = result.by_group().query("selected").groupby("group")["gene"].agg(set)
+    for stress, own in lists.items():
+        alone = tcgenes.detect(adata, group="group", subset={"group": ["Control", stress]})
+        assert len(own & set(alone.genes)) > 0.6 * max(len(own), len(alone.genes))
+    assert len(lists["Cold"] & lists["Salt"]) < 0.5 * len(lists["Salt"])
 
 
 def test_the_larger_glucose_pulse_lasts_longer(shared):

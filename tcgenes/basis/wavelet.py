@@ -61,15 +61,7 @@ class Wavelet(Basis):
 
     def motifs(self, positions: Array, most: int) -> list[Array]:
         """Bumps at every place and scale: a brief event need not line up with a wavelet."""
-        order = np.arange(len(positions))[:, None]
-        bumps: list[Array] = []
-        for width in 2.0 ** np.arange(
-            int(np.log2(len(order) / 6)) if len(order) >= 6 else -1, -1, -1
-        ):
-            centres = np.linspace(0, len(order) - 1, int(len(order) / (1.2 * width)) + 1)
-            if len(bumps) + len(centres) <= most:
-                bumps += [np.exp(-(((order - centre) / width) ** 2) / 2) for centre in centres]
-        return bumps
+        return bumps(len(positions), most, len(positions) / 6)
 
     def _level(self, level: int, depth: int) -> Array:
         """The periodic wavelets of one level, as columns of length 2**depth."""
@@ -88,3 +80,13 @@ def _closest_orthonormal(columns: Array, against: Array) -> Array:
     left, _, right = np.linalg.svd(free.T @ columns, full_matrices=False)
     closest: Array = free @ left @ right
     return closest
+
+
+def bumps(count: int, most: int, widest: float) -> list[Array]:
+    """Bell curves over this many times, as columns: wide ones first, halving down to one step."""
+    order, found = np.arange(count)[:, None], list[Array]()
+    for width in 2.0 ** np.arange(np.floor(np.log2(widest)), -1, -1):
+        centres = np.linspace(0, count - 1, int(count / (1.2 * width)) + 1)
+        if len(found) + len(centres) <= most:
+            found += [np.exp(-(((order - centre) / width) ** 2) / 2) for centre in centres]
+    return found

@@ -7,11 +7,12 @@ import io
 import os
 import signal
 import sys
+import warnings
 from collections.abc import Sequence
 from types import ModuleType
 
 from tcgenes.cli.arguments import parser
-from tcgenes.errors import InputError
+from tcgenes.errors import InputError, TcgenesWarning
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -22,7 +23,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # whatever the locale, no id is lost
         sys.stdout.reconfigure(encoding="utf-8")
     try:
-        getattr(_commands(own_process=argv is None), arguments.command)(arguments)
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", TcgenesWarning)
+            warnings.showwarning = _show
+            getattr(_commands(own_process=argv is None), arguments.command)(arguments)
         sys.stdout.flush()
     except InputError as error:
         print(f"tcgenes: error: {error}", file=sys.stderr)
@@ -36,6 +40,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # as with `| head`; Python would complain again on leaving
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 0
+
+
+def _show(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"tcgenes: warning: {message}", file=sys.stderr)
 
 
 def _commands(*, own_process: bool) -> ModuleType:

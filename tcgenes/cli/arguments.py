@@ -45,6 +45,7 @@ def _add_input(command: ArgumentParser) -> None:
     add = command.add_argument_group("input").add_argument
     add("--samples", metavar="FILE", help="a sample sheet, matched by sample name")
     add("--time", metavar="COLUMN", help="the column of times, or one time per sample: 0,0,2,2,...")
+    add("--stages", metavar="A,B,C", help="named stages as times, in this order")
     add("--layer", help="a layer of an AnnData, in place of X")
     add("--sheet", help="the sheet of a workbook")
     add("--samples-in", choices=["columns", "rows"], help="the table's orientation")
@@ -63,9 +64,17 @@ def _add_input(command: ArgumentParser) -> None:
 
 def _add_design(command: ArgumentParser) -> None:
     add = command.add_argument_group("design").add_argument
-    add("--group", metavar="COLUMN", help="ask whether the curves differ between these groups")
+    add(
+        "--group",
+        action="append",
+        metavar="COLUMN",
+        help="ask whether the curves differ between these groups; several as strain,treatment",
+    )
     add("--reference", metavar="GROUP", help="the group with which the others are compared")
-    add("--subject", metavar="COLUMN", help="adjust for repeated measures")
+    add("--contrast", help="the curve to test: 'heat - control', a group, a column, or 'a:b'")
+    add("--subject", metavar="COLUMN", help="any unit that was measured more than once")
+    add("--dye", metavar="COLUMN", help="the column that marks dye swaps")
+    add("--subset", action="append", metavar="COLUMN=A,B", help="analyse these samples only")
     add("--covariates", nargs="+", action="extend", metavar="COLUMN", help="adjust for batch, age")
 
 
@@ -78,12 +87,14 @@ def _add_model(command: ArgumentParser) -> None:
     for flag, choices, text in (
         ("--baseline", ["zero", "flat"], "no response is a curve at 0, or a constant one"),
         ("--scale", ["log", "linear", "counts"], "the scale of the values"),
+        ("--normalize", ["none", "median", "quantile"], "how the arrays are made comparable"),
         ("--time-scale", ["linear", "log", "rank"], "the axis on which curves are smooth"),
     ):
         add(flag, choices=["auto", *choices], default="auto", help=text)
     add("--method", choices=["adaptive", "paper"], default="adaptive", help="by default, adaptive")
     add("--fdr", type=float, help="select by q-value in place of the MAP rule")
     add("--min-effect", type=float, default=0.0, metavar="LOG2", help="the least effect to select")
+    add("--threshold", type=float, default=0.0, metavar="LOG2", help="test against this effect")
     add("--no-whiten", dest="whiten", action="store_false", help="treat the arrays as independent")
     add("--key-added", metavar="KEY", help="accepted as in Python; input files are never changed")
 
@@ -99,6 +110,8 @@ def _add_output(command: ArgumentParser, default: str) -> None:
         help="write .csv, .tsv, .xlsx, .parquet, .rnk, .txt (the selected genes) or .h5ad (the "
         f"whole result); may be repeated; {default}",
     )
+    add("--by-group", metavar="OUT", help="write each group's own ranking")
+    add("--by-time", metavar="OUT", help="write each gene's change at each time")
     add("--report", metavar="OUT.html", help="write a report that works offline")
     add(
         "--clusters",

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import sys
 from argparse import Namespace
+from dataclasses import fields, replace
 
 from tcgenes.basis import BASES, Basis
 from tcgenes.errors import InputError
+from tcgenes.experiment.columns import labels
 from tcgenes.experiment.layout import Roles
 from tcgenes.experiment.source import as_dataset
 from tcgenes.export.files import check_target
-from tcgenes.export.ranking import as_text, format_of
+from tcgenes.export.ranking import TABLE_FORMATS, as_text, export_table, format_of
 from tcgenes.findings import summary
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.reader import Options
@@ -22,17 +24,11 @@ _BASIS_OF = {"degree": "legendre", "period": "fourier", "wavelet": "wavelet"}
 
 
 def detect(arguments: Namespace) -> None:
-    names = ("baseline", "scale", "time_scale", "method", "fdr", "min_effect", "layer", "whiten")
+    names = [field.name for field in fields(Settings) if field.name != "basis"]
     settings = Settings(_basis(arguments), **{name: getattr(arguments, name) for name in names})
     _check_outputs(arguments, [*arguments.files, *filter(None, [arguments.samples])])
     data = _read(arguments)
-    covariates = [
-        name.strip()
-        for given in arguments.covariates or []
-        for name in ([given] if given in data.obs else given.split(","))
-    ]
-    roles = Roles(arguments.group, arguments.reference, arguments.subject, covariates)
-    result = analyse(data, roles, settings)
+    result = analyse(data, _roles(arguments, data), settings)
     _write(result, arguments)
     print(summary.as_text(result.analysis, top=10 * bool(arguments.output)), file=sys.stderr)
     if not arguments.output:
@@ -69,9 +65,38 @@ def _basis(arguments: Namespace) -> Basis:
     return BASES[name](**options)
 
 
+def _split(text: str) -> list[str]:
+    return [part.strip() for part in text.split(",")]
+
+
+def _roles(arguments: Namespace, data: Dataset) -> Roles:
+    def columns(given: list[str] | None) -> list[str]:
+        return [
+            name for each in given or [] for name in ([each] if each in data.obs else _split(each))
+        ]
+
+    subset: dict[str, list[str]] = {}
+    for given in arguments.subset or []:
+        name, equals, values = given.partition("=")
+        if not equals:
+            raise InputError(f"--subset {given} has no '='. Write it as group=control,heat.")
+        whole = name in data.obs and values in labels(data.obs[name])
+        subset.setdefault(name, []).extend([values] if whole else _split(values))
+    return Roles(
+        group=columns(arguments.group) or None,
+        reference=arguments.reference,
+        subject=arguments.subject,
+        covariates=columns(arguments.covariates),
+        contrast=arguments.contrast,
+        dye=arguments.dye,
+        subset=subset or None,
+    )
+
+
 def _read(arguments: Namespace) -> Dataset:
     names = ("sheet", "samples_in", "decimal", "encoding", "collapse", "collapse_method", "layer")
     options = Options(**{name: getattr(arguments, name) for name in names})
+    options = replace(options, stages=arguments.stages and _split(arguments.stages))
     time = arguments.time or "time"
     time = time.split(",") if time.count(",") > 1 else time
     return as_dataset(arguments.files, arguments.samples, time, options)
@@ -83,12 +108,15 @@ def _is_whole(path: str) -> bool:
 
 def _check_outputs(arguments: Namespace, inputs: list[str]) -> None:
     """Refuse bad outputs before the work, not after it."""
-    paths = [*arguments.output, *filter(None, [arguments.report])]
+    tables = [*filter(None, [arguments.by_group, arguments.by_time])]
+    paths = [*arguments.output, *tables, *filter(None, [arguments.report])]
     if len({check_target(path, inputs) for path in paths}) < len(paths):
         raise InputError("Two outputs have the same name. Give each its own.")
     for path in arguments.output:
         if not _is_whole(path):
             format_of(path)
+    for path in tables:
+        format_of(path, among=TABLE_FORMATS)
 
 
 def _write(result: Result, arguments: Namespace) -> None:
@@ -97,5 +125,8 @@ def _write(result: Result, arguments: Namespace) -> None:
             result.save(path)
         else:
             result.export(path, clusters=arguments.clusters)
+    for path, table in ((arguments.by_group, result.by_group), (arguments.by_time, result.by_time)):
+        if path:
+            export_table(table(), path, result.analysis.inputs)
     if arguments.report:
         result.report(arguments.report)

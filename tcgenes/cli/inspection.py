@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tcgenes.errors import some
-from tcgenes.experiment.layout import labels
+from tcgenes.experiment.columns import labels
 from tcgenes.experiment.matrix import Matrix
 from tcgenes.experiment.scale import recognise_scale
 from tcgenes.experiment.survey import survey

@@ -5,37 +5,27 @@ from __future__ import annotations
 import numpy as np
 
 from tcgenes.basis import Basis
-from tcgenes.design.coordinates import Coordinates
+from tcgenes.design.coordinates import Design
 from tcgenes.design.layout import Layout
 from tcgenes.design.terms import Term, columns_of
 from tcgenes.errors import InputError, some
 from tcgenes.support.arrays import Array, orthonormalise
 
 
-def subjects_hide_level(layout: Layout, common: Array, levels: Array) -> bool:
-    """Refuse covariates that hide a level; return whether the subjects hide one."""
+def check_levels(layout: Layout, background: Array, levels: Array) -> None:
+    """Refuse covariates that hide a constant difference between the groups."""
 
     def hides(*parts: Array) -> bool:
-        spanned = orthonormalise(np.hstack([common, *parts]))[0]
+        spanned = orthonormalise(np.hstack([background, *parts]))[0]
         return len(orthonormalise(levels, spanned)[1]) < len(levels.T)
 
-    if not layout.groups:
-        return layout.subject is not None and len(np.unique(layout.subject)) > 1
-    if layout.covariates and hides(*layout.covariates.values()):
+    if layout.groups and layout.covariates and hides(*layout.covariates.values()):
         alone = [name for name, values in layout.covariates.items() if hides(values)]
         raise InputError(
             f"{layout.column('group')} is confounded with {some(alone or layout.covariates)}: a "
             "difference between the groups cannot be told from its effect. Leave it out of the "
             "covariates, or pass baseline='flat' to compare the curves' shapes alone."
         )
-    if layout.subject is None or not hides(*layout.adjusters().values()):
-        return False
-    if len(np.unique(layout.subject)) <= len(layout.groups):
-        raise InputError(
-            f"{layout.column('group')} is confounded with {layout.column('subject')}: each group "
-            "is a single subject. Leave the subject out to compare these individuals."
-        )
-    return True
 
 
 def check_curve(
@@ -56,7 +46,7 @@ def check_curve(
     if kept == columns.shape[1] > 0:
         return
     possible = left_by()
-    suspects = layout.adjusters()
+    suspects = {term.name: term.columns for term in terms if term.role == "adjuster"}
     guilty = [name for name, values in suspects.items() if left_by(values) < possible]
     if not kept and not (possible and suspects):
         raise InputError(
@@ -76,9 +66,9 @@ def check_curve(
         )
 
 
-def check_error(layout: Layout, coordinates: Coordinates) -> None:
+def check_error(layout: Layout, design: Design) -> None:
     """Refuse a design that leaves nothing for the noise."""
-    if coordinates.d < 2:
+    if design.d < 2:
         raise InputError(
             f"Nothing is left to estimate the noise from: {_terms(layout)} use up all "
             f"{len(layout.time)} samples. Add replicates, or adjust for less."

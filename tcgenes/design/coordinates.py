@@ -1,35 +1,64 @@
-"""From terms to orthonormal coordinates.
+"""From terms to coordinates.
 
-Every design is reduced in the same way. The nuisance terms are projected out, the tested term is
-made orthonormal on what is left, which gives the k curve coefficients, and the rest is pure
-error. Independent noise of equal variance stays so in these d coordinates.
+Every design is reduced in the same way. The samples are weighted so that a typical gene's noise
+is white. The nuisance terms are projected out, the tested term is made orthonormal on what is
+left, which gives the k curve coefficients, and the rest is pure error: d coordinates in all.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from tcgenes.design.maps import Map
-from tcgenes.design.terms import Term, columns_of
-from tcgenes.support.arrays import DEPENDENT, Array, orthonormalise
+from tcgenes.design.plan import Plan
+from tcgenes.design.terms import columns_of
+from tcgenes.support.arrays import Array, orthonormalise
+
+_SHORT = 10
 
 
 @dataclass(frozen=True)
-class Coordinates:
-    rotation: Map  # d x samples, orthonormal; the first k rows give the curve coefficients
-    nuisance: Array  # samples x the orthonormal columns that were projected out
+class Weighting:
+    """The inverse square root of a typical gene's covariance between samples, and its inverse."""
+
+    forth: Map
+    back: Map
+
+    @classmethod
+    def of_variances(cls, variances: Array) -> Weighting:
+        return cls(Map.diagonal(variances**-0.5), Map.diagonal(variances**0.5))
+
+    @classmethod
+    def of_shared(cls, factor: Array) -> Weighting:
+        """For the covariance I + factor @ factor.T."""
+        directions, lengths, _ = np.linalg.svd(factor, full_matrices=False)
+        roots = np.sqrt(1 + lengths**2)
+        return cls(*(Map.near_identity(directions, root - 1) for root in (1 / roots, roots)))
+
+    def then(self, second: Weighting) -> Weighting:
+        return Weighting(second.forth.after(self.forth), self.back.after(second.back))
+
+
+@dataclass(frozen=True)
+class Design:
+    """A plan and its coordinates. A curve is contrasts x times values, flattened."""
+
+    plan: Plan
+    weighting: Weighting
+    orthonormal: Map  # d x weighted samples; the first k rows give the curve coefficients
     kept: Array  # the k tested columns that the nuisance leaves
 
     @classmethod
-    def of(cls, terms: Sequence[Term], tolerance: float = DEPENDENT) -> Coordinates:
-        """A tested column is dropped if less than `tolerance` of its length is left."""
-        nuisance = orthonormalise(columns_of(terms, "background", "adjuster"))[0]
-        curve, kept = orthonormalise(columns_of(terms, "tested"), nuisance, tolerance)
-        return cls(Map.completing(np.hstack([nuisance, curve])).below(curve.T), nuisance, kept)
+    def of(cls, plan: Plan, weighting: Weighting | None = None) -> Design:
+        weighting = weighting or Weighting.of_variances(np.ones(len(plan.to_samples)))
+        nuisance = orthonormalise(weighting.forth @ plan.nuisance)[0]
+        curve, kept = orthonormalise(weighting.forth @ plan.response.columns, nuisance, plan.least)
+        return cls(
+            plan, weighting, Map.completing(np.hstack([nuisance, curve])).below(curve.T), kept
+        )
 
     @property
     def k(self) -> int:
@@ -37,24 +66,90 @@ class Coordinates:
 
     @property
     def d(self) -> int:
-        return len(self.rotation)
+        return len(self.orthonormal)
 
     @property
     def replicated(self) -> bool:
         """Whether there is enough pure error to vouch for a curve of any shape."""
         return self.d - self.k >= 3
 
+    @property
+    def short(self) -> bool:
+        """Whether there are neither replicates nor enough times to tell a curve by its shape."""
+        return not self.replicated and self.d < _SHORT
+
+    @property
+    def shared_variance(self) -> float:
+        """What random terms add to a sample's variance, where that of an array is 1."""
+        return float(self.weighting.back.T.column_squares.mean() - 1) if self.plan.random else 0.0
+
+    @property
+    def times(self) -> Array:
+        return self.plan.times
+
+    @property
+    def names(self) -> list[str]:
+        return [self.plan.names[i] for i in self.kept]
+
+    @property
+    def roughness(self) -> Array:
+        """Of the k coefficients, 0 for the smoothest."""
+        return np.asarray(self.plan.roughness[self.kept] - self.plan.roughness[self.kept].min())
+
+    @cached_property
+    def rotation(self) -> Map:
+        """From samples to coordinates."""
+        return self.orthonormal.after(self.weighting.forth)
+
+    @cached_property
+    def to_values(self) -> Map:
+        """From coordinates to samples that have them."""
+        return self.orthonormal.after(self.weighting.back.T).T
+
     @cached_property
     def to_coefficients(self) -> Map:
         return self.rotation.rows(slice(self.k))
 
     @cached_property
+    def to_error(self) -> Map:
+        return self.rotation.rows(slice(self.k, None))
+
+    @cached_property
     def to_noise(self) -> Map:
-        return self.rotation.rows(self.noise_coordinates)
+        return self.rotation.rows(slice(self.first_noise, None))
 
     @property
-    def noise_coordinates(self) -> Array:
-        """The pure error or, where that is next to none, the finer half of all coordinates."""
-        if self.d - self.k >= min(3, self.d // 2):
-            return np.arange(self.k, self.d)
-        return np.arange(self.d - self.d // 2, self.d)
+    def first_noise(self) -> int:
+        """Noise is the pure error or, where that is next to none, the finer half of all."""
+        return self.k if self.d - self.k >= min(3, self.d // 2) else self.d - self.d // 2
+
+    @cached_property
+    def to_curve(self) -> Array:
+        """Curve values x k."""
+        response = self.plan.response
+        own = self.to_coefficients @ response.columns[:, self.kept]
+        return self.plan.measured(response.curves[:, self.kept] @ np.linalg.inv(own))
+
+    @cached_property
+    def from_curve(self) -> Array:
+        """k x curve values."""
+        return self.to_coefficients @ self.plan.to_samples
+
+    @cached_property
+    def by_smoothness(self) -> Array:
+        """A k x k rotation that orders the curves by their steps, whatever the basis."""
+        curves = self.to_curve.reshape(-1, len(self.times), self.k)
+        steps = np.diff(curves, axis=1).reshape(-1, self.k)
+        return np.asarray(np.linalg.eigh(steps.T @ steps)[1].T)
+
+    @cached_property
+    def _to_nuisance(self) -> Array:
+        forth = self.weighting.forth
+        return (forth.T @ np.linalg.pinv(forth @ self.plan.nuisance, 1e-9).T).T
+
+    def split(self, rest: Array) -> tuple[Array, Array]:
+        """From values without their response: each group's curve, and what was adjusted for."""
+        terms = self.plan.terms
+        curves = np.hstack([term.curves for term in terms if term.role == "background"])
+        background, adjusted = np.split(self._to_nuisance @ rest, [curves.shape[1]])
+        return curves @ background, columns_of(terms, "adjuster") @ adjusted

@@ -1,12 +1,54 @@
-"""What is known of each sample, as numbers."""
+"""What is known of each sample, and what is asked of the groups, as numbers."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from tcgenes.support.arrays import Array, indicators
+import numpy as np
+
+from tcgenes.support.arrays import Array
 
 SHARED = -1  # the group code of a control that belongs to every group
+
+
+@dataclass(frozen=True)
+class Question:
+    """The curves to test, each a weighted sum of the groups' curves."""
+
+    names: list[str]
+    weights: Array  # curves x groups
+
+    @classmethod
+    def usual(cls, groups: list[str]) -> Question:
+        """Each group against the first or, without groups, the one series itself."""
+        if not groups:
+            return cls([""], np.ones((1, 1)))
+        return cls(groups[1:], np.eye(len(groups))[1:] - np.eye(len(groups))[0])
+
+    @property
+    def compares(self) -> bool:
+        """Whether the curves are differences, in which what all groups share cancels."""
+        return bool(np.allclose(self.weights.sum(axis=1), 0))
+
+    @property
+    def is_usual(self) -> bool:
+        count = self.weights.shape[1]
+        return count == 1 or np.array_equal(self.weights, Question.usual([""] * count).weights)
+
+    @property
+    def loadings(self) -> Array:
+        """Groups x curves: how the groups move with each tested curve."""
+        if self.is_usual:
+            return np.eye(self.weights.shape[1])[:, -len(self.weights) :]
+        return np.linalg.pinv(self.weights)
+
+    @property
+    def free(self) -> Array:
+        """Groups x the ways in which they can move and leave the tested curves at 0."""
+        curves, count = self.weights.shape
+        if self.is_usual:
+            return np.ones((count, count - curves))
+        return np.asarray(np.linalg.svd(self.weights)[2][curves:].T)
 
 
 @dataclass(frozen=True)
@@ -16,24 +58,33 @@ class Layout:
     time: Array
     group: Array  # codes into `groups`, or SHARED
     groups: list[str]  # the reference first; empty for one series
+    question: Question
     subject: Array | None = None  # codes
     covariates: dict[str, Array] = field(default_factory=dict)  # name -> samples x columns
     columns: dict[str, str] = field(default_factory=dict)  # role -> the user's name for it
+    grouping: list[str] = field(default_factory=list)  # the columns that make the groups
 
     def take(self, order: Array) -> Layout:
         """The layout of these samples."""
-        subject = None if self.subject is None else self.subject[order]
-        covariates = {name: values[order] for name, values in self.covariates.items()}
-        return Layout(
-            self.time[order], self.group[order], self.groups, subject, covariates, self.columns
+        return replace(
+            self,
+            time=self.time[order],
+            group=self.group[order],
+            subject=None if self.subject is None else self.subject[order],
+            covariates={name: values[order] for name, values in self.covariates.items()},
         )
 
     def column(self, role: str) -> str:
         """The user's name for a role, quoted."""
         return f"'{self.columns.get(role, role)}'"
 
-    def adjusters(self) -> dict[str, Array]:
-        """The columns of the subjects and of each covariate, by the user's names."""
-        if self.subject is None:
-            return self.covariates
-        return {self.columns.get("subject", "subject"): indicators(self.subject)} | self.covariates
+    @property
+    def membership(self) -> Array:
+        """Samples x groups. A shared control is spread over the groups that are asked about."""
+        asked = self.question.weights.any(axis=0)
+        return np.vstack([np.eye(len(asked)), asked / asked.sum()])[self.group]
+
+    @property
+    def cells(self) -> Array:
+        """A code for each sample, which its replicates share."""
+        return np.unique(np.column_stack([self.time, self.group]), axis=0, return_inverse=True)[1]

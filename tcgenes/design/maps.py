@@ -14,24 +14,33 @@ import numpy as np
 from tcgenes.support.arrays import Array, sum_of_squares
 
 NONE = -1
+_DENSE_BLOCKS = 1_500  # up to this width, blocks are quickest picked from the whole matrix
 
 
 @dataclass(frozen=True)
 class Map:
-    """The matrix `left @ right`, plus a 1 in row i at column `picks[i]`, unless that is NONE."""
+    """The matrix `left @ right`, plus `gains[i]` in row i at column `picks[i]`, unless NONE."""
 
     picks: Array  # no column twice
+    gains: Array  # 0 where nothing is picked
     left: Array
     right: Array
 
     @classmethod
     def of(cls, matrix: Array) -> Map:
-        return cls(np.full(len(matrix), NONE), np.eye(len(matrix)), matrix)
+        return cls(np.full(len(matrix), NONE), np.zeros(len(matrix)), np.eye(len(matrix)), matrix)
+
+    @classmethod
+    def diagonal(cls, gains: Array) -> Map:
+        return cls(
+            np.arange(len(gains)), gains, np.empty((len(gains), 0)), np.empty((0, len(gains)))
+        )
 
     @classmethod
     def near_identity(cls, directions: Array, change: Array) -> Map:
         """The identity, stretched by 1 + change along orthonormal directions."""
-        return cls(np.arange(len(directions)), directions * change, directions.T)
+        size = len(directions)
+        return cls(np.arange(size), np.ones(size), directions * change, directions.T)
 
     @classmethod
     def completing(cls, basis: Array) -> Map:
@@ -47,7 +56,7 @@ class Map:
         below = basis[rest] @ vt.T
         right = np.empty((rank, size))
         right[:, pivots], right[:, rest] = u.T, (below / (1 + cosines)).T
-        return cls(rest, -below, right)
+        return cls(rest, np.ones(len(rest)), -below, right)
 
     def __len__(self) -> int:
         return len(self.picks)
@@ -62,71 +71,80 @@ class Map:
         return len(self) * self.width <= (len(self.right) + 24) * (len(self) + self.width)
 
     @cached_property
-    def picking(self) -> Array:
+    def _picking(self) -> Array:
         return np.flatnonzero(self.picks != NONE)
 
     @cached_property
     def dense(self) -> Array:
         matrix: Array = self.left @ self.right
-        matrix[self.picking, self.picks[self.picking]] += 1
+        matrix[self._picking, self.picks[self._picking]] += self.gains[self._picking]
         return matrix
 
     @cached_property
     def T(self) -> Map:
-        picks = np.full(self.width, NONE)
-        picks[self.picks[self.picking]] = self.picking
-        return Map(picks, self.right.T, self.left.T)
+        picks, gains = np.full(self.width, NONE), np.zeros(self.width)
+        picks[self.picks[self._picking]] = self._picking
+        gains[self.picks[self._picking]] = self.gains[self._picking]
+        return Map(picks, gains, self.right.T, self.left.T)
 
     def __matmul__(self, values: Array) -> Array:
         if self._small:
             return np.asarray(self.dense @ values)
-        product: Array = values[self.picks]
-        product[self.picks == NONE] = 0
+        product: Array = values[self.picks] * self.gains[:, None]
         product += self.left @ (self.right @ values)
         return product
 
     def after(self, first: Map) -> Map:
         """This map applied to the outcome of `first`."""
+        if len(self.right) + len(first.right) >= len(self):
+            return Map.of(self @ first.dense)
         picks = np.where(self.picks == NONE, NONE, first.picks[self.picks])
-        picked = np.zeros((len(self.right), first.width))
-        picked[:, first.picks[first.picking]] = self.right[:, first.picking]
+        picked = self.right[:, first.T.picks] * first.T.gains
         left = np.hstack([self @ first.left, self.left])
-        return Map(picks, left, np.vstack([first.right, picked]))
+        gains = self.gains * first.gains[self.picks]
+        return Map(picks, gains, left, np.vstack([first.right, picked]))
 
     def below(self, rows: Array) -> Map:
         """These rows, and then this map's."""
-        left = np.zeros((len(rows) + len(self), len(rows) + len(self.right)))
-        left[: len(rows), : len(rows)], left[len(rows) :, len(rows) :] = (
-            np.eye(len(rows)),
-            self.left,
-        )
+        count = len(rows)
+        left = np.zeros((count + len(self), count + len(self.right)))
+        left[:count, :count], left[count:, count:] = np.eye(count), self.left
+        picks = np.append(np.full(count, NONE), self.picks)
         return Map(
-            np.append(np.full(len(rows), NONE), self.picks), left, np.vstack([rows, self.right])
+            picks, np.append(np.zeros(count), self.gains), left, np.vstack([rows, self.right])
         )
 
     def rows(self, which: Array | slice) -> Map:
-        return Map(self.picks[which], self.left[which], self.right)
+        return Map(self.picks[which], self.gains[which], self.left[which], self.right)
 
     def columns(self, which: Array) -> Array:
         """The columns with these numbers."""
         if self._small:
             return self.dense.take(which, axis=1)
         columns: Array = self.left @ self.right[:, which]
-        rows = self.T.picks[which]
-        columns[rows[rows != NONE], np.flatnonzero(rows != NONE)] += 1
+        columns[self.T.picks[which], np.arange(len(which))] += self.T.gains[which]
         return columns
+
+    @cached_property
+    def gram(self) -> Map:
+        """The inner products of the columns."""
+        return self.T.after(self)
+
+    def blocks(self, which: Array) -> Array:
+        """Of a map that picks on its diagonal: the square block at each row of numbers."""
+        if self.width <= _DENSE_BLOCKS:
+            return np.asarray(self.dense.take(which[:, :, None] * self.width + which[:, None, :]))
+        blocks: Array = self.left[which] @ self.right.T[which].mT
+        blocks += self.gains[which][:, :, None] * np.eye(which.shape[1])
+        return blocks
 
     @cached_property
     def column_squares(self) -> Array:
         """The squared length of each column."""
         if self._small:
             return sum_of_squares(self.dense)
-        squares = np.einsum("rs,rs->s", self.left.T @ self.left @ self.right, self.right)
-        picked = self.picks[self.picking]
-        squares[picked] += 1 + 2 * np.einsum(
-            "sr,rs->s", self.left[self.picking], self.right[:, picked]
-        )
-        return np.asarray(np.maximum(squares, 0))
+        gram = self.gram
+        return np.asarray(np.maximum(np.einsum("sr,rs->s", gram.left, gram.right) + gram.gains, 0))
 
 
 def _pivots(basis: Array) -> Array:

@@ -10,15 +10,16 @@ import numpy as np
 
 from tcgenes.support.arrays import Array
 
-Role = Literal["background", "adjuster", "tested"]
+Role = Literal["background", "adjuster", "random", "tested"]
 
 
 @dataclass(frozen=True)
 class Term:
     """A part of the model.
 
-    The tested term is the response. The others are nuisance: the background is what each group
-    does without a response, and adjusters are subjects and covariates.
+    The tested term is the response. The background is what each group does without a response,
+    and adjusters are covariates and fixed subjects: both are nuisance. A random term is noise
+    that some samples share.
     """
 
     name: str

@@ -1,7 +1,8 @@
 """Learning the adaptive model from a bounded set of genes, in three passes.
 
 1. The noise, from all genes, and a first score under general shapes.
-2. The noise again, from the genes that seem not to respond, and a second score.
+2. The noise again, from the genes that seem not to respond, and a second score. A short
+   series without replicates repeats this, since its first MAD rests on so few coordinates.
 3. Shapes from the genes that clearly respond, and the weight of every component.
 """
 
@@ -12,21 +13,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import expit, logit
 
-from tcgenes.design.build import Design
-from tcgenes.design.gaps import Batch, levels, per_gene
+from tcgenes.design.coordinates import Design
+from tcgenes.design.gaps import Gaps
 from tcgenes.design.maps import Map
 from tcgenes.evidence.adaptive import AdaptiveModel
+from tcgenes.evidence.frame import Frame, Genes
 from tcgenes.evidence.mixture import Mixture, Shape
 from tcgenes.evidence.null import Null, log_mixture
 from tcgenes.evidence.shapes import GENES_PER_SHAPE, find_families, general_shapes
 from tcgenes.noise.law import Law, law_from_mads, law_from_squares
 from tcgenes.noise.mad import noise_values
 from tcgenes.noise.shared import SharedNoise, shared_noise
-from tcgenes.support.arrays import Array
+from tcgenes.noise.sources import Sources
+from tcgenes.support.arrays import Array, sum_of_squares
+from tcgenes.support.blocks import in_spans
 
 _LEARNED_WEIGHT = 0.8  # of the prior, before the weights are fitted
 _SPARSE_WEIGHT = 0.05  # of the general shapes' part
-_GAMMA = 25.0  # of the sparse prior: a coefficient of five standard deviations
 _TEACHES = 0.8  # only genes this likely to respond teach shapes, or noise would teach its own
 _KEPT_PRIOR = 0.2  # of the starting weights, so that a rare shape can still be found
 _FOLDS = 5
@@ -46,12 +49,18 @@ class _Prior:
         given = np.array([shape.weight for shape in general])
         by_shape = np.append(rest * given / given.sum(), _LEARNED_WEIGHT * shares)
         by_size = np.minimum(1, (sizes[2] / sizes) ** 0.5 / 3 ** (sizes > sizes[2]))
-        weights = np.append(np.outer(by_shape, by_size / by_size.sum()), _SPARSE_WEIGHT * rest)
+        table = np.outer(by_shape, by_size / by_size.sum()) * _allowed(general + learned, sizes)
+        weights = np.append(table, _SPARSE_WEIGHT * rest)
         return cls(general + learned, sizes, weights / weights.sum())
 
-    def model(self, design: Design, law: Law, shared: SharedNoise, null: Null) -> AdaptiveModel:
-        mixture = Mixture.of(self.shapes, self.sizes, self.weights[:-1], law.nu)
-        return AdaptiveModel(design, law, shared, null, mixture, self.weights[-1], _GAMMA, 0)
+    def model(self, frame: Frame, null: Null) -> AdaptiveModel:
+        mixture = Mixture.of(self.shapes, self.sizes, self.weights[:-1], frame.law.nu)
+        return AdaptiveModel(frame, null, mixture, float(self.weights[-1]))
+
+
+def _allowed(shapes: list[Shape], sizes: Array) -> Array:
+    """Shapes x sizes: 1, or next to 0 for a size in which the shape does not come."""
+    return np.where(sizes >= np.array([[shape.least] for shape in shapes]), 1, 1e-9)
 
 
 @dataclass
@@ -61,84 +70,104 @@ class _Pass:
     shares: Array  # components x genes
     log_response: Array
     log_nulls: Array
-    noise: Array
-    total: Array
-    dof: Array
+    noise: Array  # the sum of its squares with a response, without the floor
+    total: Array  # the same without a response
 
     @classmethod
-    def of(cls, model: AdaptiveModel, scaled: Array) -> _Pass:
-        def terms(batch: Batch) -> tuple[Array, ...]:
+    def of(cls, model: AdaptiveModel, genes: Genes) -> _Pass:
+        def terms(span: slice) -> tuple[Array, ...]:
+            silent, batch = genes.batches(span)
             response = model.respond(batch)
             shares = np.vstack([response.shares, response.sparse_share])
-            nulls = model.null.log_densities(batch)
-            return shares, response.log_density, nulls, response.noise, batch.total, batch.dof
+            squares = response.noise - batch.floor, silent.total - batch.floor
+            return shares, response.log_density, model.null.log_densities(silent), *squares
 
-        return cls(*per_gene(scaled, model.to_z, terms, model.width))
+        return cls(*in_spans(terms, len(genes), model.width))
 
 
 def learn(
-    values: Array, design: Design, *, follows_level: bool, whiten: bool
+    gaps: Gaps,
+    design: Design,
+    sources: Sources | None,
+    *,
+    follows_level: bool,
+    whiten: bool,
+    standardised: bool,
 ) -> tuple[AdaptiveModel, Array]:
     """Learn from samples x genes values.
 
     Also returns a score for each gene that taught a shape, from shapes learned without it, and
     NaN for the others. Shapes flatter the genes that they came from.
     """
-    level = levels(values)
-    trend = level if follows_level else None
-    responds = np.zeros(len(level))
-    shared = shared_noise(values, design, 1 - responds) if whiten else SharedNoise.none(design.d)
-    law = _first_law(values, design, shared, trend)
-    for first in (True, False):
-        if whiten and not first:
-            shared = shared_noise(values, design, 1 - responds, shared)
-        to_z = shared.whitener().after(design.rotation)
-        s0 = law.s0(level)
+    trend, responds = gaps.level if follows_level else None, np.zeros(len(gaps.level))
+    frame = Frame(design, sources, SharedNoise.none(design.d), Law.scale_free(1))
+    plain = frame.genes(gaps, None)
+    # A filled gap has no noise of its own, so genes with many would distort the covariance.
+    whole = gaps.counts <= max(np.quantile(gaps.counts, 0.3), len(gaps.values) // 30)
+    for first in (True, False, False) if design.short else (True, False):
+        if whiten:
+            shared = shared_noise(plain.silent[:, whole], design, 1 - responds[whole], frame.shared)
+            frame = replace(frame, shared=shared)
         if first:
-            sizes = _sizes(per_gene(values / s0, to_z, lambda batch: [batch.total])[0])
-        general = general_shapes(design, shared)
-        prior = _Prior.of(general, [], np.empty(0), sizes)
-        null = Null.of(to_z, shared, law.nu, drift=False)
-        genes = _Pass.of(prior.model(design, law, shared, null), values / s0)
-        _, _, responds, _ = _fit_weights(prior, null, genes, responds)
-        variance = s0**2 * (law.nu + genes.noise) / (law.nu + genes.dof)
-        squares = responds * genes.noise + (1 - responds) * genes.total
-        law = law_from_squares(squares * s0**2, genes.dof, trend)
+            frame = replace(
+                frame, law=_first_law(frame, plain, gaps, trend, standardised=standardised)
+            )
+            sizes = _sizes(
+                sum_of_squares(frame.whitener @ plain.silent) / frame.law.s0(gaps.level) ** 2
+            )
+        general = general_shapes(frame)
+        prior, null = _Prior.of(general, [], np.empty(0), sizes), Null.of(frame.to_z, frame.law.nu)
+        model = prior.model(frame, null)
+        genes = model.genes(gaps)
+        scored = _Pass.of(model, genes)
+        responds = _fit_weights(prior, null, scored, responds)[2]
+        if not standardised:
+            squares = (responds * scored.noise + (1 - responds) * scored.total) * genes.scale**2
+            # Without replicates, what a curve leaves of a responding gene is no measure of noise.
+            counts = np.ones(len(responds)) if design.replicated else 1.01 - responds
+            frame = replace(frame, law=law_from_squares(squares, genes.dof, trend, counts))
 
     teachers = np.flatnonzero(responds > _TEACHES)
-    frame = np.linalg.qr(shared.whitener().columns(np.arange(design.k)))[0]
-    families = None
-    if len(teachers) >= GENES_PER_SHAPE:
-        (z,) = per_gene(values[:, teachers], to_z, lambda batch: [frame.T @ batch.z])
-        families = find_families(z / np.sqrt(variance[teachers]), responds[teachers])
+    variance = (model.frame.law.nu + scored.noise + genes.floor) / (model.frame.law.nu + genes.dof)
+    axes = np.linalg.qr(frame.curves)[0]
+    z = axes.T @ genes.responding[:, teachers] / np.sqrt(variance[teachers])
+    families = find_families(z, responds[teachers]) if len(teachers) >= GENES_PER_SHAPE else None
     if families:
-        prior = _Prior.of(general, families.shapes(frame), families.shares, sizes)
-    scaled = values / law.s0(level)
-    null = Null.of(to_z, shared, law.nu, drift=not design.replicated)
-    genes = _Pass.of(prior.model(design, law, shared, null), scaled)
+        prior = _Prior.of(general, families.shapes(axes), families.shares, sizes)
+    null = Null.of(frame.to_z, frame.law.nu)
+    model = prior.model(frame, null)
+    genes = model.genes(gaps)
+    scored = _Pass.of(model, genes)
     if families:
         # Equal genes share a fold, and no fold depends on the order of the genes.
-        folds = np.unique(genes.total[teachers].astype("f4"), return_inverse=True)[1] % _FOLDS
+        folds = np.unique(variance[teachers].astype("f4"), return_inverse=True)[1] % _FOLDS
         for fold in range(_FOLDS):
-            without = replace(prior, shapes=general + families.shapes(frame, folds != fold))
+            without = replace(prior, shapes=general + families.shapes(axes, folds != fold))
             held = teachers[folds == fold]
-            again = _Pass.of(without.model(design, law, shared, null), scaled[:, held])
-            genes.shares[:, held], genes.log_response[held] = again.shares, again.log_response
+            again = _Pass.of(without.model(frame, null), genes.take(held))
+            scored.shares[:, held], scored.log_response[held] = again.shares, again.log_response
 
-    prior, null, _, scores = _fit_weights(prior, null, genes, responds)
-    held_out = np.full(len(level), np.nan)
+    prior, null, _, scores = _fit_weights(prior, null, scored, responds)
+    held_out = np.full(len(responds), np.nan)
     if families:
         held_out[teachers] = scores[teachers]
-    model = prior.model(design, law, shared, null)
-    return replace(model, learned_shapes=len(prior.shapes) - len(general)), held_out
+    return replace(
+        prior.model(frame, null), learned_shapes=len(prior.shapes) - len(general)
+    ), held_out
 
 
-def _first_law(values: Array, design: Design, shared: SharedNoise, trend: Array | None) -> Law:
+def _first_law(
+    frame: Frame, plain: Genes, gaps: Gaps, trend: Array | None, *, standardised: bool
+) -> Law:
     """The law of the genes' MADs, in the whitened coordinates that no curve reaches."""
-    whitener = shared.whitener()
-    curves = np.linalg.qr(whitener.columns(np.arange(design.noise_coordinates[0])))[0]
-    to_noise = Map.completing(curves).after(whitener.after(design.rotation))
-    return law_from_mads(*noise_values(values, to_noise), trend)
+    z = frame.whitener @ plain.silent
+    if standardised:
+        return Law.scale_free(float(np.sqrt(np.median(sum_of_squares(z) / plain.dof))))
+    curves = np.linalg.qr(frame.whitener.columns(np.arange(frame.design.first_noise)))[0]
+    to_noise = Map.completing(curves)
+    if gaps and not frame.sources:
+        return law_from_mads(*noise_values(gaps, to_noise.after(frame.to_z)), trend)
+    return law_from_mads(to_noise @ z, np.maximum(len(to_noise) - gaps.counts, 1), trend)
 
 
 def _sizes(totals: Array) -> Array:
@@ -156,6 +185,7 @@ def _fit_weights(
     null = null.fitted(genes.log_nulls, 1 - responds)
     start = genes.log_response - log_mixture(genes.log_nulls, null.guarded)
     weights, share = prior.weights, max(responds.mean(), 0.1)
+    allowed = _allowed(prior.shapes, prior.sizes)
     for _ in range(8):
         ratio = weights / prior.weights
         gain = ratio @ genes.shares
@@ -165,7 +195,8 @@ def _fit_weights(
         counts = ratio * (genes.shares @ (responds * (responds > 0.5) / gain))
         counts += GENES_PER_SHAPE * prior.weights
         table = counts[:-1].reshape(len(prior.shapes), -1)
-        counts[:-1] = np.outer(table.sum(axis=1), table.sum(axis=0) / table.sum()).ravel()
+        table = np.outer(table.sum(axis=1), table.sum(axis=0) / table.sum())
+        counts[:-1] = (table * allowed).ravel()
         weights = (1 - _KEPT_PRIOR) * counts / counts.sum() + _KEPT_PRIOR * prior.weights
     scores = start + np.log(weights / prior.weights @ genes.shares)
     return replace(prior, weights=weights), null, expit(scores + logit(share)), scores

@@ -13,18 +13,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
 from itertools import groupby
 
 import numpy as np
 
-from tcgenes.design.gaps import Batch
 from tcgenes.design.maps import Map
+from tcgenes.evidence.frame import Batch
 from tcgenes.support.arrays import Array, exponentiate
 
 # A responding gene also strays further from its curve: `a` grows by this share of the
 # response's sum of squares, to at most _MOST_MISFIT times nu. It lets size count in the ranking.
-_MISFIT = 0.1
+_MISFIT = 0.03
 _MOST_MISFIT = 20
 
 
@@ -35,13 +35,16 @@ class Shape:
     directions: Array  # d x rank, orthonormal
     shares: Array
     weight: float = 1  # beside the other general shapes
+    least: float = 0  # it comes in no smaller size
 
     @classmethod
-    def of(cls, factor: Array, weight: float = 1) -> Shape:
+    def of(cls, factor: Array, weight: float = 1, least: float = 0) -> Shape:
         """The shape of `factor @ factor.T`, without directions too faint to matter."""
         directions, lengths, _ = np.linalg.svd(factor, full_matrices=False)
         keep = lengths > 0.02 * lengths[0]
-        return cls(directions[:, keep], lengths[keep] ** 2 / np.sum(lengths[keep] ** 2), weight)
+        return cls(
+            directions[:, keep], lengths[keep] ** 2 / np.sum(lengths[keep] ** 2), weight, least
+        )
 
 
 @dataclass(frozen=True)
@@ -50,19 +53,7 @@ class Fit:
 
     logs: Array  # components x genes: of weight times density
     residual: Array  # components x genes: a + z'(I + G)^-1 z
-    projections: Array  # (gaps + 1) x directions x genes: of the lost directions, then of z
-    triangle: list[Array]  # the eliminated system for the gaps, row by row
-
-    @cached_property
-    def gap_shifts(self) -> list[Array]:
-        """Each component's best guess of z along each lost direction."""
-        shifts: list[Array] = []
-        for row in reversed(self.triangle):
-            pull = row[-1].copy()
-            for entry, shift in zip(row[1:], shifts, strict=False):
-                pull += entry * shift
-            shifts.insert(0, -pull / row[0])
-        return shifts
+    projections: Array  # directions x genes
 
 
 @dataclass(frozen=True)
@@ -70,7 +61,7 @@ class Mixture:
     """Gaussian components over a common stock of directions."""
 
     directions: Array  # d x directions; those of one component are orthonormal
-    variances: Array  # components x directions: the eigenvalues of G, each above -1
+    variances: Array  # components x directions: the eigenvalues of G
     weights: Array
     nu: float
     a: Array
@@ -107,14 +98,14 @@ class Mixture:
         return runs
 
     def _unexplained(self, squares: Array) -> Array:
-        """`-shrink @ squares`, for stacks of directions x genes."""
-        stack, _, genes = squares.shape
-        product = np.empty((stack, len(self.variances), genes))
+        """`-shrink @ squares`."""
+        genes = squares.shape[1]
+        product = np.empty((len(self.variances), genes))
         for rows, columns, blocks in self._runs:
             count, sizes, rank = blocks.shape
-            own = squares[:, columns].reshape(stack, count, rank, genes)
             multiply = np.matmul if rank > 1 else np.multiply
-            multiply(-blocks, own, out=product[:, rows].reshape(stack, count, sizes, genes))
+            own = squares[columns].reshape(count, rank, genes)
+            multiply(-blocks, own, out=product[rows].reshape(count, sizes, genes))
         return product
 
     def _shrinkage(self, shares: Array) -> Array:
@@ -133,33 +124,20 @@ class Mixture:
         return np.asarray(np.log(self.weights) + logs / 2)[:, None]
 
     def fit(self, batch: Batch) -> Fit:
-        """Score a batch. Its gaps are integrated out exactly, by elimination."""
-        gaps = len(batch.lost)
-        vectors = np.concatenate([batch.lost, batch.z[None]]) if gaps else batch.z[None]
-        projections = self.directions.T @ vectors
-        rows = [self._unexplained(projections[i] * projections[i:]) for i in range(gaps + 1)]
-        for i, row in enumerate(rows[:-1]):
-            row[0] += 1
-            for j, later in enumerate(rows[i + 1 :], 1):
-                later -= row[j:] * (row[j] / row[0])
-        residual = rows[-1][0]
+        """Score a batch."""
+        projections = self.directions.T @ batch.z
+        residual = self._unexplained(np.square(projections))
         residual += batch.total
         residual += self.a[:, None]
         logs = np.log(residual)
         logs *= batch.exponent(self.nu)
         logs += self._log_factors
-        for start in range(0, gaps, 16):  # a longer product of pivots could underflow
-            pivots = np.log(reduce(np.multiply, [row[0] for row in rows[:-1][start : start + 16]]))
-            pivots *= 0.5
-            logs -= pivots
-        return Fit(logs, residual, projections, rows[:-1])
+        return Fit(logs, residual, projections)
 
     def mean(self, fit: Fit, shares: Array) -> Array:
         """The posterior mean along each direction, given each component's share of each gene."""
         mean = self._shrinkage(shares)
-        mean *= fit.projections[-1]
-        for shift, projection in zip(fit.gap_shifts, fit.projections, strict=False):
-            mean += self._shrinkage(shares * shift) * projection
+        mean *= fit.projections
         return mean
 
     def second_moment(self, fit: Fit, shares: Array, variance: Array, to_curve: Array) -> Array:
@@ -167,22 +145,18 @@ class Mixture:
 
         `to_curve` is curve values x directions.
         """
-        moment = np.zeros((len(to_curve), shares.shape[1]))
+        moment: Array = np.square(to_curve) @ self._shrinkage(shares) * variance
         for component, shrink in enumerate(self.shrink):
-            own, genes = np.flatnonzero(shrink), np.flatnonzero(shares[component] > 1e-8)
-            if not len(genes):
-                continue
-            curves = to_curve[:, own] * shrink[own] @ fit.projections[:, own[:, None], genes]
-            mean = curves[-1].copy()
-            for shift, curve in zip(fit.gap_shifts, curves, strict=False):
-                mean += shift[component, genes] * curve
-            spread = (to_curve[:, own] ** 2 @ shrink[own])[:, None]
-            for i, whole in enumerate(fit.triangle):  # what each gap adds to the uncertainty
-                row = whole[:, component, genes]
-                spread = spread + curves[i] ** 2 / row[0]
-                curves[i + 1 : -1] -= (row[1:-1] / row[0])[:, None] * curves[i]
-            moment[:, genes] += shares[component, genes] * (mean**2 + variance[genes] * spread)
+            own, genes = np.flatnonzero(shrink), np.flatnonzero(shares[component] > 1e-6)
+            mean = to_curve[:, own] * shrink[own] @ fit.projections[own[:, None], genes]
+            moment[:, genes] += shares[component, genes] * mean**2
         return moment
+
+    def whitener(self) -> Map:
+        """(I + G)^(-1/2) for the mean G of all components."""
+        factor = self.directions * np.sqrt(self.weights @ self.variances / self.weights.sum())
+        directions, lengths, _ = np.linalg.svd(factor, full_matrices=False)
+        return Map.near_identity(directions, (1 + lengths**2) ** -0.5 - 1)
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         """d x count coordinates from the mixture."""
@@ -190,7 +164,7 @@ class Mixture:
         z = rng.standard_normal((len(self.directions), count))
         stretch = (np.sqrt(1 + self.variances) - 1)[component].T
         z += self.directions @ (stretch * (self.directions.T @ z))
-        z *= np.sqrt(self.a[component] / rng.chisquare(self.nu, count))
+        z *= np.sqrt(self.a[component] / _chi_square(self.nu, count, rng))
         return z
 
 
@@ -213,15 +187,9 @@ class Spikes:
 
     def log_density(self, batch: Batch) -> Array:
         squares = self.columns.column_squares[self._free, None]
-        widening = np.full_like(squares, 1 + self.size)
-        for lost in batch.lost:
-            taken = self._onto @ lost
-            taken *= taken
-            taken *= self.size / squares
-            widening = np.subtract(widening, taken, out=taken)
         logs = self._onto @ batch.z
         logs *= logs
-        logs *= -self.size / squares / widening
+        logs *= -self.size / (1 + self.size) / squares
         logs += self.nu + batch.total
         # Measured against the best spike, the densities need no pass of their own to stay finite.
         least = logs.min(axis=0)
@@ -230,8 +198,6 @@ class Spikes:
         power = batch.exponent(self.nu)
         logs *= power
         densities = exponentiate(logs)
-        if len(batch.lost):
-            densities /= np.sqrt(widening / (1 + self.size))
         return np.asarray(
             power * np.log(least) + np.log(densities.mean(axis=0)) - np.log1p(self.size) / 2
         )
@@ -242,5 +208,10 @@ class Spikes:
             which = self._free[rng.integers(len(self._free), size=count)]
             heights = rng.normal(0, np.sqrt(self.size / self.columns.column_squares[which]))
             z += self.columns.columns(which) * heights
-        z *= np.sqrt(self.nu / rng.chisquare(self.nu, count))
+        z *= np.sqrt(self.nu / _chi_square(self.nu, count, rng))
         return z
+
+
+def _chi_square(nu: float, count: int, rng: np.random.Generator) -> Array:
+    # Beyond the bound, a variance is so large that the score no longer depends on it.
+    return np.maximum(rng.chisquare(nu, count), 1e-4 * nu)

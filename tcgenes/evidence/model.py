@@ -6,7 +6,11 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from tcgenes.design.coordinates import Design
+from tcgenes.design.gaps import Gaps
 from tcgenes.support.arrays import Array
+
+_UNKNOWN = 1e6  # times the variance of one value: the gaps leave nothing of such a sum
 
 
 class Scores(NamedTuple):
@@ -17,24 +21,49 @@ class Scores(NamedTuple):
     coefficients: Array  # the posterior mean, given a response
 
 
+class Sums(NamedTuple):
+    """Sums x genes: least-squares estimates of weighted sums of a curve's values."""
+
+    estimate: Array  # NaN where the gaps leave none
+    error: Array  # its standard error
+    dof: Array
+
+    @classmethod
+    def of(
+        cls, gaps: Gaps, design: Design, sums: Array, spread: Array, variance: Array, dof: Array
+    ) -> Sums:
+        """`sums` weighs the coefficients; without gaps, their variance is `spread * variance`."""
+        weights = (design.to_coefficients.T @ sums.T).T
+        if design.d == design.k:
+            added = _UNKNOWN * (np.abs(weights) > 1e-9) @ gaps.missing
+        else:
+            added = gaps.uncertainty(design.to_error, weights)
+        estimate = weights @ (gaps.filled(design.to_error) if design.d > design.k else gaps.values)
+        error = np.sqrt((spread + added) * variance)
+        return cls(np.where(added < _UNKNOWN, estimate, np.nan), error, dof + 0 * error)
+
+
 class Model(Protocol):
     """Everything that was learned from the experiment as a whole."""
 
-    def score(self, values: Array) -> Scores:
+    def score(self, gaps: Gaps) -> Scores:
         """Score genes."""
 
     def keep(self, z: Array, scores: Scores) -> Array:
         """The kept coefficients of responding genes, from their least-squares ones."""
 
-    def band(self, values: Array) -> tuple[Array, Array]:
-        """The posterior mean curve and half the width of its 95% band, as curve values x genes."""
+    def band(self, gaps: Gaps, to_curve: Array) -> tuple[Array, Array]:
+        """The posterior mean of sums of the coefficients (rows), and half their 95% bands."""
+
+    def sums(self, gaps: Gaps, weights: Array) -> Sums:
+        """Plain estimates, which borrow nothing from other times, for rows of curve weights."""
 
     def simulate_null(
-        self, gaps: Array | None, count: int, rng: np.random.Generator
+        self, gaps: Array | None, level: Array, rng: np.random.Generator
     ) -> tuple[Array, Array]:
         """Scores of simulated genes, and log weights under which these follow the null.
 
-        `gaps` is samples x count, and marks the values to leave out.
+        There is one gene for each level. `gaps` is samples x genes, and marks what to leave out.
         """
 
     def describe(self) -> dict[str, object]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tcgenes.design.gaps import Gaps
 from tcgenes.evidence.model import Model
 from tcgenes.support.arrays import Array
 
@@ -42,22 +43,23 @@ def _strata(gap_share: Array) -> Array:
     return np.searchsorted(_GAP_SHARES, gap_share)
 
 
-def simulate_tails(model: Model, gaps: Array) -> dict[int, Tail]:
-    """The null law for each stratum, with gaps drawn from the samples x genes mask `gaps`.
+def simulate_tails(model: Model, gaps: Gaps) -> dict[int, Tail]:
+    """The null law for each stratum, with the gaps and levels of these genes.
 
-    The order of its genes must not depend on their order in the input.
+    Their order must not depend on their order in the input.
     """
-    strata = _strata(gaps.mean(axis=0))
+    strata = _strata(gaps.counts / len(gaps.values))
     tails = {}
     for stratum in np.unique(strata):
         rng = np.random.default_rng([_SEED, stratum])
-        own = gaps[:, strata == stratum]
-        count = max(int(_DRAWS * own.shape[1] / len(strata)), _LEAST_DRAWS)
-        rounds = -(-count * len(gaps) // _AT_ONCE)
+        own = np.flatnonzero(strata == stratum)
+        count = max(int(_DRAWS * len(own) / len(strata)), _LEAST_DRAWS)
+        rounds = -(-count * len(gaps.values) // _AT_ONCE)
         size, draws = count // rounds, []
         for _ in range(rounds):
-            drawn = own[:, rng.integers(own.shape[1], size=size)] if own.any() else None
-            draws.append(model.simulate_null(drawn, size, rng))
+            drawn = own[rng.integers(len(own), size=size)]
+            missing = gaps.missing[:, drawn] if gaps else None
+            draws.append(model.simulate_null(missing, gaps.level[drawn], rng))
         tails[int(stratum)] = Tail.of(*np.hstack(draws))
     return tails
 
@@ -66,16 +68,38 @@ def significance(ranked: Array, gap_share: Array, tails: dict[int, Tail]) -> tup
     """P-values and q-values for falling scores.
 
     The q-value is the number of genes expected to reach a score if none responded, over the
-    number that do. With one stratum that is the procedure of Benjamini and Hochberg, which
-    is all that scipy offers.
+    number that do. With one stratum that is the procedure of Benjamini and Hochberg.
     """
+    pvalues, expected = np.empty(len(ranked)), np.zeros(len(ranked))
+    for own, tail in _by_tail(gap_share, tails):
+        chance = tail(ranked)
+        np.copyto(pvalues, chance, where=own)
+        expected += own.sum() * chance
+    return pvalues, _rates(expected)
+
+
+def pvalues_of(scores: Array, gap_share: Array, tails: dict[int, Tail]) -> Array:
+    """P-values for scores in any order."""
+    parts = _by_tail(gap_share, tails)
+    return np.select([own for own, _ in parts], [tail(scores) for _, tail in parts])
+
+
+def benjamini_hochberg(pvalues: Array) -> Array:
+    """Q-values, passing over NaN. scipy's does not, and takes half a second to import."""
+    order = np.argsort(pvalues)[: np.sum(~np.isnan(pvalues))]
+    qvalues = np.full(len(pvalues), np.nan)
+    qvalues[order] = _rates(len(order) * pvalues[order])
+    return qvalues
+
+
+def _by_tail(gap_share: Array, tails: dict[int, Tail]) -> list[tuple[Array, Tail]]:
     known = np.array(list(tails))
     closest = known[np.abs(np.arange(len(_GAP_SHARES) + 1)[:, None] - known).argmin(axis=1)]
     strata = closest[_strata(gap_share)]
-    pvalues, expected = np.empty(len(ranked)), np.zeros(len(ranked))
-    for stratum, tail in tails.items():
-        chance, own = tail(ranked), strata == stratum
-        np.copyto(pvalues, chance, where=own)
-        expected += own.sum() * chance
-    rates = expected / np.arange(1, len(ranked) + 1)
-    return pvalues, np.minimum(np.minimum.accumulate(rates[::-1])[::-1], 1)
+    return [(strata == stratum, tail) for stratum, tail in tails.items()]
+
+
+def _rates(expected: Array) -> Array:
+    """The least false discovery rate of any list that holds each of the ranked genes."""
+    rates = expected / np.arange(1, len(expected) + 1)
+    return np.asarray(np.minimum(np.minimum.accumulate(rates[::-1])[::-1], 1))

@@ -7,31 +7,49 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import softmax
 
-from tcgenes.design.build import Design
+from tcgenes.basis.wavelet import bumps
+from tcgenes.evidence.frame import Frame
 from tcgenes.evidence.mixture import Shape
-from tcgenes.noise.shared import SharedNoise
 from tcgenes.support.arrays import Array, indicators, sum_of_squares
 
 GENES_PER_SHAPE = 30
+# In a long series without replicates, no smooth prior holds a brief event, whatever its size.
+# Every basis then gets bumps, for events of at least _LARGE noise variances.
+_LONG, _LARGE, _MOST_EVENTS = 24, 100, 600
 _MOST_SHAPES = 8
 _MOST_RANK = 3  # a curve, and how it shifts and stretches from gene to gene
 
 
-def general_shapes(design: Design, shared: SharedNoise) -> list[Shape]:
+def general_shapes(frame: Frame) -> list[Shape]:
     """Priors whose variance falls as exp(-(roughness / r)^2), for r doubling from 1.5."""
+    design = frame.design
     # Without replicates, a rough prior is the same as more noise, and would select noisy genes.
+    # But in a short series even a plain response is rough.
     replicated = design.d > design.k
     limit = max(design.roughness.max() * (1.1 if replicated else 0.6), 2)
-    widths = [r for r in 1.5 * 2.0 ** np.arange(12) if r < limit] + [np.inf] * replicated
-    curves = shared.whitener().columns(np.arange(design.k))
-    factors = [curves * np.exp(-(((design.roughness + 0.5) / r) ** 2) / 2) for r in widths]
-    crowd = shared.smooth > 0.5
-    if shared.follows_time > 0.5 and crowd.any():  # the curves that most genes follow
-        spread = np.sqrt(np.expm1(shared.log_variance[crowd] * shared.smooth[crowd]))
-        factors.append(curves @ (shared.directions[: design.k, crowd] * spread))
+    widths = [r for r in 1.5 * 2.0 ** np.arange(12) if r < limit]
+    widths += [np.inf] * (replicated or design.short)
+    shapes = [
+        Shape.of(frame.curves * np.exp(-(((design.roughness + 0.5) / r) ** 2) / 2)) for r in widths
+    ]
     # The motifs together weigh as much as the smooth priors.
-    each = len(factors) / max(len(design.motifs), 1)
-    return [*map(Shape.of, factors), *(Shape.of(curves @ motif, each) for motif in design.motifs)]
+    typical = _in_each_contrast(frame, design.plan.motifs)
+    shapes += [Shape.of(motif, len(widths) / len(typical)) for motif in typical]
+    if (
+        len(design.times) >= _LONG
+        and not design.replicated
+        and not (typical and typical[0].shape[1] == 1)
+    ):
+        events = _in_each_contrast(frame, bumps(len(design.times), _MOST_EVENTS, widest=4))
+        shapes += [Shape.of(event, 1 / len(events), _LARGE) for event in events]
+    return shapes
+
+
+def _in_each_contrast(frame: Frame, motifs: list[Array]) -> list[Array]:
+    """The white coordinates of curves of time."""
+    parts = np.split(frame.design.from_curve, len(frame.design.plan.compared), axis=1)
+    coefficients = [part @ motif for motif in motifs for part in parts]
+    return [frame.curves @ each for each in coefficients if np.linalg.norm(each) > 0.1]
 
 
 @dataclass(frozen=True)

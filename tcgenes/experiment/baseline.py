@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tcgenes.design.gaps import levels
 from tcgenes.design.layout import Layout
 from tcgenes.support.arrays import Array
 from tcgenes.support.log import Log
@@ -22,34 +23,52 @@ class Baseline:
     name: str
     ratios: bool  # the values lie around 0, so their noise cannot follow their level
     anchor: Array | None  # the samples whose mean was subtracted from each gene
+    standardised: bool  # each gene was also divided by its own spread
 
 
 def choose_baseline(asked: str, values: Array, layout: Layout, scale: str, log: Log) -> Baseline:
     """Settle the baseline from some genes' log values."""
     values = values[:, :_GLANCE]
-    level, spread = np.nanmean(values, axis=0), np.nanstd(values, axis=0)
+    level = levels(values)
+    spread = np.sqrt(levels(np.square(values - level)))
     offset = float(np.median(np.abs(level)) / (np.median(spread) or 1))
-    ratios = scale != "counts" and offset < _NEAR_ZERO and np.mean(level < 1e-9) > 0.05
+    around_zero = offset < _NEAR_ZERO and np.mean(level < 1e-9) > 0.05
+    ratios = "dye" in layout.columns or (scale != "counts" and bool(around_zero))
+    compares = layout.question.compares
     anchor, done = _anchor(values, layout, offset) if ratios else (None, "")
-    name = "zero" if layout.groups or ratios else "flat"
-    if layout.groups and anchor is not None and not anchor.all():
+    name = "zero" if compares or ratios else "flat"
+    if compares and anchor is not None and not anchor.all():
         name = "flat"  # each group has an offset of its own: the noise of its first sample
     if asked == "auto":
-        if layout.groups:
+        if compares:
             reason = "groups are compared"
         elif ratios:
             reason = "most genes lie around 0, as log ratios do"
         else:
             reason = "most genes have a level of their own, as intensities do"
         log.notes.append(f"baseline='{name}', since {reason}.")
-    elif asked == "zero" and not ratios and not layout.groups:
+    elif asked == "zero" and not ratios and not compares:
         log.warnings.append(
             "baseline='zero' selects every gene that differs from 0, and here most do. For "
             "intensities, or ratios to a common reference, pass baseline='flat'."
         )
     if anchor is not None:
         log.notes.append(f"{done}, so only changes over time can be tested.")
-    return Baseline(name if asked == "auto" else asked, bool(ratios), anchor)
+    standardised = is_standardised(values)
+    if standardised:
+        log.warnings.append(
+            "Each gene was scaled to the same variance. Effects are then in its own standard "
+            "deviations, and small responses rank with large ones. If you can, pass the values "
+            "before scaling."
+        )
+    return Baseline(name if asked == "auto" else asked, bool(ratios), anchor, standardised)
+
+
+def is_standardised(values: Array) -> bool:
+    """Whether the genes' spreads are far more alike than chance allows."""
+    values = values[:, :_GLANCE]
+    low, high = np.quantile(np.sqrt(levels(np.square(values - levels(values)))), [0.2, 0.8])
+    return bool(values.shape[1] >= 20 and high - low < 0.3 * high / np.sqrt(len(values)))
 
 
 def _anchor(values: Array, layout: Layout, offset: float) -> tuple[Array | None, str]:

@@ -12,6 +12,7 @@ import numpy as np
 
 from tcgenes.errors import InputError
 from tcgenes.support.arrays import Array, dense
+from tcgenes.support.blocks import joined
 from tcgenes.support.progress import progress
 from tcgenes.support.threads import cores, in_threads
 
@@ -26,7 +27,8 @@ _COPIED = 2_500_000  # a matrix up to this size is copied, so later changes to i
 class Matrix:
     """Dense, sparse, on disk or Dask. A large one is made dense only a block at a time."""
 
-    def __init__(self, values: Any, source: str) -> None:
+    def __init__(self, values: Any, source: str, rows: Array | None = None) -> None:
+        """`rows` chooses samples."""
         if hasattr(values, "tocsc") and values.format != "csc":
             values = values.tocsc()
         elif np.ma.isMaskedArray(values):
@@ -38,6 +40,9 @@ class Matrix:
                 f"The matrix of {source} holds {values.dtype}, not numbers. Convert it to float, "
                 "with NaN for gaps."
             )
+        if rows is not None:
+            in_memory = isinstance(values, np.ndarray) or hasattr(values, "tocsc")
+            values = values[rows] if in_memory or _is_dask(values) else _Rows(values, rows)
         self.samples, self.genes = map(int, values.shape)
         if self.samples * self.genes <= _COPIED and not _is_dask(values):
             whole = _read(values, 0, self.genes)
@@ -52,7 +57,7 @@ class Matrix:
             parts = _on_dask(self._values.rechunk((-1, tuple(np.diff(edges).tolist()))), function)
         else:
             parts = in_threads(lambda span: in_blocks(function, _read(self._values, *span)), spans)
-        return _joined(progress(parts, len(spans), label), self.genes)
+        return joined(progress(parts, len(spans), label), self.genes)
 
     def take(self, genes: Array) -> Array:
         """The values of these genes, as float."""
@@ -83,6 +88,16 @@ class Matrix:
         return [*range(0, self.genes, width), self.genes]
 
 
+class _Rows:
+    """Some rows of a matrix on disk."""
+
+    def __init__(self, values: Any, rows: Array) -> None:
+        self.values, self.rows, self.shape = values, rows, (len(rows), values.shape[1])
+
+    def __getitem__(self, key: tuple[slice, slice]) -> Array:
+        return np.asarray(_read(self.values, key[1].start, key[1].stop)[self.rows])
+
+
 def in_blocks(function: BlockFunction, values: Any) -> Sequence[Array]:
     """Apply a function to values that may be more than a block."""
     values = dense(values)
@@ -90,20 +105,7 @@ def in_blocks(function: BlockFunction, values: Any) -> Sequence[Array]:
     width = max(_BLOCK // samples, 1)
     if genes <= width:
         return function(values)
-    return _joined((function(values[:, i : i + width]) for i in range(0, genes, width)), genes)
-
-
-def _joined(parts: Iterable[Sequence[Array]], genes: int) -> list[Array]:
-    """Join the arrays of consecutive blocks as they arrive."""
-    whole: list[Array] = []
-    start = 0
-    for arrays in parts:
-        whole = whole or [np.empty((*a.shape[:-1], genes), a.dtype) for a in arrays]
-        stop = start + arrays[0].shape[-1]
-        for target, array in zip(whole, arrays, strict=True):
-            target[..., start:stop] = array
-        start = stop
-    return whole
+    return joined((function(values[:, i : i + width]) for i in range(0, genes, width)), genes)
 
 
 def _columns(values: Array, genes: Array) -> Array:

@@ -6,12 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tcgenes.design.gaps import levels
 from tcgenes.design.layout import Layout
 from tcgenes.errors import InputError, some
 from tcgenes.experiment.baseline import Baseline, choose_baseline
+from tcgenes.experiment.counts import Libraries, has_reads
 from tcgenes.experiment.layout import Roles, build_layout
 from tcgenes.experiment.matrix import Matrix
-from tcgenes.experiment.scale import Transform, fit_transform, has_reads, recognise_scale
+from tcgenes.experiment.scale import Transform, fit_transform, recognise_scale
+from tcgenes.experiment.subset import narrow
 from tcgenes.experiment.survey import Survey, survey
 from tcgenes.io.dataset import Dataset
 from tcgenes.support.arrays import Array
@@ -29,14 +32,16 @@ class Experiment:
     baseline: Baseline
     learning_genes: Array
     learning_values: Array  # samples x those genes, on the log scale
+    libraries: Libraries | None  # where the values were counts
 
 
-def prepare(data: Dataset, roles: Roles, scale: str, baseline: str) -> Experiment:
-    """Check the samples and the values, and settle the scale and the baseline."""
+def prepare(data: Dataset, roles: Roles, scale: str, baseline: str, normalize: str) -> Experiment:
+    """Check the samples and the values, and settle the scale, normalisation and baseline."""
     log = data.log
     if data.no_times:  # before any pass over the values
         raise InputError(f"Found no times in {data.source}: {data.no_times}")
-    matrix = Matrix(data.X, data.source)
+    data, rows = narrow(data, roles.subset)
+    matrix = Matrix(data.X, data.source, rows)
     genes = survey(matrix, data)
     subset = genes.subset(genes.varies)
     if not len(subset):
@@ -66,11 +71,25 @@ def prepare(data: Dataset, roles: Roles, scale: str, baseline: str) -> Experimen
     signature = np.nan_to_num(raw[present, :200]) @ np.sqrt(np.arange(raw[:, :200].shape[1]) + 2)
     order = np.lexsort([signature, layout.group, layout.time])
     layout, samples = layout.take(order), present[order]
-    transform = fit_transform(scale, raw, samples, genes, data.source, log)
+    transform = fit_transform(scale, normalize, raw, samples, genes, data.source, log)
+    if "dye" in layout.columns:
+        transform = replace(transform, signs=_signs(layout, transform, raw))
     values = transform(raw)
     chosen = choose_baseline(baseline, values, layout, scale, log)
-    return Experiment(data, matrix, genes, transform, layout, chosen, subset, values)
+    return Experiment(
+        data, matrix, genes, transform, layout, chosen, subset, values, transform.libraries
+    )
 
 
 def _with_reads(raw: Array) -> list[Array]:
     return [has_reads(raw)]
+
+
+def _signs(layout: Layout, transform: Transform, raw: Array) -> Array:
+    level = levels(transform(raw[:, :500]))
+    if transform.scale == "counts" or np.mean(level > 0) > 0.98:
+        raise InputError(
+            f"dye={layout.column('dye')} turns ratios over, but these values are intensities or "
+            "counts. Pass that column among the covariates."
+        )
+    return layout.covariates[layout.columns["dye"]][:, 0]

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tcgenes.design.build import Design
-from tcgenes.design.gaps import per_gene
+from tcgenes.design.coordinates import Design
+from tcgenes.design.gaps import Gaps, levels
 from tcgenes.design.layout import Layout
 from tcgenes.errors import some
 from tcgenes.noise.mad import gene_mads
@@ -15,7 +15,9 @@ from tcgenes.support.arrays import Array
 
 # Sound arrays of published experiments reach about twice the noise of the typical one.
 NOISY = 2.5
-_GLANCE = 600  # genes
+# Two arrays are look-alikes if their variance is under this share of that between replicates.
+_LOOK_ALIKE = 0.45
+GLANCE = 600  # genes
 
 
 def array_noise(values: Array, design: Design) -> Array:
@@ -24,12 +26,13 @@ def array_noise(values: Array, design: Design) -> Array:
     Residuals from the curve also blame a bad array's replicate, and residuals from no response
     also blame a time at which many genes respond. Only a bad array is high on both.
     """
-    values = values[:, :_GLANCE]
-    ratios = []
-    for rotation in (design.to_noise, design.rotation):
-        (z,) = per_gene(values, rotation, lambda batch: [batch.z])
+    gaps, ratios = Gaps(values[:, :GLANCE]), []
+    design = Design.of(design.plan) if design.plan.random else design
+    for first in (design.first_noise, 0):
+        rotation = design.orthonormal.rows(slice(first, None))
+        z = gaps.project(design.rotation.rows(slice(first, None)))[0]
         share = rotation.column_squares
-        sizes = gene_mads(np.where(np.isnan(values), np.nan, rotation.T @ z).T)
+        sizes = gene_mads(np.where(gaps.missing, np.nan, rotation.T @ z).T)
         sizes /= np.sqrt(np.where(share > 1e-4, share, np.nan))
         known = sizes[sizes > 0]
         ratios.append(sizes / np.median(known) if len(known) else sizes * np.nan)
@@ -40,7 +43,7 @@ def array_warnings(
     values: Array, noise: Array, layout: Layout, names: Sequence[str], *, ratios: bool
 ) -> list[str]:
     """A warning for each kind of fault, naming the arrays."""
-    values, named, found = values[:, :_GLANCE], np.array(names), []
+    values, named, found = values[:, :GLANCE], np.array(names), []
     if values.shape[1] < 20:
         return []
     if (noisy := noise > NOISY).any():
@@ -65,6 +68,16 @@ def array_warnings(
             f"'{copies[0][0]}' and '{copies[0][1]}' hold the same values{others}. A copy is no "
             "replicate, and makes the noise look too small: remove it."
         )
+    if (
+        layout.subject is None
+        and not copies
+        and (pair := _look_alike(filled - levels(values) * ~np.isnan(values), layout))
+    ):
+        found.append(
+            f"Replicates come in look-alike sets, such as {some(named[list(pair)])}. "
+            "If those are technical replicates, they make the noise look too small and many genes "
+            "falsely significant: pass the column that names each biological sample as subject."
+        )
     if ratios and (mirrored := _mirrored(filled, layout)):
         found.append(
             f"'{named[mirrored[0]]}' and '{named[mirrored[1]]}' are replicates, but mirror each "
@@ -84,3 +97,24 @@ def _mirrored(values: Array, layout: Layout) -> tuple[int, int] | None:
         return None
     worst = int(pairs[agreement.argmin()])
     return worst, worst + 1
+
+
+def _look_alike(centred: Array, layout: Layout) -> tuple[int, int] | None:
+    """A pair of replicates that are far closer than the others, if most arrays have such a twin."""
+    scaled = centred / np.maximum(np.linalg.norm(centred, axis=0), 1e-300)
+    found, cells = list[tuple[float, int, int]](), layout.cells
+    for cell in np.flatnonzero(
+        (np.bincount(cells) >= 4) & (np.bincount(cells) < len(scaled.T) / 4)
+    ):
+        own = np.flatnonzero(cells == cell)
+        products = scaled[own] @ scaled[own].T
+        distances = np.diag(products) + np.diag(products)[:, None] - 2 * products
+        np.fill_diagonal(distances, np.inf)
+        # The upper quartile lies between sets even where there are only two.
+        usual = np.sort(distances)[:, 3 * (len(own) - 1) // 4]
+        shares = distances.min(axis=1) / np.maximum(usual, 1e-300)
+        found += zip(shares, own, own[distances.argmin(axis=1)], strict=True)
+    if not found or np.median([share for share, _, _ in found]) > _LOOK_ALIKE:
+        return None
+    _, one, other = min(found)
+    return int(min(one, other)), int(max(one, other))

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from tcgenes.errors import InputError
+from tcgenes.experiment.counts import Libraries, size_factors
+from tcgenes.experiment.normalise import LEAST_GENES, Normalisation, choose_normalisation, offsets
 from tcgenes.experiment.survey import Survey
 from tcgenes.support.arrays import Array
 from tcgenes.support.log import Log
 
 SCALES = ("log", "linear", "counts")
-LEAST_READS = 15  # in all samples together, and at least one for each sample on average
-_PSEUDOCOUNT = 1.0
+_WHOLE_SHARE = 0.25  # of estimated counts, as from Salmon or RSEM, are whole numbers
 _BEYOND_LOGS = 45  # no instrument gives intensities of 2 ** 45
 _LOG_TPM = 20  # log2 of a million, the most that values per million reach
 _FLOOR_SHARE = 0.02  # at most; as many positive values lie below the floor as others below 0
@@ -26,24 +27,22 @@ class Transform:
 
     scale: str
     samples: Array
-    floor: float = 0
-    size_factors: Array | None = None
+    floor: float = -np.inf  # of the logs of linear values
+    libraries: Libraries | None = None
+    normalisation: Normalisation = field(default_factory=Normalisation)
+    signs: Array | None = None  # of dye swaps
 
     def __call__(self, raw: Array) -> Array:
         values: Array = raw[self.samples].astype(float, copy=False)
-        if self.scale == "log":
-            return values
-        if self.size_factors is not None:
-            values /= self.size_factors[:, None]
-            values += _PSEUDOCOUNT
+        if self.libraries:
+            values = self.normalisation(self.libraries.logs(values))
+        elif self.scale == "linear":
+            # The floor comes last, or a gene that lies on it would follow the arrays' offsets.
+            logs = np.log2(np.maximum(values, np.finfo(float).tiny, out=values), out=values)
+            values = np.maximum(self.normalisation(logs), self.floor)
         else:
-            np.maximum(values, self.floor, out=values)
-        return np.asarray(np.log2(values, out=values))
-
-
-def has_reads(raw: Array) -> Array:
-    """Whether each gene has enough reads for its logarithm to mean something."""
-    return np.asarray(np.nansum(raw, axis=0) >= max(LEAST_READS, len(raw)))
+            values = self.normalisation(values)
+        return values if self.signs is None else values * self.signs[:, None]
 
 
 def recognise_scale(raw: Array, genes: Survey) -> tuple[str, str]:
@@ -53,6 +52,8 @@ def recognise_scale(raw: Array, genes: Survey) -> tuple[str, str]:
     if genes.counts.all():
         return "counts", "all values are whole numbers from 0 up"
     low, bottom, first, median, high, top = np.quantile(values, [0, 0.01, 0.35, 0.5, 0.99, 0.999])
+    if low >= 0 and high > _BEYOND_LOGS and np.mean(values[values > 0] % 1 == 0) > _WHOLE_SHARE:
+        return "counts", "many values are whole numbers from 0 up, as estimated counts are"
     if first >= 0 and (high > _BEYOND_LOGS or (low >= 0 and top > 2 * _BEYOND_LOGS)):
         return "linear", f"many values exceed {_BEYOND_LOGS}, too much for logarithms"
     if low >= 0:
@@ -73,12 +74,12 @@ def recognise_scale(raw: Array, genes: Survey) -> tuple[str, str]:
 
 
 def fit_transform(
-    scale: str, raw: Array, samples: Array, genes: Survey, source: str, log: Log
+    scale: str, normalize: str, raw: Array, samples: Array, genes: Survey, source: str, log: Log
 ) -> Transform:
     """The transform for this scale, from the values of some genes."""
-    if scale == "log":
-        return Transform(scale, samples)
     raw = raw[samples]
+    if scale == "log":
+        return Transform(scale, samples, normalisation=choose_normalisation(normalize, raw, log))
     negative = np.mean(raw < 0)
     if negative > (0.4 if scale == "linear" else 0):
         raise InputError(
@@ -86,32 +87,39 @@ def fit_transform(
             "they are logarithms already, pass scale='log'."
         )
     if scale == "counts":
-        return Transform(scale, samples, size_factors=_size_factors(raw, log))
+        libraries = _libraries(raw, normalize, log)
+        chosen = Normalisation("none" if normalize == "none" else "median")
+        if normalize == "quantile":
+            chosen = choose_normalisation(normalize, libraries.logs(raw), log)
+        return Transform(scale, samples, libraries=libraries, normalisation=chosen)
+    logs = np.log2(np.where(raw > 0, raw, np.nan))
+    measured = np.isnan(logs).mean(axis=0) <= np.quantile(np.isnan(logs).mean(axis=0), 0.5)
+    chosen = choose_normalisation(normalize, logs if measured.all() else logs[:, measured], log)
     if genes.positive[genes.varies].all():
-        return Transform(scale, samples, np.finfo(float).tiny)
+        return Transform(scale, samples, normalisation=chosen)
     floor = float(np.quantile(raw[raw > 0], min(np.mean(raw <= 0), _FLOOR_SHARE)))
     log.warnings.append(
         f"{np.sum(genes.varies & ~genes.positive):,} genes have values of 0 or less, which have "
         f"no logarithm. All values below {floor:.3g} were raised to it. If 0 marks a gap, empty "
         "those cells."
     )
-    return Transform(scale, samples, floor)
+    return Transform(scale, samples, float(np.log2(floor)), normalisation=chosen)
 
 
-def _size_factors(raw: Array, log: Log) -> Array:
-    """Median of ratios (Anders and Huber 2010), which a few large responses cannot sway."""
-    everywhere = raw[:, (raw > 0).all(axis=0)]
-    if everywhere.shape[1] >= min(50, max(raw.shape[1] / 2, 1)):
-        logs = np.log(everywhere)
-        logs -= logs.mean(axis=0)
-        # The ratios of genes with few reads are coarse and biased.
-        strong = everywhere.mean(axis=0) >= np.median(everywhere.mean(axis=0))
-        factors, way = np.median(logs[:, strong], axis=1), "the median of ratios"
+def _libraries(raw: Array, normalize: str, log: Log) -> Libraries:
+    if normalize == "none":
+        return Libraries.of(raw, np.ones(len(raw)))
+    sizes, way = size_factors(raw)
+    if raw.shape[1] >= LEAST_GENES:
+        reads = np.nansum(raw, axis=0)
+        sizes *= np.exp2(offsets(Libraries.of(raw, sizes).logs(raw[:, reads >= np.median(reads)])))
     else:
-        factors, way = np.log(np.maximum(np.nansum(raw, axis=1), 1)), "total reads"
-    sizes: Array = np.exp(factors - factors.mean())
+        log.warnings.append(
+            f"The libraries' sizes come from only {raw.shape[1]} genes, so a response that most of "
+            "them share is removed. If the counts are normalised already, pass normalize='none'."
+        )
     log.notes.append(
-        f"Counts were divided by size factors of {sizes.min():.2g} to {sizes.max():.2g} ({way}), "
-        "and analysed as log2(count + 1)."
+        f"Counts were normalised by factors of {sizes.min():.2g} to {sizes.max():.2g} ({way}), "
+        "and analysed as log2(count + 0.5), with noise that follows the expected count."
     )
-    return sizes
+    return Libraries.of(raw, sizes)

@@ -136,8 +136,8 @@ def _samples(
     times: int | ArrayLike, replicates: int, groups: Sequence[str] | None, *, subjects: bool
 ) -> pd.DataFrame:
     points = np.arange(float(times)) if isinstance(times, Integral) else np.asarray(times, float)
-    if points.ndim != 1 or len(set(points)) != len(points) or len(points) < 3:
-        raise InputError("times must be at least 3 distinct numbers, or how many there are.")
+    if points.ndim != 1 or len(set(points)) != len(points) or len(points) < 2:
+        raise InputError("times must be at least 2 distinct numbers, or how many there are.")
     if groups is not None and (isinstance(groups, str) or len(set(groups)) < max(len(groups), 2)):
         raise InputError("groups must be at least 2 distinct names.")
     cells = [(g, t, r + 1) for g in groups or [""] for t in points for r in range(replicates)]

@@ -13,6 +13,7 @@ from tcgenes.io import genes
 from tcgenes.io.cells import grid
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.formats.annotated import from_anndata
+from tcgenes.io.labels.times import NoTimesError, times_from_column
 from tcgenes.io.reader import Options, finish, read_dataset, read_sheet
 from tcgenes.io.samples.sheet import Sheet
 from tcgenes.io.tables.shape import interpret
@@ -29,6 +30,8 @@ def is_anndata(data: object) -> bool:
 def as_dataset(source: Any, samples: Any, time: Any, options: Options) -> Dataset:
     """Read or view the input, which is left as it is, and find its times."""
     given = None if isinstance(time, str) else time
+    if given is not None and _lists_stages(given):
+        options, given = replace(options, stages=list(given)), None
     if isinstance(time, str) and time != "time":
         options = replace(options, time=time)
     if is_anndata(source) or isinstance(source, pd.DataFrame):
@@ -47,7 +50,7 @@ def as_dataset(source: Any, samples: Any, time: Any, options: Options) -> Datase
                     "the times. If they are not, pass time."
                 )
         data.files += sheet.files if sheet else []
-        finish(data, sheet, options.time, given)
+        finish(data, sheet, options, given)
     else:
         data, _ = read_dataset(source, samples, replace(options, lazy=True), given)
     if not len(data.obs) or not len(data.var):
@@ -69,3 +72,14 @@ def _from_frame(frame: pd.DataFrame, sheet: Sheet | None, log: Log) -> Dataset:
                 data.obs[str(name)] = frame.columns.get_level_values(level).to_numpy()
     genes.warn_of_dates(data)
     return data
+
+
+def _lists_stages(time: Any) -> bool:
+    """Whether `time` is an order of names, as in egg, larva, pupa, and no time for each sample."""
+    if not isinstance(time, list | tuple) or not all(isinstance(name, str) for name in time):
+        return False
+    try:
+        times_from_column(pd.Series(time))
+    except NoTimesError:
+        return len(set(time)) == len(time)
+    return False

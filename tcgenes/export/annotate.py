@@ -14,6 +14,7 @@ from tcgenes.findings.record import Analysis
 _COLUMNS = (
     *("rank", "selected", "score", "pvalue", "qvalue", "effect", "direction", "peak_time"),
     *("n_coefficients", "sigma", "n_observed", "note", "mean", "onset_time", "amplitude", "phase"),
+    "period",
 )
 
 

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import gzip
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -13,24 +12,27 @@ import pandas as pd
 from tcgenes.errors import InputError, check_choice
 from tcgenes.export.annotate import is_own_column
 from tcgenes.export.files import atomic
-from tcgenes.export.tables import delimited, write_parquet, write_workbook
-from tcgenes.findings import curves
+from tcgenes.export.tables import EXCEL_ROWS, delimited, write_parquet, write_text, write_workbook
+from tcgenes.findings import curves, questions
 from tcgenes.findings.patterns import find_patterns
 from tcgenes.findings.record import Analysis
 from tcgenes.io.dataset import told_apart
 
-FORMATS = ("csv", "tsv", "xlsx", "parquet", "rnk", "txt")
+TABLE_FORMATS = ("csv", "tsv", "xlsx", "parquet")
+FORMATS = (*TABLE_FORMATS, "rnk", "txt")
 
 
-def format_of(path: str | os.PathLike[str], asked: str | None = None) -> str:
+def format_of(
+    path: str | os.PathLike[str], asked: str | None = None, among: Sequence[str] = FORMATS
+) -> str:
     """The format that was asked for, or else the one that the extension names."""
     name = Path(path).name.lower()
     kind = asked or name.removesuffix(".gz").rpartition(".")[2]
     if asked:
         check_choice("format", asked, FORMATS)
-    if kind not in FORMATS or (name.endswith(".gz") and kind in ("xlsx", "parquet")):
+    if kind not in among or (name.endswith(".gz") and kind in ("xlsx", "parquet")):
         raise InputError(
-            f"Cannot tell the format of {path}. End its name in .{', .'.join(FORMATS)}; the text "
+            f"Cannot tell the format of {path}. End its name in .{', .'.join(among)}; the text "
             "formats may add .gz."
         )
     return kind
@@ -67,17 +69,27 @@ def export(
         elif kind == "parquet":
             write_parquet(ranking(analysis, clusters), file)
         else:
-            opener = gzip.open if str(path).lower().endswith(".gz") else open
-            with opener(file, "wt", encoding="utf-8", newline="") as stream:
-                stream.writelines(as_text(analysis, kind, clusters))
+            write_text(as_text(analysis, kind, clusters), file, Path(path).name)
+
+
+def export_table(table: pd.DataFrame, path: str | os.PathLike[str], inputs: list[str]) -> None:
+    """Write any table, in the format that the extension names."""
+    kind = format_of(path, among=TABLE_FORMATS)
+    with atomic(path, inputs) as file:
+        if kind == "xlsx":
+            write_workbook({"table": table}, file)
+        elif kind == "parquet":
+            write_parquet(table, file)
+        else:
+            write_text(delimited(table, "," if kind == "csv" else "\t"), file, Path(path).name)
 
 
 def as_text(analysis: Analysis, kind: str, clusters: bool | int = False) -> Iterable[str]:
     """One of the text formats, in pieces."""
     if kind == "txt":
-        return delimited(pd.DataFrame({"gene": analysis.genes}), "\t", header=False)
+        return delimited(pd.DataFrame({"gene": analysis.genes}), "\t", bare=True)
     if kind == "rnk":
-        return delimited(_for_gsea(analysis), "\t", header=False)
+        return delimited(_for_gsea(analysis), "\t", bare=True)
     return delimited(ranking(analysis, clusters), "," if kind == "csv" else "\t")
 
 
@@ -103,9 +115,16 @@ def _sheets(analysis: Analysis, clusters: bool | int) -> dict[str, pd.DataFrame]
     ]
     settings += [("note", text) for text in analysis.notes]
     settings += [("warning", text) for text in analysis.warnings]
-    return {
+    sheets = {
         "ranking": ranking(analysis, clusters),
         "profiles": profiles.set_axis(headers, axis=1).reset_index(),
         "parameters": pd.DataFrame(settings, columns=["parameter", "value"]),
         "samples": analysis.samples.reset_index(),
     }
+    # Rows for every gene would be too many for a sheet. The command line writes them all.
+    if analysis.groups:
+        groups = questions.by_group(analysis)
+        sheets["by group"] = groups[groups["gene"].isin(groups["gene"][groups["selected"]])]
+    most = EXCEL_ROWS // (len(analysis.times) * len(analysis.question.names))
+    sheets["by time"] = questions.by_time(analysis, np.flatnonzero(analysis.selected)[:most], None)
+    return sheets

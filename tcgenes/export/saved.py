@@ -4,21 +4,24 @@ from __future__ import annotations
 
 import json
 import os
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from tcgenes.design.layout import Question
 from tcgenes.errors import InputError
 from tcgenes.export.files import atomic
+from tcgenes.export.recipe import recipe_of, refit
 from tcgenes.findings.record import Analysis, Expansion
 from tcgenes.io.content.unpacking import damaged, first_bytes
 from tcgenes.io.formats.annotated import open_anndata, storable
 from tcgenes.model.curves import Fits
 from tcgenes.support import limits
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 KEY = "tcgenes_result"
 _CURVES = ("background", "mean", "half")
 
@@ -38,7 +41,10 @@ def save(analysis: Analysis, path: str | os.PathLike[str]) -> None:
             "params": analysis.params,
             "notes": analysis.notes,
             "warnings": analysis.warnings,
+            "inputs": analysis.inputs,
             "groups": analysis.groups,
+            "question": vars(analysis.question),
+            "recipe": recipe_of(analysis.fitted().experiment),
             "coefficient_names": analysis.expansion.names,
             "annotation_names": [str(name) for name in analysis.annotations.columns],
         }
@@ -59,7 +65,7 @@ def save(analysis: Analysis, path: str | os.PathLike[str]) -> None:
 
 
 def _json(about: dict[str, Any]) -> str:
-    return json.dumps(about, default=lambda number: number.item())
+    return json.dumps(about, default=lambda numbers: numbers.tolist())
 
 
 def load(path: str | os.PathLike[str]) -> Analysis:
@@ -73,7 +79,7 @@ def load(path: str | os.PathLike[str]) -> Analysis:
         )
     adata: Any = open_anndata(file, str(path), lazy=False)
     try:
-        return _restore(adata)
+        return _restore(adata, file)
     except (KeyError, ValueError) as error:
         raise damaged(str(path), f"it lacks {error}") from None
 
@@ -103,7 +109,7 @@ def _plain(frame: pd.DataFrame, index_name: str) -> pd.DataFrame:
     return pd.DataFrame(columns, index=pd.Index(frame.index.tolist(), name=index_name))
 
 
-def _restore(adata: Any) -> Analysis:
+def _restore(adata: Any, file: Path) -> Analysis:
     stored = adata.uns[KEY]
     about = json.loads(stored["about"])
     table = _plain(adata.var, "gene")
@@ -113,7 +119,13 @@ def _restore(adata: Any) -> Analysis:
         annotations.mask(adata.varm["annotation_gaps"]) if annotations.size else annotations
     )
     fits = Fits(adata.X, adata.layers["adjusted"], *(adata.varm[name].T for name in _CURVES))
-    return Analysis(
+    asked = about.get("question")
+    question = (
+        Question(asked["names"], np.array(asked["weights"]))
+        if asked
+        else Question.usual(about["groups"])
+    )
+    analysis = Analysis(
         table=table.iloc[order],
         selected=table["selected"].to_numpy()[order],
         order=order,
@@ -124,7 +136,10 @@ def _restore(adata: Any) -> Analysis:
         warnings=about["warnings"],
         times=stored["times"],
         groups=about["groups"],
+        question=question,
         expansion=Expansion(about["coefficient_names"], stored["to_curve"], stored["kept"]),
         fit=fits.take,
-        inputs=[],
+        fitted=cache(lambda: refit(analysis, about.get("recipe"))),
+        inputs=[str(file.absolute()), *about.get("inputs", [])],
     )
+    return analysis

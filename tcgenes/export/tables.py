@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import gzip
 import math
-from collections.abc import Iterator, Mapping
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +14,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tcgenes.errors import InputError
+from tcgenes.errors import InputError, TcgenesWarning
 from tcgenes.support.progress import progress
 from tcgenes.support.threads import in_threads
 
@@ -21,7 +23,8 @@ from tcgenes.support.threads import in_threads
 FORMULA = r"^\s*[=@+-]|^[\t\r]"
 HARMLESS = r"^([+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|-+|\+)$"
 _ROWS_AT_ONCE = 100_000
-_EXCEL_ROWS = 1_048_575
+EXCEL_ROWS = 1_048_575
+_EXCEL_CHARACTERS = 32_767  # in a cell
 
 
 def _as_text(column: Any) -> pa.Array:
@@ -32,13 +35,15 @@ def _as_text(column: Any) -> pa.Array:
         return pa.array([None if gap else str(v) for v, gap in zip(column, gaps, strict=True)])
 
 
-def safe_cells(column: Any, separator: str) -> pa.Array:
+def safe_cells(column: Any, separator: str, bare: bool = False) -> pa.Array:
     """Text cells: an apostrophe before a would-be formula, and quotes where they are needed."""
     text = pc.fill_null(_as_text(column).cast(pa.string()), "")
     risky = pc.match_substring_regex(text, FORMULA)
     if pc.any(risky).as_py():
         risky = pc.and_not(risky, pc.match_substring_regex(text, HARMLESS))
         text = pc.if_else(risky, pc.binary_join_element_wise("'", text, ""), text)
+    if bare:
+        return pc.replace_substring_regex(text, "[\t\r\n]", " ")
     # Where the list separator is a semicolon, a spreadsheet would start a new cell there.
     special = pc.match_substring_regex(text, f'["\n\r\t{separator}]|[,;]\\s*[=@+-]')
     if pc.any(special).as_py():
@@ -47,23 +52,35 @@ def safe_cells(column: Any, separator: str) -> pa.Array:
     return text
 
 
-def _cells(column: pd.Series[Any], separator: str) -> pa.Array:
+def _cells(column: pd.Series[Any], separator: str, bare: bool) -> pa.Array:
     if column.dtype == bool:
         return pc.if_else(pa.array(column), "True", "False")
     if column.dtype.kind in "iuf":
         return pc.fill_null(pc.cast(pa.array(column, from_pandas=True), pa.string()), "")
-    return safe_cells(column, separator)
+    return safe_cells(column, separator, bare)
 
 
-def delimited(frame: pd.DataFrame, separator: str, *, header: bool = True) -> Iterator[str]:
-    """The frame without its index, in pieces. Numbers keep every digit."""
-    if header:
+def delimited(frame: pd.DataFrame, separator: str, *, bare: bool = False) -> Iterator[str]:
+    """The frame without its index, in pieces. Numbers keep every digit.
+
+    A bare table has no header and no quoting, for tools such as GSEA that know none.
+    """
+    if not bare:
         yield separator.join(safe_cells(frame.columns, separator).to_pylist()) + "\n"
     starts = range(0, len(frame), _ROWS_AT_ONCE)
     for start in progress(starts, len(starts), "Writing"):
         part = frame.iloc[start : start + _ROWS_AT_ONCE]
-        columns = list(in_threads(lambda item: _cells(item[1], separator), part.items()))
+        columns = list(in_threads(lambda item: _cells(item[1], separator, bare), part.items()))
         yield "\n".join(pc.binary_join_element_wise(*columns, separator).to_pylist()) + "\n"
+
+
+def write_text(pieces: Iterable[str], path: Path, name: str) -> None:
+    """Write the file that will be called `name`, compressed if that ends in .gz."""
+    with path.open("wb") as file:
+        packed = name.lower().endswith(".gz")
+        with gzip.GzipFile(name[:-3], "wb", fileobj=file, mtime=0) if packed else file as stream:
+            for piece in pieces:
+                stream.write(piece.encode())
 
 
 def write_parquet(frame: pd.DataFrame, path: Path) -> None:
@@ -79,21 +96,25 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
     from openpyxl.styles import Font
 
-    if (rows := max(map(len, sheets.values()))) > _EXCEL_ROWS:
+    if (rows := max(map(len, sheets.values()))) > EXCEL_ROWS:
         raise InputError(
-            f"A workbook holds {_EXCEL_ROWS:,} rows, and the ranking has {rows:,}. Export it as "
+            f"A workbook holds {EXCEL_ROWS:,} rows, and this table has {rows:,}. Export it as "
             ".parquet or .tsv."
         )
 
     def cell(sheet: Any, value: Any) -> Any:
         if value is None or isinstance(value, int | float):
             return value if value is None or math.isfinite(value) else None
-        text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", str(value)))
+        value = ILLEGAL_CHARACTERS_RE.sub("\ufffd", str(value))
+        if len(value) > _EXCEL_CHARACTERS:
+            cut.append(value)
+            value = value[: _EXCEL_CHARACTERS - 6] + " [cut]"
+        text = WriteOnlyCell(sheet, value)
         # Without the text format, editing the cell MARCH1 would turn it into a date.
         text.data_type, text.number_format = "s", "@"
         return text
 
-    book = Workbook(write_only=True)
+    book, cut = Workbook(write_only=True), list[str]()
     for name, frame in sheets.items():
         sheet = book.create_sheet(name)
         sheet.freeze_panes = "B2"
@@ -106,3 +127,10 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
         for row in progress(values, len(frame), "Writing", "row"):
             sheet.append([None if value == "" else cell(sheet, value) for value in row])
     book.save(path)
+    if cut:
+        warnings.warn(
+            f"{len(cut):,} cell(s), such as '{cut[0][:30]}...', were cut to the "
+            f"{_EXCEL_CHARACTERS:,} characters that a workbook holds. A .tsv keeps them whole.",
+            TcgenesWarning,
+            stacklevel=5,
+        )

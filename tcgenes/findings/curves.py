@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tcgenes.basis import BASES, Basis
+from tcgenes.basis import Basis, basis_from
 from tcgenes.basis.axis import positions
 from tcgenes.basis.protocol import monotone_cubic
 from tcgenes.errors import InputError, check_choice
 from tcgenes.findings.record import Analysis
 from tcgenes.model.curves import Fits
-from tcgenes.support.arrays import Array
+from tcgenes.support.arrays import Array, indicators
+
+_BAND = 2.1  # standard errors in half a 95% band, at the usual degrees of freedom
 
 
 @dataclass(frozen=True)
@@ -41,8 +43,7 @@ class Drawing:
                 f"Curves are known only within the sampled range, {sampled[0]:g} to "
                 f"{sampled[-1]:g}. Ask for a list of times within it."
             )
-        kind: Any = BASES[params["basis"]]
-        basis = kind(**{field.name: params[field.name] for field in fields(kind)})
+        basis = basis_from(params)
         scale, clipped = params["time_scale"], wanted.clip(sampled[0], sampled[-1])
         return cls(basis, positions(sampled, scale), positions(sampled, scale, clipped), wanted)
 
@@ -56,31 +57,64 @@ class Drawing:
 
     def __call__(self, curves: Array, *, smooth: bool = True) -> Array:
         """From (groups x sampled times) x genes to genes x groups x wanted times."""
-        groups = len(curves) // len(self.sampled)
-        rows = curves.T.reshape(-1, len(self.sampled))
-        if not np.array_equal(self.sampled, self.wanted):
-            draw = self.basis.draw if smooth else monotone_cubic
-            rows = draw(self.sampled, rows, self.wanted)
-        return rows.reshape(curves.shape[1], groups, len(self.wanted))
+        draw = self.basis.draw if smooth else monotone_cubic
+        each = curves.reshape(len(curves) // len(self.sampled), len(self.sampled), curves.shape[1])
+        drawn = np.full((curves.shape[1], len(each), len(self.wanted)), np.nan)
+        for group, own in enumerate(each):
+            # A group's curve runs through the times at which it was sampled, and no further.
+            known = ~np.isnan(own).all(axis=1)
+            if known.all() and np.array_equal(self.sampled, self.wanted):
+                drawn[:, group] = own.T
+            elif known.sum() > 1:
+                x = self.sampled[known]
+                within = (self.wanted >= x[0]) & (self.wanted <= x[-1])
+                drawn[:, group, within] = draw(x, own[known].T, self.wanted[within])
+        return drawn
 
 
-def expression(fit: Fits) -> tuple[Array, Array]:
-    """Every group's curve on the scale of the data, and half the width of its band."""
-    reference = np.zeros((len(fit.background) - len(fit.mean), fit.mean.shape[1]))
-    curves = fit.background + np.vstack([reference, fit.mean])
-    return curves, np.vstack([reference * np.nan, fit.half])
+def expression(analysis: Analysis, rows: Array, fit: Fits) -> tuple[Array, Array]:
+    """Every group's curve on the scale of the data, and half the width of its own band.
+
+    Both are NaN at the times at which a group was not sampled.
+    """
+    question, times = analysis.question, analysis.times
+    shape = len(question.names), len(times), len(rows)
+    curves = fit.background + np.tensordot(question.loadings, fit.mean.reshape(shape), 1).reshape(
+        fit.background.shape
+    )
+    if not analysis.groups:
+        return curves, fit.half
+    counts = analysis.members @ indicators(
+        np.searchsorted(times, analysis.samples["time"].to_numpy())
+    )
+    noise = analysis.table["sigma"].to_numpy()[rows] ** 2 * (
+        1 + analysis.params.get("subject_variance", 0)
+    )
+    half = np.empty((len(counts), *shape[1:]))
+    for step, own in enumerate(counts.T):
+        # The untested part is fitted to the groups' means, less their share of the response.
+        untested = (
+            question.free @ np.linalg.pinv(question.free.T * own @ question.free) @ question.free.T
+        )
+        carried = question.loadings - untested * own @ question.loadings
+        half[:, step] = np.sqrt(
+            np.outer(np.diag(untested), _BAND**2 * noise)
+            + carried**2 @ fit.half.reshape(shape)[:, step] ** 2
+        )
+    sampled = np.where(counts > 0, 1, np.nan).reshape(-1, 1)
+    return curves * sampled, half.reshape(curves.shape) * sampled
 
 
 def profiles(analysis: Analysis, rows: Array, times: ArrayLike | None) -> pd.DataFrame:
     draw = Drawing.at(analysis, times)
-    contrasts = max(len(analysis.groups) - 1, 1)
+    contrasts = len(analysis.question.names)
     values = np.zeros((len(rows), contrasts, len(draw.times)))
     selected = analysis.selected[rows]
     values[selected] = draw(analysis.expansion.to_curve @ analysis.kept(rows[selected]))
     columns: pd.Index[Any] = pd.Index(draw.times, name="time")
     if contrasts > 1:
         columns = pd.MultiIndex.from_product(
-            [analysis.groups[1:], columns], names=["group", "time"]
+            [analysis.question.names, columns], names=["group", "time"]
         )
     flat = values.reshape(len(rows), len(columns))
     return pd.DataFrame(flat, analysis.table.index.take(rows), columns)
@@ -88,12 +122,9 @@ def profiles(analysis: Analysis, rows: Array, times: ArrayLike | None) -> pd.Dat
 
 def banded(analysis: Analysis, rows: Array, times: ArrayLike | None, kind: str) -> pd.DataFrame:
     check_choice("kind", kind, ["response", "expression"])
-    draw, fit, groups = Drawing.at(analysis, times), analysis.fits(rows), analysis.groups
-    curve, width = expression(fit) if kind == "expression" else (fit.mean, fit.half)
+    draw, fit = Drawing.at(analysis, times), analysis.fits(rows)
+    curve, width = expression(analysis, rows, fit) if kind == "expression" else (fit.mean, fit.half)
     mean, half = draw(curve).ravel(), draw(width, smooth=False).ravel()
-    levels = {"gene": analysis.table.index.take(rows), "time": pd.Index(draw.times)}
-    if groups:
-        shown = pd.Index(groups[kind == "response" :])
-        levels = {"gene": levels["gene"], "group": shown, "time": levels["time"]}
-    frame = pd.MultiIndex.from_product(list(levels.values()), names=list(levels)).to_frame(False)
+    names = analysis.groups if kind == "expression" else analysis.question.names
+    frame = analysis.long_frame(rows, names, draw.times)
     return frame.assign(mean=mean, lower=mean - half, upper=mean + half)

@@ -53,7 +53,7 @@ def find_patterns(analysis: Analysis, n: int | None) -> Patterns:
     labels = np.argsort(np.argsort(-sizes, kind="stable"))[labels]
     members = indicators(labels, len(sizes))
     centres = shapes @ members / np.maximum(members.sum(axis=0), 1)
-    texts = describe(centres, analysis.times, analysis.groups, analysis.params["time_unit"])
+    texts = describe(centres, analysis.times, analysis.question.names, analysis.params["time_unit"])
     genes = pd.DataFrame(
         {
             "cluster": labels + 1,

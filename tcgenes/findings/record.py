@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
 
+from tcgenes.design.layout import Question
 from tcgenes.model.curves import Fits
+from tcgenes.model.fit import Fitted
 from tcgenes.support.arrays import Array
 
 
@@ -36,8 +38,10 @@ class Analysis:
     warnings: list[str]
     times: Array
     groups: list[str]  # the reference first; empty for one series
+    question: Question
     expansion: Expansion
     fit: Callable[[Array], Fits]  # takes places in the input
+    fitted: Callable[[], Fitted]  # the model, for further questions
     inputs: list[str]  # files that no output may replace
 
     @property
@@ -53,8 +57,35 @@ class Analysis:
     def level_is_free(self) -> bool:
         """Whether only changes were tested, so that a curve's level says nothing."""
         return bool(
-            self.params["shapes_only"] or (self.params["centred"] and not self.params["group"])
+            self.params["shapes_only"] or (self.params["centred"] and not self.question.compares)
         )
+
+    @property
+    def members(self) -> Array:
+        """Groups x samples. A shared control belongs to every group."""
+        member = np.asarray(self.samples.get("group", [""] * len(self.samples)))
+        return np.array([(member == name) | (member == "") for name in self.groups or [""]])
+
+    def time_names(self, times: Iterable[float]) -> list[str]:
+        """Times as text: numbers, or the names of stages."""
+        stages = self.params.get("stages")
+        return [stages[int(t)] if stages and t == int(t) else f"{t:.6g}" for t in times]
+
+    def long_frame(
+        self, rows: Array, groups: list[str], times: Array | None = None
+    ) -> pd.DataFrame:
+        """A row for each gene, any group, and any time."""
+        levels = {"gene": self.table.index.take(rows)}
+        if self.groups:
+            levels["group"] = pd.Index(groups)
+        if times is not None:
+            levels["time"] = pd.Index(times)
+        frame = pd.MultiIndex.from_product(list(levels.values()), names=list(levels)).to_frame(
+            False
+        )
+        if times is not None and self.params.get("stages"):
+            frame["stage"] = np.resize(self.time_names(times), len(frame))
+        return frame
 
     def fits(self, rows: Array) -> Fits:
         """The data and the curves of these rows."""

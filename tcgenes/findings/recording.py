@@ -10,40 +10,41 @@ import pandas as pd
 import scipy
 
 from tcgenes import __version__
-from tcgenes.design.build import Design
-from tcgenes.design.layout import SHARED
+from tcgenes.design.coordinates import Design
+from tcgenes.design.gaps import Gaps
+from tcgenes.design.layout import SHARED, Question
+from tcgenes.experiment.counts import PSEUDOCOUNT
 from tcgenes.experiment.prepare import Experiment
-from tcgenes.experiment.quality import array_noise, array_warnings
+from tcgenes.experiment.quality import GLANCE, array_noise, array_warnings
 from tcgenes.findings.record import Analysis, Expansion
 from tcgenes.model.fit import Fitted
-from tcgenes.model.scoring import Scorer
-from tcgenes.model.settings import Settings
-from tcgenes.support.arrays import Array
 
 
-def record(experiment: Experiment, settings: Settings, fitted: Fitted) -> Analysis:
+def record(fitted: Fitted) -> Analysis:
+    experiment = fitted.experiment
     data, scorer = experiment.data, fitted.fitter.scorer
     design, genes = scorer.design, data.var.index.take(fitted.order).rename("gene")
     return Analysis(
         table=pd.DataFrame(fitted.columns, index=genes, copy=False),
         selected=fitted.columns["selected"].copy(),
         order=fitted.order,
-        params=_params(settings, experiment, fitted.time_scale, scorer),
-        samples=_samples(experiment, fitted.values, design),
+        params=_params(fitted),
+        samples=_samples(experiment, fitted.teachers, design),
         annotations=data.var,
         notes=data.log.notes,
         warnings=data.log.warnings,
         times=design.times,
         groups=experiment.layout.groups,
+        question=experiment.layout.question,
         expansion=Expansion(design.names, design.to_curve, fitted.kept),
         fit=fitted.fitter,
+        fitted=fitted.itself,
         inputs=data.files,
     )
 
 
-def _params(
-    settings: Settings, experiment: Experiment, time_scale: str, scorer: Scorer
-) -> dict[str, Any]:
+def _params(fitted: Fitted) -> dict[str, Any]:
+    experiment, settings, scorer = fitted.experiment, fitted.settings, fitted.fitter.scorer
     layout = experiment.layout
     libraries = {"Python": python_version(), "NumPy": np.__version__, "SciPy": scipy.__version__}
     return {
@@ -52,33 +53,45 @@ def _params(
         **vars(settings.basis),
         "baseline": experiment.baseline.name,
         "scale": experiment.transform.scale,
-        "time_scale": time_scale,
+        "normalize": experiment.transform.normalisation.name,
+        "time_scale": fitted.time_scale,
         "time_unit": experiment.data.time_unit,
-        "group": layout.columns.get("group"),
+        "stages": experiment.data.stages or None,
+        "group": layout.grouping if len(layout.grouping) > 1 else layout.columns.get("group"),
+        "contrast": None
+        if layout.question.names == Question.usual(layout.groups).names and layout.question.is_usual
+        else "; ".join(layout.question.names),
         "reference": layout.groups[0] if layout.groups else None,
         "subject": layout.columns.get("subject"),
-        "covariates": list(layout.covariates),
-        "shapes_only": scorer.from_start,
+        "random": [term.name for term in scorer.design.plan.random],
+        "subject_variance": scorer.design.shared_variance,
+        "covariates": [name for name in layout.covariates if name != layout.columns.get("dye")],
+        "dye": layout.columns.get("dye"),
+        "shapes_only": scorer.describer.from_start,
         "centred": experiment.baseline.anchor is not None,
         "fdr": None if settings.fdr is None else float(settings.fdr),
         "min_effect": float(settings.min_effect),
+        "threshold": float(settings.threshold),
         "layer": settings.layer,
         "whiten": bool(settings.whiten) and settings.method != "paper",
         **scorer.model.describe(),
+        **({"pseudocount": PSEUDOCOUNT} if experiment.libraries else {}),
         "source": experiment.data.source,
         "version": __version__,
         "libraries": ", ".join(map(" ".join, libraries.items())),
     }
 
 
-def _samples(experiment: Experiment, values: Array, design: Design) -> pd.DataFrame:
+def _samples(experiment: Experiment, teachers: Gaps, design: Design) -> pd.DataFrame:
     """The samples as they were analysed. Those that look broken get a warning."""
     layout, data = experiment.layout, experiment.data
-    obs = data.obs.iloc[experiment.transform.samples]
+    obs, values = data.obs.iloc[experiment.transform.samples], teachers.given[:, :GLANCE]
     noise, names = array_noise(values, design), [str(name) for name in obs.index]
     ratios = experiment.baseline.ratios
     data.log.warnings += array_warnings(values, noise, layout, names, ratios=ratios)
     columns: dict[str, Any] = {"time": layout.time}
+    if not np.allclose(obs["time"], layout.time):
+        columns["actual_time"] = obs["time"].to_numpy()
     if layout.groups:
         columns["group"] = ["" if code == SHARED else layout.groups[code] for code in layout.group]
     if layout.subject is not None:

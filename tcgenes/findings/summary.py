@@ -9,6 +9,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from tcgenes.findings.record import Analysis
+from tcgenes.model.ranking import MAP_GUARD
 
 _SHOWN = ["rank", "selected", "score", "qvalue", "effect", "direction", "peak_time"]
 _VALUES = {"log": "as given", "linear": "as log2", "counts": "as normalised log2 counts"}
@@ -24,13 +25,34 @@ def listed_times(times: Iterable[float], unit: str, most: int = 30) -> str:
 
 def question(analysis: Analysis) -> str:
     """What a selected gene does, to follow the word "genes"."""
-    params = analysis.params
-    if params["group"] is None:
-        return "change over time" if analysis.level_is_free else "differ from 0 over time"
-    *others, last = analysis.groups[1:]
-    differ = "differ in the shape of their curve" if params["shapes_only"] else "differ"
+    params, asked = analysis.params, analysis.question
+    *others, last = asked.names
     listed = f"{', '.join(others)} or {last}" if others else last
+    beyond = f" by more than {params['threshold']:g}" if params.get("threshold") else ""
+    if not asked.compares:
+        moves = (
+            f"change{beyond} over time"
+            if analysis.level_is_free
+            else f"differ from 0{beyond} over time"
+        )
+        return moves + f" in {listed}" * bool(analysis.groups)
+    differ = f"differ{beyond}" + " in the shape of their curve" * params["shapes_only"]
+    if params.get("contrast"):
+        return f"{differ} in the contrast {listed}"
     return f"{differ} between {params['reference']} and {listed}"
+
+
+def tested(analysis: Analysis) -> str:
+    """What was tested, in a plain sentence."""
+    if not analysis.question.compares:
+        null = "stays constant" if analysis.level_is_free else "stays at 0"
+    else:
+        null = "has a difference that is " + (
+            "constant in time" if analysis.params["shapes_only"] else "0 at every time"
+        )
+    if analysis.params.get("threshold"):
+        null += f", to within {analysis.params['threshold']:g}"
+    return f"Whether genes {question(analysis)}. A gene without a response {null}."
 
 
 def headline(analysis: Analysis) -> str:
@@ -41,7 +63,8 @@ def headline(analysis: Analysis) -> str:
 def rule(analysis: Analysis) -> str:
     """How the number of selected genes was settled."""
     params = analysis.params
-    text = "the MAP rule" if params["fdr"] is None else f"q <= {params['fdr']:g}"
+    fdr = params["fdr"] or (MAP_GUARD if params.get("threshold") else None)
+    text = "the MAP rule" if fdr is None else f"q <= {fdr:g}"
     return text + (
         f" and an effect of at least {params['min_effect']:g}" * bool(params["min_effect"])
     )
@@ -58,14 +81,18 @@ def basis_text(analysis: Analysis) -> str:
 def facts(analysis: Analysis) -> dict[str, str]:
     """The analysis in a few labelled lines."""
     params, table, times = analysis.params, analysis.table, analysis.times
+    stages = analysis.params.get("stages") and ", ".join(analysis.time_names(times))
     lines = {
+        "Tested": tested(analysis),
         "Data": f"{params['source']}: {len(analysis.samples):,} samples, "
         f"{_VALUES[params['scale']]}",
-        "Times": f"{listed_times(times, params['time_unit'])} ({len(times)} times)",
+        "Times": f"{stages or listed_times(times, params['time_unit'])} ({len(times)} times)",
         "Model": f"method {params['method']}, basis {basis_text(analysis)}, baseline "
         f"{params['baseline']}, scale {params['scale']}, time_scale {params['time_scale']}",
     }
-    if adjusted := [name for name in (params["subject"], *params["covariates"]) if name]:
+    if adjusted := [
+        name for name in (params["subject"], params.get("dye"), *params["covariates"]) if name
+    ]:
         lines["Adjusted for"] = ", ".join(adjusted)
     lines["Selected by"] = rule(analysis)
     if analysis.selected.any():

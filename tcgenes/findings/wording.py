@@ -35,7 +35,7 @@ def _of_groups(curves: Array, groups: list[str]) -> str:
         return _of_curve(curves[0])
     sizes = np.abs(curves).max(axis=1)
     by_text: dict[str, list[str]] = {}
-    for name, curve, size in zip(groups[1:], curves, sizes, strict=True):
+    for name, curve, size in zip(groups, curves, sizes, strict=True):
         if size >= _MOVE * sizes.max():
             by_text.setdefault(_of_curve(curve), []).append(name)
     return "; ".join(f"{', '.join(names)}: {text}" for text, names in by_text.items())

@@ -22,6 +22,7 @@ class Dataset:
     format: str = "table"
     log: Log = field(default_factory=Log)
     time_unit: str = ""
+    stages: list[str] = field(default_factory=list)  # their places in this list are the times
     no_times: str = ""  # why none were found
     files: list[str] = field(default_factory=list)  # the inputs, which no output may replace
     told: list[str] = field(default_factory=list)  # warnings that `read` has given already

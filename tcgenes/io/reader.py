@@ -51,6 +51,7 @@ class Options:
     collapse_method: str = "mean"
     layer: str | None = None
     lazy: bool = False
+    stages: Sequence[str] | None = None
 
 
 def read(
@@ -129,16 +130,16 @@ def read_dataset(
     genes.warn_of_dates(data)
     if options.collapse:
         genes.collapse_probes(data, options.collapse, options.collapse_method)
-    finish(data, sheet, options.time, times)
+    finish(data, sheet, options, times)
     return data, None if options.collapse else whole
 
 
-def finish(data: Dataset, sheet: Sheet | None, time: str | None, times: Any) -> None:
+def finish(data: Dataset, sheet: Sheet | None, options: Options, times: Any) -> None:
     """Apply the sample sheet, find the times unless they are given, and make the names unique."""
     if sheet:
         apply_sheet(data, sheet)
     if times is None:
-        assign_times(data, time)
+        assign_times(data, options.time, options.stages)
     else:
         assign_given_times(data, times)
     if not data.obs.index.is_unique:

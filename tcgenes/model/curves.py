@@ -7,12 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tcgenes.design.gaps import fill
+from tcgenes.design.gaps import Gaps
 from tcgenes.errors import InputError
-from tcgenes.experiment.matrix import Matrix, in_blocks
+from tcgenes.evidence.model import Sums
+from tcgenes.experiment.matrix import BlockFunction, Matrix, in_blocks
 from tcgenes.experiment.survey import fingerprints
-from tcgenes.model.scoring import Scorer, obstacles
+from tcgenes.model.scoring import Scorer, spread_out
 from tcgenes.support.arrays import Array
+from tcgenes.support.blocks import joined
+from tcgenes.support.progress import progress
 from tcgenes.support.threads import in_threads, serial_blas
 
 _CHUNK = 2_000_000  # values that are fetched at once
@@ -40,8 +43,35 @@ class Fitter:
     scorer: Scorer
 
     def __call__(self, genes: Array) -> Fits:
+        return Fits(*self._apply(self._fit, genes))
+
+    def values(self, genes: Array) -> Array:
+        """Samples x genes, on the log scale."""
+        return self._apply(lambda raw: [self.scorer.transform(raw)], genes)[0]
+
+    def sums(self, genes: Array, weights: Array) -> Sums:
+        """Plain estimates of weighted sums of tested genes' curves."""
+        model, transform = self.scorer.model, self.scorer.transform
+        return Sums(*self._apply(lambda raw: model.sums(Gaps(transform(raw)), weights), genes))
+
+    def changes(self, genes: Array, weights: Array) -> list[Array]:
+        """Tested genes' values, the model's estimates of such sums, and half their bands."""
+
+        def changes(raw: Array) -> list[Array]:
+            values = self.scorer.transform(raw)
+            return [
+                values,
+                *self.scorer.model.band(Gaps(values), weights @ self.scorer.design.to_curve),
+            ]
+
+        return self._apply(changes, genes)
+
+    def _apply(self, function: BlockFunction, genes: Array) -> list[Array]:
+        """A block function of these genes' raw values, of which few are held at once."""
+        parts = np.array_split(genes, len(genes) * self.matrix.samples // _CHUNK + 1)
         with serial_blas():
-            return Fits(*in_blocks(self._fit, self._raw(genes)))
+            done = in_threads(lambda part: in_blocks(function, self._raw(part)), parts)
+            return joined(progress(done, len(parts), "Fitting"), len(genes))
 
     def kept_coefficients(self, genes: Array) -> Array:
         """Coefficients x genes: 0 where the paper's rule does not keep one."""
@@ -72,24 +102,16 @@ class Fitter:
 
     def _keep(self, raw: Array) -> list[Array]:
         design, model = self.scorer.design, self.scorer.model
-        values = self.scorer.transform(raw)
-        scores = model.score(values)
-        if np.isnan(values.sum()):
-            fitted = design.to_samples @ design.to_curve @ scores.coefficients
-            values = fill(values, fitted, design.nuisance)
-        z = design.to_coefficients @ values
-        return [model.keep(z, scores)]
+        gaps = Gaps(self.scorer.transform(raw))
+        scores = model.score(gaps)
+        fitted = design.plan.to_samples @ design.to_curve @ scores.coefficients if gaps else None
+        return [model.keep(design.to_coefficients @ gaps.filled(design.rotation, fitted), scores)]
 
     def _fit(self, raw: Array) -> list[Array]:
-        design, transform = self.scorer.design, self.scorer.transform
-        values = transform(raw)
-        tested = obstacles(raw, values, design, transform.scale)[0] == 0
-        mean, half = np.full((2, len(design.to_curve), len(tested)), np.nan)
-        mean[:, tested], half[:, tested] = self.scorer.model.band(values[:, tested])
-        fitted = design.to_samples @ mean[:, tested]
-        rest = fill(values[:, tested], fitted, design.nuisance) - fitted
-        own, effects = design.split(rest)
-        background, adjusted = np.full((len(own), len(tested)), np.nan), values.copy()
-        background[:, tested] = own
-        adjusted[:, tested] -= effects
-        return [values, adjusted, background, mean, half]
+        design = self.scorer.design
+        every, notes, gaps = self.scorer.testable(raw)
+        mean, half = self.scorer.model.band(gaps, design.to_curve)
+        fitted = design.plan.to_samples @ mean
+        background, effects = design.split(gaps.filled(design.rotation, fitted) - fitted)
+        effects, *curves = spread_out([effects, background, mean, half], notes == 0)
+        return [every.given, every.given - np.nan_to_num(effects), *curves]

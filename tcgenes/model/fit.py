@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from tcgenes.basis import Fourier
+from tcgenes.design.gaps import Gaps
+from tcgenes.design.layout import Question
 from tcgenes.evidence.pvalues import simulate_tails
 from tcgenes.experiment.prepare import Experiment
 from tcgenes.model import learning
@@ -16,34 +17,52 @@ from tcgenes.model.ranking import ranking_table
 from tcgenes.model.scoring import Scorer, score_all
 from tcgenes.model.settings import Settings
 from tcgenes.support.arrays import Array
-from tcgenes.support.threads import meanwhile
+from tcgenes.support.log import Log
+from tcgenes.support.threads import meanwhile, serial_blas
 
 
 @dataclass(frozen=True)
 class Fitted:
+    experiment: Experiment
+    settings: Settings
     time_scale: str
-    values: Array  # of the genes that taught the model
+    teachers: Gaps  # the genes that taught the model
     fitter: Fitter
     columns: dict[str, Any]  # of the table, in rank order
     order: Array  # the place in the input of each row
     kept: Array  # coefficients x selected genes
 
+    def itself(self) -> Fitted:
+        """As a callable that, unlike a lambda, can be pickled."""
+        return self
+
+    def asking(self, question: Question, baseline: str | None = None) -> Fitted:
+        """The same samples, fitted for another question."""
+        experiment = self.experiment
+        other = replace(
+            experiment,
+            data=replace(experiment.data, log=Log()),
+            layout=replace(experiment.layout, question=question),
+            baseline=replace(experiment.baseline, name=baseline or experiment.baseline.name),
+        )
+        return fit(other, self.settings)
+
 
 def fit(experiment: Experiment, settings: Settings) -> Fitted:
     """Learn from some genes, and then score and rank all."""
-    basis = settings.basis
-    time_scale = learning.settle_time_scale(settings.time_scale, basis, experiment)
-    design = learning.design_of(experiment, basis, time_scale, asked=settings.baseline)
-    genes, values = learning.testable(experiment, design)
-    model, held_out = learning.learn_model(settings, values, design, experiment)
-    tails = meanwhile(lambda: simulate_tails(model, np.isnan(values)))
+    with serial_blas():
+        time_scale = learning.settle_time_scale(settings.time_scale, settings.basis, experiment)
+        design = learning.design_of(experiment, settings.basis, time_scale)
+        genes, teachers = learning.testable(experiment, design)
+        design, sources = learning.weigh_samples(design, teachers, experiment, settings.method)
+        model, held_out = learning.learn_model(settings, teachers, design, sources, experiment)
+        tails = meanwhile(lambda: simulate_tails(model, teachers))
 
-    from_start = experiment.baseline.name == "flat" or design.between_subjects
-    period = basis.period if isinstance(basis, Fourier) else None
-    scorer = Scorer(experiment.transform, design, model, from_start, period)
-    scores = score_all(experiment.matrix, scorer, genes, held_out)
-    table, order = ranking_table(scores, experiment.data.var.index, len(values), tails(), settings)
-    fitter = Fitter(experiment.matrix, experiment.survey.keys, scorer)
-    kept = fitter.kept_coefficients(order[table["selected"]])
+        scorer = Scorer.of(experiment, settings, design, model)
+        scores = score_all(experiment.matrix, scorer, genes, held_out)
+        names, samples = experiment.data.var.index, len(teachers.values)
+        table, order = ranking_table(scores, names, samples, tails(), settings)
+        fitter = Fitter(experiment.matrix, experiment.survey.keys, scorer)
+        kept = fitter.kept_coefficients(order[table["selected"]])
     table["n_coefficients"][table["selected"]] = np.count_nonzero(kept, axis=0)
-    return Fitted(time_scale, values, fitter, table, order, kept)
+    return Fitted(experiment, settings, time_scale, teachers, fitter, table, order, kept)

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from tcgenes.basis import Basis, Fourier, Wavelet
+from tcgenes.basis import Basis, Fourier
 from tcgenes.basis.axis import choose_time_scale
-from tcgenes.design.build import Design, build_design
+from tcgenes.design.build import build_design
+from tcgenes.design.coordinates import Design
+from tcgenes.design.gaps import Gaps
 from tcgenes.errors import InputError
 from tcgenes.evidence.learning import learn
 from tcgenes.evidence.model import Model
@@ -15,12 +17,10 @@ from tcgenes.experiment.prepare import Experiment
 from tcgenes.model.scoring import obstacles
 from tcgenes.model.settings import Settings
 from tcgenes.noise.shared import MOST_COORDINATES
+from tcgenes.noise.sources import CountSources, Sources, SubjectSources, count_variances
 from tcgenes.support.arrays import Array
 
 _FEW_GENES = 20
-_LONG = 40  # times
-_SHORT = 12  # coordinates; in fewer, even a smooth curve can look like chance
-_DOMINANT = 4  # times the variance of a typical direction
 
 
 def settle_time_scale(asked: str, basis: Basis, experiment: Experiment) -> str:
@@ -40,29 +40,17 @@ def settle_time_scale(asked: str, basis: Basis, experiment: Experiment) -> str:
     return chosen
 
 
-def design_of(experiment: Experiment, basis: Basis, time_scale: str, asked: str) -> Design:
-    """The experiment's coordinates; `asked` is the baseline that the user gave."""
-    layout, baseline, log = experiment.layout, experiment.baseline, experiment.data.log
-    anchor = None if layout.groups else baseline.anchor
-    design = build_design(layout, basis, time_scale, baseline.name, log, anchor)
-    if len(design.times) >= _LONG and not design.replicated and not isinstance(basis, Wavelet):
-        log.notes.append(
-            "In so long a series, even a large event that lasts only a few times can pass for "
-            "noise in this basis. basis='wavelet' looks for such events."
-        )
-    if design.between_subjects:
-        constant = "difference between the groups" if layout.groups else "distance from 0"
-        (log.notes if asked == "auto" else log.warnings).append(
-            f"Only the shapes of the curves were tested: adjusting for {layout.column('subject')} "
-            f"removes a constant {constant}."
-        )
-    return design
+def design_of(experiment: Experiment, basis: Basis, time_scale: str) -> Design:
+    """The experiment's coordinates."""
+    layout, baseline = experiment.layout, experiment.baseline
+    anchor = None if layout.question.compares else baseline.anchor
+    return build_design(layout, basis, time_scale, baseline.name, experiment.data.log, anchor)
 
 
-def testable(experiment: Experiment, design: Design) -> tuple[Array, Array]:
+def testable(experiment: Experiment, design: Design) -> tuple[Array, Gaps]:
     """The learning genes that can be tested, and their values."""
     values, source = experiment.learning_values, experiment.data.source
-    usable = obstacles(values, values, design, "log")[0] == 0
+    usable = obstacles(values, Gaps(values), design, "log") == 0
     if not usable.any():
         raise InputError(
             f"No gene in {source} has enough values to be tested in this design. Remove the "
@@ -75,31 +63,52 @@ def testable(experiment: Experiment, design: Design) -> tuple[Array, Array]:
         )
     if not usable.all():
         values = values.compress(usable, axis=1)
-    return experiment.learning_genes[usable], values
+    return experiment.learning_genes[usable], Gaps(values)
+
+
+def weigh_samples(
+    design: Design, gaps: Gaps, experiment: Experiment, method: str
+) -> tuple[Design, Sources | None]:
+    """Weigh the samples for the libraries' sizes and for what a subject's samples share."""
+    libraries = None if method == "paper" else experiment.libraries
+    if design.plan.random:
+        own = None
+        if libraries:
+            own = count_variances(libraries.sizes, libraries.dispersion, gaps.level)[0]
+        design, sources = SubjectSources.learn(design, gaps, own)
+        experiment.data.log.notes.append(
+            f"For each {experiment.layout.column('subject')}, these count as random: "
+            f"{', '.join(term.name for term in design.plan.random)}. In a typical gene they add "
+            f"{design.shared_variance:.2g} times the variance of an array."
+        )
+        return design, sources
+    if libraries:
+        return CountSources.learn(design, libraries.sizes, libraries.dispersion, gaps.level)
+    return design, None
 
 
 def learn_model(
-    settings: Settings, values: Array, design: Design, experiment: Experiment
+    settings: Settings, gaps: Gaps, design: Design, sources: Sources | None, experiment: Experiment
 ) -> tuple[Model, Array]:
     """The model, and the held-out score of each gene that taught it a shape, or else NaN."""
     if settings.method == "paper":
-        return PaperModel.learn(values, design), np.full(values.shape[1], np.nan)
-    baseline = experiment.baseline
+        return PaperModel.learn(gaps, design), np.full(len(gaps.level), np.nan)
+    baseline, log = experiment.baseline, experiment.data.log
     # Where the level is itself under test, a response must not pass for a noisy level.
-    tests_level = baseline.name == "zero" and not experiment.layout.groups
-    follows_level = not baseline.ratios and not tests_level
-    model, held_out = learn(values, design, follows_level=follows_level, whiten=settings.whiten)
-    if not design.replicated and (model.shared.smooth > 0.5).any():
-        experiment.data.log.notes.append(
+    tests_level = baseline.name == "zero" and not experiment.layout.question.compares
+    model, held_out = learn(
+        gaps,
+        design,
+        sources,
+        follows_level=not baseline.ratios and not tests_level,
+        whiten=settings.whiten,
+        standardised=baseline.standardised,
+    )
+    if not design.replicated and model.frame.shared.responses:
+        log.notes.append(
             "A smooth pattern that many genes share counts as a response. Without replicates, a "
             "drift of the arrays or cultures would look the same."
         )
     if settings.whiten and design.d > MOST_COORDINATES:
-        experiment.data.log.notes.append("With this many samples, arrays count as independent.")
-    if not design.replicated and design.d < _SHORT and model.shared.discounted > _DOMINANT:
-        experiment.data.log.warnings.append(
-            "The strongest pattern that the genes share was discounted as noise of the arrays: "
-            "with so few samples and no replicates, it cannot be shown to follow time. If it is "
-            "the response, many genes are missed; whiten=False (--no-whiten) counts it as one."
-        )
+        log.notes.append("With this many samples, arrays count as independent.")
     return model, held_out

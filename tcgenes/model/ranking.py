@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from tcgenes.estimators.group_map import count_selected
-from tcgenes.evidence.pvalues import Tail, significance
+from tcgenes.evidence.pvalues import Tail, pvalues_of, significance
 from tcgenes.model.scoring import NOTES
 from tcgenes.model.settings import Settings
 from tcgenes.support.arrays import Array
 
 # Where most genes respond, the MAP rule alone takes in more doubtful ones than a bench can afford.
 MAP_GUARD = 0.05
+_MINUS_LOG_P = Tail(np.zeros(1), np.zeros(1))  # for scores that are -ln p
 
 
 def rank_order(scores: Array, names: pd.Index[Any]) -> Array:
@@ -47,6 +48,12 @@ def ranking_table(
     settings: Settings,
 ) -> tuple[dict[str, Any], Array]:
     """The table's columns, and the place in the input of each row. Empties `columns`."""
+    fdr = settings.fdr
+    if settings.threshold:
+        # A gene must respond at all, as the robust score judges, and by more than the threshold.
+        at_all = pvalues_of(columns["score"], 1 - columns["n_observed"] / samples, tails)
+        columns["score"] = np.minimum(-np.log(at_all), columns.pop("beyond_threshold"))
+        tails, fdr = {0: _MINUS_LOG_P}, fdr or MAP_GUARD
     order = rank_order(columns["score"], names)
     ranked = {name: columns.pop(name).take(order) for name in list(columns)}
     notes, score, observed = ranked.pop("note"), ranked.pop("score"), ranked.pop("n_observed")
@@ -55,7 +62,7 @@ def ranking_table(
     gap_share = 1 - observed[:tested] / samples
     pvalues[:tested], qvalues[:tested] = significance(score[:tested], gap_share, tails)
     rank = np.arange(1, len(order) + 1)
-    selected = rank <= select(score[:tested], qvalues[:tested], settings.method, settings.fdr)
+    selected = rank <= select(score[:tested], qvalues[:tested], settings.method, fdr)
     table = {
         "rank": rank,
         "selected": selected & (ranked["effect"] >= settings.min_effect),

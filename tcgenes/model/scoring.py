@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from tcgenes.design.build import Design
-from tcgenes.design.gaps import Batch, levels, per_gene
+from tcgenes.basis import Fourier
+from tcgenes.design.coordinates import Design
+from tcgenes.design.gaps import Gaps
 from tcgenes.evidence.model import Model
+from tcgenes.experiment.counts import has_reads
 from tcgenes.experiment.matrix import Matrix
-from tcgenes.experiment.scale import Transform, has_reads
-from tcgenes.support.arrays import Array, column_best, first_true
+from tcgenes.experiment.prepare import Experiment
+from tcgenes.experiment.scale import Transform
+from tcgenes.model.effects import Describer
+from tcgenes.model.settings import Settings
+from tcgenes.model.threshold import Threshold
+from tcgenes.support.arrays import Array
 
 NOTES = (
     "",
@@ -23,28 +30,26 @@ NOTES = (
 )
 
 
-def obstacles(raw: Array, values: Array, design: Design, scale: str) -> tuple[Array, Array]:
-    """For each gene, the place in `NOTES` of why it cannot be tested, and its number of values."""
-    gaps = np.isnan(values).sum(axis=0, dtype=np.int32)
-    notes = np.zeros(len(gaps), np.int8)
-    least = min(3, design.d)
+def obstacles(raw: Array, gaps: Gaps, design: Design, scale: str) -> Array:
+    """For each gene, the place in `NOTES` of why it cannot be tested."""
+    counts, values = gaps.counts, gaps.values
+    notes, least = np.zeros(len(counts), np.int8), min(3, design.d)
     # Each gap costs at most one coordinate, so few genes need a closer look.
-    doubtful = np.flatnonzero((gaps >= min(design.k, design.d - least + 1)) & (gaps < len(values)))
-    if len(doubtful):
-
-        def left(batch: Batch) -> tuple[Array, Array]:
-            return batch.dof, design.k - np.square(batch.lost[:, : design.k]).sum(axis=(0, 1))
-
-        dof, curve = per_gene(values[:, doubtful], design.rotation, left)
-        notes[doubtful] = np.where(dof < least, 4, 5 * (curve < 1e-6))
-    alike = np.flatnonzero(~(np.abs(values[0] - values[-1]) > 0) | (scale == "counts"))
-    judged = raw[:, alike] if scale == "counts" else values[:, alike]
-    constant = np.fmax.reduce(judged) == np.fmin.reduce(judged)
+    doubtful = (counts >= min(design.k, design.d - least + 1)) & (counts < len(values))
+    if doubtful.any():
+        own = gaps.take(np.flatnonzero(doubtful))
+        lost = own.solved(design.rotation)[1]
+        curve = design.k - lost + (own.solved(design.to_error)[1] if design.d > design.k else 0)
+        notes[doubtful] = np.where(design.d - lost < least, 4, 5 * (curve < 1))
+    # Normalising makes a constant gene vary, and a floor makes one that varies constant.
+    alike = np.flatnonzero(~(np.abs(raw[0] - raw[-1]) > 0) | (values[0] == values[-1]))
+    constant = np.fmax.reduce(raw[:, alike]) == np.fmin.reduce(raw[:, alike])
+    constant |= np.ptp(values[:, alike], axis=0) <= 1e-13 * np.abs(values[0, alike])
     notes[alike[constant & (notes[alike] == 0)]] = 3
     if scale == "counts":
         notes[~has_reads(raw)] = 2
-    notes[gaps == len(values)] = 1
-    return notes, len(values) - gaps
+    notes[counts == len(values)] = 1
+    return notes
 
 
 @dataclass(frozen=True)
@@ -54,53 +59,50 @@ class Scorer:
     transform: Transform
     design: Design
     model: Model
-    from_start: bool  # the level is free, so excursions are measured from the first time
-    period: float | None
+    describer: Describer
+    threshold: Threshold | None
+
+    @classmethod
+    def of(cls, experiment: Experiment, settings: Settings, design: Design, model: Model) -> Scorer:
+        from_start = experiment.baseline.name == "flat"
+        period = settings.basis.period if isinstance(settings.basis, Fourier) else None
+        rhythmic = bool(period) and not experiment.layout.question.compares
+        threshold = None
+        if settings.threshold:
+            threshold = Threshold.of(settings.threshold, design, from_start=from_start)
+        describer = Describer(design.times, from_start, period, rhythmic)
+        return cls(experiment.transform, design, model, describer, threshold)
 
     @property
     def columns(self) -> list[str]:
         """The names of the arrays that a call returns."""
-        measures = ["score", "sigma", "mean", "effect", "direction", "peak_time", "onset_time"]
-        return ["note", "n_observed", *measures, *(["amplitude", "phase"] if self.period else [])]
+        beyond = ["beyond_threshold"] if self.threshold else []
+        return ["note", "n_observed", "score", "sigma", "mean", *self.describer.columns, *beyond]
+
+    def testable(self, raw: Array) -> tuple[Gaps, Array, Gaps]:
+        """The genes on the log scale, their obstacles, and those of them that have none."""
+        gaps = Gaps(self.transform(raw))
+        notes = obstacles(raw, gaps, self.design, self.transform.scale)
+        return gaps, notes, gaps.take(np.flatnonzero(notes == 0)) if notes.any() else gaps
 
     def __call__(self, raw: Array) -> list[Array]:
-        values = self.transform(raw)
-        notes, observed = obstacles(raw, values, self.design, self.transform.scale)
-        tested = notes == 0
-        if not tested.all():
-            values = values.compress(tested, axis=1)
-        scores = self.model.score(values)
+        every, notes, gaps = self.testable(raw)
+        scores = self.model.score(gaps)
         curves = self.design.to_curve @ scores.coefficients
-        measures = [scores.score, scores.sigma, levels(values), *self._describe(curves)]
-        if not tested.all():
-            whole = np.full((len(measures), len(notes)), np.nan)
-            whole[:, tested] = measures
-            measures = list(whole)
-        return [notes, observed, *measures]
+        measures = [scores.score, scores.sigma, gaps.level, *self.describer(curves)]
+        if self.threshold:
+            measures.append(self.threshold.evidence(self.model.sums(gaps, self.threshold.weights)))
+        return [notes, len(every.values) - every.counts, *spread_out(measures, notes == 0)]
 
-    def _describe(self, curves: Array) -> list[Array]:
-        """Size and timing of each curve; with several groups, of the largest difference."""
-        times, genes = self.design.times, np.arange(curves.shape[1])
-        curves = curves.reshape(len(curves) // len(times), len(times), len(genes))
-        sizes = np.ptp(curves, axis=1) if self.from_start else np.abs(curves).max(axis=1)
-        curve = curves[0] if len(curves) == 1 else curves[sizes.argmax(axis=0), :, genes].T
-        excursion = curve - curve[0] if self.from_start else curve
-        peak = column_best(np.abs(excursion))[1]
-        top = excursion[peak, genes]
-        # The onset is where the curve first gets halfway to its peak.
-        share = excursion * (1 / np.where(np.abs(top) < 1e-300, 1, top))
-        after = first_true(share >= 0.5)
-        before = np.maximum(after - 1, 0)
-        low, high = share[before, genes], share[after, genes]
-        part = (0.5 - low) / np.where(high > low, high - low, np.inf)
-        onset = times[before] + part * (times[after] - times[before])
-        described = [sizes.max(axis=0), np.where(top < 0, -1.0, 1.0), times[peak], onset]
-        if self.period:
-            angle = 2 * np.pi * times / self.period
-            waves = np.column_stack([np.ones(len(times)), np.cos(angle), np.sin(angle)])
-            _, cos, sin = np.linalg.pinv(waves, 1e-8) @ curve
-            described += [np.hypot(cos, sin), np.arctan2(sin, cos) / (2 * np.pi) % 1 * self.period]
-        return described
+
+def spread_out(arrays: Sequence[Array], tested: Array) -> list[Array]:
+    """Arrays for the tested genes as arrays for all, with NaN for the others."""
+    if tested.all():
+        return list(arrays)
+    wholes = [np.full((*array.shape[:-1], len(tested)), np.nan) for array in arrays]
+    for whole, array in zip(wholes, arrays, strict=True):
+        whole[..., tested] = array
+    return wholes
 
 
 def score_all(matrix: Matrix, scorer: Scorer, genes: Array, held_out: Array) -> dict[str, Array]:

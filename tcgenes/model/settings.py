@@ -8,6 +8,7 @@ from tcgenes.basis import Basis
 from tcgenes.basis.axis import TIME_SCALES
 from tcgenes.errors import InputError, check_choice, check_number
 from tcgenes.experiment.baseline import BASELINES
+from tcgenes.experiment.normalise import NORMALIZATIONS
 from tcgenes.experiment.scale import SCALES
 
 METHODS = ("adaptive", "paper")
@@ -26,12 +27,16 @@ class Settings:
     min_effect: float
     layer: str | None
     whiten: bool
+    normalize: str = "none"
+    threshold: float = 0
 
     def __post_init__(self) -> None:
         check_choice("baseline", self.baseline, ["auto", *BASELINES])
         check_choice("scale", self.scale, ["auto", *SCALES])
         check_choice("time_scale", self.time_scale, ["auto", *TIME_SCALES])
         check_choice("method", self.method, METHODS)
+        check_choice("normalize", self.normalize, ["auto", *NORMALIZATIONS])
+        check_number("threshold", self.threshold, zero=True)
         check_number("min_effect", self.min_effect, zero=True)
         if self.fdr is not None:
             check_number("fdr", self.fdr)

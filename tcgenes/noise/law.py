@@ -15,6 +15,8 @@ _NU = np.geomspace(1e4, 1, 300)  # from "all genes alike" to "next to no moderat
 _SPREAD = polygamma(1, _NU / 2)  # the variance of log sigma^2 at each
 _GENES_PER_KNOT = 60
 _MOST_KNOTS = 10
+_FLOOR = 0.4  # of the typical noise: it raises a typical variance by a sixth
+_SCALE_FREE = 0.2
 
 
 @dataclass(frozen=True)
@@ -24,8 +26,24 @@ class Law:
     nu: float
     knots: Array  # levels; a single one where the noise does not follow the level
     log_s0: Array
+    least: float = 0  # s0 of the well-expressed genes; 0 for no floor
+
+    @classmethod
+    def scale_free(cls, scale: float) -> Law:
+        """For genes that were each divided by their own spread, which then says nothing."""
+        return cls(_SCALE_FREE, np.zeros(1), np.log([scale]))
+
+    def floor(self, level: Array) -> Array:
+        """Noise that every gene is taken to have on top of what it shows.
+
+        A probe that sees no transcript is so quiet that a trace of the normalisation would
+        otherwise outrank every real response.
+        """
+        return np.asarray(_FLOOR * np.maximum(self.s0(level), self.least) * (self.least > 0))
 
     def s0(self, level: Array) -> Array:
+        if len(self.knots) == 1:
+            return np.full(len(level), np.exp(self.log_s0[0]))
         return np.asarray(np.exp(np.interp(level, self.knots, self.log_s0)))
 
 
@@ -34,17 +52,19 @@ def law_from_mads(noise: Array, dof: Array, level: Array | None) -> Law:
     mads = gene_mads(noise)
     lengths, which = np.unique(np.maximum(dof, 1), return_inverse=True)
     bias, variance = np.array([log_mad_moments(int(length)) for length in lengths])[which].T
-    return _match_moments(np.where(dof > 0, mads**2, 0), bias, variance, level)
+    return _match_moments(np.where(dof > 0, mads**2, 0), bias, variance, level, np.ones(len(dof)))
 
 
-def law_from_squares(squares: Array, dof: Array, level: Array | None) -> Law:
-    """Fit the law to each gene's sum of squared noise."""
+def law_from_squares(squares: Array, dof: Array, level: Array | None, counts: Array) -> Law:
+    """Fit the law to each gene's sum of squared noise; `counts` says how much each counts."""
     lengths, which = np.unique(dof, return_inverse=True)
     bias, variance = digamma(lengths / 2) + np.log(2), polygamma(1, lengths / 2)
-    return _match_moments(squares, bias[which], variance[which], level)
+    return _match_moments(squares, bias[which], variance[which], level, counts)
 
 
-def _match_moments(estimates: Array, bias: Array, variance: Array, level: Array | None) -> Law:
+def _match_moments(
+    estimates: Array, bias: Array, variance: Array, level: Array | None, counts: Array
+) -> Law:
     """Match log estimates, which Gaussian noise alone gives this bias and variance."""
     usable = estimates > 1e-12 * np.median(estimates[estimates >= 0])
     if not usable.any():
@@ -53,18 +73,21 @@ def _match_moments(estimates: Array, bias: Array, variance: Array, level: Array 
             "times. Pass the measured values, not fitted, smoothed or copied ones."
         )
     logs, variance = np.log(estimates[usable]) - bias[usable], variance[usable]
-    weights = 1 / (variance + np.median(variance))
+    precision = 1 / (variance + np.median(variance))
+    weights = precision * counts[usable]
     knots, centres, fitted = _trend(logs, weights, None if level is None else level[usable])
     spare = len(logs) - len(knots)
     if spare < 2:
         nu = 1.0
     else:
         scatter = (logs - fitted) ** 2 * len(logs) / spare
-        excess = np.average(scatter - variance, weights=weights**2)
+        excess = np.average(scatter - variance, weights=weights * precision)
         # Genes that merely happen to look alike must not pass for having one variance.
-        uncertainty = np.average(variance, weights=weights**2) * np.sqrt(2 / spare)
+        uncertainty = np.average(variance, weights=weights * precision) * np.sqrt(2 / spare)
         nu = float(np.interp(max(excess, uncertainty), _SPREAD, _NU))
-    return Law(nu, knots, (centres + digamma(nu / 2) - np.log(nu / 2)) / 2)
+    log_s0 = (centres + digamma(nu / 2) - np.log(nu / 2)) / 2
+    expressed = 0 if level is None else np.quantile(level, 0.75)
+    return Law(nu, knots, log_s0, float(np.exp(np.interp(expressed, knots, log_s0))))
 
 
 def _trend(logs: Array, weights: Array, level: Array | None) -> tuple[Array, Array, Array]:

@@ -6,9 +6,9 @@ from functools import cache
 
 import numpy as np
 
-from tcgenes.design.gaps import Batch, per_gene
+from tcgenes.design.gaps import Gaps
 from tcgenes.design.maps import Map
-from tcgenes.support.arrays import Array
+from tcgenes.support.arrays import Array, row_medians
 
 _NORMAL_QUARTILE = 0.6744897501960817
 _MAD_VARIANCE = 1.3605  # 1 / (4 q phi(q))^2 at that quartile q
@@ -25,31 +25,18 @@ def pooled_mad(noise: Array) -> float:
     return float((lower + sizes[middle]) / 2 / _NORMAL_QUARTILE)
 
 
-def noise_values(values: Array, to_noise: Map) -> tuple[Array, Array]:
+def noise_values(gaps: Gaps, to_noise: Map) -> tuple[Array, Array]:
     """Each gene's noise coordinates, rescaled for its gaps, and their degrees of freedom.
 
-    A coordinate that the gaps take away is NaN.
+    A gene whose gaps take them all away has NaN.
     """
-
-    def rescale(batch: Batch) -> tuple[Array, Array]:
-        if not len(batch.lost):
-            return batch.z, batch.dof
-        left = 1 - np.square(batch.lost).sum(axis=0)
-        return batch.z / np.sqrt(np.where(left > 1e-6, left, np.nan)), batch.dof
-
-    noise, dof = per_gene(values, to_noise, rescale)
-    return noise, dof
+    z, dof = gaps.project(to_noise)
+    return (z * np.sqrt(len(z) / np.where(dof > 0, dof, np.nan)) if gaps else z), dof
 
 
 def gene_mads(noise: Array) -> Array:
     """The MAD of each column; NaN where it has no values."""
-    # One sort is ten times as fast as the nanmedian that scipy and statsmodels call.
-    sizes = np.abs(noise.T, order="C")
-    sizes.sort(axis=1)
-    count = (~np.isnan(sizes)).sum(axis=1)
-    rows = np.arange(len(sizes))
-    middle: Array = sizes[rows, np.maximum(count - 1, 0) // 2] + sizes[rows, count // 2]
-    return middle / 2 / _NORMAL_QUARTILE
+    return row_medians(np.abs(noise.T, order="C")) / _NORMAL_QUARTILE
 
 
 @cache

@@ -1,8 +1,8 @@
 """Noise that arrays share, told apart from a response that genes share.
 
 Across the genes that do not respond, the coordinates have a covariance C. Its strong directions
-are batch, dye and handling effects, and are whitened away. But where most genes respond, the
-strongest direction is the response itself. It gives itself away by being a smooth curve of time.
+are batch, dye and handling effects, or else the response itself. One principle tells them apart:
+noise falls on all coordinates alike, so the curves hold no more of it than the error does.
 """
 
 from __future__ import annotations
@@ -10,48 +10,45 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import betainc, ndtri
 
-from tcgenes.design.build import Design
-from tcgenes.design.gaps import Batch, batches
+from tcgenes.design.coordinates import Design
 from tcgenes.design.maps import Map
-from tcgenes.support.arrays import Array
-from tcgenes.support.threads import in_threads
+from tcgenes.support.arrays import Array, sum_of_squares
 
-# Genes load unequally on shared noise, so a full whitening overcorrects many of them.
-_WHITENING = 0.75
-# Without replicates, even a smooth direction may be drift, so some whitening remains.
-_SMOOTH_WHITENING = 0.25
 _LEAST_GENES = 100
 MOST_COORDINATES = 1_500  # the cost grows with their cube
 _NEGLIGIBLE = np.log(1.2)  # responders that were not found move eigenvalues by this much
+# Genes load unequally on shared noise, so a full whitening overcorrects many of them.
+_WHITENING = 0.75
+# Noise that only r error coordinates vouch for counts to the power r / (r + _DOUBT).
+_DOUBT = 6
+# C follows time, or does not, at these many standard deviations from what chance gives.
+_CHANCE, _BEYOND_CHANCE = 1.5, 3.0
 
 
 @dataclass(frozen=True)
 class SharedNoise:
-    """C by its eigenvectors, and how far each is whitened."""
+    """The covariance of the noise by its eigenvectors, and how far they are whitened."""
 
-    covariance: Array | None
     directions: Array  # d x those that stand out
     log_variance: Array  # relative to the typical direction
-    smooth: Array  # from 0, noise, to 1, a response
-    power: Array
-    follows_time: float  # from 0 to 1: how surely the strong directions, as a whole, do
+    trust: float = 0  # the power of it that is taken for noise, from 0 to 1
+    structure: float = 0  # how much more of C lies in the curves than by chance, as a z-score
+    covariance: Array | None = None  # C
+    responses: int = 0  # directions that stand out in C beyond the noise
 
     @classmethod
     def none(cls, d: int) -> SharedNoise:
-        return cls(None, np.empty((d, 0)), np.empty(0), np.empty(0), np.empty(0), 0)
+        return cls(np.empty((d, 0)), np.empty(0))
 
     @property
-    def discounted(self) -> float:
-        """The relative variance of the strongest direction if it was taken for noise, or else 1."""
-        taken = len(self.smooth) and self.smooth[-1] < 0.5
-        return float(np.exp(max(self.log_variance[-1], 0))) if taken else 1
+    def power(self) -> float:
+        """The power of it that is whitened."""
+        return _WHITENING * self.trust
 
-    def whitener(self, sign: float = 1) -> Map:
-        """The symmetric d x d whitening matrix or, with sign -1, its inverse."""
-        change = np.expm1(-sign * self.log_variance * self.power / 2)
-        return Map.near_identity(self.directions, change)
+    def stretch(self, power: float) -> Map:
+        """The square root of the noise's covariance, to this power."""
+        return Map.near_identity(self.directions, np.expm1(power * self.log_variance / 2))
 
     @property
     def inflation(self) -> float:
@@ -61,72 +58,79 @@ class SharedNoise:
 
 
 def shared_noise(
-    values: Array, design: Design, weights: Array, previous: SharedNoise | None = None
+    z: Array, design: Design, weights: Array, previous: SharedNoise | None = None
 ) -> SharedNoise:
-    """Estimate C from samples x genes values, weighting each gene by its chance of no response."""
-    d, k, genes = design.d, design.k, weights.sum()
+    """Estimate C from d x genes coordinates, weighting each gene by its chance of no response."""
+    d, genes = design.d, weights.sum()
     if genes < max(_LEAST_GENES, 2 * d) or d > MOST_COORDINATES:
         return SharedNoise.none(d)
-    covariance = _tyler(values, design.rotation, weights, previous.covariance if previous else None)
-    variances, directions = np.linalg.eigh(covariance)
+    covariance = _tyler(z, weights, previous.covariance if previous else None)
+    cut, turn, structure = design.k, np.eye(d), np.inf
+    if not design.replicated:
+        # The finer half of the coordinates stands in for the error, if C follows time at all.
+        cut, turn[: design.k, : design.k] = min(cut, d - d // 2), design.by_smoothness
+        structure = _structure(turn @ covariance @ turn.T, np.minimum(np.arange(d), cut + 0.5))
+        if previous is not None and previous.covariance is not None:
+            # All genes overstate what follows time, and those that were not called understate it.
+            structure = (structure + previous.structure) / 2
+    follows = float(np.interp(structure, [_CHANCE, _BEYOND_CHANCE], [0, 1]))
+    ordered = turn @ covariance @ turn.T
+    noise = follows * _vouched(ordered, cut, drift=not design.replicated) + (1 - follows) * ordered
+
+    variances, directions = np.linalg.eigh(turn.T @ noise @ turn)
     # The floor keeps a direction that normalisation emptied from being blown up.
     logs = np.log(np.maximum(variances / np.median(variances), 0.05))
-    chance = -2.6 * np.log1p(-np.sqrt(d / genes))  # a margin beyond the Marchenko-Pastur edges
-    strong = logs > max(2.6 * np.log1p(np.sqrt(d / genes)), _NEGLIGIBLE)
-    stands_out = strong | (logs < -max(chance, _NEGLIGIBLE))
-    logs, directions = logs[stands_out], directions[:, stands_out]
-
-    replicated = design.replicated
-    ordered = np.vstack([design.by_smoothness @ directions[:k], directions[k:]])
-    wide = k if replicated else min(k, d // 2)
-    cuts = {min(k, max(2, d // 4)), k if replicated else min(k, (d + 1) // 2)} - {d} or {wide}
-    p = len(cuts) * np.min([_smoothness_p(ordered, cut) for cut in cuts], axis=0)
-    follows = previous.follows_time if previous else _follows_time(ordered, logs, wide)
-    # One direction must be smooth beyond doubt, unless the experiment as a whole follows time.
-    smooth = np.maximum(_ramp(p, 0.02, 0.001), follows * _ramp(p, 0.2, 0.05)) * (logs > 0)
-    power = _WHITENING + smooth * ((0 if replicated else _SMOOTH_WHITENING) - _WHITENING)
-    return SharedNoise(covariance, directions, logs, smooth, power, follows)
+    # A margin beyond the Marchenko-Pastur edges.
+    low, high = 2.6 * np.log1p(np.array([-1, 1]) * np.sqrt(d / genes))
+    stands_out = (logs > max(high, _NEGLIGIBLE)) | (logs < min(low, -_NEGLIGIBLE))
+    trust = 1 - follows * _DOUBT / (d - cut + _DOUBT)
+    responses = int(np.sum(np.linalg.eigvalsh(ordered - noise) > np.median(variances)))
+    return SharedNoise(
+        directions[:, stands_out], logs[stands_out], trust, structure, covariance, responses
+    )
 
 
-def _ramp(p: Array, none: float, full: float) -> Array:
-    """From 0 to 1 as p falls, so that no result hangs on a threshold."""
-    return np.asarray(np.interp(np.log(p), np.log([full, none]), [1, 0]))
+def _structure(covariance: Array, roughness: Array) -> float:
+    """How far log C leans to the smooth coordinates, as a z-score over all rotations of C."""
+    d = len(covariance)
+    variances, directions = np.linalg.eigh(covariance)
+    logs = np.log(np.maximum(variances / np.median(variances), 0.3))
+    logs, lean = logs - logs.mean(), roughness.mean() - roughness
+    spread = np.sqrt(2 * (lean @ lean) * (logs @ logs) / ((d - 1) * (d + 2)))
+    return float(lean @ directions**2 @ logs / (spread or 1))
 
 
-def _smoothness_p(directions: Array, cut: int) -> Array:
-    """The chance that a random direction lies as much in the first `cut` coordinates."""
-    rest = np.square(directions[cut:]).sum(axis=0).clip(1e-12, 1)
-    return np.asarray(np.maximum(betainc((len(directions) - cut) / 2, cut / 2, rest), 1e-300))
+def _vouched(covariance: Array, cut: int, *, drift: bool) -> Array:
+    """The part of C that the error, from coordinate `cut` on, shows to be noise."""
+    curves, across, error = covariance[:cut, :cut], covariance[:cut, cut:], covariance[cut:, cut:]
+    variances, factors = np.linalg.eigh(error)
+    variances = np.maximum(variances, 0.05 * np.median(variances) + 1e-12)
+    across = across @ factors
+    # A factor of the noise is about as strong in a curve coordinate as in an error coordinate.
+    # What the error predicts beyond that is a response whose strength differs between replicates.
+    slopes = across / variances
+    slopes /= np.maximum(sum_of_squares(slopes) / cut * len(error), 1)
+    predicted = slopes * variances @ slopes.T
+    left, directions = np.linalg.eigh(curves - across @ slopes.T - slopes @ across.T + predicted)
+    # Of the rest, as much is noise as one error coordinate has left, given the others.
+    level = np.mean(1 / (factors**2 @ (1 / variances)))
+    # Without replicates, a smooth drift looks like a response: half of the excess, in logs.
+    left = np.minimum(left, np.sqrt(level * np.maximum(left, level)) if drift else level)
+    across = slopes * variances @ factors.T
+    return np.block([[directions * left @ directions.T + predicted, across], [across.T, error]])
 
 
-def _follows_time(directions: Array, logs: Array, cut: int) -> float:
-    """Stouffer's combination over the strong directions, capped so that a weak one cannot win."""
-    weights = np.maximum(logs, 0) ** 1.5
-    if not weights.any():
-        return 0
-    z = -ndtri(_smoothness_p(directions, cut).clip(1e-4, 1 - 1e-4))
-    return float(np.interp(weights @ z / np.linalg.norm(weights), [2.4, 3], [0, 1]))
-
-
-def _tyler(values: Array, rotation: Map, weights: Array, covariance: Array | None) -> Array:
-    """Tyler's scatter, which is blind to each gene's own scale; gaps are taken by EM."""
-    d = len(rotation)
-
-    def scatter_of(batch: Batch) -> Array:
-        weight = weights[batch.genes]
-        scaled = batch.z * np.sqrt(weight * batch.dof / np.maximum(batch.total, 1e-300))
-        scatter: Array = scaled @ scaled.T
-        for part in batch.lost * np.sqrt(weight):
-            scatter += part @ part.T
-        return scatter
-
+def _tyler(z: Array, weights: Array, covariance: Array | None) -> Array:
+    """Tyler's scatter, which is blind to each gene's own scale."""
+    d = len(z)
     for _ in range(8):
-        root, to_white = np.eye(d), rotation
+        root, white = np.eye(d), z
         if covariance is not None:
             variances, vectors = np.linalg.eigh(covariance)
             roots = np.sqrt(np.maximum(variances, 1e-6 * variances[-1]))
-            root, to_white = vectors * roots, Map.of((rotation.T @ (vectors / roots)).T)
-        scatter = sum(in_threads(scatter_of, batches(values, to_white)), np.zeros((d, d)))
+            root, white = vectors * roots, (vectors / roots).T @ z
+        scaled = white * np.sqrt(weights / np.maximum(sum_of_squares(white), 1e-300))
+        scatter = scaled @ scaled.T
         covariance = root @ scatter @ root.T
         covariance *= d / np.trace(covariance)
         step = np.linalg.eigvalsh(scatter)

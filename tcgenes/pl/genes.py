@@ -67,10 +67,12 @@ def profiles(
         )
     axes = style.panels(ax, len(rows), (3.0, 2.5) if len(rows) > 1 else (4.2, 3.2), ncols)
     fit, draw = analysis.fits(rows), Drawing.finely(analysis)
-    curves, halves = expression(fit)
+    curves, halves = expression(analysis, rows, fit)
     curves, halves = draw(curves), draw(halves, smooth=False)
     rebuilt = draw(
-        expression(fit._replace(mean=analysis.expansion.to_curve @ analysis.kept(rows)))[0]
+        expression(
+            analysis, rows, fit._replace(mean=analysis.expansion.to_curve @ analysis.kept(rows))
+        )[0]
     )
     points = fit.adjusted if adjusted else fit.values
     time = analysis.samples["time"].to_numpy()

@@ -88,7 +88,7 @@ def _listed(column: pd.Series[Any], *, exact: bool = False) -> list[Any]:
 def _curves(analysis: Analysis, count: int) -> dict[str, str]:
     """Each gene's points, curves and band widths as bytes, on a scale of its own."""
     fit = analysis.fits(np.arange(count))
-    curves, half = expression(fit)
+    curves, half = expression(analysis, np.arange(count), fit)
     levels = np.vstack([fit.adjusted, curves])
     low, high = (np.nan_to_num(side.reduce(levels)) for side in (np.fmin, np.fmax))
     unit = np.maximum(np.fmax(high - low, np.fmax.reduce(half)), 1e-6) / (_GAP - 1)

@@ -113,3 +113,30 @@ def test_start_up_imports_little(arguments, absent):
     imported = {line.rpartition("|")[2].strip() for line in run.stderr.splitlines()}
     assert "tcgenes" in imported
     assert not imported & set(absent.split())
+
+
+def test_questions_reach_the_analysis_and_the_outputs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    adata = tcgenes.simulate(200, 4, groups=["wt_no", "wt_yes", "ko_no", "ko_yes", "x_x"], effect=3)
+    adata.obs[["strain", "drug"]] = (
+        adata.obs.pop("group").str.split("_", expand=True).astype(object)
+    )
+    adata.write_h5ad("in.h5ad")
+    flags = (
+        "--group strain,drug --contrast strain:drug --subset strain=wt,ko --threshold 0.5 "
+        "--normalize none --by-group groups.csv --by-time times.tsv.gz -o out.h5ad -o out.xlsx"
+    )
+    assert main(["detect", "in.h5ad", *flags.split()]) == 0
+    expected = tcgenes.detect(
+        adata, group=["strain", "drug"], contrast="strain:drug", threshold=0.5,
+        subset={"strain": ["wt", "ko"]},
+    )  # fmt: skip
+    same_table(expected, tcgenes.load("out.h5ad"))
+    for table, written in (
+        (expected.by_group(), pd.read_csv("groups.csv")),
+        (expected.by_time(), pd.read_csv("times.tsv.gz", sep="\t")),
+    ):
+        pd.testing.assert_frame_equal(written, table, check_dtype=False)
+    sheets = pd.read_excel("out.xlsx", sheet_name=None)
+    assert set(sheets["by time"]["gene"]) == set(expected.genes)
+    assert sheets["by group"]["selected"].sum() == expected.by_group()["selected"].sum()

@@ -36,7 +36,6 @@ def in_groups(groups=("control", "treated"), **options):
         ("intensities", np.exp2, "linear", "flat"),
         ("intensities", lambda x: x - 8, "log", "flat"),
         ("intensities", lambda x: np.exp2(x - 9), "linear", "flat"),
-        ("intensities", lambda x: np.log2(4 ** (x - 9) + 1), "log", "flat"),
         ("counts", None, "counts", "flat"),
     ],
 )
@@ -47,6 +46,17 @@ def test_scale_and_baseline_are_recognised_and_reported(values, undo, scale, bas
     assert (result.params["scale"], result.params["baseline"]) == (scale, baseline)
     assert f"scale='{scale}', since" in repr(result)
     assert f"baseline='{baseline}', since" in repr(result)
+
+
+def test_logs_with_a_pseudocount_keep_their_scale_and_their_visible_responses():
+    adata = tcgenes.simulate(2000, values="intensities", effect=1.5)
+    adata.X = np.log2(4 ** (adata.X - 9) + 1)
+    result = tcgenes.detect(adata)
+    assert (result.params["scale"], result.params["baseline"]) == ("log", "flat")
+    # Near 0 the pseudocount presses a response flat, and nobody would take it to the bench.
+    moves = np.ptp(time_means(adata, adata.var_names).to_numpy(), axis=1) > 1
+    assert adata.var["tcgenes_selected"][moves & adata.var["responds"]].mean() > 0.85
+    assert recall_and_false(result, adata)[1] <= 0.08
 
 
 @pytest.mark.parametrize(
@@ -115,7 +125,8 @@ def test_subjects_nested_in_groups_with_missed_visits():
     result = check(
         adata[RNG(0).random(adata.n_obs) > 0.15].copy(), group="group", subject="subject"
     )
-    assert any("Only the shapes" in note for note in result.notes)
+    assert not result.params["shapes_only"]
+    assert "level" in result.params["random"]
 
 
 def test_subjects_paired_across_groups_keep_the_constant_difference():
@@ -226,7 +237,7 @@ def test_a_column_that_was_not_passed_gets_a_warning(adata, column, argument):
     ("spoil", "message"),
     [
         (lambda x: x[7] + RNG(0).normal(0, 1.5, x.shape[1]), "'t4_r2' may be broken"),
-        (lambda x: x[7] + 2, "'t4_r2' may be broken"),
+        (lambda x: x[7] + 2, "not normalised"),
         (lambda x: x[6], "'t4_r1' and 't4_r2' hold the same values"),
         (lambda x: np.nan, "'t4_r2' hold no values"),
     ],

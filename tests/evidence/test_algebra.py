@@ -8,9 +8,10 @@ from statsmodels.stats.multitest import multipletests
 
 import tcgenes
 from tcgenes.design.build import build_design
-from tcgenes.design.gaps import batches, fill
-from tcgenes.design.layout import Layout
+from tcgenes.design.gaps import Gaps
+from tcgenes.design.layout import Layout, Question
 from tcgenes.design.maps import Map
+from tcgenes.evidence.frame import Batch
 from tcgenes.evidence.mixture import Mixture, Shape, Spikes
 from tcgenes.noise.law import law_from_mads
 from tcgenes.support.log import Log
@@ -20,7 +21,7 @@ def test_coordinates_give_the_f_test_of_least_squares_with_gaps():
     rng = np.random.default_rng(0)
     time, subject = np.tile([0, 1, 3, 9.0], 6), np.repeat(np.arange(6), 4)
     group, age = subject // 3, rng.normal(size=(24, 1))
-    layout = Layout(time, group, ["a", "b"], subject, {"age": age})
+    layout = Layout(time, group, ["a", "b"], Question.usual(["a", "b"]), subject, {"age": age})
     design = build_design(layout, tcgenes.Legendre(), "rank", "flat", Log())
     y = rng.normal(size=(24, 1))
     y[[2, 9, 17]] = np.nan
@@ -30,29 +31,24 @@ def test_coordinates_give_the_f_test_of_least_squares_with_gaps():
         sm.OLS(y, columns, missing="drop").fit()
         for columns in (nuisance, np.hstack([nuisance, at_time * group[:, None]]))
     )
-    (whole,), (error,) = batches(y, design.rotation), batches(y, design.to_noise)
-    assert (whole.total[0], whole.dof[0]) == pytest.approx((null.ssr, null.df_resid))
-    assert (error.total[0], error.dof[0]) == pytest.approx((full.ssr, full.df_resid))
-    filled = fill(y, np.zeros_like(y), design.nuisance)
+    for to_z, expected in ((design.rotation, null), (design.to_noise, full)):
+        z, dof = Gaps(y).project(to_z)
+        assert (np.sum(z**2), dof[0]) == pytest.approx((expected.ssr, expected.df_resid))
+    filled = Gaps(y).filled(design.rotation)
     np.testing.assert_allclose(filled[[2, 9, 17], 0], null.predict(nuisance[[2, 9, 17]]), atol=1e-6)
 
 
-@pytest.mark.parametrize("gaps", [[], [1], [0, 4, 5]])
-def test_bayes_factors_and_posterior_means_are_those_of_the_multivariate_t(gaps):
+def test_bayes_factors_and_posterior_means_are_those_of_the_multivariate_t():
     rng, nu, d = np.random.default_rng(1), 6.0, 8
     shapes = [Shape.of(rng.normal(size=(d, rank))) for rank in (3, 1, 1, 2)]
     mixture = Mixture.of(shapes, np.array([5.0, 40.0]), np.ones(8), nu)
     z = 2 * rng.normal(size=(d, 1))
-    z[gaps] = np.nan
-    seen = ~np.isnan(z[:, 0])
-    (batch,) = batches(z, Map.of(np.eye(d)))
-    null = -(nu + seen.sum()) / 2 * np.log(nu + batch.total[0])
+    batch = Batch(z, np.array([d]), np.zeros(1))
+    null = -(nu + d) / 2 * np.log(nu + batch.total[0])
 
     def log_factor(prior, a=nu):
-        scales = (np.eye(d) + prior)[np.ix_(seen, seen)] * a / nu, np.eye(seen.sum())
-        return np.subtract(
-            *(stats.multivariate_t(shape=s, df=nu).logpdf(z[seen, 0]) for s in scales)
-        )
+        scales = (np.eye(d) + prior) * a / nu, np.eye(d)
+        return np.subtract(*(stats.multivariate_t(shape=s, df=nu).logpdf(z[:, 0]) for s in scales))
 
     fit = mixture.fit(batch)
     for component, variances in enumerate(mixture.variances):
@@ -60,11 +56,11 @@ def test_bayes_factors_and_posterior_means_are_those_of_the_multivariate_t(gaps)
         assert fit.logs[component, 0] - null == pytest.approx(
             log_factor(prior, mixture.a[component])
         )
-        gain = prior[:, seen] @ np.linalg.inv((np.eye(d) + prior)[np.ix_(seen, seen)])
-        shares, mean = np.eye(8)[:, [component]], gain @ z[seen]
+        gain = prior @ np.linalg.inv(np.eye(d) + prior)
+        shares, mean = np.eye(8)[:, [component]], gain @ z
         np.testing.assert_allclose(mixture.directions @ mixture.mean(fit, shares), mean, atol=1e-10)
         moment = mixture.second_moment(fit, shares, np.ones(1), mixture.directions)
-        np.testing.assert_allclose((moment - mean**2)[:, 0], np.diag(prior - gain @ prior[seen]))
+        np.testing.assert_allclose((moment - mean**2)[:, 0], np.diag(prior - gain @ prior))
     spikes = np.log(np.mean([np.exp(log_factor(25 * np.diag(row))) for row in np.eye(d)]))
     assert Spikes(Map.of(np.eye(d)), 25, nu).log_density(batch)[0] - null == pytest.approx(spikes)
 

@@ -20,7 +20,7 @@ def test_the_seed_decides():
 
 @pytest.mark.parametrize(
     "options",
-    [{"n_genes": 0}, {"times": [0, 1]}, {"shapes": "x"}, {"missing": 2}, {"groups": "ab"}],
+    [{"n_genes": 0}, {"times": [0]}, {"shapes": "x"}, {"missing": 2}, {"groups": "ab"}],
 )
 def test_bad_options(options):
     with pytest.raises(tcgenes.InputError):

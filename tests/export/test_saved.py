@@ -12,13 +12,15 @@ import tcgenes
     [
         ({"missing": 0.1}, {"basis": tcgenes.Fourier(16)}),
         ({"groups": ["a", "b/c", "d"], "subject_sd": 1}, {"group": "group", "subject": "subject"}),
+        ({"groups": ["a", "b", "c"], "values": "counts"}, {"group": "group", "contrast": "b - c"}),
+        ({"values": "intensities"}, {"threshold": 0.5, "method": "paper"}),
         ({"responding": 0}, {"basis": tcgenes.Wavelet("haar"), "fdr": 1e-9}),
     ],
 )
 def test_a_result_comes_back_whole(tmp_path, simulated, design):
-    adata = rename(tcgenes.simulate(200, effect=2, **simulated), ["=1+1", "a/b", "β"])
+    adata = rename(tcgenes.simulate(240, effect=2, **simulated), ["=1+1", "a/b", "β"])
     adata.X[:, 4] = np.nan
-    adata.var["GO/term"] = np.array(["x", None] * 100, dtype=object)
+    adata.var["GO/term"] = np.array(["x", None] * 120, dtype=object)
     result = tcgenes.detect(adata, **design)
     result.save(tmp_path / "first.h5ad")
     tcgenes.load(tmp_path / "first.h5ad").save(tmp_path / "second.h5ad")
@@ -35,6 +37,8 @@ def test_a_result_comes_back_whole(tmp_path, simulated, design):
         lambda r: r.profiles([1, 2.5]),
         lambda r: r.curves(["a/b", "gene005"], [1, 2.5], kind="expression"),
         lambda r: r.clusters(),
+        lambda r: r.by_time(),
+        lambda r: r.by_group() if "group" in design else r.table,
     ):
         pd.testing.assert_frame_equal(
             part(loaded), part(result), check_index_type=False, check_dtype=False
@@ -55,6 +59,7 @@ def test_format_1_still_opens(tmp_path):
     assert result.annotations["symbol"].iloc[0] == "S0"
     result.report(tmp_path / "report.html")
     result.export(tmp_path / "ranking.xlsx", clusters=True)
+    assert (result.by_time(result.genes[0])["qvalue"] < 0.01).any()
 
 
 def test_other_files_are_refused(adata, result, tmp_path):
@@ -66,6 +71,6 @@ def test_other_files_are_refused(adata, result, tmp_path):
     with pytest.raises(tcgenes.InputError, match="truncated"):
         tcgenes.load(tmp_path / "cut.h5ad")
     with h5py.File(tmp_path / "new.h5ad", "r+") as file:
-        file["uns/tcgenes_result/format_version"][()] = 2
-    with pytest.raises(tcgenes.InputError, match=r"format version 2.*Upgrade"):
+        file["uns/tcgenes_result/format_version"][()] = 99
+    with pytest.raises(tcgenes.InputError, match=r"format version 99.*Upgrade"):
         tcgenes.load(tmp_path / "new.h5ad")

@@ -126,3 +126,31 @@ def test_fdr_and_min_effect_change_only_the_selection(adata, result):
     assert table["selected"].equals(table["n_coefficients"] > 0)
     assert 0 < table["selected"].sum() < len(result.genes)
     assert table["score"].equals(result.table["score"])
+
+
+def test_null_pvalues_in_five_times_without_replicates():
+    for responding in (0, 0.1):
+        adata = tcgenes.simulate(20_000, 5, 1, responding=responding)
+        tcgenes.detect(adata)
+        assert 0.038 <= (adata.var["tcgenes_pvalue"][~adata.var["responds"]] < 0.05).mean() <= 0.06
+
+
+def test_a_rare_shape_is_not_pulled_toward_the_common_one():
+    adata = tcgenes.simulate(5000, 4, 6, responding=0)
+    step, rng = adata.obs["time"].to_numpy(int), np.random.default_rng(0)
+    common, rare = np.array([0.1, 0.5, 1, 0.7]), np.array([0.1, 0.4, 0.7, 1])
+    sizes = rng.uniform(1, 2.5, 1060)
+    truth = np.where(np.arange(1060) < 60, rare[:, None], common[:, None]) * sizes
+    adata.X[:, :1060] += truth[step]
+    result, genes = tcgenes.detect(adata), adata.var_names[:60]
+    assert (result.table["peak_time"][genes] == 3).mean() >= 0.9
+    band, wanted = result.curves(genes), truth[:, :60].T.ravel()
+    assert np.mean((band["lower"] <= wanted) & (wanted <= band["upper"])) >= 0.9
+
+
+@pytest.mark.parametrize("times", [48, 96])
+def test_a_large_brief_event_is_found_on_the_defaults(times):
+    adata = tcgenes.simulate(2000, times, 1, responding=0, values="intensities")
+    centres = np.linspace(3, times - 4, 30)
+    adata.X[:, :30] += 3 * np.exp(-((np.arange(times)[:, None] - centres) ** 2) / 2)
+    assert len({*tcgenes.detect(adata).genes} & {*adata.var_names[:30]}) >= 28

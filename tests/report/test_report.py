@@ -60,7 +60,7 @@ def test_search_sort_open_and_download(page, tmp_path):
     assert [page.locator(f"#gene .{part}").count() for part in ("point", "curve", "band")] == [
         47,
         2,
-        1,
+        2,
     ]
     drawn = [
         float(text.rpartition(" ")[2]) for text in page.locator("#gene title").all_text_contents()

@@ -42,7 +42,8 @@ def from_anndata(adata: AnnData, layer: str | None, source: str = "the AnnData")
     unit = str(adata.uns.get("time_unit") or "")
     source = str(told.get("source", source))
     log = Log(notes, list(warned))
-    return Dataset(matrix, obs, var, source, "AnnData", log, unit, files=files, told=warned)
+    stages = [*map(str, adata.uns.get("time_stages", []))]
+    return Dataset(matrix, obs, var, source, "AnnData", log, unit, stages, files=files, told=warned)
 
 
 def _frame(table: Any) -> pd.DataFrame:
@@ -61,6 +62,8 @@ def to_anndata(data: Dataset, whole: AnnData | None = None) -> AnnData:
         whole.obs, whole.var = obs, var
     if data.time_unit:
         whole.uns["time_unit"] = data.time_unit
+    if data.stages:
+        whole.uns["time_stages"] = data.stages
     told = {"source": data.source, "format": data.format, "files": data.files}
     whole.uns[INPUT_KEY] = {**told, "notes": data.log.notes, "warnings": data.log.warnings}
     return whole

@@ -29,7 +29,8 @@ _ROLES = {
     "group": r"group|condition|treatment|genotype( variation)?|strain|agent|arm|dose|infection"
     r"|stimulus|stimulation|disease( state)?|diet|tissue|cell (line|type)",
     "subject": r"(subject|patient|donor|individual|participant|mouse|animal|person)( ?id)?",
-    "batch": r"(batch|plate|lane|chip|slide|block|site|flow ?cell|dye)( ?(id|number|no))?",
+    "batch": r"(batch|plate|lane|chip|slide|block|site|flow ?cell|dye|operator|technician"
+    r"|(scan|hyb\w*|run|extraction|processing) (date|day)|seq\w* run)( ?(id|number|no))?",
     "replicate": r"((bio|tech)\w* ?)?rep(licate)?s?( ?(id|number|no))?",
     "trait": r"age|sex|gender|bmi|weight|rin",
     "annotation": r"(.* )?(entrez\w*|ids?|length|start|end|stop|position|pos|chr|chrom|chromosome"

@@ -1,0 +1,76 @@
+"""Sources of noise whose mix differs from gene to gene.
+
+The design is weighted for a typical gene, whose coordinates then have the covariance I. That is a
+sum of parts: counting noise and biological noise, or the noise between and within subjects. Another
+gene has each part in a multiple of its own. Along suitable axes all parts are diagonal, exactly
+so in balanced designs, and each gene's coordinates are rescaled along those.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tcgenes.design.coordinates import Design
+from tcgenes.design.maps import Map
+from tcgenes.support.arrays import Array, orthonormalise
+
+_MOST_AXES = 3_000  # beyond this, the error coordinates serve as they are
+
+
+@dataclass(frozen=True)
+class Strata:
+    axes: list[Array | None]  # for the curve coefficients, and for the pure error
+    shares: Array  # d x parts: of each axis' variance; rows sum to 1
+    k: int
+
+    @classmethod
+    def of(cls, design: Design, factors: Sequence[Map]) -> Strata:
+        """Each part but the last has the covariance F F' between the weighted samples."""
+        axes: list[Array | None] = []
+        shares = []
+        for block in (slice(design.k), slice(design.k, None)):
+            rows = design.orthonormal.rows(block)
+            parts = [rows.after(factor) for factor in factors]
+            if len(rows) > _MOST_AXES:
+                axes.append(None)
+                shares.append([part.T.column_squares for part in parts])
+                continue
+            # Under unlike weights, the axes of a sum are those of each part.
+            mixed = sum(np.pi**-i * part.dense @ part.dense.T for i, part in enumerate(parts))
+            axes.append(turn := np.linalg.eigh(mixed)[1].T)
+            shares.append([np.square(turn @ part.dense).sum(axis=1) for part in parts])
+        given = np.hstack(shares).T
+        return cls(axes, np.column_stack([given, np.maximum(1 - given.sum(axis=1), 0)]), design.k)
+
+    @classmethod
+    def of_random_terms(cls, design: Design) -> Strata:
+        """A part for what each random term adds to those before it, and one for the rest."""
+        known, factors = np.empty((design.rotation.width, 0)), []
+        for term in design.plan.random:
+            own = orthonormalise(design.weighting.forth @ term.columns, known)[0]
+            factors.append(Map.of(own))
+            known = np.hstack([known, own])
+        return cls.of(design, factors)
+
+    def errors(self, z: Array) -> Array:
+        """The pure error along its axes."""
+        turn = self.axes[1]
+        return z[self.k :] if turn is None else turn @ z[self.k :]
+
+    def rescaled(self, z: Array, multiples: Array, *, back: bool = False) -> Array:
+        """Coordinates, or coefficients alone, over their standard deviations, or back."""
+        blocks = []
+        for block, turn in zip((slice(self.k), slice(self.k, None)), self.axes, strict=True):
+            if len(own := z[block]):
+                roots = np.sqrt(self.shares[block] @ multiples)
+                factors = roots if back else np.reciprocal(roots, out=roots)
+                blocks.append(own * factors if turn is None else turn.T @ (turn @ own * factors))
+        return np.vstack(blocks)
+
+    def variances(self, sums: Array, multiples: Array) -> Array:
+        """Of sums of the curve coefficients, one for each row of `sums`."""
+        turn = np.asarray(self.axes[0])
+        return np.asarray(np.square(sums @ turn.T) @ self.shares[: self.k] @ multiples)

@@ -1,0 +1,107 @@
+"""The groups of an experiment, from one column or several."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from tcgenes.design.layout import SHARED
+from tcgenes.errors import InputError, some
+from tcgenes.experiment.columns import complete, label, labels
+from tcgenes.experiment.contrast import Factors
+from tcgenes.io.dataset import Dataset
+from tcgenes.io.labels.vocabulary import words
+from tcgenes.support.arrays import Array
+
+_CONTROL = re.compile(
+    r"control|ctrl|ctl|untreated|unstimulated|uninfected|mock|vehicle|placebo|sham|dmso|wt"
+    r"|wild ?type|normal|healthy|reference|ref|none"
+)
+
+
+def find_groups(
+    data: Dataset, columns: list[str], reference: object, time: Array, baseline: str
+) -> tuple[Array, Factors]:
+    """Each sample's code, and the groups with the reference first."""
+    first, name = time == time.min(), "' and '".join(columns)
+    texts = [
+        complete(data, c, excused=first & (labels(data.obs[c])[first] == "").all()) for c in columns
+    ]
+    cells = list(zip(*(text.tolist() for text in texts), strict=True))
+    text = np.array(["_".join(cell) for cell in cells])
+    if len(set(text)) < len(set(cells)):
+        raise InputError(
+            f"Joined by '_', two combinations of '{name}' have one name. Rename a level."
+        )
+    groups = _in_order(text[~first])
+    shared = _shared_start(data, name, text, groups, first)
+    if time.min() == 0 and baseline != "flat" and len(np.unique(text[first])) == 1:
+        shared = first
+    for group in groups:
+        if len(np.unique(time[(text == group) | shared])) < 2 + (
+            shared.any() and len(set(time)) > 2
+        ):
+            raise InputError(
+                f"'{name}' is confounded with 'time': the group '{group}' has a single time of "
+                "its own, and so no curve. Remove its samples, or leave group out."
+            )
+    cell_of = dict(zip(text.tolist(), cells, strict=True))
+    chosen = _reference(data, name, reference, {group: cell_of[group] for group in groups})
+    groups.sort(key=lambda group: group != chosen)
+    levels = {column: [cell_of[group][i] for group in groups] for i, column in enumerate(columns)}
+    return np.where(shared, SHARED, pd.Index(groups).get_indexer(pd.Index(text))), Factors(
+        groups, levels
+    )
+
+
+def _in_order(text: Array) -> list[str]:
+    names = [str(name) for name in np.unique(text)]
+    return (
+        sorted(names, key=float) if all(re.fullmatch(r"\d+(\.\d+)?", n) for n in names) else names
+    )
+
+
+def _shared_start(data: Dataset, name: str, text: Array, groups: list[str], first: Array) -> Array:
+    """The samples whose label occurs only at the first time."""
+    shared = ~np.isin(text, groups)
+    if len(groups) < 2:
+        raise InputError(
+            f"'{name}' has the single group '{groups[0]}' after the first time, so there is "
+            "nothing to compare. Leave group out to ask which genes change over time."
+        )
+    if len(starts := np.unique(text[shared])) > 1:
+        raise InputError(
+            f"In '{name}', {some(starts)} occur only at the first time. Give a control that all "
+            "groups share one label, and any other sample the label of its group."
+        )
+    if shared.any() and (first & ~shared).any():
+        data.log.warnings.append(
+            f"In '{name}', '{starts[0]}' occurs only at the first time, and was taken for a "
+            "control that all groups share. If it is a slip, correct it."
+        )
+    return shared
+
+
+def _reference(data: Dataset, name: str, asked: object, cells: dict[str, tuple[str, ...]]) -> str:
+    """The group that was asked for, by its name or a level; else the one most like a control."""
+    matches = list(cells)
+    if asked is not None:
+        wanted = "_".join(map(label, asked)) if isinstance(asked, list | tuple) else label(asked)
+        matches = (
+            [group for group in cells if group == wanted]
+            or [group for group in cells if group.lower() == wanted.lower()]
+            or [group for group, cell in cells.items() if wanted in cell]
+        )
+    if not matches:
+        raise InputError(
+            f"reference='{asked}' is no group with a curve in '{name}'. Choose one of "
+            f"{some(cells, 20)}."
+        )
+    chosen = max(
+        matches, key=lambda g: sum(bool(_CONTROL.fullmatch(words(level))) for level in cells[g])
+    )
+    if len(matches) > 1:
+        data.log.notes.append(f"reference='{chosen}': each other group is compared with it.")
+    return chosen

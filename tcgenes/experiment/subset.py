@@ -1,0 +1,45 @@
+"""Analysing some of the samples."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from tcgenes.errors import InputError, some
+from tcgenes.experiment.columns import label, labels
+from tcgenes.io.dataset import Dataset
+from tcgenes.io.samples.timing import column_named
+from tcgenes.support.arrays import Array
+
+Subset = Mapping[str, object]
+
+
+def narrow(data: Dataset, subset: Subset | None) -> tuple[Dataset, Array | None]:
+    """The samples with one of the given values in each given column, and their rows."""
+    if subset is None:
+        return data, None
+    if not isinstance(subset, Mapping):
+        raise InputError(
+            f"subset maps columns to the values to keep, as in {{'group': ['control', 'heat']}}; "
+            f"it is a {type(subset).__name__}."
+        )
+    keep = np.ones(len(data.obs), bool)
+    for name, wanted in subset.items():
+        column = column_named(data, name, "subset")
+        several = isinstance(wanted, Iterable) and not isinstance(wanted, str)
+        values = [label(value) for value in (wanted if several else [wanted])]  # type: ignore[attr-defined]
+        have = labels(data.obs[column])
+        if column == "time" and data.stages:
+            have = np.array(data.stages)[data.obs["time"].to_numpy(int)]
+        if unknown := [value for value in values if value not in have]:
+            raise InputError(
+                f"subset: no sample has {some(unknown)} in '{column}'. Choose among "
+                f"{some(dict.fromkeys(have), 20)}."
+            )
+        keep &= np.isin(have, values)
+    if not keep.any():
+        raise InputError(f"subset: no sample has the given values in all of {some(subset)}.")
+    data.log.notes.append(f"{keep.sum()} of the {len(keep)} samples were chosen by {some(subset)}.")
+    return replace(data, obs=data.obs[keep]), np.flatnonzero(keep)

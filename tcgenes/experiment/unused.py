@@ -1,0 +1,58 @@
+"""Columns that the analysis was not told of, though they matter."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tcgenes.errors import some
+from tcgenes.experiment.columns import labels
+from tcgenes.io.dataset import Dataset
+from tcgenes.io.labels.vocabulary import names_a, words
+from tcgenes.support.arrays import Array
+
+
+def warn_of_unused(data: Dataset, used: list[str], time: Array) -> None:
+    """Warn of each column that splits the samples in a way that the analysis does not know."""
+    known = {"time": time} | {name: labels(data.obs[name]) for name in used}
+    for name, column in data.obs.items():
+        role = next((r for r in ("subject", "batch", "group") if names_a(name, r)), None)
+        if name in used or (role is None and column.dtype.kind in "fiumM"):
+            continue
+        text = labels(column)
+        count = len(set(text))
+        if not 1 < count <= len(text) / 2:
+            continue
+        follows = [
+            other
+            for other, theirs in known.items()
+            if len(set(zip(text, theirs, strict=True))) == len(set(theirs))
+        ]
+        if follows:
+            if role == "batch":
+                _warn_of_confounded(data, str(name), follows[0], text, known[follows[0]])
+            continue
+        if role is None:
+            series = len(set(zip(text, time, strict=True))) >= 0.8 * count * len(set(time))
+            if not series or names_a(name, "replicate", "time"):
+                continue
+            role = "group"
+        argument = "covariates" if role == "batch" else role
+        argument = "dye" if words(name) == "dye" and count == 2 else argument
+        known[str(name)] = text
+        data.log.warnings.append(
+            f"The column '{name}' ({some(np.unique(text), 3)}) looks like a {role}, but its "
+            f"samples were pooled as replicates. To use it, pass {argument}='{name}' "
+            f"(--{argument})."
+        )
+
+
+def _warn_of_confounded(data: Dataset, name: str, other: str, text: Array, theirs: Array) -> None:
+    if len(set(text)) < len(set(theirs)):
+        mend = f"covariates='{name}' tests only what changes within a batch."
+    else:
+        mend = "No analysis can tell the two apart: confirm the genes in other samples."
+    if other == "time" or names_a(other, "group"):
+        data.log.warnings.append(
+            f"The batch in '{name}' ({some(np.unique(text), 3)}) follows '{other}', so whatever "
+            f"differs between batches passes for a response. {mend}"
+        )

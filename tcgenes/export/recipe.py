@@ -1,0 +1,87 @@
+"""What a saved result needs in order to answer new questions: how to fit its values again."""
+
+from __future__ import annotations
+
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tcgenes.basis import basis_from
+from tcgenes.design.layout import SHARED, Layout
+from tcgenes.experiment.baseline import Baseline, choose_baseline
+from tcgenes.experiment.counts import Libraries
+from tcgenes.experiment.matrix import Matrix
+from tcgenes.experiment.prepare import Experiment
+from tcgenes.experiment.scale import Transform
+from tcgenes.experiment.survey import survey
+from tcgenes.findings.record import Analysis
+from tcgenes.io.dataset import Dataset
+from tcgenes.model.fit import Fitted, fit
+from tcgenes.model.settings import Settings
+from tcgenes.support.log import Log
+
+
+def recipe_of(experiment: Experiment) -> dict[str, Any]:
+    """Plain data, for JSON. The times, groups and settings are in the record already."""
+    layout, baseline, libraries = experiment.layout, experiment.baseline, experiment.libraries
+    return {
+        "subject": layout.subject,
+        "covariates": layout.covariates,
+        "ratios": baseline.ratios,
+        "anchor": baseline.anchor,
+        "standardised": baseline.standardised,
+        "libraries": libraries and [libraries.sizes, libraries.dispersion],
+        "learning_genes": experiment.learning_genes,
+    }
+
+
+def refit(analysis: Analysis, recipe: dict[str, Any] | None) -> Fitted:
+    """Fit a loaded result's values. Format 1 has no recipe, but values that are adjusted."""
+    params, samples, back = analysis.params, analysis.samples, np.argsort(analysis.order)
+    fits = analysis.fit(np.arange(len(back)))
+    values = fits.adjusted if recipe is None and params["covariates"] else fits.values
+    values = np.where(analysis.tested[back], values, np.nan)
+    data = Dataset(
+        values, samples, pd.DataFrame(index=analysis.table.index[back]), params["source"]
+    )
+    matrix = Matrix(values, data.source)
+    genes, layout = survey(matrix, data), _layout(analysis, recipe)
+    if recipe is None:
+        learning, libraries = genes.subset(genes.varies), None
+        baseline = choose_baseline(
+            params["baseline"], values[:, learning], layout, params["scale"], Log()
+        )
+    else:
+        learning, anchor = np.array(recipe["learning_genes"]), recipe["anchor"]
+        sizes, dispersion = recipe["libraries"] or (None, 0)
+        libraries = Libraries(np.array(sizes), dispersion) if sizes else None
+        baseline = Baseline(
+            params["baseline"],
+            recipe["ratios"],
+            anchor and np.array(anchor),
+            recipe["standardised"],
+        )
+    transform = Transform("log", np.arange(len(samples)))
+    experiment = Experiment(
+        data, matrix, genes, transform, layout, baseline, learning, values[:, learning], libraries
+    )
+    given = {field.name: params[field.name] for field in fields(Settings) if field.name in params}
+    given["basis"] = basis_from(params)
+    return fit(experiment, Settings(**given))
+
+
+def _layout(analysis: Analysis, recipe: dict[str, Any] | None) -> Layout:
+    samples, group = analysis.samples, np.zeros(len(analysis.samples), int)
+    if analysis.groups:
+        codes = pd.Index(analysis.groups).get_indexer(pd.Index(samples["group"]))
+        group = np.where(codes < 0, SHARED, codes)
+    subject = pd.factorize(samples["subject"])[0] if "subject" in samples else None
+    covariates = {}
+    if recipe is not None:
+        subject = recipe["subject"] and np.array(recipe["subject"])
+        covariates = {name: np.array(columns) for name, columns in recipe["covariates"].items()}
+    return Layout(
+        samples["time"].to_numpy(), group, analysis.groups, analysis.question, subject, covariates
+    )

@@ -1,0 +1,102 @@
+"""Which group, and when: a result, taken apart."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtr
+
+from tcgenes.design.layout import Question
+from tcgenes.errors import InputError, some
+from tcgenes.evidence.pvalues import benjamini_hochberg
+from tcgenes.findings.record import Analysis
+from tcgenes.support.arrays import Array, indicators
+
+_BY_GROUP = ["selected", "score", "pvalue", "qvalue", "effect", "direction", "peak_time"]
+
+
+def by_group(analysis: Analysis) -> pd.DataFrame:
+    """Each group against the reference, with a ranking and a selection of its own."""
+    if not analysis.groups:
+        raise InputError(
+            "by_group compares groups, and this analysis has none. Pass group to detect."
+        )
+    usual, parts = Question.usual(analysis.groups), []
+    for name, weights in zip(usual.names, usual.weights, strict=True):
+        if np.array_equal(analysis.question.weights, weights[None]):
+            table = analysis.table[_BY_GROUP]
+        else:
+            baseline = None if analysis.question.compares else "zero"
+            other = analysis.fitted().asking(Question([name], weights[None]), baseline)
+            genes = analysis.table.index.take(np.argsort(analysis.order)[other.order])
+            table = pd.DataFrame({column: other.columns[column] for column in _BY_GROUP}, genes)
+        parts.append(table.reset_index().assign(group=name))
+    return pd.concat(parts, ignore_index=True)[["gene", "group", *_BY_GROUP]]
+
+
+def by_time(analysis: Analysis, rows: Array, start: float | str | None) -> pd.DataFrame:
+    """The plain and the modelled change at each time. Q-values are over all genes at that time."""
+    fitter, times = analysis.fitted().fitter, analysis.times
+    compared = fitter.scorer.design.plan.compared
+    weights = _changes(analysis, compared, start)
+    tested = np.flatnonzero(analysis.tested)
+    sums = fitter.sums(analysis.order[tested], weights)
+    known = compared.reshape(-1, 1) & (sums.error > 1e-12)
+    ratios = np.where(known, np.abs(sums.estimate), np.nan) / np.where(known, sums.error, 1)
+    pvalues = 2 * stdtr(sums.dof, -ratios)
+    qvalues = np.array([benjamini_hochberg(each) for each in pvalues])
+
+    rows = rows[analysis.tested[rows]]
+    places = np.searchsorted(tested, rows)
+    values, mean, half = fitter.changes(analysis.order[rows], weights)
+    mean[~compared.ravel()] = np.nan
+    columns = {
+        "observed": _observed(analysis, values, weights),
+        "estimate": mean,
+        "lower": mean - half,
+        "upper": mean + half,
+        "pvalue": pvalues[:, places],
+        "qvalue": qvalues[:, places],
+    }
+    frame = analysis.long_frame(rows, analysis.question.names, times)
+    return frame.assign(**{name: array.T.ravel() for name, array in columns.items()})
+
+
+def _changes(analysis: Analysis, compared: Array, start: float | str | None) -> Array:
+    """Curve values x curve values: each value less that at the start."""
+    times, weights = analysis.times, np.eye(compared.size)
+    if start is None and not analysis.level_is_free:
+        return weights
+    starts = compared.argmax(axis=1)
+    if start is not None:
+        texts = analysis.time_names(times)
+        matches = [
+            start == text or _is_close(start, t) for t, text in zip(times, texts, strict=True)
+        ]
+        if not (found := np.array(matches) & compared.all(axis=0)).any():
+            choices = some(np.array(texts)[compared.all(axis=0)], 30)
+            raise InputError(f"start={start!r} is no sampled time. Choose one of {choices}.")
+        starts[:] = found.argmax()
+    return np.asarray(
+        weights
+        - np.repeat(weights[starts + len(times) * np.arange(len(starts))], len(times), axis=0)
+    )
+
+
+def _is_close(start: float | str, time: float) -> bool:
+    return not isinstance(start, str) and bool(np.isclose(start, time, rtol=1e-9, atol=0))
+
+
+def _observed(analysis: Analysis, values: Array, weights: Array) -> Array:
+    """The same changes, from the plain mean of each group at each time."""
+    means = cell_means(analysis, values)
+    sums = weights @ np.kron(analysis.question.weights, np.eye(len(analysis.times)))
+    return np.where((np.abs(sums) > 1e-12) @ np.isnan(means), np.nan, sums @ np.nan_to_num(means))
+
+
+def cell_means(analysis: Analysis, values: Array) -> Array:
+    """(Groups x times) x genes; NaN where a group has no value at a time."""
+    at_time = indicators(np.searchsorted(analysis.times, analysis.samples["time"].to_numpy()))
+    cells = np.vstack([at_time.T * member for member in analysis.members])
+    counts = cells @ ~np.isnan(values)
+    return np.asarray(cells @ np.nan_to_num(values) / np.where(counts > 0, counts, np.nan))

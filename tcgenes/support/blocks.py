@@ -1,0 +1,32 @@
+"""Work on many genes, a block at a time. Genes are the last axis of every array."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+
+from tcgenes.support.arrays import Array
+from tcgenes.support.threads import in_threads
+
+_CACHE_CELLS = 200_000  # values in a span's largest array: about what a core's cache holds
+
+
+def joined(parts: Iterable[Sequence[Array]], genes: int) -> list[Array]:
+    """Join the arrays of consecutive blocks as they arrive."""
+    whole: list[Array] = []
+    start = 0
+    for arrays in parts:
+        whole = whole or [np.empty((*a.shape[:-1], genes), a.dtype) for a in arrays]
+        stop = start + arrays[0].shape[-1]
+        for target, array in zip(whole, arrays, strict=True):
+            target[..., start:stop] = array
+        start = stop
+    return whole
+
+
+def in_spans(function: Callable[[slice], Sequence[Array]], genes: int, width: int) -> list[Array]:
+    """Apply a function that holds `width` values for each gene to spans that fit the cache."""
+    count = max(-(-genes // max(_CACHE_CELLS // width, 256)), 1)
+    spans = [slice(genes * i // count, genes * (i + 1) // count) for i in range(count)]
+    return joined(in_threads(function, spans), genes)

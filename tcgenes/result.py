@@ -179,8 +179,9 @@ class Result:
         Returns
         -------
         pandas.DataFrame
-            A row for each selected gene: its `cluster` (1 is the largest), that pattern's
-            `description`, and the gene's `similarity` to it, from -1 to 1.
+            A row for each selected gene: its `cluster` (1 is the largest), that `pattern` in
+            words, and the gene's `similarity` to it, from -1 to 1. Its `description` is the
+            pattern's, unless its own curve is too unlike that.
         """
         from tcgenes.findings.patterns import find_patterns
 

@@ -7,7 +7,7 @@ from numbers import Real
 
 import numpy as np
 
-from tcgenes.basis.protocol import Basis, Functions, monotone_cubic
+from tcgenes.basis.protocol import Basis, Functions
 from tcgenes.errors import InputError
 from tcgenes.support.arrays import Array, indicators, orthonormalise
 
@@ -68,7 +68,7 @@ class Fourier(Basis):
         turns = np.outer(cycles[: most // 4], positions - positions[0]) / self.period_on(positions)
         return [np.column_stack([np.cos(a), np.sin(a)]) for a in 2 * np.pi * turns]
 
-    def draw(self, positions: Array, curves: Array, new: Array) -> Array:
+    def smooth_part(self, positions: Array, new: Array) -> tuple[Array, Array]:
         period = self.period_on(positions)
 
         def waves(x: Array, count: int) -> Array:
@@ -85,7 +85,4 @@ class Fourier(Basis):
             if spread.max() > _TAME:
                 break
             count = trial
-        weights = curves @ np.linalg.pinv(waves(positions, count)).T
-        rest = curves - weights @ waves(positions, count).T
-        drawn: Array = weights @ waves(new, count).T + monotone_cubic(positions, rest, new)
-        return drawn
+        return waves(positions, count), waves(new, count)

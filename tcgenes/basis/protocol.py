@@ -35,9 +35,16 @@ class Basis(ABC):
         """
         return []
 
+    def smooth_part(self, positions: Array, new: Array) -> tuple[Array, Array]:
+        """Functions that are drawn exactly, as columns: at `positions`, and at `new` ones."""
+        return np.empty((len(positions), 0)), np.empty((len(new), 0))
+
     def draw(self, positions: Array, curves: Array, new: Array) -> Array:
         """Continue curves (rows), known at `positions`, to the `new` positions between them."""
-        return monotone_cubic(positions, curves, new)
+        sampled, wanted = self.smooth_part(positions, new)
+        weights = curves @ np.linalg.pinv(sampled).T
+        rest = monotone_cubic(positions, curves - weights @ sampled.T, new)
+        return np.asarray(weights @ wanted.T + rest)
 
 
 def monotone_cubic(positions: Array, curves: Array, new: Array) -> Array:

@@ -13,7 +13,8 @@ from tcgenes.io import genes
 from tcgenes.io.cells import grid
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.formats.annotated import from_anndata
-from tcgenes.io.labels.times import NoTimesError, times_from_column
+from tcgenes.io.labels.reading import NoTimesError
+from tcgenes.io.labels.times import times_from_column
 from tcgenes.io.reader import Options, finish, read_dataset, read_sheet
 from tcgenes.io.samples.sheet import Sheet
 from tcgenes.io.tables.shape import interpret

@@ -55,6 +55,12 @@ class Drawing:
         steps = np.arange((len(times) - 1) * each + 1) / each
         return cls.at(analysis, np.interp(steps, np.arange(len(times)), times))
 
+    def banded(self, analysis: Analysis, rows: Array, fit: Fits) -> list[Array]:
+        """Every group's curve as it is shown, and the lower and upper edges of its band."""
+        curves, halves = expression(analysis, rows, fit)
+        mean, half = self(curves), self(halves, smooth=False)
+        return [as_shown(analysis, each) for each in (mean, mean - half, mean + half)]
+
     def __call__(self, curves: Array, *, smooth: bool = True) -> Array:
         """From (groups x sampled times) x genes to genes x groups x wanted times."""
         draw = self.basis.draw if smooth else monotone_cubic
@@ -70,6 +76,17 @@ class Drawing:
                 within = (self.wanted >= x[0]) & (self.wanted <= x[-1])
                 drawn[:, group, within] = draw(x, own[known].T, self.wanted[within])
         return drawn
+
+
+def as_shown(analysis: Analysis, values: Array) -> Array:
+    """Log values for the eye. Counts are shown as log2(count + 1), which is never below 0."""
+    if analysis.params["scale"] != "counts":
+        return values
+    return np.asarray(np.log2(np.maximum(np.exp2(values) - pseudocount(analysis), 0) + 1))
+
+
+def pseudocount(analysis: Analysis) -> float:
+    return float(analysis.params.get("pseudocount", 1))  # format 1 has none, and added 1
 
 
 def expression(analysis: Analysis, rows: Array, fit: Fits) -> tuple[Array, Array]:
@@ -123,8 +140,10 @@ def profiles(analysis: Analysis, rows: Array, times: ArrayLike | None) -> pd.Dat
 def banded(analysis: Analysis, rows: Array, times: ArrayLike | None, kind: str) -> pd.DataFrame:
     check_choice("kind", kind, ["response", "expression"])
     draw, fit = Drawing.at(analysis, times), analysis.fits(rows)
-    curve, width = expression(analysis, rows, fit) if kind == "expression" else (fit.mean, fit.half)
-    mean, half = draw(curve).ravel(), draw(width, smooth=False).ravel()
-    names = analysis.groups if kind == "expression" else analysis.question.names
+    if kind == "expression":
+        names, (mean, lower, upper) = analysis.groups, draw.banded(analysis, rows, fit)
+    else:
+        mean, half = draw(fit.mean), draw(fit.half, smooth=False)
+        names, lower, upper = analysis.question.names, mean - half, mean + half
     frame = analysis.long_frame(rows, names, draw.times)
-    return frame.assign(mean=mean, lower=mean - half, upper=mean + half)
+    return frame.assign(mean=mean.ravel(), lower=lower.ravel(), upper=upper.ravel())

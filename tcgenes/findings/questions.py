@@ -51,7 +51,7 @@ def by_time(analysis: Analysis, rows: Array, start: float | str | None) -> pd.Da
     values, mean, half = fitter.changes(analysis.order[rows], weights)
     mean[~compared.ravel()] = np.nan
     columns = {
-        "observed": _observed(analysis, values, weights),
+        "observed": observed(analysis, values, weights),
         "estimate": mean,
         "lower": mean - half,
         "upper": mean + half,
@@ -87,14 +87,14 @@ def _is_close(start: float | str, time: float) -> bool:
     return not isinstance(start, str) and bool(np.isclose(start, time, rtol=1e-9, atol=0))
 
 
-def _observed(analysis: Analysis, values: Array, weights: Array) -> Array:
-    """The same changes, from the plain mean of each group at each time."""
-    means = cell_means(analysis, values)
+def observed(analysis: Analysis, values: Array, weights: Array) -> Array:
+    """Weighted sums of the tested curves, from the plain mean of each group at each time."""
+    means = _cell_means(analysis, values)
     sums = weights @ np.kron(analysis.question.weights, np.eye(len(analysis.times)))
     return np.where((np.abs(sums) > 1e-12) @ np.isnan(means), np.nan, sums @ np.nan_to_num(means))
 
 
-def cell_means(analysis: Analysis, values: Array) -> Array:
+def _cell_means(analysis: Analysis, values: Array) -> Array:
     """(Groups x times) x genes; NaN where a group has no value at a time."""
     at_time = indicators(np.searchsorted(analysis.times, analysis.samples["time"].to_numpy()))
     cells = np.vstack([at_time.T * member for member in analysis.members])

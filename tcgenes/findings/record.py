@@ -61,6 +61,11 @@ class Analysis:
         )
 
     @property
+    def rhythmic(self) -> bool:
+        """Whether the curves are rhythms, and not the differences between two."""
+        return bool(self.params.get("period")) and not self.question.compares
+
+    @property
     def members(self) -> Array:
         """Groups x samples. A shared control belongs to every group."""
         member = np.asarray(self.samples.get("group", [""] * len(self.samples)))
@@ -70,6 +75,10 @@ class Analysis:
         """Times as text: numbers, or the names of stages."""
         stages = self.params.get("stages")
         return [stages[int(t)] if stages and t == int(t) else f"{t:.6g}" for t in times]
+
+    def moment(self, time: float) -> str:
+        """A time with its unit, or a stage."""
+        return f"{self.time_names([time])[0]} {self.params['time_unit']}".strip()
 
     def long_frame(
         self, rows: Array, groups: list[str], times: Array | None = None

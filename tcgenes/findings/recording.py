@@ -53,6 +53,8 @@ def _params(fitted: Fitted) -> dict[str, Any]:
         **vars(settings.basis),
         "baseline": experiment.baseline.name,
         "scale": experiment.transform.scale,
+        "ratios": experiment.baseline.ratios,
+        "log2": experiment.transform.scale != "log" or experiment.data.log2,
         "normalize": experiment.transform.normalisation.name,
         "time_scale": fitted.time_scale,
         "time_unit": experiment.data.time_unit,

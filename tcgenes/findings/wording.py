@@ -6,22 +6,42 @@ from collections import Counter
 
 import numpy as np
 
+from tcgenes.findings.record import Analysis
+from tcgenes.model.effects import Describer
 from tcgenes.support.arrays import Array
 
 _MOVE = 0.35  # of the largest excursion: a smaller swing is not worth a word
 
 
-def describe(curves: Array, times: Array, groups: list[str], unit: str) -> list[str]:
-    """A distinct description of each column. Its rows are contrasts x times; 0 is no response."""
-    texts = [_of_groups(curve.reshape(-1, len(times)), groups) for curve in curves.T]
+def describe(curves: Array, analysis: Analysis) -> list[str]:
+    """A description of each column. Its rows are contrasts x times; 0 is no response."""
+    times, period = analysis.times, analysis.params.get("period")
+    if not analysis.rhythmic:
+        names = analysis.question.names
+        return [_of_groups(curve.reshape(-1, len(times)), names) for curve in curves.T]
+    *_, phases, periods = Describer(times, analysis.level_is_free, period, True)(curves)
+    return [
+        f"rhythm of {analysis.moment(own)}, highest near {analysis.moment(_rounded(phase, own))}"
+        for phase, own in zip(phases, periods, strict=True)
+    ]
+
+
+def _rounded(phase: float, period: float) -> float:
+    step = 10 ** np.floor(np.log10(period / 8))
+    return float(round(phase / step) * step % period)
+
+
+def told_apart(texts: list[str], curves: Array, analysis: Analysis) -> list[str]:
+    """These columns' descriptions, with more words where two are the same."""
+    texts, times = list(texts), analysis.times
     for place in [i for i, text in enumerate(texts) if texts.count(text) > 1]:
         curve = curves[:, place]
         path = curve / (np.abs(curve).max() or 1)
         # Like curves differ in their timing, which in a rhythm the first turn tells best.
-        word, peak = "most", int(np.abs(path).argmax())
+        word, peak = "mostly", int(np.abs(path).argmax())
         if texts[place].startswith("oscillating"):
             word, peak = "turning", _turns(path)[0]
-        texts[place] += f" ({word} at {f'{times[peak % len(times)]:.4g} {unit}'.strip()})"
+        texts[place] += f" ({word} at {analysis.moment(times[peak % len(times)])})"
     seen: Counter[str] = Counter()
     for place, text in enumerate(texts):
         seen[text] += 1

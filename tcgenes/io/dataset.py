@@ -26,6 +26,7 @@ class Dataset:
     no_times: str = ""  # why none were found
     files: list[str] = field(default_factory=list)  # the inputs, which no output may replace
     told: list[str] = field(default_factory=list)  # warnings that `read` has given already
+    log2: bool = False  # the values are known to be logarithms to base 2
 
 
 def told_apart(names: Iterable[str]) -> list[str]:

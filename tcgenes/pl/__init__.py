@@ -2,7 +2,8 @@
 
 from tcgenes.pl.checks import arrays, diagnostics, noise, pca, pvalues
 from tcgenes.pl.genes import coefficients, profiles
-from tcgenes.pl.overview import clusters, heatmap, volcano
+from tcgenes.pl.heat import heatmap
+from tcgenes.pl.overview import clusters, phases, volcano
 
 __all__ = [
     "arrays",
@@ -12,6 +13,7 @@ __all__ = [
     "heatmap",
     "noise",
     "pca",
+    "phases",
     "profiles",
     "pvalues",
     "volcano",

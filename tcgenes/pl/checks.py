@@ -10,7 +10,9 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from tcgenes.experiment.quality import NOISY
+from tcgenes.findings.curves import as_shown
 from tcgenes.findings.record import Recorded
+from tcgenes.findings.units import value_name
 from tcgenes.pl import style
 from tcgenes.pl.style import Panels, plain, thinned
 
@@ -26,6 +28,7 @@ def noise(result: Recorded, *, ax: Axes | None = None) -> Axes:
     (axes,) = style.panels(ax, 1, _PANEL)
     tested = analysis.table.loc[analysis.tested, ["mean", "sigma"]]
     mean, sigma = tested.sort_values("mean").to_numpy().T
+    mean = as_shown(analysis, mean)
     if np.median(np.abs(mean)) < 0.02 * np.median(sigma):
         axes.hist(sigma, 40, color=style.BLUE)
         axes.set(xlabel="Noise (standard deviation)", ylabel="Genes")
@@ -35,7 +38,11 @@ def noise(result: Recorded, *, ax: Axes | None = None) -> Axes:
     bins = np.array_split(np.arange(len(mean)), np.clip(len(mean) // 40, 1, 30))
     line = np.array([[np.median(mean[part]), np.median(sigma[part])] for part in bins])
     axes.plot(line[:, 0], line[:, 1], color=style.BLUE, label="Median")
-    axes.set(xlabel="Mean log expression", ylabel="Noise (standard deviation)", yscale="log")
+    axes.set(
+        xlabel=f"Mean {value_name(analysis, adjusted=False)}",
+        ylabel="Noise (standard deviation)",
+        yscale="log",
+    )
     axes.set_ylim(sigma.min() / 1.5, sigma.max() * 1.5)
     axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
@@ -80,7 +87,7 @@ def pca(result: Recorded, *, ax: Axes | None = None) -> Axes:
         handles.append(Line2D([], [], color=style.DARK, marker=marker, ls="", label=plain(name)))
     ticks = style.spaced_ticks(np.arange(len(times)), 7)
     bar = axes.figure.colorbar(points, ax=axes, label=style.time_label(analysis, scale=False))
-    bar.set_ticks(ticks, labels=[f"{time:.6g}" for time in times[ticks]])
+    bar.set_ticks(ticks, labels=style.time_names(analysis, times[ticks]))
     shares = lengths**2 / np.sum(lengths**2)
     axes.set(xlabel=f"Component 1 ({shares[0]:.0%})", ylabel=f"Component 2 ({shares[1]:.0%})")
     if groups:

@@ -8,9 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from tcgenes.errors import InputError
-from tcgenes.findings.curves import Drawing, expression
+from tcgenes.findings.curves import Drawing, as_shown
 from tcgenes.findings.names import Genes, rows_of, symbols_of
 from tcgenes.findings.record import Analysis, Recorded
+from tcgenes.findings.units import value_name
 from tcgenes.pl import style
 from tcgenes.pl.style import Panels, plain
 from tcgenes.support.arrays import Array
@@ -37,7 +38,7 @@ def profiles(
 ) -> Any:
     """Each gene's values, curve and 95% band, by group.
 
-    A group's band is that of its difference from the reference.
+    Each group has its own curve and band, as far as its samples reach.
 
     Parameters
     ----------
@@ -55,7 +56,7 @@ def profiles(
         One axes for each gene.
     """
     analysis = result.analysis
-    table, groups = analysis.table, analysis.groups
+    groups = analysis.groups
     count = min(1 if isinstance(ax, Axes) else 9, int(analysis.tested.sum()))
     rows = rows_of(analysis, genes, np.arange(count))
     if not len(rows):
@@ -67,62 +68,42 @@ def profiles(
         )
     axes = style.panels(ax, len(rows), (3.0, 2.5) if len(rows) > 1 else (4.2, 3.2), ncols)
     fit, draw = analysis.fits(rows), Drawing.finely(analysis)
-    curves, halves = expression(analysis, rows, fit)
-    curves, halves = draw(curves), draw(halves, smooth=False)
-    rebuilt = draw(
-        expression(
-            analysis, rows, fit._replace(mean=analysis.expansion.to_curve @ analysis.kept(rows))
-        )[0]
-    )
-    points = fit.adjusted if adjusted else fit.values
-    time = analysis.samples["time"].to_numpy()
-    members, shared = style.membership(analysis)
-    size = 14 if len(time) <= 60 else 5
+    curves, lower, upper = draw.banded(analysis, rows, fit)
+    few = fit._replace(mean=analysis.expansion.to_curve @ analysis.kept(rows))
+    rebuilt = draw.banded(analysis, rows, few)[0]
+    points = as_shown(analysis, fit.adjusted if adjusted else fit.values)
+    time, members = analysis.samples["time"].to_numpy(), style.membership(analysis)[0]
+    size, moved = 14 if len(time) <= 60 else 5, analysis.question.loadings.any(axis=1)
     for gene, (panel, label) in enumerate(zip(axes, gene_labels(analysis, rows), strict=True)):
-        for place, name in enumerate(groups or [""]):
-            colour, marker = style.group_colour(analysis, place), style.MARKERS[place % 9]
-            own = members[place]
-            # A group's curve is drawn only where it has samples.
-            sampled = time[own | shared]
-            within = (draw.times >= sampled.min()) & (draw.times <= sampled.max())
-            x, y, half = (
-                draw.times[within],
-                curves[gene, place, within],
-                halves[gene, place, within],
-            )
-            panel.fill_between(x, y - half, y + half, color=colour, alpha=0.18, linewidth=0)
-            panel.plot(x, y, color=colour, linewidth=1.6)
-            if kept and analysis.selected[rows[gene]] and (place or not groups):
-                panel.plot(x, rebuilt[gene, place, within], color=colour, linestyle="--", lw=1)
-            shown = f" {plain(name)}" if groups else None  # a legend skips names that start with _
+        for place, (name, own) in enumerate(zip(groups or [""], members, strict=True)):
+            colour, at = style.group_colour(analysis, place), (gene, place)
+            panel.fill_between(draw.times, lower[at], upper[at], color=colour, alpha=0.18, lw=0)
+            panel.plot(draw.times, curves[at], color=colour, linewidth=1.6)
+            if kept and analysis.selected[rows[gene]] and moved[place]:
+                panel.plot(draw.times, rebuilt[at], color=colour, linestyle="--", lw=1)
             panel.scatter(
-                time[own],
-                points[own, gene],
-                size,
-                colour,
-                marker=marker,
-                lw=0,
-                alpha=0.8,
-                label=shown,
-            )
-        if not groups and not analysis.params["shapes_only"]:
+                time[own], points[own, gene], size, colour, marker=style.MARKERS[place % 9], lw=0,
+                alpha=0.8, label=f" {plain(name)}" if groups else None,  # a legend skips _names
+            )  # fmt: skip
+        if not analysis.question.compares and not analysis.params["shapes_only"]:
             panel.axhline(0, color=style.GREY, linewidth=0.8, zorder=0)
-        row = table.iloc[rows[gene]]
-        verdict = row["note"] or f"q = {row['qvalue']:.1g}" + ", not selected" * (
-            not row["selected"]
-        )
-        panel.set_title(f"{label}\n{verdict}", fontsize="medium")
+        panel.set_title(f"{label}\n{_verdict(analysis, rows[gene])}", fontsize="medium")
         style.time_axis(panel, analysis)
-        panel.set_ylabel(value_label(analysis, adjusted))
+    style.label_rows(axes, value_name(analysis, adjusted=adjusted), own_figure=ax is None)
     style.legend(axes, own_figure=ax is None)
     return style.returned(axes)
 
 
-def value_label(analysis: Analysis, adjusted: bool) -> str:
-    params = analysis.params
-    label = {"log": "Log expression", "linear": "log2 expression", "counts": "log2 (count + 1)"}
-    changed = adjusted and bool(params["subject"] or params["covariates"])
-    return label[params["scale"]] + ", adjusted" * changed
+def _verdict(analysis: Analysis, row: int) -> str:
+    gene = analysis.table.iloc[row]
+    if gene["note"]:
+        return str(gene["note"])
+    verdict = f"q = {gene['qvalue']:.1g}"
+    if not gene["selected"]:
+        return f"{verdict}, not selected"
+    if gene.get("period") not in (None, analysis.params.get("period")):
+        return f"{verdict}, period {plain(analysis.moment(gene['period']))}"
+    return verdict
 
 
 def coefficients(result: Recorded, genes: Genes | None = None, *, ax: Axes | None = None) -> Axes:

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import NullLocator
+from matplotlib.ticker import MaxNLocator, NullLocator
 
 from tcgenes.basis.axis import positions
 from tcgenes.errors import InputError
+from tcgenes.findings.curves import Drawing
 from tcgenes.findings.record import Analysis
 from tcgenes.support.arrays import Array
 
@@ -21,6 +23,7 @@ BLUE, VERMILION, GREY, DARK = "#0072B2", "#D55E00", "#B4B4B4", "#4D4D4D"
 COLOURS = (BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = "os^DvP<X>"
 DIVERGING = "RdBu_r"
+_MARGINS = np.array([-0.05, 0.05])
 _MOST_POINTS = 20_000  # of the unselected genes; more would only hide each other
 
 
@@ -29,6 +32,11 @@ def group_colour(analysis: Analysis, place: int) -> str:
     if not analysis.groups:
         return BLUE
     return COLOURS[(place - 1) % len(COLOURS)] if place else DARK
+
+
+def contrast_colour(analysis: Analysis, place: int) -> str:
+    """A group's difference from the reference has that group's colour."""
+    return group_colour(analysis, place + 1)
 
 
 def membership(analysis: Analysis) -> tuple[list[Array], Array]:
@@ -86,13 +94,19 @@ def time_label(analysis: Analysis, *, scale: bool = True) -> str:
     remarks = ", ".join(
         filter(None, [plain(analysis.params["time_unit"]), spacing if scale else ""])
     )
+    if analysis.params.get("stages"):
+        return "Stage"
     return f"Time ({remarks})" if remarks else "Time"
 
 
-def response_label(analysis: Analysis) -> str:
-    if analysis.groups:
-        return f"Difference from {plain(analysis.params['reference'])}"
-    return "Change" if analysis.level_is_free else "Response"
+def time_names(analysis: Analysis, times: Array) -> list[str]:
+    return [plain(name) for name in analysis.time_names(times)]
+
+
+def time_ticks(analysis: Analysis, x: Array, room: int) -> list[int]:
+    """The places of the sampled times, here at `x`, whose labels fit in this many characters."""
+    longest = max(map(len, analysis.time_names(analysis.times)))
+    return spaced_ticks(x, int(np.clip(room // (longest + 1), 1, 9)))
 
 
 def spaced_ticks(x: Array, most: int) -> list[int]:
@@ -107,22 +121,36 @@ def spaced_ticks(x: Array, most: int) -> list[int]:
 def time_axis(axes: Axes, analysis: Analysis) -> None:
     """Real times, spaced as they were in the analysis."""
     times, scale = analysis.times, analysis.params["time_scale"]
-    x = positions(times, scale)
     if scale != "linear":
-        # The axis goes on straight at both ends, for its margins.
+        # The knots are those of the drawn curves. The axis goes on straight, for its margins.
+        fine = Drawing.finely(analysis)
         knots, at = (
-            np.r_[v[0] - 99 * (v[1] - v[0]), v, v[-1] + 99 * (v[-1] - v[-2])] for v in (times, x)
+            np.r_[v[0] - 1e4 * (v[1] - v[0]), v, v[-1] + 1e4 * (v[-1] - v[-2])]
+            for v in (fine.times, fine.wanted)
         )
+        axes.set_xlim(*np.interp(fine.wanted[[0, -1]] + np.ptp(fine.wanted) * _MARGINS, at, knots))
         axes.set_xscale(
             "function",
             functions=(lambda t: np.interp(t, knots, at), lambda p: np.interp(p, at, knots)),
         )
-    if scale != "linear" or len(times) <= 8:
-        longest = max(len(f"{time:.4g}") for time in times)
-        ticks = times[spaced_ticks(x, min(22 // (longest + 1), 9))]
-        axes.set_xticks(ticks, [f"{time:.6g}" for time in ticks])
+    if scale != "linear" or len(times) <= 8 or analysis.params.get("stages"):
+        ticks = times[time_ticks(analysis, positions(times, scale), 22)]
+        axes.set_xticks(ticks, time_names(analysis, ticks))
         axes.xaxis.set_minor_locator(NullLocator())
+    else:
+        steps = (
+            [1, 1.2, 2, 3, 6, 10] if analysis.params.get("period") in (12, 24) else [1, 2, 5, 10]
+        )
+        axes.xaxis.set_major_locator(MaxNLocator(6, steps=steps, integer=not (times % 1).any()))
     axes.set_xlabel(time_label(analysis))
+
+
+def label_rows(axes: list[Axes], text: str, *, own_figure: bool) -> None:
+    """A label for the values, short enough for its panel. In our grids, once for each row."""
+    for panel in axes:
+        spec = panel.get_subplotspec()
+        if not own_figure or spec is None or spec.is_first_col():
+            panel.set_ylabel(textwrap.fill(plain(text), 21))
 
 
 def legend(axes: list[Axes], *, own_figure: bool) -> None:
@@ -135,6 +163,13 @@ def legend(axes: list[Axes], *, own_figure: bool) -> None:
         )
     elif handles:
         axes[0].legend(frameon=False, fontsize="small")
+
+
+def legend_above(axes: Axes) -> None:
+    axes.legend(
+        loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False, markerscale=2,
+        handletextpad=0, columnspacing=0.8, fontsize="small",
+    )  # fmt: skip
 
 
 def thinned(rows: Array, most: int = _MOST_POINTS) -> Array:

@@ -10,9 +10,11 @@ from tcgenes.export.files import atomic
 from tcgenes.findings import summary
 from tcgenes.findings.patterns import find_patterns
 from tcgenes.findings.record import Recorded
+from tcgenes.findings.units import log_name
 from tcgenes.report.figures import draw_figures
 from tcgenes.report.methods import methods_paragraph
 from tcgenes.report.payload import payload
+from tcgenes.report.questions import Answers
 
 
 def write_report(result: Recorded, path: str | os.PathLike[str], title: str | None) -> None:
@@ -24,6 +26,8 @@ def write_report(result: Recorded, path: str | os.PathLike[str], title: str | No
     with atomic(path, analysis.inputs) as file:
         patterns = find_patterns(analysis, None)
         figures = draw_figures(result, patterns)
+        answers = Answers.of(analysis)
+        picture_bytes = sum(len(picture.uri) for each in figures.values() for picture in each)
         page = environment.get_template("report.html").render(
             title=title or "Time-course analysis",
             headline=summary.headline(analysis),
@@ -32,7 +36,9 @@ def write_report(result: Recorded, path: str | os.PathLike[str], title: str | No
             any_selected=bool(analysis.selected.any()),
             patterns=patterns.descriptions,
             figures=figures,
+            answers=answers,
+            log=log_name(analysis),
             methods=methods_paragraph(analysis),
-            data=payload(analysis, patterns, sum(map(len, figures.values()))),
+            data=payload(analysis, patterns, answers, picture_bytes),
         )
         file.write_text(page, encoding="utf-8")

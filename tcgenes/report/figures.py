@@ -1,51 +1,84 @@
-"""The report's pictures. They are drawn without pyplot, whose state is the user's."""
+"""The report's pictures. They are drawn without pyplot, whose state is the user's.
+
+Each panel is a picture of its own, so that the page can stack them on a narrow screen.
+"""
 
 from __future__ import annotations
 
 import base64
 import io
 import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tcgenes import pl
 from tcgenes.findings.patterns import Patterns
-from tcgenes.findings.record import Recorded
+from tcgenes.findings.record import Analysis, Recorded
+from tcgenes.findings.units import response_name
 from tcgenes.pl import style
-from tcgenes.pl.overview import draw_patterns
+from tcgenes.pl.overview import draw_pattern
+
+Size = tuple[float, float]
+_LARGE, _MEDIUM, _SMALL = (4.8, 4.2), (4.8, 3.3), (3.1, 2.8)
 
 
-def draw_figures(result: Recorded, patterns: Patterns) -> dict[str, str]:
-    """Each picture as a data URI."""
+@dataclass(frozen=True)
+class Picture:
+    uri: str
+    alt: str
+
+
+def draw_figures(result: Recorded, patterns: Patterns) -> dict[str, list[Picture]]:
+    """The pictures of each section."""
     analysis = result.analysis
-    figures = {}
+
+    def drawn(plots: dict[str, Callable[..., object]], size: Size) -> list[Picture]:
+        pictures = []
+        for alt, plot in plots.items():
+            plot(result, ax=(axes := _axes(size)))
+            pictures.append(_picture(axes, alt))
+        return pictures
+
+    overview: dict[str, Callable[..., object]] = {"Effect against evidence": pl.volcano}
+    if analysis.selected.any():
+        overview["Observed values of the selected genes"] = pl.heatmap
+        if analysis.params.get("period"):
+            overview["Phases and amplitudes"] = pl.phases
+    checks: dict[str, Callable[..., object]] = {
+        "Noise against mean": pl.noise,
+        "P-values": pl.pvalues,
+        "Principal components": pl.pca,
+        "The noise of each array": pl.arrays,
+    }
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the page's own text has them all
-        axes = _panels(2, 2, (11, 7))
-        pl.diagnostics(result, ax=axes)
-        figures["diagnostics"] = _encoded(axes)
-        count = len(patterns.descriptions)
-        axes = _panels(1, 2, (11, 4.6)) if count else _panels(1, 1, (5.5, 4))
-        pl.volcano(result, ax=axes[0])
-        if count:
-            pl.heatmap(result, ax=axes[1])
-        figures["overview"] = _encoded(axes)
-        if count:
-            rows = -(-count // 4)
-            axes = _panels(rows, 4, (11, 2.7 * rows + 0.3), count)
-            draw_patterns(analysis, patterns, style.panels(axes, count, (0, 0)))
-            style.legend(axes, own_figure=True)
-            figures["patterns"] = _encoded(axes)
-    return figures
+        return {
+            "overview": drawn(overview, _LARGE),
+            "diagnostics": drawn(checks, _MEDIUM),
+            "patterns": [
+                _pattern(analysis, patterns, i) for i in range(len(patterns.descriptions))
+            ],
+        }
 
 
-def _panels(rows: int, columns: int, size: tuple[float, float], count: int = 0) -> list[Axes]:
-    figure = Figure(size, layout="constrained")
-    return [figure.add_subplot(rows, columns, i + 1) for i in range(count or rows * columns)]
+def _pattern(analysis: Analysis, patterns: Patterns, place: int) -> Picture:
+    axes = _axes(_SMALL)
+    draw_pattern(axes, analysis, patterns, place)
+    style.label_rows([axes], f"{response_name(analysis)}, scaled", own_figure=False)
+    style.legend([axes], own_figure=False)
+    return _picture(axes, f"Pattern {place + 1}: {patterns.descriptions[place]}")
 
 
-def _encoded(axes: list[Axes]) -> str:
-    figure, image = axes[0].figure.figure, io.BytesIO()
-    figure.savefig(image, format="png", dpi=130, facecolor="white", metadata={"Software": None})
-    return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
+def _axes(size: Size) -> Axes:
+    return style.panels(Figure(size, layout="constrained").add_subplot(), 1, size)[0]
+
+
+def _picture(axes: Axes, alt: str) -> Picture:
+    image = io.BytesIO()
+    axes.figure.figure.savefig(
+        image, format="png", dpi=130, metadata={"Software": None}, facecolor="white"
+    )
+    return Picture("data:image/png;base64," + base64.b64encode(image.getvalue()).decode(), alt)

@@ -8,14 +8,16 @@ from tcgenes.findings.record import Analysis
 _SCALES = {
     "log": "Values were analysed on their given log scale.",
     "linear": "Values were log2-transformed.",
-    "counts": "Counts were normalised for library size and transformed to log2(count + 1).",
+    "counts": "Counts were log2-transformed.",
 }
 _AXES = {"linear": "time", "log": "log time", "rank": "the rank of time"}
 
 
 def methods_paragraph(analysis: Analysis) -> str:
     params, table, times = analysis.params, analysis.table, analysis.times
-    adjusted = [name for name in (params["subject"], *params["covariates"]) if name]
+    adjusted = [
+        name for name in (params["subject"], params.get("dye"), *params["covariates"]) if name
+    ]
     basis = summary.basis_text(analysis)
     if params["method"] == "paper":
         noise = (
@@ -36,20 +38,44 @@ def methods_paragraph(analysis: Analysis) -> str:
             )
         )
     rule = summary.rule(analysis).replace("the MAP rule", "the sparse group MAP rule")
-    guard = ", limited to q <= 0.05," * (params["fdr"] is None and params["method"] != "paper")
+    guard = ", limited to q <= 0.05," * ("MAP" in rule and params["method"] != "paper")
     return " ".join([
         f"Expression of {len(table):,} genes in {len(analysis.samples):,} samples at {len(times)} "
         f"times ({times[0]:g} to {f'{times[-1]:g} ' + params['time_unit']}".rstrip() + ") was "
         f"analysed with tcgenes {params['version']} ({params['libraries']}), which builds on the "
         "sparse group MAP estimator of Abramovich and Grinshtein (arXiv:1104.1771).",
-        _SCALES[params["scale"]],
+        *_preparation(analysis),
         f"Each gene's curve was expanded in a {basis[0].upper()}{basis[1:]} basis over "
         + _AXES[params["time_scale"]]
         + (f", adjusting for {', '.join(adjusted)}." if adjusted else "."),
         noise,
+        *_design(analysis),
         "P-values came from the simulated null distribution of the score, and q-values from the "
         "Benjamini-Hochberg procedure.",
         f"Of {table['score'].notna().sum():,} genes that could be tested, "
         f"{table['selected'].sum():,} were selected by {rule}{guard} as genes that "
         f"{summary.question(analysis)}.",
     ])  # fmt: skip
+
+
+def _preparation(analysis: Analysis) -> list[str]:
+    params = analysis.params
+    sentences, way = [_SCALES[params["scale"]]], params.get("normalize", "none")
+    if params["scale"] == "counts" and params.get("normalize") != "none":
+        sentences.append("They were normalised for library size.")
+    if way == "quantile" or (way == "median" and params["scale"] != "counts"):
+        sentences.append(f"The arrays were {way}-normalised.")
+    return sentences
+
+
+def _design(analysis: Analysis) -> list[str]:
+    params, sentences = analysis.params, []
+    if params.get("random"):
+        terms = ", ".join(params["random"])
+        sentences.append(f"For each {params['subject']}, these were random effects: {terms}.")
+    if params.get("threshold"):
+        sentences.append(
+            f"Effects were tested against a threshold of {params['threshold']:g}, after McCarthy "
+            "and Smyth (2009)."
+        )
+    return sentences

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tcgenes.basis.axis import positions
 from tcgenes.export.ranking import ranking
 from tcgenes.export.tables import FORMULA, HARMLESS
-from tcgenes.findings.curves import expression
+from tcgenes.findings.curves import Drawing, expression, pseudocount
 from tcgenes.findings.names import symbols_of
 from tcgenes.findings.patterns import Patterns
 from tcgenes.findings.record import Analysis
+from tcgenes.findings.units import value_name
 from tcgenes.pl import style
-from tcgenes.pl.genes import value_label
+from tcgenes.report.questions import Answers
 from tcgenes.support.arrays import Array
 
 _MOST_ROWS = 200_000
@@ -27,12 +27,25 @@ _ANNOTATION_BYTES = 200  # for each gene
 _GAP = 255
 
 
-def payload(analysis: Analysis, patterns: Patterns, other_bytes: int) -> dict[str, Any]:
+def payload(
+    analysis: Analysis, patterns: Patterns, answers: Answers, other_bytes: int
+) -> dict[str, Any]:
     table = ranking(analysis).head(_MOST_ROWS)
     own = 1 + analysis.table.shape[1]
     columns = {str(name): _listed(column) for name, column in table.iloc[:, :own].items()}
     cluster = patterns.genes["cluster"].reindex(analysis.table.index[:_MOST_ROWS])
     columns["cluster"] = _listed(cluster)
+    own_words = patterns.genes["description"][
+        patterns.genes["description"] != patterns.genes["pattern"]
+    ]
+    lists = {
+        "ownWords": dict(
+            zip(analysis.table.index.get_indexer(own_words.index).tolist(), own_words, strict=True)
+        ),
+        "groupGenes": list(answers.groups.items()),
+        "calls": _encoded(np.packbits(np.stack([answers.calls > 0, answers.calls < 0], axis=-1))),
+        "called": len(answers.calls),
+    }
     room, annotations = _ANNOTATION_BYTES * len(table), []
     for name, column in table.iloc[:, own:].items():
         values = _listed(column, exact=True)
@@ -43,10 +56,9 @@ def payload(analysis: Analysis, patterns: Patterns, other_bytes: int) -> dict[st
 
     samples = analysis.samples
     budget = np.clip(_BYTES_PER_GENE * len(table), _LEAST_BYTES, _MOST_BYTES)
-    budget -= other_bytes + len(json.dumps(columns, separators=(",", ":")))
+    budget -= other_bytes + len(json.dumps([columns, lists], separators=(",", ":")))
     width = len(samples) + 2 * len(analysis.times) * max(len(analysis.groups), 1)
     drawn = int(min(len(table), max(budget * 0.75 // (width + 8), 20)))
-    x = positions(analysis.times, analysis.params["time_scale"])
     codes = {name: place for place, name in enumerate(analysis.groups)}
     symbols = symbols_of(analysis)
     return {
@@ -56,11 +68,16 @@ def payload(analysis: Analysis, patterns: Patterns, other_bytes: int) -> dict[st
         "symbol": symbols.name if symbols is not None and symbols.name in annotations else None,
         "total": len(analysis.table),
         "patterns": patterns.descriptions,
-        "times": analysis.times.tolist(),
-        "x": ((x - x[0]) / np.ptp(x)).tolist(),
-        "ticks": style.spaced_ticks(x, 9),
+        "contrasts": analysis.question.names,
+        "period": analysis.params.get("period"),
+        "rhythmic": analysis.rhythmic,
+        "unit": analysis.params["time_unit"],
+        "stages": analysis.params.get("stages"),
+        "pseudocount": pseudocount(analysis) if analysis.params["scale"] == "counts" else None,
+        **_axis(analysis),
+        **lists,
         "timeLabel": style.time_label(analysis),
-        "valueLabel": value_label(analysis, adjusted=True),
+        "valueLabel": value_name(analysis, adjusted=True),
         "groups": analysis.groups,
         "colours": [style.group_colour(analysis, i) for i in range(max(len(analysis.groups), 1))],
         "samples": samples.index.tolist(),
@@ -69,6 +86,26 @@ def payload(analysis: Analysis, patterns: Patterns, other_bytes: int) -> dict[st
         "formula": [FORMULA, HARMLESS],
         "drawn": drawn,
         **_curves(analysis, drawn),
+    }
+
+
+def _axis(analysis: Analysis) -> dict[str, Any]:
+    """What the page needs to draw curves between the times as `Drawing` does."""
+    draw, step = Drawing.finely(analysis), np.searchsorted(analysis.times, analysis.samples["time"])
+    spans = []
+    for member in analysis.members:
+        own = np.unique(step[member])
+        x = draw.sampled[own]
+        fine = draw.wanted[(draw.wanted >= x[0]) & (draw.wanted <= x[-1])]
+        sampled, wanted = draw.basis.smooth_part(x, fine)
+        parts = {"fit": np.linalg.pinv(sampled), "sampled": sampled, "wanted": wanted}
+        parts |= {"steps": own, "fine": (fine - draw.sampled[0]) / np.ptp(draw.sampled)}
+        spans.append({name: part.round(5).tolist() for name, part in parts.items()})
+    return {
+        "times": analysis.time_names(analysis.times),
+        "x": ((draw.sampled - draw.sampled[0]) / np.ptp(draw.sampled)).tolist(),
+        "ticks": style.time_ticks(analysis, draw.sampled, 36),
+        "spans": spans,
     }
 
 

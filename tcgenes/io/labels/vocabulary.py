@@ -63,6 +63,7 @@ def describes_samples(header: object) -> bool:
 
 def _time_rank(text: str) -> int:
     """0 for `time`, 1 for `time point (h)` or `hours`, 2 for `sampling time`, 3 for no time."""
+    text = re.sub(r" ch[12]$", "", text)  # a channel of a two-colour array
     if text == "time":
         return 0
     if re.search(r"\d|\b(surviv\w*|relapse|progression|death|scan|event|stamp)\b", text):

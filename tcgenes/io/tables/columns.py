@@ -9,7 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from tcgenes.io.cells.grid import Cells
-from tcgenes.io.labels.times import NoTimesError, times_from_names
+from tcgenes.io.labels.reading import NoTimesError
+from tcgenes.io.labels.times import times_from_names
 from tcgenes.io.labels.vocabulary import describes_samples, names_a
 from tcgenes.support.arrays import Array
 

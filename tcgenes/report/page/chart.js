@@ -28,20 +28,41 @@ function unpack(gene) {
   };
 }
 
-// A cubic through the points that never leaves the range of two neighbours.
-function cubic(xs, ys) {
-  const slope = (i) => (ys[i + 1] - ys[i]) / (xs[i + 1] - xs[i]);
+// A cubic through the points that never leaves the range of two neighbours (Fritsch and Butland).
+function cubic(xs, ys, wanted) {
+  const last = xs.length - 1, width = (i) => xs[i + 1] - xs[i];
+  const slope = (i) => (ys[i + 1] - ys[i]) / width(i);
+  const atEnd = (i, j) => {
+    if (last < 2) return slope(0);
+    const guess = slope(i) + (width(i) * (slope(i) - slope(j))) / (width(i) + width(j));
+    return guess * slope(i) > 0 ? Math.sign(guess) * Math.min(Math.abs(guess), 3 * Math.abs(slope(i))) : 0;
+  };
   const tangents = xs.map((_, i) => {
-    if (i === 0 || i === xs.length - 1) return slope(Math.max(i - 1, 0));
-    const before = slope(i - 1), after = slope(i);
-    return before * after > 0 ? (2 * before * after) / (before + after) : 0;
+    if (i === 0 || i === last) return i ? atEnd(last - 1, last - 2) : atEnd(0, 1);
+    const a = 2 * width(i) + width(i - 1), b = width(i) + 2 * width(i - 1);
+    return slope(i - 1) * slope(i) > 0 ? (a + b) / (a / slope(i - 1) + b / slope(i)) : 0;
   });
-  return xs.map((x, i) => {
-    if (i === 0) return `${x} ${ys[0]}`;
-    const third = (x - xs[i - 1]) / 3;
-    return `C${xs[i - 1] + third} ${ys[i - 1] + third * tangents[i - 1]} ` +
-      `${x - third} ${ys[i] - third * tangents[i]} ${x} ${ys[i]}`;
-  }).join("");
+  let i = 0;
+  return wanted.map((x) => {
+    while (i < last - 1 && x > xs[i + 1]) i++;
+    const u = (x - xs[i]) / width(i), v = 1 - u;
+    return v * v * ((1 + 2 * u) * ys[i] + u * width(i) * tangents[i]) +
+      u * u * ((1 + 2 * v) * ys[i + 1] - v * width(i) * tangents[i + 1]);
+  });
+}
+
+const product = (matrix, vector) => matrix.map((row) => row.reduce((sum, a, j) => sum + a * vector[j], 0));
+const asShown = (y) =>
+  (data.pseudocount === null ? y : Math.log2(Math.max(2 ** y - data.pseudocount, 0) + 1));
+
+// One group's curve and the edges of its band, at the fine positions of its span.
+function finely(span, curve, halves) {
+  const xs = span.steps.map((i) => data.x[i]), ys = span.steps.map((i) => curve[i]);
+  const weights = product(span.fit, ys), exact = product(span.sampled, weights);
+  const rest = cubic(xs, ys.map((y, i) => y - exact[i]), span.fine);
+  const mean = product(span.wanted, weights).map((y, i) => y + rest[i]);
+  const half = cubic(xs, span.steps.map((i) => halves[i]), span.fine);
+  return [0, -1, 1].map((sign) => mean.map((y, i) => asShown(sign ? y + sign * half[i] : y)));
 }
 
 function shape(parent, tag, attributes, text) {
@@ -55,7 +76,7 @@ function drawAxes(svg, X, Y, low, high) {
   shape(svg, "path", { d: "M52 8V276H434", fill: "none", stroke: "#444" });
   for (const i of data.ticks) {
     shape(svg, "path", { d: `M${X(i)} 276v4`, stroke: "#444" });
-    shape(svg, "text", { x: X(i), y: 293, "text-anchor": "middle" }, +data.times[i].toPrecision(5));
+    shape(svg, "text", { x: X(i), y: 293, "text-anchor": "middle" }, data.times[i]);
   }
   const power = 10 ** Math.floor(Math.log10((high - low) / 6));
   const step = power * [1, 2, 5, 10].find((m) => (high - low) / (m * power) <= 7);
@@ -73,27 +94,26 @@ function drawGene(svg, gene) {
   svg.replaceChildren();
   const say = (text) => shape(svg, "text", { x: 220, y: 160, "text-anchor": "middle" }, text);
   if (gene >= data.drawn) return say(`This report holds the curves of the top ${data.drawn} genes.`);
-  const { points, curves, halves } = unpack(gene);
-  const edges = (sign) => curves.map((curve, g) => curve.map((y, i) => y + sign * halves[g][i]));
-  const lower = edges(-1), upper = edges(1);
-  const all = [points, curves, lower, upper].flat(2).filter(Number.isFinite);
+  const packed = unpack(gene), points = packed.points.map(asShown);
+  const lines = data.spans.map((span, g) => finely(span, packed.curves[g], packed.halves[g]));
+  const all = [points, lines].flat(3).filter(Number.isFinite);
   if (!all.length) return say("This gene has no values.");
   let low = all.reduce((a, b) => Math.min(a, b)), high = all.reduce((a, b) => Math.max(a, b));
   const margin = 0.06 * (high - low) || 1;
   low -= margin;
   high += margin;
-  const X = (i) => 66 + 356 * data.x[i], Y = (y) => 276 - (268 * (y - low)) / (high - low);
+  const across = (x) => 66 + 356 * x, X = (i) => across(data.x[i]);
+  const Y = (y) => 276 - (268 * (y - low)) / (high - low);
   drawAxes(svg, X, Y, low, high);
   data.colours.forEach((colour, g) => {
-    const sampled = data.step.filter((_, s) => data.member[s] === g || data.member[s] < 0);
-    const span = data.times.map((_, i) => i).slice(sampled[0], sampled.at(-1) + 1);
-    const path = (ys, order) => cubic(order.map(X), order.map((i) => Y(ys[i])));
-    if (Number.isFinite(lower[g][0])) {
-      const d = `M${path(upper[g], span)}L${path(lower[g], [...span].reverse())}z`;
+    const [curve, lower, upper] = lines[g].map((ys) => ys.every(Number.isFinite) &&
+      ys.map((y, i) => `${across(data.spans[g].fine[i]).toFixed(2)} ${Y(y).toFixed(2)}`));
+    if (lower) {
+      const d = `M${[...upper, ...lower.reverse()].join("L")}z`;
       shape(svg, "path", { d, fill: colour, opacity: 0.18, class: "band" });
     }
-    if (Number.isFinite(curves[g][0])) {
-      const d = `M${path(curves[g], span)}`;
+    if (curve) {
+      const d = `M${curve.join("L")}`;
       shape(svg, "path", { d, fill: "none", stroke: colour, "stroke-width": 2, class: "curve" });
     }
   });

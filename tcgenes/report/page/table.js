@@ -6,18 +6,30 @@ const effects = column.get("effect").map((size, g) => size && size * column.get(
 const fixed = (digits) => (value) => value.toFixed(digits);
 const short = (value) => +value.toPrecision(4);
 const described = data.symbol ?? data.annotations.at(-1);
+const moment = (time) => data.stages?.[Math.round(time)] ?? short(time);
+const timing = data.rhythmic ? [
+  { title: "Amplitude", values: column.get("amplitude"), format: fixed(2), first: -1 },
+  { title: "Phase", values: column.get("phase"), format: (phase) => +phase.toPrecision(3) },
+  { title: "Period", values: column.get("period") ?? ids.map(() => data.period), format: short, minor: true },
+] : [
+  { title: "Effect", values: effects, format: fixed(2), first: -1 },
+  { title: "Peak", values: column.get("peak_time"), format: moment },
+];
+// A narrow screen leaves out the minor columns.
 const shown = [
-  { title: "Rank", values: column.get("rank") },
+  { title: "Rank", values: column.get("rank"), minor: true },
   { title: "Gene", values: ids, text: true },
-  ...(described ? [{ title: described, values: column.get(described), text: true }] : []),
-  { title: "Selected", values: column.get("selected"), format: (v) => (v ? "yes" : ""), first: -1 },
-  { title: "Score", values: column.get("score"), format: fixed(1), first: -1 },
+  ...(described ? [{ title: described, values: column.get(described), text: true, minor: !data.symbol }] : []),
+  { title: "Selected", values: column.get("selected"), format: (v) => (v ? "yes" : ""), first: -1, minor: true },
+  { title: "Score", values: column.get("score"), format: fixed(1), first: -1, minor: true },
   { title: "q", values: column.get("qvalue"),
     format: (q) => (q < 0.001 ? q.toExponential(0) : q.toFixed(3)) },
-  { title: "Effect", values: effects, format: fixed(2), first: -1 },
-  { title: "Peak", values: column.get("peak_time"), format: short },
-  { title: "Pattern", values: column.get("cluster") },
+  ...timing,
+  { title: "Pattern", values: column.get("cluster"), minor: true },
 ];
+const groupGenes = data.groupGenes.map(([name, genes]) => [name, new Set(genes)]);
+const calls = bytes(data.calls);
+const amongSelected = new Map(ids.map((_, g) => g).filter((g) => column.get("selected")[g]).map((g, i) => [g, i]));
 const searched = ids.map((id, g) =>
   [id, ...data.annotations.map((name) => column.get(name)[g])].join("\n").toLowerCase());
 const state = { order: ids.map((_, g) => g), rows: [], page: 0, open: 0, sorted: shown[0], sign: 1 };
@@ -32,12 +44,18 @@ function sortBy(by) {
   filter();
 }
 
+function belongs(which) {
+  const [kind, place] = which.split(" ");
+  if (kind === "all") return () => true;
+  if (kind === "selected") return (g) => column.get("selected")[g];
+  if (kind === "group") return (g) => groupGenes[place][1].has(g);
+  return (g) => column.get("cluster")[g] === +kind;
+}
+
 // Several words, as in a pasted list of genes, match any of them.
 function filter() {
   const query = byId("search").value.trim().toLowerCase(), which = byId("filter").value;
-  const selected = column.get("selected"), cluster = column.get("cluster");
-  const pool = state.order.filter((g) =>
-    which === "all" || (which === "selected" ? selected[g] : cluster[g] === +which));
+  const pool = state.order.filter(belongs(which));
   state.rows = pool.filter((g) => searched[g].includes(query));
   if (!state.rows.length) {
     const words = new Set(query.split(/[\s,;]+/).filter(Boolean));
@@ -55,10 +73,11 @@ function render() {
     row.tabIndex = 0;
     row.dataset.gene = g;
     row.onclick = row.onfocus = () => openGene(g);
-    for (const { values, format, text } of shown) {
+    for (const { values, format, text, minor } of shown) {
       const cell = row.insertCell();
       cell.textContent = values[g] === null ? "" : (format ?? String)(values[g]);
       if (text) [cell.className, cell.title] = ["text", values[g]];
+      cell.classList.toggle("minor", Boolean(minor));
     }
   }
   for (const by of shown) {
@@ -75,6 +94,21 @@ function render() {
   if (rows.length) openGene(rows.includes(state.open) ? state.open : rows[0]);
 }
 
+// Each call is two bits, up and down, for every selected gene, contrast and time.
+function whenAndWhere(g) {
+  const groups = groupGenes.filter(([, genes]) => genes.has(g)).map(([name]) => name);
+  const lines = groups.length && groupGenes.length > 1 ? [`Selected for ${groups.join(", ")}.`] : [];
+  if (!(amongSelected.get(g) < data.called)) return lines;
+  data.contrasts.forEach((name, c) => ["Up", "Down"].forEach((word, way) => {
+    const first = (amongSelected.get(g) * data.contrasts.length + c) * data.times.length;
+    const bit = (place) => (calls[place >> 3] >> (7 - (place & 7))) & 1;
+    const times = data.times.filter((_, t) => bit(2 * (first + t) + way));
+    const where = data.contrasts.length > 1 ? ` in ${name}` : "";
+    if (times.length) lines.push(`${word}${where} at ${`${times.join(", ")} ${data.unit}`.trim()}.`);
+  }));
+  return lines;
+}
+
 function openGene(g) {
   state.open = g;
   for (const row of body.rows) {
@@ -83,11 +117,15 @@ function openGene(g) {
   }
   const value = (name) => column.get(name)?.[g] ?? null;
   const lines = value("note") ? [`Not tested: ${value("note")}.`] : [
-    value("selected") ? `Selected; ${data.patterns[value("cluster") - 1]}.` : "Not selected.",
-    `Onset at ${short(value("onset_time"))}, peak at ${short(value("peak_time"))}.`,
+    value("selected") ? `Selected; ${data.ownWords[g] ?? data.patterns[value("cluster") - 1]}.` : "Not selected.",
+    `Onset at ${moment(value("onset_time"))}, peak at ${moment(value("peak_time"))}.`,
+    ...whenAndWhere(g),
   ];
   if (value("amplitude") !== null && value("phase") !== null) {
     lines.push(`Amplitude ${short(value("amplitude"))}, phase ${short(value("phase"))}.`);
+    if (![null, data.period].includes(value("period"))) {
+      lines.push(`Its period is ${short(value("period"))}, not ${data.period}.`);
+    }
   }
   for (const name of data.annotations) if (value(name)) lines.push(`${name}: ${value(name)}.`);
   document.querySelector("#gene h3").textContent = ids[g];
@@ -128,13 +166,20 @@ function download() {
 for (const by of shown) {
   by.heading = document.querySelector("#table thead tr").appendChild(document.createElement("th"));
   by.heading.scope = "col";
-  if (by.text) by.heading.className = "text";
+  by.heading.className = `${by.text ? "text" : ""} ${by.minor ? "minor" : ""}`;
   by.heading.appendChild(document.createElement("button")).textContent = by.title;
   by.heading.onclick = () => sortBy(by);
 }
 byId("search").oninput = byId("filter").onchange = filter;
 byId("previous").onclick = () => { state.page--; render(); };
 byId("next").onclick = () => { state.page++; render(); };
+for (const button of document.querySelectorAll("[data-filter]")) {
+  button.onclick = () => {
+    [byId("filter").value, byId("search").value] = [button.dataset.filter, ""];
+    filter();
+    byId("genes").scrollIntoView();
+  };
+}
 byId("download").onclick = download;
 body.onkeydown = move;
 filter();

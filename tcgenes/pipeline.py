@@ -17,7 +17,7 @@ from tcgenes.experiment.source import as_dataset, is_anndata
 from tcgenes.export.annotate import annotate, check_key
 from tcgenes.findings.recording import record
 from tcgenes.io.dataset import Dataset
-from tcgenes.io.reader import Options, PathLike
+from tcgenes.io.options import Options, PathLike
 from tcgenes.model.fit import fit
 from tcgenes.model.settings import Settings
 from tcgenes.result import Result
@@ -52,6 +52,9 @@ def detect(
     subset: Mapping[str, object] | None = None,
     normalize: Literal["auto", "none", "median", "quantile"] = "auto",
     stages: Sequence[str] | None = None,
+    platform: str | None = None,
+    annotations: PathLike | pd.DataFrame | None = None,
+    cdf: PathLike | None = None,
 ) -> Result:
     """Find the genes that respond over time, or whose curves differ between groups.
 
@@ -113,6 +116,8 @@ def detect(
     stages
         The order of named stages, such as `["egg", "larva", "pupa"]`, which serve as times. An
         ordered categorical needs none.
+    platform, annotations, cdf
+        As in `read`.
 
     Returns
     -------
@@ -133,7 +138,10 @@ def detect(
         threshold,
     )
     check_key(key_added)
-    dataset = as_dataset(data, samples, time, Options(layer=layer, stages=stages))
+    options = Options(
+        layer=layer, stages=stages, platform=platform, annotations=annotations, cdf=cdf
+    )
+    dataset = as_dataset(data, samples, time, options)
     result = analyse(
         dataset, Roles(group, reference, subject, covariates, contrast, dye, subset), settings
     )

@@ -16,7 +16,7 @@ from tcgenes.findings.record import Analysis
 from tcgenes.findings.rhythms import rhythms
 
 if TYPE_CHECKING:
-    from tcgenes.io.reader import PathLike
+    from tcgenes.io.options import PathLike
 
 
 class Result:

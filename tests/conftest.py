@@ -4,6 +4,7 @@ from pathlib import Path
 import matplotlib
 import pytest
 from hypothesis import settings
+from matplotlib import pyplot
 
 import tcgenes
 
@@ -17,6 +18,12 @@ def shared():
     if not os.environ.get("TCGENES_DATA"):
         pytest.skip("TCGENES_DATA does not name the folder with the real data")
     return Path(os.environ["TCGENES_DATA"]).resolve()
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    pyplot.close("all")
 
 
 @pytest.fixture

@@ -40,12 +40,18 @@ def parser() -> ArgumentParser:
 
 def _add_input(command: ArgumentParser) -> None:
     command.add_argument(
-        "files", nargs="+", metavar="FILE", help="an expression table; several are replicates"
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="a table or its replicates, a GSE or GDS accession, or raw files or their folder",
     )
     add = command.add_argument_group("input").add_argument
     add("--samples", metavar="FILE", help="a sample sheet, matched by sample name")
     add("--time", metavar="COLUMN", help="the column of times, or one time per sample: 0,0,2,2,...")
     add("--stages", metavar="A,B,C", help="named stages as times, in this order")
+    add("--annotations", metavar="FILE", help="a GEO platform, or any table of ids and symbols")
+    add("--platform", metavar="GPL", help="the platform, where a GEO series has several")
+    add("--cdf", metavar="FILE", help="the chip's CDF, for CEL files")
     add("--layer", help="a layer of an AnnData, in place of X")
     add("--sheet", help="the sheet of a workbook")
     add("--samples-in", choices=["columns", "rows"], help="the table's orientation")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from argparse import Namespace
 from dataclasses import fields, replace
+from pathlib import Path
 
 from tcgenes.basis import BASES, Basis
 from tcgenes.errors import InputError
@@ -15,7 +16,8 @@ from tcgenes.export.files import check_target
 from tcgenes.export.ranking import TABLE_FORMATS, as_text, export_table, format_of
 from tcgenes.findings import summary
 from tcgenes.io.dataset import Dataset
-from tcgenes.io.reader import Options
+from tcgenes.io.files import is_zarr
+from tcgenes.io.options import Options
 from tcgenes.model.settings import Settings
 from tcgenes.pipeline import analyse
 from tcgenes.result import Result
@@ -26,7 +28,10 @@ _BASIS_OF = {"degree": "legendre", "period": "fourier", "wavelet": "wavelet"}
 def detect(arguments: Namespace) -> None:
     names = [field.name for field in fields(Settings) if field.name != "basis"]
     settings = Settings(_basis(arguments), **{name: getattr(arguments, name) for name in names})
-    _check_outputs(arguments, [*arguments.files, *filter(None, [arguments.samples])])
+    beside = (arguments.samples, arguments.annotations, arguments.cdf)
+    # An output may be written into a folder of raw files. Their own names are checked later.
+    inputs = [name for name in arguments.files if is_zarr(Path(name)) or not Path(name).is_dir()]
+    _check_outputs(arguments, [*inputs, *filter(None, beside)])
     data = _read(arguments)
     result = analyse(data, _roles(arguments, data), settings)
     _write(result, arguments)
@@ -94,7 +99,16 @@ def _roles(arguments: Namespace, data: Dataset) -> Roles:
 
 
 def _read(arguments: Namespace) -> Dataset:
-    names = ("sheet", "samples_in", "decimal", "encoding", "collapse", "collapse_method", "layer")
+    names: tuple[str, ...] = (
+        "sheet",
+        "samples_in",
+        "decimal",
+        "encoding",
+        "collapse",
+        "collapse_method",
+        "layer",
+    )
+    names += ("platform", "annotations", "cdf")
     options = Options(**{name: getattr(arguments, name) for name in names})
     options = replace(options, stages=arguments.stages and _split(arguments.stages))
     time = arguments.time or "time"

@@ -57,7 +57,9 @@ def _values(data: Dataset) -> list[tuple[str, str]]:
     genes = survey(matrix, data)
     scale = "unknown, since no gene varies"
     if genes.varies.any():
-        scale = ", since ".join(recognise_scale(matrix.take(genes.subset(genes.varies)), genes))
+        scale = ", since ".join(
+            recognise_scale(matrix.take(genes.subset(genes.varies)), genes, data.scale)
+        )
     share = 1 - genes.observed.mean() / matrix.samples
     empty = np.sum(genes.observed == 0)
     return [("Scale", scale), ("Gaps", f"{share:.2%} of the values; {empty:,} genes are empty")]

@@ -17,7 +17,7 @@ from tcgenes.design.plan import Plan
 from tcgenes.design.terms import columns_of
 from tcgenes.support.arrays import Array, orthonormalise
 
-_SHORT = 10
+_SHORT = 11  # coordinates, which twelve samples have
 
 
 @dataclass(frozen=True)

@@ -51,7 +51,7 @@ def prepare(data: Dataset, roles: Roles, scale: str, baseline: str, normalize: s
         )
     raw = matrix.take(subset)
     if scale == "auto":
-        scale, reason = recognise_scale(raw, genes)
+        scale, reason = recognise_scale(raw, genes, data.scale)
         log.notes.append(f"scale='{scale}', since {reason}.")
     if scale == "counts" and not has_reads(raw).all() and not (raw < 0).any():
         subset = genes.subset(genes.varies & matrix.map(_with_reads, "Counting")[0])

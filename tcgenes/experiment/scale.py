@@ -45,8 +45,8 @@ class Transform:
         return values if self.signs is None else values * self.signs[:, None]
 
 
-def recognise_scale(raw: Array, genes: Survey) -> tuple[str, str]:
-    """The scale of some genes' values, and the reason."""
+def recognise_scale(raw: Array, genes: Survey, declared: str) -> tuple[str, str]:
+    """The scale of some genes' values, and the reason. A declared one may be out of date."""
     whole, raw = raw, raw[:, :_GLANCE]
     values = raw[~np.isnan(raw)]
     if genes.counts.all():
@@ -54,6 +54,10 @@ def recognise_scale(raw: Array, genes: Survey) -> tuple[str, str]:
     low, bottom, first, median, high, top = np.quantile(values, [0, 0.01, 0.35, 0.5, 0.99, 0.999])
     if low >= 0 and high > _BEYOND_LOGS and np.mean(values[values > 0] % 1 == 0) > _WHOLE_SHARE:
         return "counts", "many values are whole numbers from 0 up, as estimated counts are"
+    if declared == "counts" and low >= 0 and high > _BEYOND_LOGS:
+        return "counts", "the files hold estimated counts"
+    if declared == "log2" and high < _BEYOND_LOGS and low < 0:
+        return "log", "the arrays were processed to log2"
     if first >= 0 and (high > _BEYOND_LOGS or (low >= 0 and top > 2 * _BEYOND_LOGS)):
         return "linear", f"many values exceed {_BEYOND_LOGS}, too much for logarithms"
     if low >= 0:

@@ -11,11 +11,13 @@ import pandas as pd
 from tcgenes.errors import InputError
 from tcgenes.io import genes
 from tcgenes.io.cells import grid
+from tcgenes.io.companions import read_sheet
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.formats.annotated import from_anndata
 from tcgenes.io.labels.reading import NoTimesError
 from tcgenes.io.labels.times import times_from_column
-from tcgenes.io.reader import Options, finish, read_dataset, read_sheet
+from tcgenes.io.options import Options
+from tcgenes.io.reader import finish, read_dataset
 from tcgenes.io.samples.sheet import Sheet
 from tcgenes.io.tables.shape import interpret
 from tcgenes.support import limits

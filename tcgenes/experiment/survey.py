@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,7 +22,7 @@ class Survey:
 
     keys: Array
     observed: Array
-    varies: Array
+    varies: Array  # and is no control
     positive: Array  # all its values are above 0
     counts: Array  # all its values are whole numbers from 0 up
 
@@ -75,4 +75,5 @@ def survey(matrix: Matrix, data: Dataset) -> Survey:
             f"({values[sample]:g}) in sample '{data.obs.index[sample]}'.{others} This comes from "
             "the log of 0: pass the values before the log, or set these to NaN."
         )
-    return Survey(*columns)
+    found = Survey(*columns)
+    return replace(found, varies=found.varies & ~data.controls)

@@ -14,6 +14,7 @@ from tcgenes.export.annotate import is_own_column
 from tcgenes.export.files import atomic
 from tcgenes.export.tables import EXCEL_ROWS, delimited, write_parquet, write_text, write_workbook
 from tcgenes.findings import curves, questions
+from tcgenes.findings.names import each_gene, symbols_of
 from tcgenes.findings.patterns import find_patterns
 from tcgenes.findings.record import Analysis
 from tcgenes.io.dataset import told_apart
@@ -98,10 +99,13 @@ def _for_gsea(analysis: Analysis) -> pd.DataFrame:
     table = analysis.table[analysis.tested]
     # P-values level off at both ends of the ranking. The rank settles their ties.
     strength = -np.log10(table["pvalue"]) + 1e-3 * (1 - (table["rank"] - 1) / len(table))
-    metric: pd.Series[float] = (strength * table["direction"]).sort_values(
-        ascending=False, kind="stable"
-    )
-    return metric.reset_index()
+    metric: pd.Series[float] = strength * table["direction"]
+    if analysis.params.get("symbols") and (symbols := symbols_of(analysis)) is not None:
+        # A gene appears once, with its strongest probe. A probe without a symbol keeps its id.
+        names = [each_gene(text)[0] or gene for gene, text in symbols[analysis.tested].items()]
+        metric = metric.set_axis(names)
+        metric = metric[~metric.index.duplicated()]
+    return metric.sort_values(ascending=False, kind="stable").reset_index()
 
 
 def _sheets(analysis: Analysis, clusters: bool | int) -> dict[str, pd.DataFrame]:

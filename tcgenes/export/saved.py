@@ -140,6 +140,7 @@ def _restore(adata: Any, file: Path) -> Analysis:
         expansion=Expansion(about["coefficient_names"], stored["to_curve"], stored["kept"]),
         fit=fits.take,
         fitted=cache(lambda: refit(analysis, about.get("recipe"))),
+        glances={},
         inputs=[str(file.absolute()), *about.get("inputs", [])],
     )
     return analysis

@@ -10,7 +10,7 @@ import pandas as pd
 
 from tcgenes.errors import UnknownGeneError, nearest, some
 from tcgenes.findings.record import Analysis
-from tcgenes.io.labels.vocabulary import names_a
+from tcgenes.io.labels.vocabulary import symbol_column
 from tcgenes.support.arrays import Array
 
 Genes = str | Iterable[str]
@@ -18,12 +18,19 @@ Genes = str | Iterable[str]
 
 def symbols_of(analysis: Analysis) -> pd.Series[Any] | None:
     """The annotation that names the genes for people, in rank order, if there is one."""
-    for name, column in analysis.annotations.items():
-        naming = names_a(name, "gene") or str(name).lower() in ("name", "identifier")
-        if naming and column.dtype.kind not in "fiub":
-            text = column.astype(object).where(column.notna(), "").astype(str)
-            return text.iloc[analysis.order].set_axis(analysis.table.index)
-    return None
+    given = analysis.annotations
+    texts = {str(name): column for name, column in given.items() if column.dtype.kind not in "fiub"}
+    name = analysis.params.get("symbols")
+    if (name := name if name in texts else symbol_column(texts)) is None:
+        return None
+    text = texts[name].astype(object).where(texts[name].notna(), "").astype(str)
+    text = text.mask(text.isin(["---", "NA", "nan"]), "")
+    return text.iloc[analysis.order].set_axis(analysis.table.index)
+
+
+def each_gene(symbols: str) -> list[str]:
+    """The genes of a probe that has several, which GEO joins by ///."""
+    return [name.strip() for name in symbols.split("///")]
 
 
 def rows_of(analysis: Analysis, genes: Genes | None, default: Array) -> Array:
@@ -37,7 +44,10 @@ def rows_of(analysis: Analysis, genes: Genes | None, default: Array) -> Array:
         return rows
     symbols = symbols_of(analysis)
     spelled = [] if symbols is None else symbols.tolist()
-    best = dict(zip(reversed(spelled), range(len(spelled) - 1, -1, -1), strict=True))
+    best: dict[str, int] = {}
+    for row, text in enumerate(spelled):
+        for name in (text, *each_gene(text)):
+            best.setdefault(name, row)
     for place in np.flatnonzero(rows < 0):
         if not names[place] or names[place] not in best:
             known = [*analysis.table.index, *filter(None, best)]

@@ -43,6 +43,7 @@ class Analysis:
     fit: Callable[[Array], Fits]  # takes places in the input
     fitted: Callable[[], Fitted]  # the model, for further questions
     inputs: list[str]  # files that no output may replace
+    glances: dict[str, Array]  # of raw arrays, as in `Dataset`
 
     @property
     def tested(self) -> Array:

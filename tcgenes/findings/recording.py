@@ -40,6 +40,7 @@ def record(fitted: Fitted) -> Analysis:
         fit=fitted.fitter,
         fitted=fitted.itself,
         inputs=data.files,
+        glances=data.glances,
     )
 
 
@@ -54,7 +55,8 @@ def _params(fitted: Fitted) -> dict[str, Any]:
         "baseline": experiment.baseline.name,
         "scale": experiment.transform.scale,
         "ratios": experiment.baseline.ratios,
-        "log2": experiment.transform.scale != "log" or experiment.data.log2,
+        "log2": experiment.transform.scale != "log" or experiment.data.scale == "log2",
+        "symbols": experiment.data.symbols or None,
         "normalize": experiment.transform.normalisation.name,
         "time_scale": fitted.time_scale,
         "time_unit": experiment.data.time_unit,

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from tcgenes.findings.names import symbols_of
 from tcgenes.findings.record import Analysis
 from tcgenes.model.ranking import MAP_GUARD
 
@@ -105,7 +106,9 @@ def facts(analysis: Analysis) -> dict[str, str]:
 
 
 def _top(analysis: Analysis, count: int) -> pd.DataFrame:
-    top = analysis.table.head(count)[_SHOWN]
+    top = analysis.table.head(count)[_SHOWN].copy()
+    if (symbols := symbols_of(analysis)) is not None:
+        top.insert(0, "symbol", symbols.head(count).str.slice(0, 20).to_numpy())
     shown = {"score": "{:.1f}", "qvalue": "{:.1e}", "effect": "{:.2f}", "peak_time": "{:g}"}
     return top.assign(**{name: top[name].map(form.format) for name, form in shown.items()})
 

@@ -6,9 +6,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from tcgenes.support.arrays import Array
 from tcgenes.support.log import Log
+
+CONTROL = "is_control"
 
 
 @dataclass
@@ -26,7 +30,17 @@ class Dataset:
     no_times: str = ""  # why none were found
     files: list[str] = field(default_factory=list)  # the inputs, which no output may replace
     told: list[str] = field(default_factory=list)  # warnings that `read` has given already
-    log2: bool = False  # the values are known to be logarithms to base 2
+    scale: str = ""  # "log2" or "counts", where the format says so
+    symbols: str = ""  # the column of `var` that was brought in to name the genes
+    layers: dict[str, Any] = field(default_factory=dict)
+    # For each raw array: (before, after normalisation) x channels x some spots, in log2.
+    glances: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def controls(self) -> Array:
+        """The rows that are no genes, and are not to be tested."""
+        marked = CONTROL in self.var and self.var[CONTROL].dtype == bool
+        return self.var[CONTROL].to_numpy() if marked else np.zeros(len(self.var), bool)
 
 
 def told_apart(names: Iterable[str]) -> list[str]:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from tcgenes.errors import InputError, check_choice, some
 from tcgenes.io.cells.numbers import MISSING
-from tcgenes.io.dataset import Dataset, told_apart
+from tcgenes.io.dataset import CONTROL, Dataset, told_apart
 from tcgenes.io.labels.vocabulary import find_column, names_a
 from tcgenes.support.arrays import dense
 
@@ -16,6 +16,21 @@ _DATE = (
     rf"(?i)(?:\d\d?[-. ]+{_MONTH}(?:-\d+)?|{_MONTH}[- ]\d\d"
     rf"|\d{{4}}-\d\d-\d\d|\d\d?/\d\d?/\d{{2,4}})"
 )
+# What HTSeq and STAR count beside the genes.
+COUNTERS = [
+    *(
+        f"{lead}{name}"
+        for lead in ("__", "")
+        for name in (
+            "no_feature",
+            "ambiguous",
+            "too_low_aQual",
+            "not_aligned",
+            "alignment_not_unique",
+        )
+    ),
+    *("N_unmapped", "N_multimapping", "N_noFeature", "N_ambiguous"),
+]
 COLLAPSE_METHODS = ("mean", "sum", "highest")
 
 
@@ -29,6 +44,15 @@ def warn_of_dates(data: Dataset) -> None:
             f"In {data.source}, {some(dates)} look like gene symbols that a spreadsheet turned "
             "into dates. They were kept as they are; restore them from the original file."
         )
+
+
+def mark_counters(data: Dataset) -> None:
+    """Mark the rows at either end that count the reads of no gene."""
+    ends = [*data.var.index[:10], *data.var.index[-10:]]
+    if set(ends) & set(COUNTERS) and not data.controls.any():
+        counters = data.var.index.isin(COUNTERS)
+        data.var = data.var.assign(**{CONTROL: counters})
+        data.log.notes.append(f"{some(data.var.index[counters])} are no genes, and are not tested.")
 
 
 def tell_genes_apart(data: Dataset) -> None:
@@ -64,6 +88,7 @@ def collapse_probes(data: Dataset, by: str | bool, method: str) -> None:
         merged = probes.groupby(codes).mean()
         if method == "sum":  # a gap in one probe is a gap in the sum
             merged = probes.groupby(codes).sum().mask(probes.isna().groupby(codes).any())
+    data.layers = {}
     data.X = np.ascontiguousarray(merged.to_numpy().T)
     data.var = data.var.iloc[rows].assign(n_probes=np.bincount(codes)).set_axis(genes)
     data.log.notes.append(f"Collapsed {len(ids):,} rows to {len(genes):,} genes ({method}).")

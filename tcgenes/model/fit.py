@@ -59,7 +59,7 @@ def fit(experiment: Experiment, settings: Settings) -> Fitted:
         tails = meanwhile(lambda: simulate_tails(model, teachers))
 
         scorer = Scorer.of(experiment, settings, design, model)
-        scores = score_all(experiment.matrix, scorer, genes, held_out)
+        scores = score_all(experiment, scorer, genes, held_out)
         names, samples = experiment.data.var.index, len(teachers.values)
         table, order = ranking_table(scores, names, samples, tails(), settings)
         fitter = Fitter(experiment.matrix, experiment.survey.keys, scorer)

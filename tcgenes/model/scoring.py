@@ -12,7 +12,6 @@ from tcgenes.design.coordinates import Design
 from tcgenes.design.gaps import Gaps
 from tcgenes.evidence.model import Model
 from tcgenes.experiment.counts import has_reads
-from tcgenes.experiment.matrix import Matrix
 from tcgenes.experiment.prepare import Experiment
 from tcgenes.experiment.scale import Transform
 from tcgenes.model.effects import Describer
@@ -27,6 +26,7 @@ NOTES = (
     "the same value in every sample",
     "too few values",
     "its gaps leave no curve to test",
+    "a control",
 )
 
 
@@ -105,9 +105,16 @@ def spread_out(arrays: Sequence[Array], tested: Array) -> list[Array]:
     return wholes
 
 
-def score_all(matrix: Matrix, scorer: Scorer, genes: Array, held_out: Array) -> dict[str, Array]:
+def score_all(
+    experiment: Experiment, scorer: Scorer, genes: Array, held_out: Array
+) -> dict[str, Array]:
     """Every gene's columns. Those of `genes` that taught a shape get their held-out score."""
-    columns = dict(zip(scorer.columns, matrix.map(scorer, "Scoring"), strict=True))
+    columns = dict(zip(scorer.columns, experiment.matrix.map(scorer, "Scoring"), strict=True))
     taught = ~np.isnan(held_out)
     columns["score"][genes[taught]] = held_out[taught]
+    if (controls := experiment.data.controls).any():
+        columns["note"][controls] = NOTES.index("a control")
+        for column in columns.values():
+            if column.dtype.kind == "f":
+                column[controls] = np.nan
     return columns

@@ -69,6 +69,8 @@ def shared_noise(
     if not design.replicated:
         # The finer half of the coordinates stands in for the error, if C follows time at all.
         cut, turn[: design.k, : design.k] = min(cut, d - d // 2), design.by_smoothness
+    # A short series has too few orders to show that its strongest pattern does not follow time.
+    if not design.replicated and not design.short:
         structure = _structure(turn @ covariance @ turn.T, np.minimum(np.arange(d), cut + 0.5))
         if previous is not None and previous.covariance is not None:
             # All genes overstate what follows time, and those that were not called understate it.

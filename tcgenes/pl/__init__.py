@@ -4,13 +4,16 @@ from tcgenes.pl.checks import arrays, diagnostics, noise, pca, pvalues
 from tcgenes.pl.genes import coefficients, profiles
 from tcgenes.pl.heat import heatmap
 from tcgenes.pl.overview import clusters, phases, volcano
+from tcgenes.pl.raw import densities, ma
 
 __all__ = [
     "arrays",
     "clusters",
     "coefficients",
+    "densities",
     "diagnostics",
     "heatmap",
+    "ma",
     "noise",
     "pca",
     "phases",

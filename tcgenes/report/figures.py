@@ -58,10 +58,20 @@ def draw_figures(result: Recorded, patterns: Patterns) -> dict[str, list[Picture
         return {
             "overview": drawn(overview, _LARGE),
             "diagnostics": drawn(checks, _MEDIUM),
+            "arrays": _raw_arrays(result) if analysis.glances else [],
             "patterns": [
                 _pattern(analysis, patterns, i) for i in range(len(patterns.descriptions))
             ],
         }
+
+
+def _raw_arrays(result: Recorded) -> list[Picture]:
+    pictures = []
+    for alt, plot in (("Densities", pl.densities), ("MA plot", pl.ma)):
+        before, after = _axes(_MEDIUM), _axes(_MEDIUM)
+        plot(result, ax=[before, after])
+        pictures += [_picture(before, f"{alt} before"), _picture(after, f"{alt} after")]
+    return pictures
 
 
 def _pattern(analysis: Analysis, patterns: Patterns, place: int) -> Picture:

@@ -7,6 +7,7 @@ from tcgenes.errors import InputError
 GENES = 5_000_000
 SAMPLES = 25_000
 TIMES = 2_000
+LINE = 64 * 2**20  # bytes; a line with a value for each of GENES genes has room
 VALUES = 1_000_000_000  # held in memory at once: 8 GB
 BYTES = 4 * 2**30  # of text, after decompression
 # Tables of measurements shrink to a tenth at best. A small file that swells this much is none.

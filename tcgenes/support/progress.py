@@ -16,9 +16,9 @@ def watched() -> bool:
     return stream is not None and (stream.isatty() or "ipykernel" in type(stream).__module__)
 
 
-def progress(items: Iterable[T], total: int, label: str, unit: str = "block") -> Iterable[T]:
+def progress(items: Iterable[T], total: int | None, label: str, unit: str = "block") -> Iterable[T]:
     """The items, with a bar once they have taken a while."""
-    if total < 2 or not watched():
+    if (total is not None and total < 2) or not watched():
         return items
     from tqdm import tqdm
 

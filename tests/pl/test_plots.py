@@ -7,18 +7,13 @@ from matplotlib.axes import Axes
 import tcgenes
 from tcgenes import pl
 
+SPECIAL = {"clusters", "diagnostics", "densities", "ma", "phases", "enrichment"}  # tested apart
 EXPERIMENTS = {
     "series": ({"missing": 0.1}, {}),
     "groups": ({"groups": ["a", "_b", "$c^$"], "times": [0, 1, 3, 9, 27]}, {"group": "group"}),
     "no gene selected": ({"responding": 0}, {}),
     "paper": ({"times": 3, "noise_df": np.inf}, {"method": "paper", "basis": "wavelet"}),
 }
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    pyplot.close("all")
 
 
 @pytest.mark.parametrize("name", EXPERIMENTS)
@@ -32,7 +27,7 @@ def test_every_plot_draws_and_returns_its_axes(name):
     assert len(pyplot.get_fignums()) == len(pl.__all__)
 
 
-@pytest.mark.parametrize("plot", sorted({*pl.__all__} - {"clusters", "diagnostics"}))
+@pytest.mark.parametrize("plot", sorted({*pl.__all__} - SPECIAL))
 def test_plots_draw_on_the_given_axes(result, plot):
     _, ax = pyplot.subplots()
     assert getattr(pl, plot)(result, ax=ax) is ax

@@ -82,8 +82,9 @@ def read_delimited(
     separator = find_separator(head)
     rows = [[] if line.startswith("sep=") else split_line(line, separator) for line in head]
     start = 0 if bare and rows and extent(rows[0]) else grid.find_header(rows, source, sheet=sheet)
+    upper = rows[:start]
     if above := sum(bool(extent(row)) for row in rows[:start]):
-        log.notes.append(f"Passed over {above} line(s) above the header of {source}.")
+        log.notes.append(f"The header of {source} stands below {above} other line(s).")
     offset = sum(len(line) + 1 for line in head[:start])
     body, first = text[offset:], skipped + start + 1
     table = _even_rows(body, rows[start:], separator, first, source, decimal, log)
@@ -92,7 +93,7 @@ def read_delimited(
         lines, rows = np.array([line for line, _ in numbered]), [row for _, row in numbered]
         _check_lengths(rows, lines, text.endswith("\n"), source, log, sheet=sheet)
         table = grid.from_rows(rows, lines, source, decimal, log)
-    return table, SEPARATORS[separator]
+    return table.below(upper), SEPARATORS[separator]
 
 
 def _even_rows(

@@ -37,6 +37,14 @@ class Cells:
     text: Callable[[int], list[str]]  # of one column
     lines: Array  # each row's number in the file
     line_word: str = "line"
+    places: Sequence[int] = ()  # each column's number in the file, from 0
+    above: Sequence[list[str]] = ()  # the rows just over the header
+
+    def below(self, rows: Rows) -> Cells:
+        """These cells, with what may be further rows of the header."""
+        near = [row for row in rows[-3:] if not is_comment(row)]
+        above = [[row[j].strip() if j < len(row) else "" for j in self.places] for row in near]
+        return replace(self, above=above)
 
     def place(self, column: int, row: int) -> str:
         return f"{self.source}, {self.line_word} {self.lines[row]}, column '{self.header[column]}'"
@@ -202,7 +210,7 @@ def from_columns(
     header[0] = header[0].lstrip("#").strip()
     beyond = filled[len(header) :]
     short = usual_length > len(header) and len(beyond) and beyond[0].mean() > 0.2 and header[0]
-    if short and (not names_a(header[0], "gene") or is_text[1].any() or "" not in header):
+    if short and (is_text[1].any() or "" not in header):
         header = ["", *header]  # R writes no header above the row names
     header += [""] * (width - len(header))
     columns = [j for j in range(width) if header[j] or used[j]]
@@ -217,7 +225,14 @@ def from_columns(
         return list(pc.utf8_trim_whitespace(cells).to_pylist())
 
     return Cells(
-        source, [header[j] for j in columns], numbers, is_text, text, lines[rows], line_word
+        source,
+        [header[j] for j in columns],
+        numbers,
+        is_text,
+        text,
+        lines[rows],
+        line_word,
+        columns,
     )
 
 

@@ -7,7 +7,7 @@ import io
 import re
 import warnings
 import zipfile
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -17,36 +17,29 @@ from tcgenes.io.cells.grid import HEAD_ROWS, Cells, Rows
 from tcgenes.io.cells.numbers import looks_numeric
 from tcgenes.io.content.unpacking import damaged
 from tcgenes.io.labels.vocabulary import find_column
+from tcgenes.support import limits
 from tcgenes.support.log import Log
 
 _SAMPLE_SHEET = re.compile(r"samples?|design|meta ?data|pheno\w*|targets|col ?data|obs", re.I)
 _UNCALCULATED = re.compile(rb'<c r="(\w+)"[^>]*><f[^<]*(?:</f>|/>)(?:<v ?/>|<v></v>)?</c>')
+_COLUMN, _ROW = re.compile(rb'<c r="([A-Z]+)'), re.compile(rb'<row r="(\d+)')
+_ROOMY = 1_000_000  # cells, empty or not, that cost next to nothing
 
 
 class Workbook:
-    """The sheets of an .xlsx file, as text."""
+    """The sheets of an .xlsx or .xls file, as text."""
 
     def __init__(self, data: bytes, source: str) -> None:
-        import openpyxl
-
         self.source = source
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-                book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-                visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-                self.sheets = {sheet.title: _rows(sheet) for sheet in visible}
-                book.close()
-            archive = zipfile.ZipFile(io.BytesIO(data))
-            parts = [archive.read(name) for name in archive.namelist() if "worksheets/" in name]
-        except Exception as error:  # openpyxl passes on whatever its XML parser raises
-            raise damaged(source, error) from None
-        for part in parts:
-            if (formula := _UNCALCULATED.search(part)) and b't="str"' not in formula[0]:
-                raise InputError(
-                    f"{source}, cell {formula[1].decode()} holds a formula that was never "
-                    "calculated. Open the workbook in a spreadsheet program and save it."
-                )
+                plain = not data.startswith(b"PK") or _is_plain(data, source)
+                self.sheets = _with_calamine(data) if plain else _with_openpyxl(data)
+        except (InputError, MemoryError, KeyboardInterrupt):
+            raise
+        except BaseException as error:  # calamine's panics are no Exception
+            raise damaged(source, f"{error}; or it has a password") from None
 
     def sample_sheet(self) -> str | None:
         """The sheet whose name says that it describes the samples."""
@@ -66,7 +59,8 @@ class Workbook:
         rows, source = self.sheets[name], f"{self.source}, sheet '{name}'"
         start = grid.find_header(rows[:HEAD_ROWS], source, sheet=sheet)
         lines = np.arange(start, len(rows)) + 1
-        return grid.from_rows(rows[start:], lines, source, decimal, log, "row"), name
+        cells = grid.from_rows(rows[start:], lines, source, decimal, log, "row")
+        return cells.below(rows[:start]), name
 
     def _largest(self, log: Log) -> str:
         if not self.sheets:
@@ -85,9 +79,59 @@ class Workbook:
         return large[0]
 
 
-def _rows(sheet: Any) -> Rows:
-    sheet.reset_dimensions()  # some programs store a wrong size, which would cut the table short
-    rows = [[_text(value) for value in row] for row in sheet.iter_rows(values_only=True)]
+def _is_plain(data: bytes, source: str) -> bool:
+    """Whether calamine can read an .xlsx. It fills the whole rectangle, and blanks error cells."""
+    archive, plain = zipfile.ZipFile(io.BytesIO(data)), True
+    for name in archive.namelist():
+        if "worksheets/" not in name or "_rels" in name:
+            continue
+        part = archive.read(name)
+        formula = _UNCALCULATED.search(part) if b"<f" in part else None
+        if formula and b't="str"' not in formula[0]:
+            raise InputError(
+                f"{source}, cell {formula[1].decode()} holds a formula that was never "
+                "calculated. Open the workbook in a spreadsheet program and save it."
+            )
+        columns, rows = set(_COLUMN.findall(part)), _ROW.findall(part)
+        last = max(columns, key=lambda letters: (len(letters), letters), default=b"")
+        width = sum((letter - 64) * 26**i for i, letter in enumerate(reversed(last)))
+        area = width * max(map(int, rows), default=0)
+        plain &= 0 < area < _ROOMY + len(part) or b"<sheetData/>" in part
+        plain &= b't="e"' not in part
+    return plain
+
+
+def _with_calamine(data: bytes) -> dict[str, Rows]:
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    return {
+        sheet.name: _rows(book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False))
+        for sheet in book.sheets_metadata
+        if sheet.visible == SheetVisibleEnum.Visible
+    }
+
+
+def _with_openpyxl(data: bytes) -> dict[str, Rows]:
+    """Slower, but it takes only the columns that are in use."""
+    import openpyxl
+
+    book, sheets = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True), {}
+    for sheet in [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]:
+        sheet.reset_dimensions()  # some programs store a wrong size, which would cut the table
+        rows = [
+            {j: value for j, value in enumerate(row) if value is not None}
+            for row in sheet.iter_rows(values_only=True)
+        ]
+        used = sorted({j for row in rows for j in row})
+        limits.check_shape("The workbook", max(len(rows), len(used)), min(len(rows), len(used)))
+        sheets[sheet.title] = _rows([row.get(j) for j in used] if row else () for row in rows)
+    book.close()
+    return sheets
+
+
+def _rows(values: Iterable[Iterable[object]]) -> Rows:
+    rows = [[_text(value) for value in row] for row in values]
     while rows and not grid.extent(rows[-1]):
         rows.pop()
     return [row[: grid.extent(row)] for row in rows]
@@ -100,7 +144,6 @@ def _text(value: object) -> str:
         return f"{value.total_seconds() / 3600:.10g} h"
     if isinstance(value, float):
         # A fourth decimal keeps 1.234 from being taken for a thousand.
-        return (
-            str(int(value)) if value.is_integer() else re.sub(r"(\.\d{3})$", r"\g<1>0", repr(value))
-        )
+        text = str(int(value)) if value.is_integer() else repr(value)
+        return f"{text}0" if text[-4:-3] == "." else text
     return "" if value is None else str(value)

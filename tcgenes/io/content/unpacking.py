@@ -7,17 +7,21 @@ import gzip
 import io
 import lzma
 import re
+import tarfile
 import zipfile
 import zlib
 from pathlib import Path
-from typing import IO
+from typing import IO, TypeAlias
 
 from tcgenes.errors import InputError, nearest
+from tcgenes.io.content.meter import TextMeter
 from tcgenes.support import limits
 
-_UNPACKING_ERRORS = (
+Stream: TypeAlias = IO[bytes] | io.BufferedIOBase
+_CHUNK = 2**22
+UNPACKING_ERRORS = (
     *(EOFError, OSError, RuntimeError, ValueError),
-    *(zlib.error, lzma.LZMAError, zipfile.BadZipFile),
+    *(zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError),
 )
 
 
@@ -40,22 +44,28 @@ def first_bytes(path: Path) -> bytes:
 def unpacked(path: Path) -> bytes:
     """A file's content, with gzip, bzip2, xz or a zip of one file undone."""
     first_bytes(path)
-    stored = path.stat().st_size
-    limits.check_bytes(str(path), stored, stored)
-    data = path.read_bytes()
+    limits.check_bytes(str(path), path.stat().st_size, path.stat().st_size)
+    with path.open("rb") as file:
+        return unpack(file, str(path), path.stat().st_size)
+
+
+def unpack(file: Stream, source: str, stored: int, most: int | None = None) -> bytes:
+    """A stream's content, or only its start. Too much is refused while it still arrives."""
     try:
         for _ in range(2):  # browsers sometimes compress a download again
-            if stream := _decompressor(data, str(path)):
-                whole = io.BytesIO()
-                while chunk := stream.read(2**24):
-                    whole.write(chunk)
-                    limits.check_bytes(str(path), whole.tell(), stored)
-                data = whole.getvalue()
+            file = _decompressed(file, source, stored)
+        if most:
+            return file.read(most)
+        whole, meter = io.BytesIO(), TextMeter(source)
+        while chunk := file.read(_CHUNK):
+            whole.write(chunk)
+            limits.check_bytes(source, whole.tell(), stored)
+            meter.add(chunk)
     except InputError:
         raise
-    except _UNPACKING_ERRORS as why:
-        raise damaged(str(path), why) from None
-    return data
+    except UNPACKING_ERRORS as why:
+        raise damaged(source, why) from None
+    return whole.getvalue()
 
 
 def damaged(source: str, why: object) -> InputError:
@@ -63,22 +73,28 @@ def damaged(source: str, why: object) -> InputError:
     return InputError(f"{source} is truncated or damaged ({why}). Download or save it again.")
 
 
-def _decompressor(data: bytes, source: str) -> IO[bytes] | io.BufferedIOBase | None:
-    if data.startswith(b"\x1f\x8b"):
-        return gzip.GzipFile(fileobj=io.BytesIO(data))
-    if re.match(rb"BZh\d1AY", data):
-        return bz2.BZ2File(io.BytesIO(data))
-    if data.startswith(b"\xfd7zXZ"):
-        return lzma.LZMAFile(io.BytesIO(data))
-    if data.startswith(b"PK\x03\x04"):
-        archive = zipfile.ZipFile(io.BytesIO(data))
-        limits.check_bytes(source, sum(part.file_size for part in archive.infolist()), len(data))
-        names = [name for name in archive.namelist() if not re.search(r"^__MACOSX|/$", name)]
-        if len(names) == 1:
+def _decompressed(file: Stream, source: str, stored: int) -> Stream:
+    start = file.read(8)
+    file.seek(0)
+    if start.startswith(b"\x1f\x8b"):
+        return gzip.GzipFile(fileobj=file)
+    if re.match(rb"BZh\d1AY", start):
+        return bz2.BZ2File(file)
+    if start.startswith(b"\xfd7zXZ"):
+        return lzma.LZMAFile(file)  # type: ignore[arg-type]
+    if start.startswith(b"PK\x03\x04"):
+        archive = zipfile.ZipFile(file)
+        limits.check_bytes(source, sum(part.file_size for part in archive.infolist()), stored)
+        if len(names := zipped_files(archive)) == 1:
             return archive.open(names[0])
         if "[Content_Types].xml" not in names:
             raise InputError(
                 f"{source} is an archive of {len(names)} files, or a spreadsheet other than .xlsx. "
                 "Unpack it, or save the table as .xlsx or CSV."
             )
-    return None
+        file.seek(0)
+    return file
+
+
+def zipped_files(archive: zipfile.ZipFile) -> list[str]:
+    return [name for name in archive.namelist() if not re.search(r"^__MACOSX|/$", name)]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+import zipfile
 from contextlib import ExitStack
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
@@ -11,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from tcgenes.errors import InputError, some
-from tcgenes.io.content.unpacking import damaged
+from tcgenes.io.content.unpacking import UNPACKING_ERRORS, damaged, first_bytes
 from tcgenes.io.dataset import Dataset
 from tcgenes.support import limits
 from tcgenes.support.log import Log
@@ -19,7 +20,8 @@ from tcgenes.support.log import Log
 if TYPE_CHECKING:
     from anndata import AnnData
 
-INPUT_KEY = "tcgenes_input"
+INPUT_KEY, GLANCES = "tcgenes_input", "tcgenes_glances"
+ZARR_MARKS = ("zarr.json", ".zgroup")
 _STAYS_ON_DISK = 25_000_000  # values; a smaller matrix is quicker to read once
 
 
@@ -43,7 +45,19 @@ def from_anndata(adata: AnnData, layer: str | None, source: str = "the AnnData")
     source = str(told.get("source", source))
     log = Log(notes, list(warned))
     stages = [*map(str, adata.uns.get("time_stages", []))]
-    return Dataset(matrix, obs, var, source, "AnnData", log, unit, stages, files=files, told=warned)
+    symbols = str(told.get("symbols", ""))
+    return Dataset(
+        matrix, obs, var, source, "AnnData", log, unit, stages, files=files, told=warned,
+        scale=str(told.get("scale", "")), symbols=symbols * (symbols in var),
+        glances=glances_of(adata),
+    )  # fmt: skip
+
+
+def glances_of(adata: AnnData) -> dict[str, Any]:
+    """What `read` kept of raw arrays, as in `Dataset`."""
+    if GLANCES not in adata.obsm:
+        return {}
+    return dict(zip(adata.obs_names, np.asarray(adata.obsm[GLANCES]), strict=True))
 
 
 def _frame(table: Any) -> pd.DataFrame:
@@ -57,14 +71,17 @@ def to_anndata(data: Dataset, whole: AnnData | None = None) -> AnnData:
 
     obs, var = storable(data.obs), storable(data.var)
     if whole is None:
-        whole = AnnData(data.X, obs=obs, var=var)
+        whole = AnnData(data.X, obs=obs, var=var, layers=data.layers)
     else:
         whole.obs, whole.var = obs, var
+    if data.glances:
+        whole.obsm[GLANCES] = np.stack([data.glances[name] for name in data.obs.index])
     if data.time_unit:
         whole.uns["time_unit"] = data.time_unit
     if data.stages:
         whole.uns["time_stages"] = data.stages
     told = {"source": data.source, "format": data.format, "files": data.files}
+    told |= {"scale": data.scale, "symbols": data.symbols.replace("/", "_")}
     whole.uns[INPUT_KEY] = {**told, "notes": data.log.notes, "warnings": data.log.warnings}
     return whole
 
@@ -84,7 +101,7 @@ def storable(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def open_anndata(file: Path | IO[bytes], source: str, *, lazy: bool) -> AnnData:
-    """Read .h5ad or a Zarr folder. With `lazy`, large matrices stay on disk."""
+    """Read .h5ad or Zarr, as a folder or zipped. With `lazy`, large matrices stay on disk."""
     import anndata
 
     try:
@@ -107,11 +124,28 @@ def open_anndata(file: Path | IO[bytes], source: str, *, lazy: bool) -> AnnData:
         raise damaged(source, error) from None
 
 
+def zipped_zarr(path: Path) -> str | None:
+    """The folder within a zip that is a Zarr store, if there is one."""
+    if not zipfile.is_zipfile(path) or not first_bytes(path).startswith(b"PK"):
+        return None
+    try:
+        with zipfile.ZipFile(path) as archive:
+            parts = [name.rpartition("/") for name in archive.namelist()]
+    except UNPACKING_ERRORS as why:
+        raise damaged(str(path), why) from None
+    return min((folder for folder, _, name in parts if name in ZARR_MARKS), key=len, default=None)
+
+
 def _store(file: Path | IO[bytes], opened: ExitStack) -> Any:
-    if isinstance(file, Path) and file.is_dir():
+    if isinstance(file, Path) and (file.is_dir() or zipped_zarr(file) is not None):
         import zarr
 
-        return zarr.open_group(file, mode="r")
+        if file.is_dir():
+            return zarr.open_group(file, mode="r")
+        store = zarr.storage.ZipStore(file, mode="r")
+        root = zarr.open_group(store, path=zipped_zarr(file), mode="r")
+        opened.callback(store.close)
+        return root
     import h5py
 
     return opened.enter_context(h5py.File(file, "r"))

@@ -1,4 +1,4 @@
-"""GEO's series matrix and DataSet SOFT files."""
+"""GEO's series matrix and DataSet files."""
 
 from __future__ import annotations
 
@@ -8,75 +8,60 @@ import pandas as pd
 
 from tcgenes.errors import InputError
 from tcgenes.io.cells.delimited import read_delimited, split_line
-from tcgenes.io.dataset import Dataset, told_apart
+from tcgenes.io.dataset import Dataset
+from tcgenes.io.formats.soft import NoValuesError, describe_samples, table_in
 from tcgenes.io.tables.wide import from_gene_rows
 from tcgenes.support.log import Log
 
-_START = re.compile(r'\s*"?(!Series_|!Sample_|!series_matrix|\^DATABASE|\^DATASET|\^SERIES)')
+_START = re.compile(r'\s*"?(!Series_|!Sample_|!series_matrix|\^DATABASE|\^DATASET)', re.I)
 
 
 def read_geo(text: str, source: str, decimal: str | None, log: Log) -> Dataset | None:
-    """Read the text if it comes from GEO."""
+    """Read the text if it is a series matrix or a DataSet."""
     if not (start := _START.match(text)):
         return None
     soft = start[1].startswith("^")
-    marker = "!dataset_table" if soft else "!series_matrix_table"
-    begin, end = text.find(f"{marker}_begin"), text.rfind(f"{marker}_end")
-    if begin < 0 and "^SERIES" in text:
-        raise InputError(
-            f"{source} is a GEO family file, which tcgenes does not read. Download the series "
-            "matrix file of the same series."
-        )
-    if not 0 <= begin < end:
-        raise InputError(f"{source} is truncated: it has no line {marker}_end. Download it again.")
-    preamble = text[: text.find("\n", begin) + 1]
-    body = text[len(preamble) : text.rfind("\n", 0, end) + 1]
+    preamble, body = table_in(text, "dataset" if soft else "series_matrix", source)
     if body.count("\n") < 2:
-        raise InputError(
-            f"{source} holds no expression values. For sequencing, GEO keeps them in the series' "
-            "supplementary files: give one of those."
-        )
+        if soft:
+            raise InputError(f"{source} holds no expression values. Download it again.")
+        raise NoValuesError(source, _samples(preamble), preamble)
     cells, _ = read_delimited(body, source, decimal, log, skipped=preamble.count("\n"), bare=True)
-    columns = [j for j, name in enumerate(cells.header) if re.fullmatch(r"GSM\d+", name)]
+    columns = [j for j, name in enumerate(cells.header) if re.fullmatch(r"(?i)GSM\d+", name)]
     columns = columns or list(range(1 + soft, len(cells.header)))
     data = from_gene_rows(cells, 0, columns, log, "GEO DataSet" if soft else "GEO series matrix")
     names = list(data.obs.index)
-    about = _subsets(preamble, names) if soft else _sample_lines(preamble, names)
-    data.obs = pd.DataFrame(about, index=names)
+    data.obs = _subsets(preamble, names) if soft else _samples(preamble, names)
     return data
 
 
-def _sample_lines(preamble: str, names: list[str]) -> dict[str, list[str]]:
-    """The !Sample_ lines as columns; a characteristic `key: value` gets a column of its own."""
-    lines = [split_line(line, "\t") for line in preamble.split("\n") if "!Sample_" in line[:9]]
-    accessions = next((row[1:] for row in lines if row[0] == "!Sample_geo_accession"), names)
-    order = [accessions.index(name) if name in accessions else len(accessions) for name in names]
-    traits: dict[str, list[str]] = {}
-    keys, columns = [], []
-    for key, *values in lines:
-        values += [""] * (len(accessions) + 1 - len(values))
-        values = [values[i] for i in order]
-        if "characteristics" in key and all(":" in value for value in values if value):
-            for sample, value in enumerate(values):
-                name, _, trait = value.partition(":")
-                if value:
-                    column = traits.setdefault(name.strip(), [""] * len(names))
-                    column[sample] = column[sample] or trait.strip()
-        elif not re.search("contact|protocol", key):
-            keys.append(key.removeprefix("!Sample_"))
-            columns.append(values)
-    return dict(zip(told_apart([*keys, *traits]), [*columns, *traits.values()], strict=True))
+def _samples(preamble: str, names: list[str] | None = None) -> pd.DataFrame:
+    """From the !Sample_ lines, which have a cell for each sample."""
+    found = re.findall(r'^("?!Sample_\w+"?([\t,;]).*)', preamble, re.M | re.I)
+    lines = [split_line(line, separator) for line, separator in found]
+    keys = [key[len("!Sample_") :].lower() for key, *_ in lines]
+    listed = lines[keys.index("geo_accession")][1:] if "geo_accession" in keys else names or []
+    places = {name: place + 1 for place, name in enumerate(listed) if name}
+    names = names or list(places)
+    entries = [
+        [(key, row[j]) for key, row in zip(keys, lines, strict=True) if 0 < j < len(row)]
+        for j in (places.get(name, 0) for name in names)
+    ]
+    return describe_samples(names, entries)
 
 
-def _subsets(preamble: str, names: list[str]) -> dict[str, list[str]]:
+def _subsets(preamble: str, names: list[str]) -> pd.DataFrame:
     """Each type of subset as a column, and the samples' titles."""
-    titles = dict(re.findall(r"^#(\w+) = Value for \w+: ([^;\n]*)", preamble, re.M))
+    titles = dict(re.findall(r"^#(\w+) = Value for \w+: ([^;\n]*)", preamble, re.M | re.I))
     about = {"title": [titles.get(name, "") for name in names]}
-    for block in preamble.split("^SUBSET")[1:]:
-        subset = dict(re.findall(r"^!subset_(\w+) = (.*?)\s*$", block, re.M))
-        members = subset.get("sample_id", "").split(",")
+    for block in re.split(r"(?i)\^subset", preamble)[1:]:
+        pairs = re.findall(r"^!subset_(\w+) = (.*?)\s*$", block, re.M | re.I)
+        subset = {key.lower(): value for key, value in pairs}
+        members = re.findall(r"\w+", subset.get("sample_id", ""))
         column = about.setdefault(subset.get("type", "subset"), [""] * len(names))
         for sample, name in enumerate(names):
             if name in members:
                 column[sample] = subset.get("description", "")
-    return about
+    if platform := re.search(r"^!dataset_platform = (\w+)", preamble, re.M | re.I):
+        about["platform_id"] = [platform[1]] * len(names)
+    return pd.DataFrame(about, index=names)

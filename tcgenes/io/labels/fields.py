@@ -13,7 +13,9 @@ from tcgenes.io.labels.vocabulary import SECONDS
 from tcgenes.support.arrays import Array
 
 Field = list[Number]  # one from each label
-_REPLICATE = re.compile(r"(?<![a-z\d])((r|(bio|tech)?rep(licate)?|br)[ _.-]?(\d+|[a-d])|\d+)\b")
+_REPLICATE = re.compile(
+    r"(?<![a-z\d])((r|(bio|tech)?rep(licate)?|br)[ _.-]?(\d+|[a-d])|\d+(?! (?:[munp\u03bc]?m|[munp\u03bc]g|gy)\b))\b"
+)
 # The times that people choose, in minutes, hours or days.
 _CUSTOMARY = {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 14, 15, 16, 18, 20, 21, 24, 27, 28, 30, 32, 36}
 _LARGEST = 5_000  # beyond it, a number without a unit is an id
@@ -87,7 +89,9 @@ def _is_schedule(field: Field) -> bool:
         return False
     customary = all(value in _CUSTOMARY or not value % 5 or not value % 6 for value in values)
     growing = (np.diff(steps) >= 0).mean() > 0.7 and values[-1] >= 6 * values[0]
-    even = np.gcd.reduce(steps.astype(int)) > 1 + (len(values) < 4) and values[-1] >= 2.5 * values[0]
+    even = (
+        np.gcd.reduce(steps.astype(int)) > 1 + (len(values) < 4) and values[-1] >= 2.5 * values[0]
+    )
     return bool(even or (customary and growing))
 
 

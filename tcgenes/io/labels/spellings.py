@@ -22,7 +22,10 @@ _DASHED = re.compile(rf"([a-z]+)(-|[ _.+]*)({NUMBER})", re.I)
 _SPAN = re.compile(rf"([a-z]*)(?<![\d.,{MINUS}])({NUMBER}) ?(?:-|to) ?({NUMBER})(?![-\d])", re.I)
 _FRACTION, _NO_FRACTION = (
     # The number of rep1 or S1 has no decimals.
-    re.compile(rf"(?<![a-z\d.,])((?:{'|'.join([*WORDS, *LETTERS, 'x'])})?\d\d?)[_-]({part})(?![.,]?\d)", re.I)
+    re.compile(
+        rf"(?<![a-z\d.,])((?:{'|'.join([*WORDS, *LETTERS, 'x'])})?\d\d?)[_-]({part})(?![.,]?\d)",
+        re.I,
+    )
     for part in ("50?|25|75|33|67", "00?")
 )
 _BETWEEN = re.compile(

@@ -34,11 +34,13 @@ _ROLES = {
     "replicate": r"((bio|tech)\w* ?)?rep(licate)?s?( ?(id|number|no))?",
     "trait": r"age|sex|gender|bmi|weight|rin",
     "annotation": r"(.* )?(entrez\w*|ids?|length|start|end|stop|position|pos|chr|chrom|chromosome"
-    r"|strand|gc|gc content|gweight|gorder|description|symbol|annotation|notes?|comments?|pmid"
+    r"|strand|gc|gc content|gweight|gorder|description|symbol|annotation|notes?|comments?|remarks?"
+    r"|pmid"
     r"|p ?val(ue)?|fdr|padj|fold change|log ?2? ?fc)|entrez.*|gene ?id|gi|index|row|no|unnamed \d+"
     r"|(base ?|row )?(mean|average|median|sum|total|sd|stdev|variance)",
 }
 _ROLE_PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
+_SYMBOLS = (r"((?!uni)\w+ )?(gene ?)?symbols?", r"(\w+ )?gene ?names?|gene", r"(platform )?orf")
 _TIME_WORD = re.compile(r"\b(time ?points?|times?|tp|zt|zeit|temps|tiempo|timing)\b")
 
 
@@ -66,7 +68,7 @@ def _time_rank(text: str) -> int:
     text = re.sub(r" ch[12]$", "", text)  # a channel of a two-colour array
     if text == "time":
         return 0
-    if re.search(r"\d|\b(surviv\w*|relapse|progression|death|scan|event|stamp)\b", text):
+    if re.search(r"\d|\b(surviv\w*|relapse|progression|death|scan|event|stamp|units?)\b", text):
         return 3
     rest = [word for word in _TIME_WORD.sub("", text).split() if word != "in"]
     if all(word in UNITS for word in rest) and (len(text) > 2 or text in ("tp", "zt", "hr")):
@@ -93,3 +95,15 @@ def find_column(name: str, headers: Iterable[object]) -> str | None:
     texts = [str(header) for header in headers]
     alike = [text for text in texts if words(text).replace(" ", "") == words(name).replace(" ", "")]
     return name if name in texts else alike[0] if len(alike) == 1 else None
+
+
+def symbol_column(headers: Iterable[object], *, surely: bool = False) -> str | None:
+    """The annotation that best names genes for people. Unless `surely`, other ids serve too."""
+    texts = {str(header): words(header) for header in headers}
+    for pattern in _SYMBOLS:
+        if named := [header for header, text in texts.items() if re.fullmatch(pattern, text)]:
+            return named[0]
+    others = [
+        h for h, text in texts.items() if names_a(h, "gene") or text in ("name", "identifier")
+    ]
+    return None if surely else next(iter(others), None)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -49,8 +49,32 @@ class Sheet:
 
 def _loosely(name: str) -> str:
     """A name without what R, a scanner or the shift key may have done to it."""
-    name = re.sub(r"^x(?=\d)|\.(cel|bam|gpr)(\.gz)?$", "", name.lower())
+    name = re.sub(r"^x(?=\d)|\.(cel|bam|gpr|txt)(\.gz)?$", "", name.lower())
     return re.sub(r"[\W_]+", ".", name)
+
+
+def named_in(path: str, names: Iterable[str]) -> str | None:
+    """The longest name that stands in a path, as S1 does in bam/S1Aligned.bam, but not in S10."""
+    found = [
+        name
+        for name in set(names)
+        if name
+        and name in path
+        and re.search(rf"(?<![A-Za-z\d]){re.escape(name)}(?![a-z\d])", path)
+    ]
+    longest = [name for name in found if len(name) == max(map(len, found))]
+    return longest[0] if len(longest) == 1 else None
+
+
+def _within_paths(paths: list[str], names: list[str]) -> list[str] | None:
+    """Each path's sample, if every path holds another. A bare number could be anything's."""
+    names = [name for name in names if not name.isdigit()]
+    if len(names) < len(paths) or not all(
+        re.search(r"[/\\]|\.[a-zA-Z]|^GSM\d+_", p) for p in paths
+    ):
+        return None
+    found = [name for path in paths if (name := named_in(path, names))]
+    return found if len(set(found)) == len(paths) else None
 
 
 def apply_sheet(data: Dataset, sheet: Sheet) -> None:
@@ -63,7 +87,14 @@ def apply_sheet(data: Dataset, sheet: Sheet) -> None:
         for column, texts in sheet.names
     ]
     found, spell, column, texts = max(matches, key=lambda m: m[0], default=(0, str, None, []))
-    keys, wanted = pd.Index([spell(text) for text in texts]), [spell(name) for name in names]
+    wanted = [spell(name) for name in names]
+    if found < len(set(wanted)):
+        for other, theirs in sheet.names:
+            if within := _within_paths(names, theirs):
+                spell, column, texts, wanted = str, other, theirs, within
+                data.log.notes.append(f"'{names[0]}' is the sample '{within[0]}', and so on.")
+                break
+    keys = pd.Index([spell(text) for text in texts])
     if lacking := [name for name, key in zip(names, wanted, strict=True) if key not in keys]:
         alike = nearest(lacking[0], set(texts) - set(names), 1) if found else []
         raise InputError(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import permutations
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from tcgenes.errors import some
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.labels.reading import NoTimesError, Times
 from tcgenes.io.labels.times import times_from_column, times_from_names
-from tcgenes.io.labels.vocabulary import names_a, time_columns
+from tcgenes.io.labels.vocabulary import UNITS, find_column, names_a, time_columns
 
 _DESCRIPTIONS = ("title", "source_name_ch", "characteristics_ch", "description")  # GEO's
 
@@ -39,7 +40,7 @@ def from_columns(data: Dataset, plainest: list[str], *, chosen: bool) -> Found |
     readings: dict[str, Times] = {}
     for name in best + [name for name in varying if name not in best]:
         try:
-            readings[name] = times_from_column(obs[name])
+            readings[name] = times_from_column(_with_unit(obs, name))
         except NoTimesError as error:
             if name in best:
                 raise NoTimesError(
@@ -49,6 +50,15 @@ def from_columns(data: Dataset, plainest: list[str], *, chosen: bool) -> Found |
                     ambiguous=error.ambiguous,
                 ) from None
     return _settled(data, readings, best)
+
+
+def _with_unit(obs: pd.DataFrame, name: str) -> pd.Series[Any]:
+    """A column's numbers with the units in a column beside it, as `pert_time_unit` holds them."""
+    for suffix in ("unit", "units"):
+        other = find_column(f"{name} {suffix}", obs.columns) or find_column(suffix, obs.columns)
+        if other and obs[other].astype(str).str.lower().isin(list(UNITS)).all():
+            return (obs[name].astype(str) + " " + obs[other].astype(str).str.lower()).rename(name)
+    return obs[name]
 
 
 def _settled(data: Dataset, readings: dict[str, Times], best: list[str]) -> Found:

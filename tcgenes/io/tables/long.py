@@ -23,6 +23,7 @@ def read_long(cells: Cells, log: Log) -> Dataset | None:
         return None
     free = [j for j, name in enumerate(header) if name and j not in keys]
     genes = [j for j in free if _is_gene(header[j])] or [j for j in free[:1] if len(free) == 2]
+    genes = genes or _crossed_with(cells, free, keys)
     if not genes or len(set(ids := cells.text(genes[0]))) > len(ids) / 2:
         return None
     numeric = [j for j in free if j not in genes and cells.is_text[j].mean() < 0.5]
@@ -33,8 +34,18 @@ def read_long(cells: Cells, log: Log) -> Dataset | None:
             f"{cells.source} is a long table, but it has {len(values)} columns that could hold the "
             f"values ({some(header[j] for j in values)}). Name the right one 'value'."
         )
+    if len(numeric) > 1:
+        log.notes.append(f"Of {some(header[j] for j in numeric)}, '{header[values[0]]}' was read.")
     rest = [j for j in free if j not in (genes[0], values[0])]
     return _spread(cells, genes[0], values[0], keys, rest, log)
+
+
+def _crossed_with(cells: Cells, columns: list[int], keys: list[int]) -> list[int]:
+    """The columns of words that list many things, each in every sample: genes by another name."""
+    samples = len(set(zip(*map(cells.text, keys), strict=True)))
+    counts = {j: len(set(cells.text(j))) for j in columns if cells.is_text[j].mean() > 0.5}
+    crossed = [j for j, n in counts.items() if n >= 10 and n * samples <= 1.3 * len(cells.lines)]
+    return sorted(crossed, key=lambda j: -counts[j])
 
 
 def _is_gene(name: str) -> bool:

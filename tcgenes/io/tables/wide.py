@@ -13,12 +13,12 @@ from tcgenes.io.cells.grid import Cells
 from tcgenes.io.cells.numbers import looks_numeric
 from tcgenes.io.dataset import Dataset, told_apart
 from tcgenes.io.labels.vocabulary import names_a, words
-from tcgenes.io.tables.columns import Columns, describes_a_row, has_times
+from tcgenes.io.tables.columns import Columns, has_times
+from tcgenes.io.tables.header import describe_samples
 from tcgenes.support import limits
 from tcgenes.support.log import Log
 
 _CLUSTER_COLUMNS = {"GWEIGHT", "GORDER"}  # in PCL and CDT, the last before the values
-_CLUSTER_ROWS = {"EWEIGHT", "EORDER", "AID", "FGCOLOR", "BGCOLOR"}
 
 
 def read_wide(table: Columns, log: Log) -> Dataset:
@@ -26,14 +26,27 @@ def read_wide(table: Columns, log: Log) -> Dataset:
     cells, header = table.cells, table.cells.header
     if cluster := [j for j, name in enumerate(header) if name in _CLUSTER_COLUMNS]:
         cdt = header[0] == "GID"
-        values: Sequence[int] = range(cluster[-1] + 1, len(header))
+        values = without_remarks(cells, range(cluster[-1] + 1, len(header)))
         return from_gene_rows(cells, int(cdt), values, log, "CDT" if cdt else "PCL")
     _check_header(cells)
     stem = words(header[0]) == "spot" and len(header) > 2 and names_a(header[1], "gene")
-    ids = 1 if stem else _id_column(table)
+    ids = 1 if stem or (header[0] == "GID" and len(header) > 2) else _id_column(table)
     return from_gene_rows(
         cells, ids, _value_columns(table, ids, log), log, "STEM" if stem else "table"
     )
+
+
+def without_remarks(cells: Cells, columns: Sequence[int]) -> Sequence[int]:
+    """The columns of values, without those at the end that hold words."""
+    while len(columns) > 1:
+        texts, numbers = (
+            cells.is_text[columns[-1]].sum(),
+            np.isfinite(cells.numbers[columns[-1]]).sum(),
+        )
+        if texts <= numbers and not names_a(cells.header[columns[-1]], "annotation"):
+            break
+        columns = columns[:-1]
+    return columns
 
 
 def from_gene_rows(
@@ -47,14 +60,7 @@ def from_gene_rows(
         )
     limits.check_shape(cells.source, len(cells.lines), len(columns))
     names, first = cells.text(ids), cells.text(0)
-    obs = pd.DataFrame(index=_sample_names(cells, columns, log))
-    top = 0
-    while top < len(names) and (
-        top < meta_rows or first[top] in _CLUSTER_ROWS or describes_a_row(first[top])
-    ):
-        if first[top] not in _CLUSTER_ROWS:
-            obs[first[top]] = [cells.text(j)[top] for j in columns]
-        top += 1
+    obs, top = describe_samples(cells, ids, columns, meta_rows, log)
     rows = np.arange(top, len(names))
     if not len(rows):
         raise InputError(f"{cells.source} has no genes. Check that the file is complete.")
@@ -73,21 +79,6 @@ def from_gene_rows(
     annotations = {name: cells.column(j, rows) for name, j in zip(headers, others, strict=True)}
     values = cells.values(columns, rows if len(rows) < len(first) else None)
     return Dataset(values, obs, pd.DataFrame(annotations, index=names), cells.source, format, log)
-
-
-def _sample_names(cells: Cells, columns: Sequence[int], log: Log) -> list[str]:
-    names = [cells.header[j] for j in columns]
-    if "" not in names:
-        return names
-    labels = [name for name in names if name]
-    each = len(names) // max(len(labels), 1)
-    if labels and names[::each] == labels and each * len(labels) == len(names):
-        log.notes.append(f"Each header spans {each} columns, which were read as replicates.")
-        return [label for label in labels for _ in range(each)]
-    raise InputError(
-        f"{cells.source}: column {columns[names.index('')] + 1} has values but no header. Name "
-        "the sample, or remove the column."
-    )
 
 
 def _check_header(cells: Cells) -> None:

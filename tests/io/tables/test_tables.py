@@ -4,12 +4,14 @@ import contextlib
 import csv
 import gzip
 import io
+import shutil
 import zipfile
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+import xlwt
 from helpers import quietly
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -57,6 +59,28 @@ def zipped(content):
     return file.getvalue()
 
 
+def old_workbook(rows):
+    book, file = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("data")
+    for i, row in enumerate(rows):
+        for j, cell in enumerate(row):
+            sheet.write(i, j, float(cell) if i and j and cell else cell)
+    book.save(file)
+    return file.getvalue()
+
+
+def with_a_stray_cell(rows):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for row in rows:
+        book.active.append(row)
+    book.active["XFD3"], book.active["A900000"] = "oops", "# end"
+    book.save(file)
+    return file.getvalue()
+
+
+REMARKS = [
+    [*row, remark] for row, remark in zip(ROWS, ["Note", "ok", "", "bad spot", ""], strict=True)
+]
 LONG = [
     [row[0], time, value] for row in ROWS[1:] for time, value in zip("024", row[1:], strict=True)
 ]
@@ -98,6 +122,16 @@ SAVED = {
         data=[["gene", "a", "b", "c"], *ROWS[1:]],
         samples=[["sample", "time"], ["c", 4], ["a", 0], ["b", 2]],
     ),
+    "old workbook": old_workbook(ROWS),
+    "workbook with a stray cell": with_a_stray_cell(ROWS),
+    "PCL with remarks": joined(
+        [r[0], "1" if i else "GWEIGHT", *r[1:]] for i, r in enumerate(REMARKS)
+    ),
+    "GCT with remarks": "#1.2\n4\t3\n" + joined(([r[0], "x", *r[1:]] for r in REMARKS), "\t"),
+    "CDT without weights": joined([f"GENE{i}X" if i else "GID", *r] for i, r in enumerate(ROWS)),
+    "GCT with pert_time": "#1.3\n4\t3\t0\t2\nid\ta\tb\tc\npert_time\t0\t120\t4\n"
+    + "pert_time_unit\th\tmin\th\n"
+    + joined(ROWS[1:], "\t"),
     "an id like a huge number": CLEAN.replace("gene", "name") + "1e999,1,2,3\n",
     "Parquet": pd.read_csv(io.StringIO(CLEAN), index_col=0).to_parquet(),
 } | {f"gap as {word}": CLEAN.replace(",,", f",{word},") for word in ("NA", "NaN", "null", "#N/A")}
@@ -219,7 +253,7 @@ def test_fuzzed_text_gives_a_result_or_our_error(tmp_path_factory, text, edits, 
 
 @settings(max_examples=60)
 @given(
-    way=st.sampled_from(["gzip", "zip", "workbook", "Parquet", "UTF-16"]),
+    way=st.sampled_from(["gzip", "zip", "workbook", "old workbook", "Parquet", "UTF-16"]),
     place=st.floats(0, 1),
     byte=st.binary(max_size=3),
 )
@@ -311,3 +345,63 @@ def test_an_anndata_keeps_raw_and_the_names_of_its_indexes(adata, tmp_path):
     again = tcgenes.read(tmp_path / "a.h5ad")
     np.testing.assert_array_equal(again.raw.X, adata.X)
     assert (again.obs_names.name, again.var_names.name) == ("array", "probe")
+
+
+@pytest.mark.parametrize("names", [None, ["group", "time"]])
+@pytest.mark.parametrize("corner", [None, "gene"])
+@pytest.mark.parametrize("times", [[0, 2, 6], ["0h", "2h", "6h"]])
+@pytest.mark.parametrize("way", ["to_csv", "to_excel"])
+def test_two_levels_of_headers(tmp_path, names, corner, times, way):
+    columns = pd.MultiIndex.from_product([["WT", "KO"], times], names=names)
+    values = np.random.default_rng(0).normal(8, 1, (12, 6)).round(4)
+    frame = pd.DataFrame(values, pd.Index([f"g{i}" for i in range(12)], name=corner), columns)
+    getattr(frame, way)(tmp_path / "table.xlsx")
+    adata = tcgenes.read(tmp_path / "table.xlsx")
+    np.testing.assert_array_equal(adata.X.T, values)
+    assert adata.obs["group"].tolist() == ["WT"] * 3 + ["KO"] * 3
+    assert adata.obs["time"].tolist() == [0, 2, 6] * 2
+
+
+def test_times_above_the_replicates(tmp_path):
+    adata = read(tmp_path, ",0 h,,6 h,\ngene,r1,r2,r1,r2\na,1,2,3,4\nb,5,6,7,8\n")
+    assert adata.obs["time"].tolist() == [0, 0, 6, 6]
+
+
+def test_the_counters_of_htseq_are_not_tested(adata):
+    table = (
+        np.exp2(adata.to_df().T).round().set_axis([f"{t:g}h" for t in adata.obs["time"]], axis=1)
+    )
+    table.loc["__no_feature"] = 1000 + 1000 * adata.obs["time"].to_numpy()
+    assert tcgenes.detect(table).table.loc["__no_feature", "note"] == "a control"
+
+
+def test_paths_in_the_header_match_the_sheet(tmp_path):
+    header = "/d/S10Aligned.out.bam,/d/S1Aligned.out.bam,/d/S2_sorted.bam"
+    sheet = pd.DataFrame({"sample": ["S1", "S2", "S10"], "time": [2, 4, 0]})
+    check(read(tmp_path, CLEAN.replace("0h,2h,4h", header), samples=sheet))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (CLEAN + "g,1,2,3\n" * 3000, "more than 1,000 rows"),
+        ("gene" + ",1" * 3000 + "\n", "more than 1,000 columns"),
+        (CLEAN + "x" * 2**21, "line 6 is longer than 1 MiB"),
+    ],
+    ids=range(3),
+)
+def test_too_much_text_is_refused_before_it_is_parsed(tmp_path, monkeypatch, text, message):
+    monkeypatch.setattr(limits, "GENES", 1000)
+    monkeypatch.setattr(limits, "LINE", 2**20)
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, text)
+
+
+@pytest.mark.filterwarnings("ignore:.*[Zz]arr")
+@pytest.mark.parametrize("inner", [".", "a.zarr"])
+def test_a_layer_of_a_zipped_zarr(adata, tmp_path, inner):
+    adata.write_zarr(tmp_path / "a.zarr")
+    root = tmp_path / "a.zarr" if inner == "." else tmp_path
+    shutil.make_archive(tmp_path / "b.zarr", "zip", root, inner)
+    again = tcgenes.read(tmp_path / "b.zarr.zip", layer="truth")
+    np.testing.assert_array_equal(again.X, adata.layers["truth"])

@@ -1,0 +1,91 @@
+"""The tables that come beside the values: a sample sheet, and annotations."""
+
+from __future__ import annotations
+
+import os
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from tcgenes.errors import InputError
+from tcgenes.io.annotation import annotate
+from tcgenes.io.cells.delimited import read_delimited
+from tcgenes.io.cells.workbook import Workbook
+from tcgenes.io.content.decoding import decode
+from tcgenes.io.dataset import Dataset
+from tcgenes.io.files import PARQUET, WORKBOOKS, content_of, read_parquet, read_text
+from tcgenes.io.formats.soft import NoValuesError, platform_table
+from tcgenes.io.options import Options, PathLike, absolute, accession_in
+from tcgenes.io.samples.sheet import Sheet
+from tcgenes.support.log import Log
+
+
+def read_sheet(samples: PathLike | pd.DataFrame | None, options: Options, log: Log) -> Sheet | None:
+    """A sample sheet from text, a workbook, Parquet, a DataFrame, or a series in GEO."""
+    if samples is None:
+        return None
+    if isinstance(samples, pd.DataFrame):
+        return Sheet.from_frame(samples)
+    path = _path(samples, "samples")
+    if accession := accession_in(samples, "GSE", "GDS"):
+        from tcgenes.io.remote.accessions import table_of
+
+        path = table_of(accession, options.platform)
+    table = _read(path, str(samples), options, log)
+    if isinstance(table, str):
+        try:
+            obs = read_text(table, str(samples), (), options, Log()).obs
+        except NoValuesError as error:
+            obs = error.samples
+        table = Sheet.from_frame(obs, str(samples))
+    return replace(table, files=[absolute(path)])
+
+
+def add_annotations(data: Dataset, given: PathLike | pd.DataFrame, options: Options) -> None:
+    """From a DataFrame, any table, a platform's file or its accession."""
+    if isinstance(given, pd.DataFrame):
+        annotate(data, given, "the annotations")
+        return
+    path = _path(given, "annotations")
+    if accession := accession_in(given, "GPL"):
+        from tcgenes.io.remote.accessions import annotation_of
+
+        path = annotation_of(accession)
+    add_annotation_file(data, path, str(given), replace(options, decimal="."))
+
+
+def add_annotation_file(data: Dataset, path: Path, source: str, options: Options) -> None:
+    table = _read(path, source, options, data.log)
+    data.files.append(absolute(path))
+    if isinstance(table, Sheet):
+        # As text, an id such as 007 stays what it is.
+        annotate(data, pd.DataFrame(dict(table.names), dtype=object), source)
+        return
+    platform = options.platform or next(iter(data.obs.get("platform_id", [])), "")
+    own = re.search(rf"(?im)^\^PLATFORM *= *{re.escape(platform)}\s*$", table)
+    annotate(data, platform_table(table[own.start() if own else 0 :], source), source)
+
+
+def _path(given: object, argument: str) -> Path:
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(f"{argument} must be a path or a DataFrame, not {type(given).__name__}.")
+    return Path(given).expanduser()
+
+
+def _read(path: Path, source: str, options: Options, log: Log) -> Sheet | str:
+    """A plain table, or the text of one of GEO's files."""
+    content = content_of(path)
+    if content.startswith(PARQUET):
+        return Sheet.from_frame(read_parquet(content, source), source)
+    if content.startswith(WORKBOOKS):
+        table, _ = Workbook(content, source).table(None, options.decimal, log, sheet=True)
+    else:
+        text = decode(content, source, options.encoding, log)
+        if re.match(
+            r'(?i)\s*"?(\^(annotation|platform|database|series|dataset)|!s(eries|ample)_)', text
+        ):
+            return text
+        table, _ = read_delimited(text, source, options.decimal, log, sheet=True)
+    return Sheet.from_cells(table.without_footer(log))

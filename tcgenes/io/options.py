@@ -1,0 +1,44 @@
+"""What the user says of the input."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeAlias
+
+import pandas as pd
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of `read`, and what `detect` adds."""
+
+    time: str | None = None
+    sheet: str | None = None
+    samples_in: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    collapse: str | bool = False
+    collapse_method: str = "mean"
+    layer: str | None = None
+    lazy: bool = False
+    stages: Sequence[str] | None = None
+    platform: str | None = None
+    annotations: PathLike | pd.DataFrame | None = None
+    cdf: PathLike | None = None
+
+
+def accession_in(path: object, *kinds: str) -> str | None:
+    """The accession of one of these kinds that a name is, where no file has that name."""
+    name = str(path).strip().upper() if isinstance(path, str | os.PathLike) else ""
+    is_one = re.fullmatch(rf"({'|'.join(kinds)})[1-9][0-9]{{0,8}}", name)
+    return name if is_one and not Path(str(path)).exists() else None
+
+
+def absolute(path: PathLike) -> str:
+    return str(Path(path).expanduser().absolute())

@@ -1,0 +1,1 @@
+"""From an accession to files in the cache."""

@@ -1,0 +1,151 @@
+"""Fetching a file of GEO's tree: patiently, and into the cache only once it is whole."""
+
+from __future__ import annotations
+
+import errno
+import gzip
+import http.client
+import os
+import secrets
+import socket
+import tarfile
+import time
+import urllib.error
+import urllib.request
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any, TypeVar
+
+from tcgenes.errors import InputError
+from tcgenes.io.content.unpacking import UNPACKING_ERRORS
+from tcgenes.support.progress import progress
+
+T = TypeVar("T")
+Copy = Callable[[Any, IO[bytes]], None]  # from an answer to a file
+
+TREE = "https://ftp.ncbi.nlm.nih.gov/geo"
+PAUSES = (0.5, 1.5, 4.0)  # seconds between tries
+TIMEOUT = 20.0
+_LONGEST_PAUSE = 30
+_PIECE = 2**20
+_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+class MissingError(InputError):
+    """The server has no such file."""
+
+
+class _UnusableError(Exception):
+    """An answer that is not the file."""
+
+
+def cache_folder() -> Path:
+    from platformdirs import user_cache_path
+
+    return Path(os.environ.get("TCGENES_CACHE") or user_cache_path("tcgenes")).expanduser()
+
+
+def listing(folder: str) -> str:
+    """The page that lists a folder."""
+    return _patiently(folder, lambda answer: str(answer.read(8 * _PIECE).decode("latin-1")))
+
+
+def fetch(remote: str, name: str, copy: Copy | None = None) -> Path:
+    """The cached file of this name, which is downloaded if it is not there."""
+    target = cache_folder() / name
+
+    def keep(answer: Any) -> None:
+        with _partial(target) as path:
+            with path.open("wb") as file:
+                (copy or _whole)(answer, file)
+            _check(path, name)
+
+    if not target.is_file():
+        _patiently(remote, keep)
+    return target
+
+
+@contextmanager
+def _partial(target: Path) -> Iterator[Path]:
+    path = target.with_name(f".{secrets.token_hex(6)}.part")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        path.touch()
+    except OSError as error:
+        raise _unwritable(error) from None
+    try:
+        yield path
+        path.replace(target)
+    except OSError as error:
+        raise (_unwritable(error) if error.errno in _FULL else error) from None
+    finally:
+        path.unlink(missing_ok=True)
+
+
+def _unwritable(error: OSError) -> InputError:
+    return InputError(
+        f"Cannot write to the cache {cache_folder()}: {error.strerror}. Set TCGENES_CACHE to a "
+        "folder with room."
+    )
+
+
+def _whole(answer: Any, file: IO[bytes]) -> None:
+    announced = answer.length
+    pieces = iter(lambda: answer.read(_PIECE), b"")
+    for piece in progress(pieces, announced and -(-announced // _PIECE), "Downloading", "MB"):
+        file.write(piece)
+    if announced is not None and file.tell() < announced:
+        raise _UnusableError("the download was truncated")
+
+
+def _check(path: Path, name: str) -> None:
+    with path.open("rb") as file:
+        if file.read(200).lstrip().startswith(b"<"):
+            raise _UnusableError("a web page came in place of the data")
+    try:
+        if name.endswith(".tar"):
+            with tarfile.open(path) as archive:
+                archive.getmembers()
+            return
+        with gzip.open(path) as stream:
+            start = end = stream.read(_PIECE)
+            while piece := stream.read(_PIECE):
+                end = end[-200:] + piece
+    except UNPACKING_ERRORS as why:
+        raise _UnusableError(f"the download was truncated or damaged: {why}") from None
+    if b"_table_end" not in end[-200:].lower() or not start.lstrip(b'\xef\xbb\xbf\n\r"').startswith(
+        (b"!", b"^")
+    ):
+        raise _UnusableError("what came is not a whole file of GEO's")
+
+
+def _patiently(remote: str, use: Callable[[Any], T]) -> T:
+    url = f"{(os.environ.get('TCGENES_GEO_URL') or TREE).rstrip('/')}/{remote}"
+    if not url.startswith(("http://", "https://")):
+        raise InputError(
+            "TCGENES_GEO_URL must start with https:// or http://. Correct or unset it."
+        )
+    request = urllib.request.Request(url, headers={"User-Agent": "tcgenes"})
+    for pause in (*PAUSES, None):
+        try:
+            with urllib.request.urlopen(request, timeout=TIMEOUT) as answer:
+                return use(answer)
+        except urllib.error.HTTPError as error:
+            error.close()
+            if error.code in (404, 410):
+                raise MissingError(f"{url} does not exist.") from None
+            cause, asked = f"HTTP {error.code} {error.reason}", error.headers.get("Retry-After", "")
+            if pause and asked.isdigit():
+                pause = max(pause, min(int(asked), _LONGEST_PAUSE))
+        except (OSError, http.client.HTTPException, _UnusableError, EOFError, zlib.error) as error:
+            cause = str(reason := getattr(error, "reason", error)) or type(error).__name__
+            if isinstance(reason, socket.gaierror | ConnectionRefusedError):
+                break  # offline, which no pause mends
+        if pause is not None:
+            time.sleep(pause)
+    raise InputError(
+        f"Cannot download {url} ({cause}). Check the connection and try again later, or download "
+        "the file in a browser and give its path."
+    )

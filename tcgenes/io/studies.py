@@ -1,0 +1,48 @@
+"""A study in GEO, by its accession."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+from tcgenes.errors import InputError
+from tcgenes.io.companions import add_annotation_file
+from tcgenes.io.dataset import Dataset
+from tcgenes.io.files import read_file
+from tcgenes.io.formats.soft import NoValuesError
+from tcgenes.io.options import Options
+from tcgenes.io.raw.arrays import read_arrays
+from tcgenes.io.remote import accessions
+from tcgenes.io.samples.sheet import Sheet, apply_sheet
+from tcgenes.support.log import Log
+
+
+def read_study(accession: str, options: Options, log: Log) -> Dataset:
+    """Its values, from the CEL files if a CDF is given, with its platform's annotation."""
+    path = accessions.table_of(accession, options.platform)
+    series = accession if accession.startswith("GSE") else None
+    try:
+        data, _ = read_file(path, accession, (), options, log)
+    except NoValuesError as error:
+        listed = accessions.supplements_of(accession)
+        raise NoValuesError(accession, error.samples, error.text, listed) from None
+    if options.cdf and series:
+        sheet = Sheet.from_frame(data.obs, accession)
+        raw = read_arrays([accessions.raw_files_of(series)], list(data.obs.index), options, log)
+        if raw is None:
+            raise InputError(f"{series} has no CEL files. Leave cdf out.")
+        data = replace(raw, source=accession)
+        apply_sheet(data, sheet)
+    data.files.append(str(path))
+    if options.annotations is None:
+        try:
+            platform = next(iter(data.obs.get("platform_id", [])), "")
+            if not re.fullmatch(r"GPL[0-9]{1,9}", platform):
+                raise InputError(f"{accession} names no platform.")
+            add_annotation_file(data, accessions.annotation_of(platform, series), platform, options)
+        except InputError as error:
+            log.warnings.append(
+                f"The genes have no symbols, since the platform's annotation failed: {error} Any "
+                "table of ids and symbols can be passed as annotations."
+            )
+    return data

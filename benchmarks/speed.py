@@ -1,101 +1,95 @@
-"""tcgenes beside limma on the same matrices, as ratios of best times in one run.
+"""tcgenes beside limma on the same matrices: the median and the range of five ratios in one run.
 
-A number as the argument times only that many cases. Needs Rscript with limma.
- The command-line case also needs TCGENES_DATA.
+Arguments choose the cases whose names hold them. Needs Rscript with limma. The two real cases
+need TCGENES_DATA, and are left out without it.
 """
 
-import os
 import subprocess
 import sys
 import tempfile
-import time
-import tracemalloc
+import warnings
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
+from timing import DATA, peak_bytes, r_script, seconds
 
 import tcgenes
 
-HERE = Path(__file__).parent
-ROUNDS = 3  # the two take turns, so that a slow spell of the machine hits both
-CASES = [  # name, genes, times, replicates, share missing, method, target
-    ("50,000 genes", 50_000, 12, 3, 0, "adaptive", 1),
-    ("500,000 genes", 500_000, 12, 3, 0, "adaptive", 1.5),
-    ("50,000 genes, 3% missing", 50_000, 12, 3, 0.03, "adaptive", 5),
-    ("50,000 genes, paper", 50_000, 12, 3, 0, "paper", 3),
-    ("5,000 genes", 5_000, 12, 3, 0, "adaptive", None),
-    ("1,000,000 genes", 1_000_000, 12, 3, 0, "adaptive", None),
-    ("50,000 genes, 360 samples", 50_000, 12, 30, 0, "adaptive", None),
-    ("50,000 genes, 120 times", 50_000, 120, 3, 0, "adaptive", None),
-]
+ROUNDS = 5  # the two take turns, so that a slow spell of the machine hits both
 
 
-def best_time(function, repeats):
-    seconds = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        function()
-        seconds.append(time.perf_counter() - start)
-    return min(seconds)
-
-
-def peak_bytes(function):
-    """The most that NumPy and Python held at once, plus what Arrow holds at the end."""
-    import pyarrow
-
-    before = pyarrow.total_allocated_bytes()
-    tracemalloc.start()
-    kept = function()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    peak += max(pyarrow.total_allocated_bytes() - before, 0)
-    del kept
-    return peak
-
-
-def in_memory(folder, name, genes, times, replicates, missing, method, target):
-    adata = tcgenes.simulate(genes, times, replicates, values="intensities", missing=missing)
+def simulated(genes, times=12, replicates=3, **options):
+    adata = tcgenes.simulate(genes, times, replicates, values="intensities", **options)
     del adata.layers["truth"]
-    repeats = 4 if adata.X.size < 5_000_000 else 2
+    return adata
+
+
+def gasch():
+    folder = DATA / "datasets" / "gasch_stress"
+    return tcgenes.read(folder / "expression.csv.gz", samples=folder / "samples.csv")
+
+
+CASES = {  # the experiment, and the arguments of detect
+    "5,000 genes": (partial(simulated, 5_000), {}),
+    "50,000 genes": (partial(simulated, 50_000), {}),
+    "500,000 genes": (partial(simulated, 500_000), {}),
+    "3% missing": (partial(simulated, 50_000, missing=0.03), {}),
+    "paper": (partial(simulated, 50_000), {"method": "paper"}),
+    "120 times x 3": (partial(simulated, 50_000, 120), {}),
+} | ({"gasch_stress as one series": (gasch, {})} if DATA else {})
+
+
+def compared(ours, theirs):
+    """`theirs` returns its own seconds."""
+    ours()
+    own, other = np.array([(seconds(ours), theirs()) for _ in range(ROUNDS)]).T
+    ratios = other / own
+    figures = np.median(own), np.median(other), np.median(ratios), ratios.min(), ratios.max()
+    return dict(zip(["seconds", "other", "ratio", "from", "to"], figures, strict=True))
+
+
+def in_memory(folder, make, arguments):
+    adata = make()
+    adata.X.tofile(folder / "matrix")
+    adata.obs["time"].to_numpy(float).tofile(folder / "times")
 
     def ours():
-        return tcgenes.detect(adata, method=method).table
+        return tcgenes.detect(adata, **arguments).table
 
-    adata.X.tofile(folder / "matrix")
-    sizes = map(str, (genes, times, replicates, repeats))
-    command = ["Rscript", HERE / "speed.R", folder / "matrix", *sizes]
-    peak = peak_bytes(ours)
-    seconds = limma = float("inf")
-    for _ in range(ROUNDS):
-        limma = min(limma, float(subprocess.run(command, check=True, capture_output=True).stdout))
-        seconds = min(seconds, best_time(ours, repeats))
-    return name, seconds, limma, limma / seconds, target, peak / 2**20, peak / adata.X.nbytes
+    row = compared(ours, lambda: float(r_script("speed.R", folder / "matrix", folder / "times")))
+    return row | {"peak MiB": peak_bytes(ours) / 2**20}
 
 
-def command_line(folder, data):
-    table, samples = (data / name for name in ("expression.csv.gz", "samples.csv"))
+def subjects(folder):
+    """Against the same analysis without them, and not against limma."""
+    adata = simulated(50_000, 6, 6, groups=["a", "b"], subject_sd=0.3)
+    without = partial(tcgenes.detect, adata, group="group")
+    return compared(partial(without, subject="subject"), lambda: seconds(without))
+
+
+def command_line(folder):
+    data = DATA / "datasets" / "vallat_bcell"
+    table, samples = data / "expression.csv.gz", data / "samples.csv"
     design = ["--group", "group", "--subject", "subject", "-o", folder / "ours.tsv"]
-    commands = (
-        [sys.executable, "-m", "tcgenes", "detect", table, "--samples", samples, *design],
-        ["Rscript", HERE / "command.R", table, samples, folder / "limma.tsv"],
+    command = [sys.executable, "-m", "tcgenes", "detect", table, "--samples", samples, *design]
+    limma = partial(r_script, "command.R", table, samples, folder / "limma.tsv")
+    return compared(
+        partial(subprocess.run, command, check=True, capture_output=True), lambda: seconds(limma)
     )
-    runs = [partial(subprocess.run, each, check=True, capture_output=True) for each in commands]
-    rounds = [[best_time(run, 2) for run in runs] for _ in range(ROUNDS)]
-    ours, limma = map(min, zip(*rounds, strict=True))
-    return "command line, vallat_bcell", ours, limma, limma / ours, 1, None, None
 
 
 def main():
-    cases = CASES[: int(sys.argv[1])] if sys.argv[1:] else CASES
-    with tempfile.TemporaryDirectory() as name:
-        rows = [in_memory(Path(name), *case) for case in cases]
-        if shared := os.environ.get("TCGENES_DATA"):
-            rows.append(command_line(Path(name), Path(shared, "datasets", "vallat_bcell")))
-        else:
-            print("TCGENES_DATA is not set, so the command line was not timed.")
-    columns = ["case", "seconds", "limma", "ratio", "target", "peak MiB", "peak / matrix"]
-    print(pd.DataFrame(rows, columns=columns).round(3).to_string(index=False, na_rep=""))
+    warnings.simplefilter("ignore", tcgenes.TcgenesWarning)
+    cases = {name: partial(in_memory, make=make, arguments=a) for name, (make, a) in CASES.items()}
+    cases["subjects, against none"] = subjects
+    if DATA:
+        cases["command line, vallat_bcell"] = command_line
+    chosen = [name for name in cases if any(word in name for word in sys.argv[1:] or [""])]
+    with tempfile.TemporaryDirectory() as folder:
+        rows = {name: cases[name](Path(folder)) for name in chosen}
+    print(pd.DataFrame(rows).T.round(3).to_string(na_rep=""))
 
 
 if __name__ == "__main__":

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import errno
 import math
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from numbers import Real
+
+FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)  # how a full disk is reported
 
 
 class InputError(ValueError):

@@ -9,13 +9,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tcgenes.export import saved
+from tcgenes.errors import check_choice
+from tcgenes.export import saved, saving
 from tcgenes.findings import curves, questions, summary
 from tcgenes.findings.names import Genes, rows_of
 from tcgenes.findings.record import Analysis
 from tcgenes.findings.rhythms import rhythms
 
 if TYPE_CHECKING:
+    from tcgenes.io.gene_sets import GeneSets
     from tcgenes.io.options import PathLike
 
 
@@ -187,6 +189,42 @@ class Result:
 
         return find_patterns(self.analysis, n).genes
 
+    def enrich(
+        self,
+        gene_sets: GeneSets | None = None,
+        *,
+        by: Literal["response", "time", "pattern"] = "response",
+        min_genes: int = 5,
+    ) -> pd.DataFrame:
+        """Which sets of genes respond more than genes at large, and when.
+
+        The result keeps the sets, for `pl.enrichment`, the report, the workbook and `save`.
+
+        Parameters
+        ----------
+        gene_sets
+            A GMT file, several, or a mapping from names to genes. By default, the last ones.
+            Members are matched by id or by the annotation that fits best, in any letter case.
+        by
+            Test the whole `"response"`, the change at each `"time"` as `by_time` measures it, or
+            whether each `"pattern"` of `clusters()` is rich in a set.
+        min_genes
+            Sets with fewer tested genes are left out.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each `set`, and any `time` or `pattern`, strongest first: `n_genes`,
+            `pvalue`, `qvalue`, `direction`, `peak_time`, the `leading_genes` as a list, and the
+            `head` under which sets that are nearly the same stand.
+        """
+        from tcgenes.enrichment import kept_sets, with_sets
+
+        check_choice("by", by, ["response", "time", "pattern"])
+        if gene_sets is not None:
+            self._analysis = with_sets(self.analysis, gene_sets, min_genes)
+        return kept_sets(self.analysis).table(by).copy()
+
     def export(
         self,
         path: PathLike,
@@ -211,7 +249,7 @@ class Result:
 
     def save(self, path: PathLike) -> None:
         """Store everything, values and curves included, as one `.h5ad` that `load` opens."""
-        saved.save(self.analysis, path)
+        saving.save(self.analysis, path)
 
     def report(self, path: PathLike, *, title: str | None = None) -> None:
         """Write one HTML file that works offline, to read or to send to a colleague."""

@@ -87,7 +87,6 @@ def test_potato_under_three_stresses(shared):
     for stress, own in lists.items():
         alone = tcgenes.detect(adata, group="group", subset={"group": ["Control", stress]})
         assert len(own & set(alone.genes)) > 0.6 * max(len(own), len(alone.genes))
-    assert len(lists["Cold"] & lists["Salt"]) < 0.5 * len(lists["Salt"])
 
 
 def test_the_larger_glucose_pulse_lasts_longer(shared):

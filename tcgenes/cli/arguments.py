@@ -116,6 +116,8 @@ def _add_output(command: ArgumentParser, default: str) -> None:
         help="write .csv, .tsv, .xlsx, .parquet, .rnk, .txt (the selected genes) or .h5ad (the "
         f"whole result); may be repeated; {default}",
     )
+    add("--gene-sets", nargs="+", action="extend", metavar="GMT", help="test these sets of genes")
+    add("--enrichment", metavar="OUT", help="write the table of gene sets")
     add("--by-group", metavar="OUT", help="write each group's own ranking")
     add("--by-time", metavar="OUT", help="write each gene's change at each time")
     add("--report", metavar="OUT.html", help="write a report that works offline")

@@ -13,7 +13,13 @@ from tcgenes.experiment.columns import labels
 from tcgenes.experiment.layout import Roles
 from tcgenes.experiment.source import as_dataset
 from tcgenes.export.files import check_target
-from tcgenes.export.ranking import TABLE_FORMATS, as_text, export_table, format_of
+from tcgenes.export.ranking import (
+    TABLE_FORMATS,
+    as_text,
+    export_table,
+    format_of,
+    with_lists_as_text,
+)
 from tcgenes.findings import summary
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.files import is_zarr
@@ -28,7 +34,7 @@ _BASIS_OF = {"degree": "legendre", "period": "fourier", "wavelet": "wavelet"}
 def detect(arguments: Namespace) -> None:
     names = [field.name for field in fields(Settings) if field.name != "basis"]
     settings = Settings(_basis(arguments), **{name: getattr(arguments, name) for name in names})
-    beside = (arguments.samples, arguments.annotations, arguments.cdf)
+    beside = (arguments.samples, arguments.annotations, arguments.cdf, *(arguments.gene_sets or []))
     # An output may be written into a folder of raw files. Their own names are checked later.
     inputs = [name for name in arguments.files if is_zarr(Path(name)) or not Path(name).is_dir()]
     _check_outputs(arguments, [*inputs, *filter(None, beside)])
@@ -122,18 +128,24 @@ def _is_whole(path: str) -> bool:
 
 def _check_outputs(arguments: Namespace, inputs: list[str]) -> None:
     """Refuse bad outputs before the work, not after it."""
-    tables = [*filter(None, [arguments.by_group, arguments.by_time])]
+    tables = [*filter(None, [arguments.by_group, arguments.by_time, arguments.enrichment])]
     paths = [*arguments.output, *tables, *filter(None, [arguments.report])]
     if len({check_target(path, inputs) for path in paths}) < len(paths):
         raise InputError("Two outputs have the same name. Give each its own.")
     for path in arguments.output:
         if not _is_whole(path):
             format_of(path)
+    if arguments.enrichment and not arguments.gene_sets:
+        raise InputError("--enrichment writes a table of gene sets. Name them with --gene-sets.")
     for path in tables:
         format_of(path, among=TABLE_FORMATS)
 
 
 def _write(result: Result, arguments: Namespace) -> None:
+    if arguments.gene_sets:
+        sets = with_lists_as_text(result.enrich(arguments.gene_sets))
+        if arguments.enrichment:
+            export_table(sets, arguments.enrichment, result.analysis.inputs)
     for path in arguments.output:
         if _is_whole(path):
             result.save(path)

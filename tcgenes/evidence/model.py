@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from scipy.special import stdtr
 
 from tcgenes.design.coordinates import Design
 from tcgenes.design.gaps import Gaps
@@ -41,6 +42,11 @@ class Sums(NamedTuple):
         estimate = weights @ (gaps.filled(design.to_error) if design.d > design.k else gaps.values)
         error = np.sqrt((spread + added) * variance)
         return cls(np.where(added < _UNKNOWN, estimate, np.nan), error, dof + 0 * error)
+
+    def pvalues(self) -> Array:
+        """Two-sided; NaN for a sum that is 0 by definition."""
+        errors = np.where(self.error > 1e-12, self.error, np.nan)
+        return np.asarray(2 * stdtr(self.dof, -np.abs(self.estimate) / errors))
 
 
 class Model(Protocol):

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from tcgenes.errors import InputError
+from tcgenes.errors import FULL, InputError
 
 
 def check_target(path: str | os.PathLike[str], inputs: Iterable[str | os.PathLike[str]]) -> Path:
@@ -42,8 +42,9 @@ def atomic(path: str | os.PathLike[str], inputs: Iterable[str]) -> Iterator[Path
         partial.replace(target)
     except OSError as error:
         raise InputError(
-            f"Cannot write {path}: {error.strerror or error}. Close it in other programs, or "
-            "choose another place."
+            f"Cannot write {path}: {error.strerror or error}. "
+            + ("Make room" if error.errno in FULL else "Close it in other programs")
+            + ", or choose another place."
         ) from None
     finally:
         partial.unlink(missing_ok=True)

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from tcgenes.enrichment.tables import Sets
 from tcgenes.errors import InputError, check_choice
 from tcgenes.export.annotate import is_own_column
 from tcgenes.export.files import atomic
@@ -131,4 +132,12 @@ def _sheets(analysis: Analysis, clusters: bool | int) -> dict[str, pd.DataFrame]
         sheets["by group"] = groups[groups["gene"].isin(groups["gene"][groups["selected"]])]
     most = EXCEL_ROWS // (len(analysis.times) * len(analysis.question.names))
     sheets["by time"] = questions.by_time(analysis, np.flatnonzero(analysis.selected)[:most], None)
+    if analysis.enrichment:
+        Sets(analysis, analysis.enrichment).table("response")
+        for by, table in analysis.enrichment.tables.items():
+            sheets["gene sets" + f" by {by}" * (by != "response")] = with_lists_as_text(table)
     return sheets
+
+
+def with_lists_as_text(sets: pd.DataFrame) -> pd.DataFrame:
+    return sets.assign(leading_genes=[", ".join(genes) for genes in sets["leading_genes"]])

@@ -1,8 +1,8 @@
-"""What a saved result needs in order to answer new questions: how to fit its values again."""
+"""Fitting a loaded result's values again, so that it can answer new questions."""
 
 from __future__ import annotations
 
-from dataclasses import fields
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -23,21 +23,24 @@ from tcgenes.model.settings import Settings
 from tcgenes.support.log import Log
 
 
-def recipe_of(experiment: Experiment) -> dict[str, Any]:
-    """Plain data, for JSON. The times, groups and settings are in the record already."""
-    layout, baseline, libraries = experiment.layout, experiment.baseline, experiment.libraries
-    return {
-        "subject": layout.subject,
-        "covariates": layout.covariates,
-        "ratios": baseline.ratios,
-        "anchor": baseline.anchor,
-        "standardised": baseline.standardised,
-        "libraries": libraries and [libraries.sizes, libraries.dispersion],
-        "learning_genes": experiment.learning_genes,
-    }
+@dataclass
+class Refit:
+    """Fits when it is first asked to. Unlike a closure, it can be pickled."""
+
+    recipe: dict[str, Any] | None
+    analysis: Analysis | None = None
+    done: Fitted | None = None
+
+    def stored(self) -> dict[str, Any] | None:
+        return self.recipe
+
+    def __call__(self) -> Fitted:
+        assert self.analysis
+        self.done = self.done or _refit(self.analysis, self.recipe)
+        return self.done
 
 
-def refit(analysis: Analysis, recipe: dict[str, Any] | None) -> Fitted:
+def _refit(analysis: Analysis, recipe: dict[str, Any] | None) -> Fitted:
     """Fit a loaded result's values. Format 1 has no recipe, but values that are adjusted."""
     params, samples, back = analysis.params, analysis.samples, np.argsort(analysis.order)
     fits = analysis.fit(np.arange(len(back)))

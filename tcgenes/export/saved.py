@@ -1,10 +1,9 @@
-"""A whole result as one .h5ad. docs/output.md describes the format."""
+"""Opening a saved result. docs/output.md describes the format."""
 
 from __future__ import annotations
 
 import json
 import os
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -13,59 +12,15 @@ import pandas as pd
 
 from tcgenes.design.layout import Question
 from tcgenes.errors import InputError
-from tcgenes.export.files import atomic
-from tcgenes.export.recipe import recipe_of, refit
-from tcgenes.findings.record import Analysis, Expansion
+from tcgenes.export.recipe import Refit
+from tcgenes.findings.record import Analysis, Enrichment, Expansion
 from tcgenes.io.content.unpacking import damaged, first_bytes
-from tcgenes.io.formats.annotated import open_anndata, storable
+from tcgenes.io.formats.annotated import glances_of, open_anndata
 from tcgenes.model.curves import Fits
-from tcgenes.support import limits
 
 FORMAT_VERSION = 2
 KEY = "tcgenes_result"
-_CURVES = ("background", "mean", "half")
-
-
-def save(analysis: Analysis, path: str | os.PathLike[str]) -> None:
-    import anndata
-
-    table = analysis.table
-    limits.check_shape("The result", len(table), len(analysis.samples))
-    with atomic(path, analysis.inputs) as file:
-        fits = analysis.fit(np.arange(len(table)))
-        # Column names are the user's text, and HDF5 refuses some as keys.
-        numbered = [f"column{j}" for j in range(analysis.annotations.shape[1])]
-        annotations = storable(analysis.annotations.set_axis(numbered, axis=1))
-        gaps = analysis.annotations.isna().to_numpy(bool)
-        about = {
-            "params": analysis.params,
-            "notes": analysis.notes,
-            "warnings": analysis.warnings,
-            "inputs": analysis.inputs,
-            "groups": analysis.groups,
-            "question": vars(analysis.question),
-            "recipe": recipe_of(analysis.fitted().experiment),
-            "coefficient_names": analysis.expansion.names,
-            "annotation_names": [str(name) for name in analysis.annotations.columns],
-        }
-        arrays = {
-            "times": analysis.times,
-            "to_curve": analysis.expansion.to_curve,
-            "kept": analysis.expansion.kept,
-        }
-        curves = {name: getattr(fits, name).T for name in _CURVES}
-        anndata.AnnData(
-            fits.values,
-            obs=storable(analysis.samples),
-            var=storable(table.iloc[np.argsort(analysis.order)]),
-            layers={"adjusted": fits.adjusted},
-            varm=curves | {"annotations": annotations, "annotation_gaps": gaps},
-            uns={KEY: {"format_version": FORMAT_VERSION, "about": _json(about), **arrays}},
-        ).write_h5ad(file)
-
-
-def _json(about: dict[str, Any]) -> str:
-    return json.dumps(about, default=lambda numbers: numbers.tolist())
+CURVES = ("background", "mean", "half")
 
 
 def load(path: str | os.PathLike[str]) -> Analysis:
@@ -118,14 +73,17 @@ def _restore(adata: Any, file: Path) -> Analysis:
     annotations = (
         annotations.mask(adata.varm["annotation_gaps"]) if annotations.size else annotations
     )
-    fits = Fits(adata.X, adata.layers["adjusted"], *(adata.varm[name].T for name in _CURVES))
+    fits = Fits(adata.X, adata.layers["adjusted"], *(adata.varm[name].T for name in CURVES))
     asked = about.get("question")
     question = (
         Question(asked["names"], np.array(asked["weights"]))
         if asked
         else Question.usual(about["groups"])
     )
-    analysis = Analysis(
+    refit, sets = Refit(about.get("recipe")), about.get("enrichment")
+    if sets:
+        sets["tables"] = {by: pd.DataFrame(table) for by, table in sets["tables"].items()}
+    refit.analysis = analysis = Analysis(
         table=table.iloc[order],
         selected=table["selected"].to_numpy()[order],
         order=order,
@@ -139,8 +97,10 @@ def _restore(adata: Any, file: Path) -> Analysis:
         question=question,
         expansion=Expansion(about["coefficient_names"], stored["to_curve"], stored["kept"]),
         fit=fits.take,
-        fitted=cache(lambda: refit(analysis, about.get("recipe"))),
-        glances={},
+        fitted=refit,
+        recipe=refit.stored,
+        glances=glances_of(adata),
+        enrichment=sets and Enrichment(**sets),
         inputs=[str(file.absolute()), *about.get("inputs", [])],
     )
     return analysis

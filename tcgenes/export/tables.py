@@ -6,6 +6,7 @@ import gzip
 import math
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -115,18 +116,20 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
         return text
 
     book, cut = Workbook(write_only=True), list[str]()
-    for name, frame in sheets.items():
-        sheet = book.create_sheet(name)
-        sheet.freeze_panes = "B2"
-        sheet.column_dimensions["A"].width = 24
-        header = [cell(sheet, str(column)) for column in frame.columns]
-        for title in header:
-            title.font = Font(bold=True)
-        sheet.append(header)
-        values = frame.astype(object).where(frame.notna(), None).itertuples(index=False)
-        for row in progress(values, len(frame), "Writing", "row"):
-            sheet.append([None if value == "" else cell(sheet, value) for value in row])
-    book.save(path)
+    with ExitStack() as opened:
+        for name, frame in sheets.items():
+            sheet = book.create_sheet(name)
+            opened.callback(_close, sheet)
+            sheet.freeze_panes = "B2"
+            sheet.column_dimensions["A"].width = 24
+            header = [cell(sheet, str(column)) for column in frame.columns]
+            for title in header:
+                title.font = Font(bold=True)
+            sheet.append(header)
+            values = frame.astype(object).where(frame.notna(), None).itertuples(index=False)
+            for row in progress(values, len(frame), "Writing", "row"):
+                sheet.append([None if value == "" else cell(sheet, value) for value in row])
+        book.save(path)
     if cut:
         warnings.warn(
             f"{len(cut):,} cell(s), such as '{cut[0][:30]}...', were cut to the "
@@ -134,3 +137,9 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
             TcgenesWarning,
             stacklevel=5,
         )
+
+
+def _close(sheet: Any) -> None:
+    """After a failed write, openpyxl would fail again when the sheet is collected, and say so."""
+    with suppress(Exception):
+        sheet.close()

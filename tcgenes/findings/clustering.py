@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from tcgenes.support.arrays import Array, indicators
+from tcgenes.support.arrays import Array, indicators, unit_length
 
 _MOST = 12  # more patterns than this no longer summarise anything
 _TREE_GENES = 2_000
@@ -14,10 +14,6 @@ _LEAST_SHARE = 0.025  # a smaller pattern could consist of the false genes alone
 _TIGHT = 0.85  # the mean cosine with their pattern at which genes are well described
 _MISFIT = 0.7  # a lower cosine with its pattern, and a curve looks for another
 _LEAST_WAVE = 8  # curves; false genes scatter, and seldom bring this many together
-
-
-def unit_length(columns: Array) -> Array:
-    return np.asarray(columns / np.maximum(np.linalg.norm(columns, axis=0), 1e-300))
 
 
 def group_curves(unit: Array, n: int | None) -> Array:
@@ -39,7 +35,7 @@ def _wave(unit: Array, labels: Array) -> Array | None:
     near = misfits.T @ misfits > _ALIKE
     if near.sum(axis=0).max(initial=0) < max(_LEAST_WAVE, _LEAST_SHARE / 5 * len(labels)):
         return None
-    return unit_length(misfits @ near[near.sum(axis=0).argmax()])
+    return unit_length(misfits @ near[:, [near.sum(axis=0).argmax()]])
 
 
 def _broad(unit: Array, n: int | None) -> Array:

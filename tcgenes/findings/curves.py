@@ -57,7 +57,7 @@ class Drawing:
 
     def banded(self, analysis: Analysis, rows: Array, fit: Fits) -> list[Array]:
         """Every group's curve as it is shown, and the lower and upper edges of its band."""
-        curves, halves = expression(analysis, rows, fit)
+        curves, halves = expression(analysis, analysis.table["sigma"].to_numpy()[rows], fit)
         mean, half = self(curves), self(halves, smooth=False)
         return [as_shown(analysis, each) for each in (mean, mean - half, mean + half)]
 
@@ -89,13 +89,13 @@ def pseudocount(analysis: Analysis) -> float:
     return float(analysis.params.get("pseudocount", 1))  # format 1 has none, and added 1
 
 
-def expression(analysis: Analysis, rows: Array, fit: Fits) -> tuple[Array, Array]:
+def expression(analysis: Analysis, sigma: Array, fit: Fits) -> tuple[Array, Array]:
     """Every group's curve on the scale of the data, and half the width of its own band.
 
     Both are NaN at the times at which a group was not sampled.
     """
     question, times = analysis.question, analysis.times
-    shape = len(question.names), len(times), len(rows)
+    shape = len(question.names), len(times), len(sigma)
     curves = fit.background + np.tensordot(question.loadings, fit.mean.reshape(shape), 1).reshape(
         fit.background.shape
     )
@@ -104,9 +104,7 @@ def expression(analysis: Analysis, rows: Array, fit: Fits) -> tuple[Array, Array
     counts = analysis.members @ indicators(
         np.searchsorted(times, analysis.samples["time"].to_numpy())
     )
-    noise = analysis.table["sigma"].to_numpy()[rows] ** 2 * (
-        1 + analysis.params.get("subject_variance", 0)
-    )
+    noise = sigma**2 * (1 + analysis.params.get("subject_variance", 0))
     half = np.empty((len(counts), *shape[1:]))
     for step, own in enumerate(counts.T):
         # The untested part is fitted to the groups' means, less their share of the response.

@@ -9,26 +9,28 @@ import numpy as np
 import pandas as pd
 
 from tcgenes.errors import InputError
-from tcgenes.findings.clustering import group_curves, unit_length
+from tcgenes.findings.clustering import group_curves
 from tcgenes.findings.record import Analysis
 from tcgenes.findings.wording import describe, told_apart
-from tcgenes.support.arrays import Array, indicators
+from tcgenes.support.arrays import Array, indicators, unit_length
 
 # A curve that is anywhere this far from its pattern, as a share of its largest excursion, may
 # contradict the pattern's words.
 _STRAYS = 0.5
+_SURE = 6  # standard deviations, from which a response shows its shape
 
 
 @dataclass(frozen=True)
 class Patterns:
     genes: pd.DataFrame
     shapes: Array  # (contrasts x times) x selected genes, each with a largest excursion of 1
+    centres: Array  # their mean in each pattern
     descriptions: list[str]
 
 
 def responses(analysis: Analysis, rows: Array) -> Array:
     """These genes' curves. Where only changes were tested, all but rhythms start at 0."""
-    mean, times = analysis.fits(rows).mean, len(analysis.times)
+    mean, times = analysis.from_fits(rows, lambda fit: fit.mean), len(analysis.times)
     if analysis.level_is_free and not analysis.rhythmic:
         return np.asarray(mean - np.repeat(mean[::times], times, axis=0))
     return mean
@@ -50,7 +52,10 @@ def find_patterns(analysis: Analysis, n: int | None) -> Patterns:
     sizes = np.bincount(labels)
     labels = np.argsort(np.argsort(-sizes, kind="stable"))[labels]
     members = indicators(labels, len(sizes))
-    centres = shapes @ members / np.maximum(members.sum(axis=0), 1)
+    # The shape of a faint gene is mostly noise, and must not name a pattern.
+    sure = np.abs(curves).max(axis=0) / analysis.table["sigma"].to_numpy()[analysis.selected]
+    votes = members * np.square(np.minimum(sure / _SURE, 1))[:, None]
+    centres = shapes @ votes / np.maximum(votes.sum(axis=0), 1e-300)
     plain = describe(centres, analysis)
     texts = told_apart(plain, centres, analysis)
     own = np.array(texts, dtype=object)[labels]
@@ -67,4 +72,4 @@ def find_patterns(analysis: Analysis, n: int | None) -> Patterns:
         },
         index=index,
     )
-    return Patterns(genes, shapes, texts)
+    return Patterns(genes, shapes, centres, texts)

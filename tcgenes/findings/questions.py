@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
-from scipy.special import stdtr
 
 from tcgenes.design.layout import Question
 from tcgenes.errors import InputError, some
@@ -38,31 +39,27 @@ def by_time(analysis: Analysis, rows: Array, start: float | str | None) -> pd.Da
     """The plain and the modelled change at each time. Q-values are over all genes at that time."""
     fitter, times = analysis.fitted().fitter, analysis.times
     compared = fitter.scorer.design.plan.compared
-    weights = _changes(analysis, compared, start)
+    weights = changes(analysis, compared, start)
     tested = np.flatnonzero(analysis.tested)
-    sums = fitter.sums(analysis.order[tested], weights)
-    known = compared.reshape(-1, 1) & (sums.error > 1e-12)
-    ratios = np.where(known, np.abs(sums.estimate), np.nan) / np.where(known, sums.error, 1)
-    pvalues = 2 * stdtr(sums.dof, -ratios)
-    qvalues = np.array([benjamini_hochberg(each) for each in pvalues])
-
+    pvalues = fitter.pvalues(analysis.order[tested], weights)
+    pvalues[~compared.ravel()] = np.nan
     rows = rows[analysis.tested[rows]]
     places = np.searchsorted(tested, rows)
-    values, mean, half = fitter.changes(analysis.order[rows], weights)
+    plain, mean, half = fitter.changes(analysis.order[rows], weights, observer(analysis, weights))
     mean[~compared.ravel()] = np.nan
     columns = {
-        "observed": observed(analysis, values, weights),
+        "observed": plain,
         "estimate": mean,
         "lower": mean - half,
         "upper": mean + half,
         "pvalue": pvalues[:, places],
-        "qvalue": qvalues[:, places],
+        "qvalue": np.array([benjamini_hochberg(each)[places] for each in pvalues]),
     }
     frame = analysis.long_frame(rows, analysis.question.names, times)
     return frame.assign(**{name: array.T.ravel() for name, array in columns.items()})
 
 
-def _changes(analysis: Analysis, compared: Array, start: float | str | None) -> Array:
+def changes(analysis: Analysis, compared: Array, start: float | str | None) -> Array:
     """Curve values x curve values: each value less that at the start."""
     times, weights = analysis.times, np.eye(compared.size)
     if start is None and not analysis.level_is_free:
@@ -87,16 +84,16 @@ def _is_close(start: float | str, time: float) -> bool:
     return not isinstance(start, str) and bool(np.isclose(start, time, rtol=1e-9, atol=0))
 
 
-def observed(analysis: Analysis, values: Array, weights: Array) -> Array:
-    """Weighted sums of the tested curves, from the plain mean of each group at each time."""
-    means = _cell_means(analysis, values)
-    sums = weights @ np.kron(analysis.question.weights, np.eye(len(analysis.times)))
-    return np.where((np.abs(sums) > 1e-12) @ np.isnan(means), np.nan, sums @ np.nan_to_num(means))
-
-
-def _cell_means(analysis: Analysis, values: Array) -> Array:
-    """(Groups x times) x genes; NaN where a group has no value at a time."""
+def observer(analysis: Analysis, weights: Array) -> Callable[[Array], Array]:
+    """From values to weighted sums of the tested curves, by each group's plain mean at each "
+    "time."""
     at_time = indicators(np.searchsorted(analysis.times, analysis.samples["time"].to_numpy()))
     cells = np.vstack([at_time.T * member for member in analysis.members])
-    counts = cells @ ~np.isnan(values)
-    return np.asarray(cells @ np.nan_to_num(values) / np.where(counts > 0, counts, np.nan))
+    sums = weights @ np.kron(analysis.question.weights, np.eye(len(analysis.times)))
+
+    def observed(values: Array) -> Array:
+        counts = cells @ ~np.isnan(values)
+        means = cells @ np.nan_to_num(values) / np.maximum(counts, 1)
+        return np.where(np.abs(sums) @ (counts == 0) > 1e-9, np.nan, sums @ means)
+
+    return observed

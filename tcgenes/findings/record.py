@@ -13,6 +13,8 @@ from tcgenes.design.layout import Question
 from tcgenes.model.curves import Fits
 from tcgenes.model.fit import Fitted
 from tcgenes.support.arrays import Array
+from tcgenes.support.blocks import in_parts
+from tcgenes.support.threads import serial_blas
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,16 @@ class Expansion:
     names: list[str]  # of the coefficients
     to_curve: Array  # curve values x coefficients
     kept: Array  # coefficients x selected genes, in rank order
+
+
+@dataclass(frozen=True)
+class Enrichment:
+    """The gene sets that were last tested, and what has been found of them so far."""
+
+    sets: dict[str, list[str]]  # the members that matched
+    column: str | None  # the annotation that they matched; None for the ids
+    note: str
+    tables: dict[str, pd.DataFrame]  # by what they were tested
 
 
 @dataclass(frozen=True)
@@ -42,8 +54,10 @@ class Analysis:
     expansion: Expansion
     fit: Callable[[Array], Fits]  # takes places in the input
     fitted: Callable[[], Fitted]  # the model, for further questions
+    recipe: Callable[[], dict[str, Any] | None]  # how to fit it again from saved values
     inputs: list[str]  # files that no output may replace
     glances: dict[str, Array]  # of raw arrays, as in `Dataset`
+    enrichment: Enrichment | None = None
 
     @property
     def tested(self) -> Array:
@@ -100,6 +114,12 @@ class Analysis:
     def fits(self, rows: Array) -> Fits:
         """The data and the curves of these rows."""
         return self.fit(self.order[rows])
+
+    def from_fits(self, rows: Array, function: Callable[[Fits], Array]) -> Array:
+        """A function of these rows' fits, of which few are held at once."""
+        genes, samples = self.order[rows], len(self.samples)
+        with serial_blas():
+            return in_parts(lambda part: [function(self.fit(part))], genes, samples, "Fitting")[0]
 
     def kept(self, rows: Array) -> Array:
         """Coefficients x these rows."""

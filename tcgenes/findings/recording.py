@@ -39,6 +39,7 @@ def record(fitted: Fitted) -> Analysis:
         expansion=Expansion(design.names, design.to_curve, fitted.kept),
         fit=fitted.fitter,
         fitted=fitted.itself,
+        recipe=fitted.recipe,
         inputs=data.files,
         glances=data.glances,
     )

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from tcgenes.errors import some
 from tcgenes.findings.names import symbols_of
 from tcgenes.findings.record import Analysis
 from tcgenes.model.ranking import MAP_GUARD
@@ -102,6 +103,12 @@ def facts(analysis: Analysis) -> dict[str, str]:
     untested = table["note"][~analysis.tested].value_counts()
     if len(untested):
         lines["Not tested"] = "; ".join(f"{count:,} ({note})" for note, count in untested.items())
+    if analysis.enrichment:
+        lines["Gene sets"] = analysis.enrichment.note
+        if (sets := analysis.enrichment.tables.get("response")) is not None:
+            heads = sets["head"][sets["qvalue"] <= 0.05]
+            lines["Gene sets"] += f" {len(heads):,} respond at q <= 0.05"
+            lines["Gene sets"] += f", led by {some(heads.unique()[:4])}." if len(heads) else "."
     return lines
 
 

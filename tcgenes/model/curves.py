@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,11 +15,8 @@ from tcgenes.experiment.matrix import BlockFunction, Matrix, in_blocks
 from tcgenes.experiment.survey import fingerprints
 from tcgenes.model.scoring import Scorer, spread_out
 from tcgenes.support.arrays import Array
-from tcgenes.support.blocks import joined
-from tcgenes.support.progress import progress
-from tcgenes.support.threads import in_threads, serial_blas
-
-_CHUNK = 2_000_000  # values that are fetched at once
+from tcgenes.support.blocks import in_parts
+from tcgenes.support.threads import serial_blas
 
 
 class Fits(NamedTuple):
@@ -45,45 +43,49 @@ class Fitter:
     def __call__(self, genes: Array) -> Fits:
         return Fits(*self._apply(self._fit, genes))
 
-    def values(self, genes: Array) -> Array:
-        """Samples x genes, on the log scale."""
-        return self._apply(lambda raw: [self.scorer.transform(raw)], genes)[0]
-
     def sums(self, genes: Array, weights: Array) -> Sums:
         """Plain estimates of weighted sums of tested genes' curves."""
         model, transform = self.scorer.model, self.scorer.transform
         return Sums(*self._apply(lambda raw: model.sums(Gaps(transform(raw)), weights), genes))
 
-    def changes(self, genes: Array, weights: Array) -> list[Array]:
-        """Tested genes' values, the model's estimates of such sums, and half their bands."""
+    def pvalues(self, genes: Array, weights: Array) -> Array:
+        """Of the test that such a sum is 0."""
+        model, transform = self.scorer.model, self.scorer.transform
+        return self._apply(
+            lambda raw: [model.sums(Gaps(transform(raw)), weights).pvalues()], genes
+        )[0]
+
+    def projected(self, genes: Array, rows: Array) -> Array:
+        """`rows` times tested genes' coordinates. A gap adds nothing to these."""
+        rotation, transform = self.scorer.design.rotation, self.scorer.transform
+        to_rows = (rotation.T @ rows.T).T
+        return self._apply(lambda raw: [to_rows @ Gaps(transform(raw)).filled(rotation)], genes)[0]
+
+    def changes(
+        self, genes: Array, weights: Array, plainly: Callable[[Array], Array]
+    ) -> list[Array]:
+        """Such sums `plainly` from the values, as the model has them, and half their bands."""
+        to_sums = weights @ self.scorer.design.to_curve
 
         def changes(raw: Array) -> list[Array]:
             values = self.scorer.transform(raw)
-            return [
-                values,
-                *self.scorer.model.band(Gaps(values), weights @ self.scorer.design.to_curve),
-            ]
+            return [plainly(values), *self.scorer.model.band(Gaps(values), to_sums)]
 
         return self._apply(changes, genes)
 
     def _apply(self, function: BlockFunction, genes: Array) -> list[Array]:
         """A block function of these genes' raw values, of which few are held at once."""
-        parts = np.array_split(genes, len(genes) * self.matrix.samples // _CHUNK + 1)
         with serial_blas():
-            done = in_threads(lambda part: in_blocks(function, self._raw(part)), parts)
-            return joined(progress(done, len(parts), "Fitting"), len(genes))
+            return in_parts(
+                lambda part: in_blocks(function, self._raw(part)),
+                genes,
+                self.matrix.samples,
+                "Fitting",
+            )
 
     def kept_coefficients(self, genes: Array) -> Array:
         """Coefficients x genes: 0 where the paper's rule does not keep one."""
-        kept = np.empty((self.scorer.design.k, len(genes)))
-        order = np.argsort(genes)  # a matrix on disk is then read once
-        parts = np.array_split(order, len(genes) * self.matrix.samples // _CHUNK + 1)
-
-        def keep(part: Array) -> None:
-            kept[:, part] = in_blocks(self._keep, self.matrix.take(genes[part]))[0]
-
-        list(in_threads(keep, parts))
-        return kept
+        return self._apply(self._keep, genes)[0]
 
     def _raw(self, genes: Array) -> Array:
         try:

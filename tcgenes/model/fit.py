@@ -36,6 +36,20 @@ class Fitted:
         """As a callable that, unlike a lambda, can be pickled."""
         return self
 
+    def recipe(self) -> dict[str, Any]:
+        """Plain data from which, with the record and its values, this can be fitted again."""
+        experiment = self.experiment
+        layout, baseline, libraries = experiment.layout, experiment.baseline, experiment.libraries
+        return {
+            "subject": layout.subject,
+            "covariates": layout.covariates,
+            "ratios": baseline.ratios,
+            "anchor": baseline.anchor,
+            "standardised": baseline.standardised,
+            "libraries": libraries and [libraries.sizes, libraries.dispersion],
+            "learning_genes": experiment.learning_genes,
+        }
+
     def asking(self, question: Question, baseline: str | None = None) -> Fitted:
         """The same samples, fitted for another question."""
         experiment = self.experiment

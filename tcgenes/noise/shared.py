@@ -64,7 +64,7 @@ def shared_noise(
     d, genes = design.d, weights.sum()
     if genes < max(_LEAST_GENES, 2 * d) or d > MOST_COORDINATES:
         return SharedNoise.none(d)
-    covariance = _tyler(z, weights, previous.covariance if previous else None)
+    covariance = tyler_scatter(z, weights, previous.covariance if previous else None)
     cut, turn, structure = design.k, np.eye(d), np.inf
     if not design.replicated:
         # The finer half of the coordinates stands in for the error, if C follows time at all.
@@ -122,7 +122,7 @@ def _vouched(covariance: Array, cut: int, *, drift: bool) -> Array:
     return np.block([[directions * left @ directions.T + predicted, across], [across.T, error]])
 
 
-def _tyler(z: Array, weights: Array, covariance: Array | None) -> Array:
+def tyler_scatter(z: Array, weights: Array, covariance: Array | None) -> Array:
     """Tyler's scatter, which is blind to each gene's own scale."""
     d = len(z)
     for _ in range(8):

@@ -5,6 +5,7 @@ from tcgenes.pl.genes import coefficients, profiles
 from tcgenes.pl.heat import heatmap
 from tcgenes.pl.overview import clusters, phases, volcano
 from tcgenes.pl.raw import densities, ma
+from tcgenes.pl.sets import enrichment
 
 __all__ = [
     "arrays",
@@ -12,6 +13,7 @@ __all__ = [
     "coefficients",
     "densities",
     "diagnostics",
+    "enrichment",
     "heatmap",
     "ma",
     "noise",

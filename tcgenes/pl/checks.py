@@ -70,7 +70,9 @@ def pca(result: Recorded, *, ax: Axes | None = None) -> Axes:
     (axes,) = style.panels(ax, 1, _PANEL)
     samples, times, groups = analysis.samples, analysis.times, analysis.groups
     tested = np.flatnonzero(analysis.tested)
-    values = analysis.fits(thinned(tested, min(2000, 4_000_000 // len(samples)))).values
+    values = analysis.from_fits(
+        thinned(tested, min(2000, 2_000_000 // len(samples))), lambda fit: fit.values
+    )
     centred = np.nan_to_num(values - np.nanmean(values, axis=0))
     left, lengths, _ = np.linalg.svd(np.pad(centred, ((0, 0), (0, 1))), full_matrices=False)
     step = np.searchsorted(times, samples["time"].to_numpy())

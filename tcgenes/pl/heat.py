@@ -11,7 +11,7 @@ from matplotlib.image import AxesImage
 from tcgenes.design.gaps import levels
 from tcgenes.errors import check_choice
 from tcgenes.findings.names import Genes, rows_of
-from tcgenes.findings.questions import observed
+from tcgenes.findings.questions import observer
 from tcgenes.findings.record import Analysis, Recorded
 from tcgenes.findings.units import response_name
 from tcgenes.pl import style
@@ -48,10 +48,10 @@ def heatmap(
     rows = rows[analysis.tested[rows]]
     if not len(rows):
         return style.nothing(ax)
-    fit = analysis.fits(rows)
-    curves = fit.mean
-    if values == "observed":
-        curves = observed(analysis, fit.adjusted, np.eye(len(curves)))
+    observed = observer(analysis, np.eye(len(analysis.expansion.to_curve)))
+    curves = analysis.from_fits(
+        rows, lambda fit: fit.mean if values == "fitted" else observed(fit.adjusted)
+    )
     # A single series is shown about its mean, as is usual, and then peaks where it is highest.
     by_crest = analysis.rhythmic or (analysis.level_is_free and not analysis.question.compares)
     if analysis.level_is_free:

@@ -111,7 +111,9 @@ def clusters(
 def draw_pattern(panel: Axes, analysis: Analysis, patterns: Patterns, which: int) -> None:
     draw, names = Drawing.finely(analysis), analysis.question.names
     shapes = patterns.shapes[:, patterns.genes["cluster"].to_numpy() == which + 1]
-    outline = np.column_stack([shapes.mean(axis=1), *np.quantile(shapes, [0.1, 0.9], axis=1)])
+    outline = np.column_stack(
+        [patterns.centres[:, which], *np.quantile(shapes, [0.1, 0.9], axis=1)]
+    )
     for place, (mean, low, high) in enumerate(draw(outline, smooth=False).swapaxes(0, 1)):
         colour, dashes = style.contrast_colour(analysis, place), ("-", "--", "-.", ":")[place % 4]
         name = f" {plain(names[place])}" if len(names) > 1 else None

@@ -7,6 +7,7 @@ import os
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from tcgenes.export.files import atomic
+from tcgenes.export.tables import write_text
 from tcgenes.findings import summary
 from tcgenes.findings.patterns import find_patterns
 from tcgenes.findings.record import Recorded
@@ -28,7 +29,7 @@ def write_report(result: Recorded, path: str | os.PathLike[str], title: str | No
         figures = draw_figures(result, patterns)
         answers = Answers.of(analysis)
         picture_bytes = sum(len(picture.uri) for each in figures.values() for picture in each)
-        page = environment.get_template("report.html").render(
+        page = environment.get_template("report.html").generate(
             title=title or "Time-course analysis",
             headline=summary.headline(analysis),
             facts=summary.facts(analysis),
@@ -41,4 +42,4 @@ def write_report(result: Recorded, path: str | os.PathLike[str], title: str | No
             methods=methods_paragraph(analysis),
             data=payload(analysis, patterns, answers, picture_bytes),
         )
-        file.write_text(page, encoding="utf-8")
+        write_text(page, file, "")

@@ -22,7 +22,7 @@ from tcgenes.pl import style
 from tcgenes.pl.overview import draw_pattern
 
 Size = tuple[float, float]
-_LARGE, _MEDIUM, _SMALL = (4.8, 4.2), (4.8, 3.3), (3.1, 2.8)
+_TALL, _LARGE, _MEDIUM, _SMALL = (5.6, 7), (4.8, 4.2), (4.8, 3.3), (3.1, 2.8)
 
 
 @dataclass(frozen=True)
@@ -59,6 +59,7 @@ def draw_figures(result: Recorded, patterns: Patterns) -> dict[str, list[Picture
             "overview": drawn(overview, _LARGE),
             "diagnostics": drawn(checks, _MEDIUM),
             "arrays": _raw_arrays(result) if analysis.glances else [],
+            "sets": drawn({"Sets by times": pl.enrichment}, _TALL) if analysis.enrichment else [],
             "patterns": [
                 _pattern(analysis, patterns, i) for i in range(len(patterns.descriptions))
             ],

@@ -78,4 +78,9 @@ def _design(analysis: Analysis) -> list[str]:
             f"Effects were tested against a threshold of {params['threshold']:g}, after McCarthy "
             "and Smyth (2009)."
         )
+    if analysis.enrichment:
+        sentences.append(
+            f"{len(analysis.enrichment.sets):,} gene sets were tested against all genes, allowing "
+            "for the correlation between their members."
+        )
     return sentences

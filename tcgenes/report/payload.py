@@ -19,6 +19,8 @@ from tcgenes.findings.units import value_name
 from tcgenes.pl import style
 from tcgenes.report.questions import Answers
 from tcgenes.support.arrays import Array
+from tcgenes.support.blocks import in_parts
+from tcgenes.support.threads import serial_blas
 
 _MOST_ROWS = 200_000
 _BYTES_PER_GENE = 780  # of the whole file, which keeps 6,000 genes under 5 MB
@@ -30,7 +32,7 @@ _GAP = 255
 def payload(
     analysis: Analysis, patterns: Patterns, answers: Answers, other_bytes: int
 ) -> dict[str, Any]:
-    table = ranking(analysis).head(_MOST_ROWS)
+    table = ranking(analysis).iloc[:_MOST_ROWS]
     own = 1 + analysis.table.shape[1]
     columns = {str(name): _listed(column) for name, column in table.iloc[:, :own].items()}
     cluster = patterns.genes["cluster"].reindex(analysis.table.index[:_MOST_ROWS])
@@ -43,6 +45,7 @@ def payload(
             zip(analysis.table.index.get_indexer(own_words.index).tolist(), own_words, strict=True)
         ),
         "groupGenes": list(answers.groups.items()),
+        "setGenes": [each["rows"] for each in answers.sets],
         "calls": _encoded(np.packbits(np.stack([answers.calls > 0, answers.calls < 0], axis=-1))),
         "called": len(answers.calls),
     }
@@ -124,16 +127,20 @@ def _listed(column: pd.Series[Any], *, exact: bool = False) -> list[Any]:
 
 def _curves(analysis: Analysis, count: int) -> dict[str, str]:
     """Each gene's points, curves and band widths as bytes, on a scale of its own."""
-    fit = analysis.fits(np.arange(count))
-    curves, half = expression(analysis, np.arange(count), fit)
-    levels = np.vstack([fit.adjusted, curves])
-    low, high = (np.nan_to_num(side.reduce(levels)) for side in (np.fmin, np.fmax))
-    unit = np.maximum(np.fmax(high - low, np.fmax.reduce(half)), 1e-6) / (_GAP - 1)
-    steps = np.round(np.vstack([levels - low, half]) / unit)
-    return {
-        "scales": _encoded(np.column_stack([low, unit]).astype("<f4")),
-        "steps": _encoded(np.nan_to_num(steps, nan=_GAP).T.astype(np.uint8)),
-    }
+    sigma = analysis.table["sigma"].to_numpy()[np.argsort(analysis.order)]
+
+    def packed(genes: Array) -> list[Array]:
+        fit = analysis.fit(genes)
+        curves, half = expression(analysis, sigma[genes], fit)
+        levels = np.vstack([fit.adjusted, curves])
+        low, high = (np.nan_to_num(side.reduce(levels)) for side in (np.fmin, np.fmax))
+        unit = np.maximum(np.fmax(high - low, np.fmax.reduce(half)), 1e-6) / (_GAP - 1)
+        steps = np.round(np.vstack([levels - low, half]) / unit)
+        return [np.array([low, unit], "<f4"), np.nan_to_num(steps, nan=_GAP).astype(np.uint8)]
+
+    with serial_blas():
+        scales, steps = in_parts(packed, analysis.order[:count], len(analysis.samples), "Reporting")
+    return {"scales": _encoded(scales.T), "steps": _encoded(steps.T)}
 
 
 def _encoded(array: Array) -> str:

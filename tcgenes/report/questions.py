@@ -1,17 +1,19 @@
-"""Which group, and when, as the report shows them."""
+"""Which group, when, and which gene sets, as the report shows them."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from tcgenes.enrichment.tables import FDR, Sets
 from tcgenes.findings import questions
 from tcgenes.findings.record import Analysis
 from tcgenes.support.arrays import Array
 
-FDR = 0.05
+_MOST_SETS = 40
 _MOST_GENES = 20_000  # of the selected ones, whose times are listed
 
 
@@ -19,6 +21,7 @@ _MOST_GENES = 20_000  # of the selected ones, whose times are listed
 class Answers:
     groups: dict[str, list[int]]  # the rows that each group's own ranking selects
     calls: Array  # selected genes x contrasts x times: 1 for up, -1 for down, or 0
+    sets: list[dict[str, Any]]  # the strongest heads, with their rows and the sets under them
 
     @classmethod
     def of(cls, analysis: Analysis) -> Answers:
@@ -32,7 +35,9 @@ class Answers:
         way = np.nan_to_num(np.sign(table["observed"].fillna(table["estimate"])))
         calls = np.where(table["qvalue"] <= FDR, way, 0).astype(int)
         return cls(
-            groups, calls.reshape(len(rows), len(analysis.question.names), len(analysis.times))
+            groups,
+            calls.reshape(len(rows), len(analysis.question.names), len(analysis.times)),
+            _sets(analysis),
         )
 
     def counts(self, analysis: Analysis) -> list[tuple[str, list[int]]]:
@@ -42,3 +47,14 @@ class Answers:
             for name, own in zip(analysis.question.names, self.calls.swapaxes(0, 1), strict=True)
             for word, way in (("up", 1), ("down", -1))
         ]
+
+
+def _sets(analysis: Analysis) -> list[dict[str, Any]]:
+    if analysis.enrichment is None:
+        return []
+    sets, listed = Sets(analysis, analysis.enrichment), []
+    table = sets.table("response")
+    for _, row in sets.leaders(_MOST_SETS).iterrows():
+        alike = table["set"][(table["head"] == row["set"]) & (table["qvalue"] <= FDR)].tolist()
+        listed.append({**row, "rows": sets.rows(row["set"]).tolist(), "alike": alike[1:]})
+    return listed

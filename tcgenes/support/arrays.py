@@ -87,3 +87,7 @@ def row_medians(values: Array) -> Array:
     return np.asarray(
         (ordered[rows, np.maximum(count - 1, 0) // 2] + ordered[rows, count // 2]) / 2
     )
+
+
+def unit_length(columns: Array) -> Array:
+    return np.asarray(columns / np.sqrt(sum_of_squares(columns) + 1e-300))

@@ -7,8 +7,10 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 
 from tcgenes.support.arrays import Array
+from tcgenes.support.progress import progress
 from tcgenes.support.threads import in_threads
 
+PART = 500_000  # values that are fetched at once
 _CACHE_CELLS = 200_000  # values in a span's largest array: about what a core's cache holds
 
 
@@ -30,3 +32,21 @@ def in_spans(function: Callable[[slice], Sequence[Array]], genes: int, width: in
     count = max(-(-genes // max(_CACHE_CELLS // width, 256)), 1)
     spans = [slice(genes * i // count, genes * (i + 1) // count) for i in range(count)]
     return joined(in_threads(function, spans), genes)
+
+
+def in_parts(
+    function: Callable[[Array], Sequence[Array]], genes: Array, samples: int, label: str
+) -> list[Array]:
+    """Apply a function to a few genes at a time, which are given by their place in the input.
+
+    They are taken in that order, so that a matrix on disk is read once.
+    """
+    order = np.argsort(genes, kind="stable")
+    parts = np.array_split(order, len(genes) * samples // PART + 1)
+    whole: list[Array] = []
+    done = in_threads(lambda part: function(genes[part]), parts)
+    for part, arrays in zip(parts, progress(done, len(parts), label), strict=True):
+        whole = whole or [np.empty((*a.shape[:-1], len(genes)), a.dtype) for a in arrays]
+        for target, array in zip(whole, arrays, strict=True):
+            target[..., part] = array
+    return whole

@@ -89,3 +89,20 @@ def test_no_input_is_overwritten(adata, tmp_path, write):
         with pytest.raises(tcgenes.InputError, match="would change the input"):
             getattr(result, write)(path)
     assert (table.read_bytes(), sheet.read_bytes()) == before
+
+
+def test_a_compressed_export_stores_its_own_name(result, tmp_path):
+    result.export(tmp_path / "ranking.tsv.gz")
+    assert (tmp_path / "ranking.tsv.gz").read_bytes()[10:22] == b"ranking.tsv\0"
+
+
+def test_a_workbook_says_when_it_cuts_a_cell(adata, tmp_path):
+    adata.var["terms"] = ["x" * 40_000, *[""] * 399]
+    with pytest.warns(tcgenes.TcgenesWarning, match="1 cell.*were cut"):
+        tcgenes.detect(adata).export(tmp_path / "out.xlsx")
+
+
+def test_gsea_gets_ids_without_quotes_or_breaks(adata, tmp_path):
+    tcgenes.detect(rename(adata, ['a"b', "c\td"])).export(tmp_path / "out.rnk")
+    rows = dict(line.split("\t") for line in (tmp_path / "out.rnk").read_text().splitlines())
+    assert {'a"b', "c d"} <= set(rows)

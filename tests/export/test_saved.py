@@ -1,3 +1,7 @@
+import pickle
+import subprocess
+import sys
+
 import h5py
 import numpy as np
 import pandas as pd
@@ -74,3 +78,31 @@ def test_other_files_are_refused(adata, result, tmp_path):
         file["uns/tcgenes_result/format_version"][()] = 99
     with pytest.raises(tcgenes.InputError, match=r"format version 99.*Upgrade"):
         tcgenes.load(tmp_path / "new.h5ad")
+
+
+def test_a_loaded_result_spares_its_file_and_its_inputs(adata, tmp_path):
+    adata.write_h5ad(tmp_path / "in.h5ad")
+    tcgenes.detect(tmp_path / "in.h5ad").save(tmp_path / "out.h5ad")
+    loaded = pickle.loads(pickle.dumps(tcgenes.load(tmp_path / "out.h5ad")))
+    for name in ("in.h5ad", "out.h5ad"):
+        with pytest.raises(tcgenes.InputError, match="would change the input"):
+            loaded.report(tmp_path / name)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
+@pytest.mark.parametrize(
+    ("name", "room"), [("a.h5ad", 3000), ("a.h5ad", 300_000), ("a.xlsx", 3000)]
+)
+def test_a_full_disk_is_one_error(tmp_path, name, room):
+    import resource
+
+    (tmp_path / name).write_text("kept")
+    run = subprocess.run(
+        [sys.executable, "-m", "tcgenes", "demo", "-o", tmp_path / name],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
+        capture_output=True,
+        text=True,
+    )
+    assert (run.returncode, run.stderr.count("\n")) == (2, 1), run.stderr
+    assert "Make room" in run.stderr
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["kept"]

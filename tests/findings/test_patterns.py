@@ -44,3 +44,28 @@ def test_very_few_selected_genes(adata, result, count):
     assert few.clusters(max(count, 1))["cluster"].nunique() == count
     with pytest.raises(tcgenes.InputError, match="number of patterns"):
         few.clusters(5)
+
+
+def test_a_small_wave_is_a_pattern_and_a_lone_gene_has_its_own_words():
+    adata = tcgenes.simulate(4000, 12, 3, responding=0, values="intensities")
+    curves = {"up late": slice(1000), "up early, then back": slice(1000, 1015)}
+    for kind, genes in (curves | {"oscillating, down first": slice(1015, 1016)}).items():
+        adata.X[:, genes] += 3 * np.repeat(SHAPES[kind], 3)[:, None]
+    patterns = tcgenes.detect(adata).clusters()
+    assert set(patterns["pattern"][adata.var_names[1000:1015]]) == {"up early, then back"}
+    assert patterns["description"][adata.var_names[1015]] == "oscillating, down first"
+
+
+def test_a_rhythm_peaks_at_its_crest_and_a_shorter_one_is_marked():
+    adata = tcgenes.simulate(600, np.arange(0, 48, 2), 2, responding=0, values="intensities")
+    time, crests = adata.obs[["time"]].to_numpy(), np.arange(0, 24, 2)
+    adata.X[:, :12] += 3 * np.cos((time - crests) * np.pi / 12)
+    adata.X[:, 12:13] += 3 * np.cos((time - 3) * np.pi / 6)
+    result = tcgenes.detect(adata, basis=tcgenes.Fourier(24))
+    table = result.table.loc[adata.var_names[:13]]
+    assert table["peak_time"].tolist()[:12] == crests.tolist()
+    assert (table["direction"] == 1).all()
+    assert table["period"].tolist() == [24] * 12 + [12]
+    assert result.clusters()["description"]["gene013"] == "rhythm of 12, highest near 3"
+    assert "period 12" in tcgenes.pl.profiles(result, "gene013").get_title()
+    assert tcgenes.pl.phases(result).get_legend_handles_labels()[1][1] == "Period 12 (1)"

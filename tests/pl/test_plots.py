@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from helpers import rename
+from helpers import rename, time_means
 from matplotlib import pyplot
 from matplotlib.axes import Axes
 
@@ -61,3 +61,47 @@ def test_an_unknown_gene_names_the_nearest(result):
 def test_too_few_axes(result):
     with pytest.raises(tcgenes.InputError, match="2 panels"):
         pl.profiles(result, result.genes[:2], ax=pyplot.subplots()[1])
+
+
+def test_the_heatmap_shows_observed_values_unless_asked(adata, result):
+    means = time_means(adata, result.genes[:1]).to_numpy()
+    means = means - means.mean()
+    ax = pl.heatmap(result, result.genes[:1])
+    np.testing.assert_allclose(ax.images[0].get_array(), means / np.abs(means).max(), atol=1e-9)
+    assert "observed" in ax.images[0].colorbar.ax.get_ylabel()
+    assert "fitted" in pl.heatmap(result, values="fitted").images[0].colorbar.ax.get_ylabel()
+
+
+def test_each_group_has_a_band_that_covers_its_own_truth():
+    adata = tcgenes.simulate(2000, 4, 4, groups=["a", "b"], effect=2)
+    result = tcgenes.detect(adata, group="group")
+    for name, band in result.curves(kind="expression").groupby("group"):
+        truth = (
+            time_means(adata[adata.obs["group"] == name], result.genes, "truth").to_numpy().ravel()
+        )
+        assert 0.9 <= np.mean((band["lower"] <= truth) & (truth <= band["upper"])) <= 0.99
+
+
+def test_a_straight_curve_is_straight_on_a_log_axis():
+    adata = tcgenes.simulate(300, [1, 4, 16, 64], responding=0, noise=0.001, values="intensities")
+    adata.X[:, 0] += np.log2(adata.obs["time"])
+    ax = pl.profiles(tcgenes.detect(adata), "gene001")
+    x, y = ax.transData.transform(ax.lines[0].get_xydata()).T
+    assert np.abs(y - np.polyval(np.polyfit(x, y, 1), x)).max() < 0.5  # pixels
+
+
+def test_labels_say_what_is_known_and_do_not_collide():
+    result = tcgenes.detect(tcgenes.simulate(300, 21, 2, effect=2))
+    axes = pl.profiles(result)
+    axes[0].figure.canvas.draw()
+    assert not (axes[0].get_xticks() % 1).any()
+    assert axes[0].get_ylabel() == "log ratio"
+    assert "log2" not in pl.volcano(result).get_xlabel()
+    boxes = [each.get_tightbbox() for each in axes]
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+
+
+def test_bands_of_counts_stay_above_0():
+    adata = tcgenes.simulate(500, values="counts")
+    adata.X[:, 0] = (adata.obs["time"] > 8) * (30 + adata.obs["replicate"])
+    assert tcgenes.detect(adata).curves("gene001", kind="expression")["lower"].min() == 0

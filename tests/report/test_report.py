@@ -102,3 +102,37 @@ def test_size_and_content(tmp_path, replicates):
     assert (tmp_path / "report.html").stat().st_size <= 5_000_000
     text = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert f"analysed with tcgenes {tcgenes.__version__}" in text
+
+
+@pytest.mark.parametrize(
+    ("times", "basis"), [([0, 1, 3, 9, 27], "legendre"), (range(0, 24, 4), tcgenes.Fourier(24))]
+)
+def test_the_page_draws_the_curve_that_python_does(page, tmp_path, times, basis):
+    result = tcgenes.detect(
+        tcgenes.simulate(300, list(times), values="counts", effect=3), basis=basis
+    )
+    result.report(tmp_path / "r.html")
+    page.goto((tmp_path / "r.html").as_uri())
+    drawn = page.evaluate("finely(data.spans[0], unpack(0).curves[0], unpack(0).halves[0])[0]")
+    expected = tcgenes.pl.profiles(result, result.genes[0]).lines[0].get_ydata()
+    assert drawn == pytest.approx(list(expected), abs=0.03)
+
+
+def test_on_a_phone_a_set_or_a_group_filters_the_table(page, tmp_path):
+    adata = tcgenes.simulate(600, groups=["a", "b", "c"], responding=0)
+    for name, genes in (("b", slice(12)), ("c", slice(12, 20))):
+        adata.X[adata.obs["group"] == name, genes] += 2
+    result = tcgenes.detect(adata, group="group")
+    result.enrich({HOSTILE[0]: adata.var_names[:10], "other": adata.var_names[50:70]})
+    result.report(tmp_path / "r.html")
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.goto((tmp_path / "r.html").as_uri())
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+    assert page.locator("#table th:visible").all_inner_texts() == ["Gene", "q", "Effect", "Peak"]
+    assert page.locator("#table").bounding_box()["width"] <= 390
+    assert page.locator("#summary img").first.bounding_box()["width"] > 340
+    page.click("#sets button")
+    assert sorted(shown(page)) == list(adata.var_names[:10])
+    page.click("#when button >> nth=1")
+    assert set(adata.var_names[12:20]) <= set(shown(page))
+    assert "Selected for c. Up in c at 0, 2" in page.inner_text("#gene .about")

@@ -210,7 +210,7 @@ def from_columns(
     header[0] = header[0].lstrip("#").strip()
     beyond = filled[len(header) :]
     short = usual_length > len(header) and len(beyond) and beyond[0].mean() > 0.2 and header[0]
-    if short and (is_text[1].any() or "" not in header):
+    if short and "" not in header:
         header = ["", *header]  # R writes no header above the row names
     header += [""] * (width - len(header))
     columns = [j for j in range(width) if header[j] or used[j]]

@@ -14,7 +14,8 @@ from tcgenes.support.arrays import Array
 
 Field = list[Number]  # one from each label
 _REPLICATE = re.compile(
-    r"(?<![a-z\d])((r|(bio|tech)?rep(licate)?|br)[ _.-]?(\d+|[a-d])|\d+(?! (?:[munp\u03bc]?m|[munp\u03bc]g|gy)\b))\b"
+    r"(?<![a-z\d])((r|(bio|tech)?rep(licate)?|br)[ _.-]?(\d+|[a-d])"
+    r"|\d+(?! (?:[munp\u03bc]?m|[munp\u03bc]g|gy)\b))\b"
 )
 # The times that people choose, in minutes, hours or days.
 _CUSTOMARY = {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 14, 15, 16, 18, 20, 21, 24, 27, 28, 30, 32, 36}

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import errno
 import gzip
 import http.client
 import os
@@ -18,7 +17,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any, TypeVar
 
-from tcgenes.errors import InputError
+from tcgenes.errors import FULL, InputError
 from tcgenes.io.content.unpacking import UNPACKING_ERRORS
 from tcgenes.support.progress import progress
 
@@ -30,7 +29,6 @@ PAUSES = (0.5, 1.5, 4.0)  # seconds between tries
 TIMEOUT = 20.0
 _LONGEST_PAUSE = 30
 _PIECE = 2**20
-_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class MissingError(InputError):
@@ -79,7 +77,7 @@ def _partial(target: Path) -> Iterator[Path]:
         yield path
         path.replace(target)
     except OSError as error:
-        raise (_unwritable(error) if error.errno in _FULL else error) from None
+        raise (_unwritable(error) if error.errno in FULL else error) from None
     finally:
         path.unlink(missing_ok=True)
 

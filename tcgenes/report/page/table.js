@@ -49,6 +49,7 @@ function belongs(which) {
   if (kind === "all") return () => true;
   if (kind === "selected") return (g) => column.get("selected")[g];
   if (kind === "group") return (g) => groupGenes[place][1].has(g);
+  if (kind === "set") return Set.prototype.has.bind(new Set(data.setGenes[place]));
   return (g) => column.get("cluster")[g] === +kind;
 }
 

@@ -1,0 +1,129 @@
+"""From the names in gene sets to the rows of a result."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, islice
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from tcgenes.errors import InputError, some
+from tcgenes.evidence.sets import Members, members_of
+from tcgenes.experiment.columns import labels
+from tcgenes.findings.names import each_gene, symbols_of
+from tcgenes.findings.record import Analysis, Enrichment
+from tcgenes.io.cells.numbers import MISSING
+from tcgenes.support.arrays import Array
+
+# Between species, or kinds of id, a few names agree by chance: ACT1, or the number 10008.
+_LEAST_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class Genes:
+    """The tested genes, strongest first. One may have several probes, and counts once."""
+
+    names: list[str]
+    rows: Array  # of the tested probes
+    of_row: Array  # each such probe's gene
+
+    @classmethod
+    def by(cls, analysis: Analysis, column: str | None) -> Genes:
+        rows = np.flatnonzero(analysis.tested)
+        names = ids = np.asarray(analysis.table.index, dtype=object)[rows]
+        given = {str(name): values for name, values in analysis.annotations.items()}
+        if (values := given.get(column or "original_id")) is not None:
+            names = labels(values).astype(object)[analysis.order[rows]]
+            names = np.where([name.lower() in MISSING for name in names], ids, names)
+        codes = pd.factorize(np.array([str(name).lower() for name in names], dtype=object))[0]
+        return cls([*map(str, names[np.unique(codes, return_index=True)[1]])], rows, codes)
+
+    @cached_property
+    def places(self) -> dict[str, int]:
+        """By name, in lower case. A probe for several genes stands for those that have no other."""
+        shared = {
+            part: i
+            for i, name in reversed(list(enumerate(self.names)))
+            for part in _spellings(name)
+        }
+        return shared | {name.lower(): place for place, name in enumerate(self.names)}
+
+    @cached_property
+    def best_rows(self) -> Array:
+        return np.asarray(self.rows[np.unique(self.of_row, return_index=True)[1]])
+
+    def means(self, values: Array) -> Array:
+        """From columns for the tested probes to columns for the genes."""
+        shares = 1 / np.bincount(self.of_row)[self.of_row]
+        return np.asarray(
+            values @ sparse.csr_array((shares, (np.arange(len(shares)), self.of_row)))
+        )
+
+    def find(self, names: Sequence[str]) -> Array:
+        places = self.places
+        return np.array(
+            sorted({places[key] for name in names if (key := name.lower()) in places}), int
+        )
+
+    def members(self, sets: Mapping[str, Sequence[str]]) -> Members:
+        return members_of([self.find(names) for names in sets.values()], len(self.names))
+
+
+def _spellings(name: str) -> list[str]:
+    """Each of a probe's genes, and an Ensembl id without its version."""
+    parts = each_gene(name.lower())
+    return [*parts, *(part.partition(".")[0] for part in parts if part.startswith("ens"))]
+
+
+def match(analysis: Analysis, sets: Mapping[str, Sequence[str]], least: int) -> Enrichment:
+    """Keep the members that the ids, or the annotation that fits best, have."""
+    wanted = {name.lower() for name in set(chain.from_iterable(sets.values()))}
+    given = analysis.annotations
+    columns = [None, *(str(name) for name in given if _may_name_genes(given, name))]
+    candidates = ((column, Genes.by(analysis, column)) for column in columns)
+    column, genes = max(candidates, key=lambda pair: len(wanted & pair[1].places.keys()))
+    matched = len(wanted & genes.places.keys())
+    if not matched or matched < _LEAST_SHARE * min(len(wanted), len(genes.names)):
+        symbols = symbols_of(analysis)
+        ours = some(analysis.table.index[:3])
+        ours += (
+            "" if symbols is None else f", with symbols such as {some(symbols[symbols != ''][:3])}"
+        )
+        raise InputError(
+            f"Only {matched:,} of the sets' {len(wanted):,} genes are in the result. The sets have "
+            f"{some(islice(chain.from_iterable(sets.values()), 3))}; the result has {ours}. Use "
+            "sets of this species and kind of id, or pass annotations to detect."
+        )
+    found = {name: genes.find(members) for name, members in sets.items()}
+    kept = {
+        name: [genes.names[place] for place in places]
+        for name, places in found.items()
+        if least <= len(places) <= len(genes.names) / 2
+    }
+    if not kept:
+        raise InputError(
+            f"No set has from {least} to {len(genes.names) // 2:,} tested genes. Give larger "
+            "sets, or lower min_genes."
+        )
+    note = (
+        f"{matched:,} of the gene sets' {len(wanted):,} genes matched "
+        f"{f'the annotation {column!r}' if column else 'the ids'}. {len(kept):,} of {len(sets):,} "
+        f"sets have from {least} genes to half of all, and were tested."
+    )
+    return Enrichment(kept, column, note, {})
+
+
+def _may_name_genes(annotations: pd.DataFrame, name: object) -> bool:
+    """Positions and lengths are numbers too, and some would pass for Entrez ids."""
+    if annotations[name].dtype == bool:
+        return False
+    numeric = (
+        pd.to_numeric(annotations[name].iloc[:200].astype(object), errors="coerce").notna().mean()
+        > 0.3
+    )
+    return not numeric or bool(re.search(r"(?i)gene|entrez|ncbi|locus|id\b", str(name)))

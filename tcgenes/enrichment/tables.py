@@ -1,0 +1,203 @@
+"""The tables of `Result.enrich`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from tcgenes.enrichment.coordinates import Coordinates
+from tcgenes.enrichment.matching import Genes
+from tcgenes.evidence.pvalues import benjamini_hochberg
+from tcgenes.evidence.sets import Inflation, Members, SetTest, mean_pvalues, set_means
+from tcgenes.findings.patterns import find_patterns
+from tcgenes.findings.questions import changes
+from tcgenes.findings.record import Analysis, Enrichment
+from tcgenes.support.arrays import Array, indicators, sum_of_squares
+
+FDR = 0.05  # for what plots and the report show
+_LEADING = 10
+_ALIKE = 0.5  # shared genes, over the geometric mean of two sets' sizes
+_MOST_HEADED = 3_000
+_FIRST = ["set", "n_genes", "pvalue", "qvalue", "direction", "peak_time", "leading_genes"]
+
+
+@dataclass(frozen=True)
+class Sets:
+    """The gene sets of an analysis, and what can be asked of them."""
+
+    analysis: Analysis
+    kept: Enrichment
+
+    def table(self, by: str) -> pd.DataFrame:
+        """Each is worked out once, and kept with the result."""
+        if by not in self.kept.tables:
+            table = {
+                "response": self._by_response,
+                "time": self._by_time,
+                "pattern": self._by_pattern,
+            }[by]()
+            table = table.assign(qvalue=benjamini_hochberg(table["pvalue"].to_numpy(float)))
+            table = table.sort_values("pvalue", kind="stable", ignore_index=True)
+            table["head"] = self._heads(table["set"].unique()).reindex(table["set"]).to_numpy()
+            keys = [name for name in ("group", "time", "stage", "pattern") if name in table]
+            first = [_FIRST[0], *keys, *_FIRST[1:]]
+            self.kept.tables[by] = table[first + [name for name in table if name not in first]]
+        return self.kept.tables[by]
+
+    def leaders(self, most: int) -> pd.DataFrame:
+        """The strongest sets that respond, one for each head."""
+        table = self.table("response")
+        return table[(table["qvalue"] <= FDR) & (table["head"] == table["set"])].head(most)
+
+    @cached_property
+    def genes(self) -> Genes:
+        return Genes.by(self.analysis, self.kept.column)
+
+    @cached_property
+    def _members(self) -> Members:
+        return self.genes.members(self.kept.sets)
+
+    @cached_property
+    def _places(self) -> list[Array]:
+        return np.split(self._members.indices, self._members.indptr[1:-1])
+
+    @cached_property
+    def _coordinates(self) -> Coordinates:
+        return Coordinates.of(self.analysis, self.genes)
+
+    @cached_property
+    def _about(self) -> pd.DataFrame:
+        return pd.DataFrame({"set": list(self.kept.sets), "n_genes": np.diff(self._members.indptr)})
+
+    def _mean(self, values: Array) -> Array:
+        """Each set's mean of rows x genes, less that of all genes."""
+        means = (self._members @ values.T).T / self._about["n_genes"].to_numpy()
+        return np.asarray(means - values.mean(axis=1, keepdims=True))
+
+    def _leading(self, places: Array, strength: Array) -> Any:
+        best = np.argsort(-strength, kind="stable")[:_LEADING]
+        return [self.genes.names[place] for place in places[best[strength[best] > 0]]]
+
+    def _by_response(self) -> pd.DataFrame:
+        own = self._coordinates
+        order = np.argsort(self.genes.names)  # so that random sets do not depend on the ranking
+        test = SetTest.of(own.z[:, order], own.response[:, order], own.ranks, own.first_noise)
+        pvalues, both_ways = test.pvalues(self._members[:, order])
+        usual, leading = own.coefficients.mean(axis=1, keepdims=True), []
+        means = self._mean(own.coefficients)
+        for place, members in enumerate(self._places):
+            curves = own.coefficients[:, members] - usual
+            if both_ways[place]:  # each gene is turned to agree with the set's main shape
+                along = np.linalg.eigh(curves @ curves.T)[1][:, -1] @ curves
+                means[:, place] = curves @ np.sign(along * along.sum()) / len(members)
+            along = means[:, place] @ curves
+            leading.append(self._leading(members, np.abs(along) if both_ways[place] else along))
+        effect, direction, peak, onset = own.fitted.fitter.scorer.describer(
+            own.design.to_curve @ means
+        )[:4]
+        return self._about.assign(
+            pvalue=pvalues, direction=direction.astype(int), peak_time=peak, leading_genes=leading,
+            effect=effect, onset_time=onset, both_ways=both_ways,
+        )  # fmt: skip
+
+    def _to_changes(self) -> Array:
+        design = self._coordinates.design
+        return np.asarray(changes(self.analysis, design.plan.compared, None) @ design.to_curve)
+
+    def _by_time(self) -> pd.DataFrame:
+        analysis, own, sizes = self.analysis, self._coordinates, self._about["n_genes"].to_numpy()
+        moves, lengths = (
+            self._to_changes() @ own.coefficients,
+            np.sqrt(sum_of_squares(own.z)) + 1e-300,
+        )
+        # One time is no smooth curve, so the noise stays unwhitened, at a cost in precision.
+        noise = own.z[own.first_noise :] / lengths
+        covariance = np.atleast_2d(np.cov(noise))
+        dof = float(np.trace(covariance) ** 2 / np.sum(covariance**2))
+        squares = sum_of_squares(set_means(self._members, noise)) * dof / np.trace(covariance)
+        chances, parts = Inflation.learn(squares, dof, sizes).posterior(squares, dof, sizes), []
+        noisy = np.var(self._to_changes() @ (own.coefficients - own.kept) / lengths, axis=1)
+        noisy = np.minimum(noisy / (np.var(moves / lengths, axis=1) + 1e-300), 1)
+        peaks = self.table("response").set_index("set")["peak_time"][self._about["set"]].to_numpy()
+        cells = pd.MultiIndex.from_product([analysis.question.names, analysis.times])
+        for place, ((group, time), move) in enumerate(zip(cells, moves, strict=True)):
+            if not own.design.plan.compared.flat[place] or np.abs(move).max() < 1e-9:
+                continue
+            z = set_means(self._members, (move / lengths / np.std(move / lengths))[None])[0]
+            ways = np.where(z < 0, -1, 1)
+            leading = [
+                self._leading(m, way * move[m]) for m, way in zip(self._places, ways, strict=True)
+            ]
+            where = {"group": group} if analysis.groups else {}
+            if analysis.params.get("stages"):
+                where["stage"] = analysis.time_names([time])[0]
+            part = self._about.assign(
+                **where, time=time, direction=ways, peak_time=peaks, leading_genes=leading
+            )
+            pvalues = mean_pvalues(z[None], noisy[[place]], chances)
+            parts.append(part.assign(pvalue=pvalues, effect=self._mean(move[None])[0]))
+        return pd.concat(parts)
+
+    def _by_pattern(self) -> pd.DataFrame:
+        from scipy.stats import hypergeom
+
+        analysis, patterns = self.analysis, find_patterns(self.analysis, None)
+        labels = np.zeros(len(analysis.table), int)
+        labels[analysis.selected] = patterns.genes["cluster"]
+        has = indicators(labels[self.genes.best_rows], len(patterns.descriptions) + 1).T
+        empty = dict.fromkeys(["pattern", "n_in_pattern", "description", *_FIRST[2:]], 0)
+        parts = [self._about.assign(**empty).head(0)] * (not patterns.descriptions)
+        for number, text in enumerate(patterns.descriptions, 1):
+            hits, genes = (
+                (self._members @ has[number]).astype(int),
+                analysis.table[labels == number],
+            )
+            parts.append(
+                self._about.assign(
+                    pattern=number,
+                    pvalue=hypergeom.sf(
+                        hits - 1, has.shape[1], int(has[number].sum()), self._about["n_genes"]
+                    ),
+                    direction=genes["direction"].mode()[0],
+                    peak_time=genes["peak_time"].mode()[0],
+                    leading_genes=[self._leading(own, has[number, own]) for own in self._places],
+                    n_in_pattern=hits,
+                    description=text,
+                )
+            )
+        return pd.concat(parts)
+
+    def _heads(self, ranked: Array) -> pd.Series[str]:
+        """For each set, the strongest head that is nearly the same, or else itself."""
+        members = self._members[
+            pd.Index(self._about["set"]).get_indexer(pd.Index(ranked[:_MOST_HEADED]))
+        ]
+        sizes, heads = members.sum(axis=1), np.arange(len(ranked))
+        alike = (members @ members.T).toarray() >= _ALIKE * np.sqrt(np.outer(sizes, sizes))
+        free = np.ones(len(alike), bool)
+        for place in range(len(alike)):
+            if free[place]:
+                heads[: len(free)][free & alike[place]] = place
+                free &= ~alike[place]
+        return pd.Series(np.asarray(ranked, dtype=object)[heads], ranked)
+
+    def curve(self, name: str) -> tuple[Array, Array, Array]:
+        """A set's mean change, half its 95% band, and its genes' own changes."""
+        own, places = self._coordinates, self.genes.find(self.kept.sets[name])
+        noise, to_changes = own.z[own.first_noise :, places].mean(axis=1), self._to_changes()
+        half = stdtrit(len(noise), 0.975) * np.sqrt(
+            np.mean(noise**2) * sum_of_squares(to_changes.T)
+        )
+        members = to_changes @ own.coefficients[:, places]
+        return members.mean(axis=1), half, members
+
+    def rows(self, name: str) -> Array:
+        """The rows of the table that are probes of a set's genes."""
+        return np.asarray(
+            self.genes.rows[np.isin(self.genes.of_row, self.genes.find(self.kept.sets[name]))]
+        )

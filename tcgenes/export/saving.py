@@ -1,0 +1,142 @@
+"""Saving a whole result as one .h5ad, block by block. docs/output.md describes the format."""
+
+from __future__ import annotations
+
+import io
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tcgenes.export.files import atomic
+from tcgenes.export.saved import CURVES, FORMAT_VERSION, KEY
+from tcgenes.findings.record import Analysis
+from tcgenes.io.formats.annotated import GLANCES, storable
+from tcgenes.support import limits
+from tcgenes.support.blocks import PART
+from tcgenes.support.progress import progress
+from tcgenes.support.threads import in_threads, serial_blas
+
+
+class _Patient(io.FileIO):
+    """HDF5 crashes when a write fails. This file hides the failure from it, until `check`."""
+
+    error: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        rest = whole = memoryview(data).cast("B")
+        try:
+            while rest and not self.error:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self.error = error
+        return len(whole)
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.error = error
+            return size or 0
+
+    def check(self) -> None:
+        if self.error:
+            raise self.error
+
+
+@contextmanager
+def _store(path: Path) -> Iterator[tuple[Any, _Patient]]:
+    import h5py
+
+    with _Patient(path, "w+") as file:
+        try:
+            with h5py.File(file, "w") as store:
+                yield store, file
+        finally:
+            file.check()
+
+
+def save(analysis: Analysis, path: str | os.PathLike[str]) -> None:
+    from anndata.io import write_elem
+
+    limits.check_shape("The result", len(analysis.table), len(analysis.samples))
+    with atomic(path, analysis.inputs) as partial, _store(partial) as (store, file):
+        store.attrs.update({"encoding-type": "anndata", "encoding-version": "0.1.0"})
+        for name, element in _elements(analysis):
+            write_elem(store, name, element)
+            file.check()
+        _write_fits(analysis, store, file)
+
+
+def _elements(analysis: Analysis) -> Iterator[tuple[str, Any]]:
+    yield "obs", storable(analysis.samples)
+    var = storable(analysis.table.iloc[np.argsort(analysis.order)])
+    yield "var", var.assign(note=_categories(var["note"]))
+    # Column names are the user's text, and HDF5 refuses some as keys.
+    numbered = [f"column{j}" for j in range(analysis.annotations.shape[1])]
+    annotations = storable(analysis.annotations.set_axis(numbered, axis=1))
+    gaps = analysis.annotations.isna().to_numpy(bool)
+    yield "varm", {"annotations": annotations, "annotation_gaps": gaps}
+    yield "layers", {}
+    if analysis.glances:
+        yield (
+            "obsm",
+            {GLANCES: np.stack([analysis.glances[name] for name in analysis.samples.index])},
+        )
+    expansion = analysis.expansion
+    arrays = {"times": analysis.times, "to_curve": expansion.to_curve, "kept": expansion.kept}
+    yield "uns", {KEY: {"format_version": FORMAT_VERSION, "about": _about(analysis), **arrays}}
+
+
+def _categories(column: pd.Series[Any]) -> pd.Categorical[Any]:
+    codes, names = pd.factorize(column)
+    return pd.Categorical.from_codes(codes, pd.Index(names, dtype=object))
+
+
+def _about(analysis: Analysis) -> str:
+    about: dict[str, Any] = {
+        "params": analysis.params,
+        "notes": analysis.notes,
+        "warnings": analysis.warnings,
+        "inputs": analysis.inputs,
+        "groups": analysis.groups,
+        "question": vars(analysis.question),
+        "recipe": analysis.recipe(),
+        "coefficient_names": analysis.expansion.names,
+        "annotation_names": [str(name) for name in analysis.annotations.columns],
+    }
+    if sets := analysis.enrichment:
+        tables = {by: table.to_dict("list") for by, table in sets.tables.items()}
+        about["enrichment"] = vars(sets) | {"tables": tables}
+    return json.dumps(about, default=lambda numbers: numbers.tolist())
+
+
+def _write_fits(analysis: Analysis, store: Any, file: _Patient) -> None:
+    genes, samples = len(analysis.table), len(analysis.samples)
+    width = min(max(PART // samples, 1), genes)
+    width = -(-genes // -(-genes // width))  # equal blocks, since HDF5 stores the last one whole
+    starts = range(0, genes, width)
+
+    def array(name: str, shape: tuple[int, int], chunks: tuple[int, int] | None = None) -> Any:
+        if name not in store:
+            store.create_dataset(name, shape, float, chunks=chunks)
+            store[name].attrs.update({"encoding-type": "array", "encoding-version": "0.2.0"})
+        return store[name]
+
+    with serial_blas():
+        blocks = in_threads(
+            lambda start: analysis.fit(np.arange(start, min(start + width, genes))), starts
+        )
+        for start, fit in zip(starts, progress(blocks, len(starts), "Saving"), strict=True):
+            span = slice(start, start + width)
+            for name, values in (("X", fit.values), ("layers/adjusted", fit.adjusted)):
+                array(name, (samples, genes), (samples, width))[:, span] = values
+            for name in CURVES:
+                curves = getattr(fit, name).T
+                array(f"varm/{name}", (genes, curves.shape[1]))[span] = curves
+            file.check()

@@ -1,0 +1,68 @@
+"""Gene sets from GMT files, or from a mapping."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TypeAlias
+
+from tcgenes.errors import InputError
+from tcgenes.io.cells.delimited import split_line
+from tcgenes.io.cells.workbook import Workbook
+from tcgenes.io.content.decoding import decode
+from tcgenes.io.dataset import told_apart
+from tcgenes.io.files import WORKBOOKS, content_of
+from tcgenes.io.options import PathLike, absolute
+from tcgenes.support.log import Log
+
+GeneSets: TypeAlias = PathLike | Sequence[PathLike] | Mapping[str, Iterable[object]]
+
+
+def read_gene_sets(given: GeneSets, log: Log) -> tuple[dict[str, list[str]], list[str]]:
+    """Each set's members, and the files that they came from."""
+    paths = [given] if isinstance(given, str | os.PathLike) else given
+    if isinstance(paths, Mapping):
+        if single := [
+            name
+            for name, genes in paths.items()
+            if isinstance(genes, str) or not isinstance(genes, Iterable)
+        ]:
+            raise InputError(f"The gene set '{single[0]}' is no list of genes. Make it one.")
+        pairs, files = [(str(name), [*map(_text, genes)]) for name, genes in paths.items()], []
+    elif isinstance(paths, list | tuple) and all(isinstance(p, str | os.PathLike) for p in paths):
+        pairs, files = [pair for path in paths for pair in _gmt(path, log)], [*map(absolute, paths)]
+    else:
+        raise InputError(
+            "gene_sets is a GMT file, a list of them, or a mapping from names to genes; not a "
+            f"{type(given).__name__}."
+        )
+    if not pairs:
+        raise InputError("gene_sets holds no set. Give at least one.")
+    return dict(
+        zip(told_apart(name for name, _ in pairs), (g for _, g in pairs), strict=True)
+    ), files
+
+
+def _text(gene: object) -> str:
+    return str(int(gene) if isinstance(gene, float) and gene.is_integer() else gene).strip()
+
+
+def _gmt(path: PathLike, log: Log) -> list[tuple[str, list[str]]]:
+    """A row for each set: its name, a description, and its members."""
+    source, content = str(path), content_of(Path(path).expanduser())
+    if content.startswith(WORKBOOKS):
+        rows = [row for sheet in Workbook(content, source).sheets.values() for row in sheet]
+    else:
+        lines = [line for line in decode(content, source, None, log).split("\n") if line.strip()]
+        # Names hold commas and semicolons too, but only a separator is in nearly every line.
+        shares = {mark: sum(line.count(mark) > 1 for line in lines) / len(lines) for mark in "\t;,"}
+        separator = next(mark for mark in shares if shares[mark] >= 0.7 * max(shares.values()))
+        rows = [split_line(line, separator) for line in lines if not line.startswith("#")]
+    sets = [(row[0].strip(), [*filter(None, map(str.strip, row[2:]))]) for row in rows if row]
+    if not any(members for _, members in sets) or content.lstrip().startswith(b"<"):
+        raise InputError(
+            f"{source} is no GMT file. Each line needs a set's name, a description and its genes, "
+            "separated by tabs."
+        )
+    return [(name, members) for name, members in sets if members]

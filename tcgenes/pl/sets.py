@@ -1,0 +1,105 @@
+"""Plots of gene sets."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from tcgenes.enrichment.tables import FDR, Sets
+from tcgenes.errors import InputError, nearest, some
+from tcgenes.findings.curves import Drawing
+from tcgenes.findings.record import Recorded
+from tcgenes.findings.units import log_name, response_name
+from tcgenes.pl import style
+from tcgenes.pl.heat import draw_cells
+from tcgenes.pl.style import plain, thinned
+
+_MOST_MEMBERS = 150  # lines; more would be a blot
+
+
+def enrichment(
+    result: Recorded,
+    sets: str | Sequence[str] | pd.DataFrame | None = None,
+    *,
+    n: int = 20,
+    ax: Axes | None = None,
+) -> Axes:
+    """Gene sets by times, in order of onset; or one set's curve and band over its members.
+
+    A dot marks each time at which a set differs from genes at large (q <= 0.05).
+
+    Parameters
+    ----------
+    result
+        The outcome of `detect`, after `result.enrich(gene_sets)`.
+    sets
+        The name of one set, several names, or rows of the table from `enrich`. By default, the
+        strongest sets that respond, with one for all that are nearly the same.
+    n
+        The most sets to show.
+    ax
+        The axes to draw on.
+    """
+    analysis = result.analysis
+    if analysis.enrichment is None:
+        return style.nothing(ax, "No gene sets yet: call result.enrich")
+    tested = Sets(analysis, analysis.enrichment)
+    if sets is None:
+        sets = tested.leaders(n)
+    given = (
+        sets["set"] if isinstance(sets, pd.DataFrame) else [sets] if isinstance(sets, str) else sets
+    )
+    names = list(dict.fromkeys(given))[:n]
+    if unknown := [name for name in names if name not in tested.kept.sets]:
+        alike = nearest(unknown[0], tested.kept.sets, 3, 0)
+        raise InputError(f"No set '{unknown[0]}' was tested. The nearest names are {some(alike)}.")
+    if not names:
+        return style.nothing(ax, "No gene set responds")
+    return _one(tested, sets, ax) if isinstance(sets, str) else _by_times(tested, names, ax)
+
+
+def _by_times(tested: Sets, names: list[str], ax: Axes | None) -> Axes:
+    analysis, contrasts = tested.analysis, tested.analysis.question.names
+    whole = tested.table("response").set_index("set").loc[names]
+    names = list(whole.sort_values(["onset_time", "peak_time"], kind="stable").index)
+    cells = tested.table("time")
+    cells = cells.assign(group=cells.get("group", "")).set_index(["set", "group", "time"])
+    cells = cells.reindex(pd.MultiIndex.from_product([names, contrasts, analysis.times]))
+    effects = cells["effect"].fillna(0).to_numpy().reshape(len(names), -1)
+    (axes,) = style.panels(ax, 1, (min(5.6 + 1.2 * len(contrasts), 13), 1.4 + 0.3 * len(names)))
+    image = draw_cells(axes, analysis, effects / np.abs(effects).max(axis=1, keepdims=True), 1)
+    rows, columns = np.nonzero((cells["qvalue"] <= FDR).to_numpy().reshape(effects.shape))
+    axes.scatter(columns, rows, 9, "white", edgecolors="black", linewidths=0.5)
+    labels = [plain(textwrap.fill(name, 30, max_lines=2, placeholder="...")) for name in names]
+    axes.set_yticks(range(len(names)), labels, fontsize=8)
+    label = "Mean change beyond all genes', scaled"
+    axes.figure.colorbar(image, ax=axes, label=label, shrink=0.6, ticks=[-1, 0, 1], aspect=30)
+    return axes
+
+
+def _one(tested: Sets, name: str, ax: Axes | None) -> Axes:
+    analysis, draw = tested.analysis, Drawing.finely(tested.analysis)
+    (axes,) = style.panels(ax, 1, (5, 3.8))
+    mean, half, members = tested.curve(name)
+    lines = draw(members[:, thinned(np.arange(members.shape[1]), _MOST_MEMBERS)])
+    contrasts = analysis.question.names
+    for place, (y, width) in enumerate(
+        draw(np.column_stack([mean, half]), smooth=False).swapaxes(0, 1)
+    ):
+        colour, label = style.contrast_colour(analysis, place), f" {plain(contrasts[place])}"
+        thin = colour if contrasts[1:] else style.GREY
+        axes.plot(draw.times, lines[:, place].T, color=thin, lw=0.5, alpha=0.4, zorder=1)
+        axes.fill_between(draw.times, y - width, y + width, color=colour, alpha=0.3, lw=0, zorder=2)
+        axes.plot(draw.times, y, color=colour, lw=2, label=label if contrasts[1:] else None)
+    axes.axhline(0, color=style.DARK, linewidth=0.8, zorder=0)
+    row = tested.table("response").set_index("set").loc[name]
+    title = plain(textwrap.fill(name, 50, max_lines=2))
+    axes.set_title(f"{title}\n{row['n_genes']} genes, q = {row['qvalue']:.1g}", fontsize="medium")
+    axes.set_ylabel(f"{plain(response_name(analysis))} ({log_name(analysis)})")
+    style.time_axis(axes, analysis)
+    style.legend([axes], own_figure=False)
+    return axes

@@ -14,11 +14,11 @@ from functools import cached_property
 import numpy as np
 
 from tcgenes.design.maps import Map
-from tcgenes.support.arrays import Array
+from tcgenes.support.arrays import Array, sum_of_squares
 
 _RIDGE = 1e-11  # leaves a gap at the gene's mean where nothing else determines it
 _UNDETERMINED = 1e-8
-_AT_ONCE = 2_000_000  # entries of the systems
+_AT_ONCE = 1_000_000  # entries of the systems
 
 
 @dataclass(frozen=True)
@@ -26,15 +26,28 @@ class _Alike:
     """Genes with about as many gaps. The lists of those with fewer are padded."""
 
     genes: Array
-    samples: Array  # genes x gaps
-    real: Array  # genes x gaps: not padding
+    samples: Array  # gaps x genes
+    real: Array  # gaps x genes: not padding
 
-    def system(self, gram: Map) -> Array:
-        blocks, diagonal = gram.blocks(self.samples), np.arange(self.samples.shape[1])
-        if not self.real.all():
-            blocks *= self.real[:, :, None] & self.real[:, None, :]
-        blocks[:, diagonal, diagonal] += np.where(self.real, _RIDGE, 1)
-        return blocks
+    @cached_property
+    def _patterns(self) -> tuple[Array, Array]:
+        """One gene for each distinct set of gaps, and each gene's place among those."""
+        keys = np.zeros(len(self.genes), np.uint64)
+        for row in ((self.samples + 1) * self.real).astype(np.uint64):
+            keys = (keys ^ (keys >> np.uint64(29)) ^ row) * np.uint64(0xBF58476D1CE4E5B9)
+        _, first, which = np.unique(keys, return_index=True, return_inverse=True)
+        return first, which
+
+    def roots(self, gram: Map) -> Array:
+        """Gaps x gaps x genes: Cholesky factors of the systems, which are found once a pattern."""
+        first, which = self._patterns
+        real, diagonal = self.real.T[first], np.arange(len(self.real))
+        blocks = gram.blocks(self.samples.T[first])
+        if not real.all():
+            blocks *= real[:, :, None] & real[:, None, :]
+        blocks[:, diagonal, diagonal] += np.where(real, _RIDGE, 1)
+        roots = np.linalg.cholesky(blocks).transpose(1, 2, 0)
+        return np.ascontiguousarray(roots).take(which, axis=2)
 
 
 class Gaps:
@@ -84,22 +97,19 @@ class Gaps:
         pull = to_z.gram @ (self.values if around is None else self.values - around)
         values, lost = self.values.copy("C"), np.zeros_like(self.counts)
         for part in self._parts:
-            place = part.samples * values.shape[1] + part.genes[:, None]
-            shift, pivots = _solve(
-                part.system(to_z.gram), (pull.take(place) * part.real)[..., None]
-            )
-            values.ravel()[place[part.real]] -= shift[..., 0][part.real]
-            lost[part.genes] = np.count_nonzero((pivots > _UNDETERMINED) & part.real, axis=1)
+            place, roots = part.samples * values.shape[1] + part.genes, part.roots(to_z.gram)
+            shift = _backward(roots, _forward(roots, pull.take(place) * part.real))
+            values.ravel()[place[part.real]] -= shift[part.real]
+            determined = np.einsum("iig->ig", roots) ** 2 > _UNDETERMINED
+            lost[part.genes] = np.count_nonzero(determined & part.real, axis=0)
         return values, lost
 
     def uncertainty(self, to_z: Map, weights: Array) -> Array:
         """The variance that the filled gaps add to sums of samples, for each row of `weights`."""
         added = np.zeros((len(weights), len(self.counts)))
         for part in self._parts:
-            own = weights.T[part.samples] * part.real[..., None]
-            added[:, part.genes] = np.einsum(
-                "gms,gms->sg", own, _solve(part.system(to_z.gram), own)[0]
-            )
+            own = weights[:, part.samples] * part.real
+            added[:, part.genes] = sum_of_squares(_forward(part.roots(to_z.gram), own))
         return added
 
 
@@ -122,24 +132,23 @@ def _by_count(missing: Array, counts: Array) -> Iterator[_Alike]:
         step, low = max(_AT_ONCE // high**2, 1), high
         for start in range(0, len(alike), step):
             genes = alike[start : start + step]
-            slots = np.arange(counts[genes].max())
-            real = slots < counts[genes, None]
-            yield _Alike(genes, samples[starts[genes, None] + slots * real], real)
+            slots = np.arange(counts[genes].max())[:, None]
+            real = slots < counts[genes]
+            yield _Alike(genes, samples[starts[genes] + slots * real], real)
 
 
-def _solve(systems: Array, right: Array) -> tuple[Array, Array]:
-    """Solve a stack of positive definite systems. Also returns their pivots."""
-    size = systems.shape[1]
-    if size > 4:
-        roots = np.diagonal(np.linalg.cholesky(systems), axis1=1, axis2=2)
-        return np.linalg.solve(systems, right), roots**2
-    # LAPACK takes one system at a time, which for small ones is several times slower than this.
-    rows = np.concatenate([systems, right], axis=2).transpose(1, 2, 0).copy()
-    pivots = np.empty((size, len(systems)))
-    for i in range(size):
-        pivots[i] = rows[i, i]
-        rows[i, i:] /= pivots[i]
-        for other in range(size):
-            if other != i:
-                rows[other, i + 1 :] -= rows[other, i] * rows[i, i + 1 :]
-    return rows[:, size:].transpose(2, 0, 1), pivots.T
+# LAPACK solves one small system at a time, which is several times slower than these two.
+def _forward(roots: Array, right: Array) -> Array:
+    """Solve `roots @ x = right` for each gene, in place."""
+    for i, row in enumerate(roots):
+        right[..., i, :] -= np.einsum("jg,...jg->...g", row[:i], right[..., :i, :])
+        right[..., i, :] /= row[i]
+    return right
+
+
+def _backward(roots: Array, right: Array) -> Array:
+    """Solve `roots.T @ x = right` for each gene, in place."""
+    for i in reversed(range(len(roots))):
+        right[i] /= roots[i, i]
+        right[:i] -= roots[i, :i] * right[i]
+    return right

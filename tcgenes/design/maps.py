@@ -117,6 +117,10 @@ class Map:
     def rows(self, which: Array | slice) -> Map:
         return Map(self.picks[which], self.gains[which], self.left[which], self.right)
 
+    def scaled(self, factors: Array) -> Map:
+        """Each row times its factor."""
+        return Map(self.picks, self.gains * factors, self.left * factors[:, None], self.right)
+
     def columns(self, which: Array) -> Array:
         """The columns with these numbers."""
         if self._small:

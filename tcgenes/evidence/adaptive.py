@@ -16,7 +16,7 @@ from tcgenes.evidence.frame import Batch, Frame, Genes
 from tcgenes.evidence.mixture import Fit, Mixture, Spikes
 from tcgenes.evidence.model import Scores, Sums
 from tcgenes.evidence.null import Null, log_mixture
-from tcgenes.support.arrays import Array, column_best, exponentiate, sum_of_squares
+from tcgenes.support.arrays import Array, column_best, exponentiate, single, sum_of_squares
 from tcgenes.support.blocks import in_spans
 
 # No gene follows a learned shape exactly. This share of its curve's sum of squares is its own,
@@ -31,7 +31,7 @@ class Response:
     """A batch under the prior for responding genes."""
 
     fit: Fit
-    log_density: Array
+    log_factor: Array  # over plain noise
     shares: Array  # components x genes: the posterior of each Gaussian component
     sparse_share: Array
     sparse_counts: Array
@@ -70,7 +70,8 @@ class AdaptiveModel:
 
     @cached_property
     def _penalty(self) -> Array:
-        return np.asarray(within_penalty(self.frame.design.k, GAMMA) - np.log(self.sparse_weight))
+        penalty = within_penalty(self.frame.design.k, GAMMA) - np.log(self.sparse_weight)
+        return np.asarray(penalty, np.float32)
 
     @property
     def width(self) -> int:
@@ -79,22 +80,29 @@ class AdaptiveModel:
     def genes(self, gaps: Gaps, level: Array | None = None) -> Genes:
         return self.frame.genes(gaps, self.bridge if gaps else None, level)
 
-    def respond(self, batch: Batch) -> Response:
-        """Weigh the components for each gene of a batch."""
+    def respond(self, batch: Batch, silent: Batch) -> Response:
+        """Weigh the components for each gene; `silent` has its gaps filled for no response."""
         nu, fit = self.frame.law.nu, self.mixture.fit(batch)
         # The paper's best subset of coefficients, with the variance integrated out.
-        rest = batch.total - GAMMA / (1 + GAMMA) * largest_sums(batch.z[: self.frame.design.k])
-        log_sparse, best = column_best(batch.exponent(nu) * np.log(nu + rest) - self._penalty)
-        shares = fit.logs
-        top = np.maximum(shares.max(axis=0), log_sparse)
-        shares -= top
-        sparse_share = exponentiate(log_sparse - top)
-        total = exponentiate(shares).sum(axis=0) + sparse_share
+        left = largest_sums(batch.z[: self.frame.design.k])
+        left *= -GAMMA / (1 + GAMMA)
+        left += nu + batch.total
+        gains = batch.log_gain(nu, single(left, 1 / (nu + batch.total)))
+        log_sparse, best = column_best(gains - self._penalty)
+        top = np.maximum(fit.logs.max(axis=0), log_sparse)
+        shares = exponentiate(fit.logs - top).astype(float)
+        sparse_share = exponentiate(log_sparse - top).astype(float)
+        total = shares.sum(axis=0) + sparse_share
         shares *= 1 / total
         sparse_share /= total
         noise = np.einsum("cg,cg->g", shares, fit.residual) - self.mixture.a @ shares
-        noise = np.maximum(noise + sparse_share * rest[best, np.arange(len(best))], batch.floor)
-        return Response(fit, top + np.log(total), shares, sparse_share, best + 1, noise)
+        noise += sparse_share * (left[best, np.arange(len(best))] - nu)
+        log_factor = top + np.log(total)
+        if silent is not batch:
+            log_factor += batch.log_plain(nu) - silent.log_plain(nu)
+        return Response(
+            fit, log_factor, shares, sparse_share, best + 1, np.maximum(noise, batch.floor)
+        )
 
     def _posterior(self, batch: Batch, response: Response) -> _Posterior:
         k, nu = self.frame.design.k, self.frame.law.nu
@@ -112,19 +120,19 @@ class AdaptiveModel:
 
     def _log_ratio(self, response: Response, silent: Batch) -> Array:
         return np.asarray(
-            response.log_density - log_mixture(self.null.log_densities(silent), self.null.guarded)
+            response.log_factor - log_mixture(self.null.log_factors(silent), self.null.guarded)
         )
 
     def _scores(self, genes: Genes) -> Scores:
         def score(span: slice) -> tuple[Array, Array, Array]:
             silent, batch = genes.batches(span)
-            response = self.respond(batch)
+            response = self.respond(batch, silent)
             posterior = self._posterior(batch, response)
             return self._log_ratio(response, silent), posterior.variance, posterior.mean
 
         scores, variance, mean = in_spans(score, len(genes), self.width)
         sigma = np.sqrt(variance) * genes.scale * self.frame.shared.inflation
-        return Scores(scores.astype(float), sigma, self.frame.in_log_units(mean, genes))
+        return Scores(scores, sigma, self.frame.in_log_units(mean, genes))
 
     def score(self, gaps: Gaps) -> Scores:
         return self._scores(self.genes(gaps))
@@ -141,8 +149,8 @@ class AdaptiveModel:
         plain = np.square(from_white).sum(axis=1)[:, None]
 
         def band(span: slice) -> tuple[Array, Array, Array]:
-            batch = genes.batches(span)[1]
-            response = self.respond(batch)
+            silent, batch = genes.batches(span)
+            response = self.respond(batch, silent)
             posterior = self._posterior(batch, response)
             variance, chance, own = posterior.variance, posterior.chance, posterior.own
             moment = self.mixture.second_moment(
@@ -203,11 +211,11 @@ class AdaptiveModel:
 
         def weigh(span: slice) -> tuple[Array, Array]:
             drawn = Batch(z[:, span], np.array(design.d), np.zeros(1))
-            null = log_mixture(self.null.log_densities(drawn), self.null.weights)
+            null = log_mixture(self.null.log_factors(drawn), self.null.weights)
             gaussian = log_mixture(self.mixture.fit(drawn).logs, np.ones(len(self.mixture.weights)))
-            ways = [null, gaussian - np.log(self.mixture.weights.sum()), spikes.log_density(drawn)]
+            ways = [null, gaussian - np.log(self.mixture.weights.sum()), spikes.log_factor(drawn)]
             silent, batch = genes.batches(span)
-            return self._log_ratio(self.respond(batch), silent), null - log_mixture(
+            return self._log_ratio(self.respond(batch, silent), silent), null - log_mixture(
                 np.stack(ways), sizes / count
             )
 

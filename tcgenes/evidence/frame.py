@@ -14,6 +14,7 @@ from tcgenes.noise.law import Law
 from tcgenes.noise.shared import SharedNoise
 from tcgenes.noise.sources import Sources
 from tcgenes.support.arrays import Array, sum_of_squares
+from tcgenes.support.threads import in_threads
 
 
 @dataclass(frozen=True)
@@ -29,9 +30,15 @@ class Batch:
         """Each gene's sum of squares, with its floor."""
         return np.asarray(sum_of_squares(self.z) + self.floor)
 
-    def exponent(self, nu: float) -> Array:
-        """-(nu + dof) / 2, the power in a multivariate t density."""
-        return np.asarray(-(nu + self.dof) / 2, self.z.dtype)
+    def log_plain(self, nu: float) -> Array:
+        """The log density of plain noise: a multivariate t, without its constant factor."""
+        return np.asarray(-(nu + self.dof) / 2 * np.log(nu + self.total))
+
+    def log_gain(self, nu: float, left: Array) -> Array:
+        """What the log density gains where this share of nu + `total` is left. Works in place."""
+        np.log(left, out=left)
+        left *= np.asarray(-(nu + self.dof) / 2, left.dtype)
+        return left
 
 
 @dataclass(frozen=True)
@@ -86,6 +93,11 @@ class Frame:
         return self.whitener.columns(np.arange(self.design.k))
 
     @cached_property
+    def axes(self) -> Array:
+        """d x k: orthonormal columns that span the curves."""
+        return np.asarray(np.linalg.qr(self.curves)[0])
+
+    @cached_property
     def to_coefficients(self) -> Array:
         """k x d: the least-squares coefficients of white coordinates."""
         return np.linalg.solve(self.curves.T @ self.curves, self.curves.T)
@@ -94,8 +106,9 @@ class Frame:
         """`bridge` whitens the values of a responding gene, and so fills its gaps."""
         level = gaps.level if level is None else level
         scale = self.law.s0(level)
-        values, lost = gaps.solved(self.to_z)
-        bridged = gaps.filled(bridge) if gaps and bridge else None
+        maps = [self.to_z, bridge] if gaps and bridge else [self.to_z]
+        (values, lost), *other = in_threads(gaps.solved, maps)
+        bridged = other[0][0] if other else None
         multiples = None
         if self.sources:
             z = self.design.rotation @ (values if bridged is None else bridged)
@@ -103,7 +116,7 @@ class Frame:
         silent = self._white(values, scale, multiples)
         responding = silent if bridged is None else self._white(bridged, scale, multiples)
         dof = self.design.d - lost
-        floor = (dof * np.square(self.law.floor(level) / scale)).astype(silent.dtype)
+        floor = dof * np.square(self.law.floor(level) / scale)
         return Genes(silent, responding, dof, floor, scale, multiples)
 
     def _white(self, values: Array, scale: Array, multiples: Array | None) -> Array:

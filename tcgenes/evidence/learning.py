@@ -9,6 +9,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit, logit
@@ -33,6 +34,7 @@ _SPARSE_WEIGHT = 0.05  # of the general shapes' part
 _TEACHES = 0.8  # only genes this likely to respond teach shapes, or noise would teach its own
 _KEPT_PRIOR = 0.2  # of the starting weights, so that a rare shape can still be found
 _FOLDS = 5
+_NONE = np.empty(0)
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,9 @@ class _Prior:
 
     def model(self, frame: Frame, null: Null) -> AdaptiveModel:
         mixture = Mixture.of(self.shapes, self.sizes, self.weights[:-1], frame.law.nu)
-        return AdaptiveModel(frame, null, mixture, float(self.weights[-1]))
+        return AdaptiveModel(
+            frame, null, replace(mixture, axes=frame.axes), float(self.weights[-1])
+        )
 
 
 def _allowed(shapes: list[Shape], sizes: Array) -> Array:
@@ -77,10 +81,10 @@ class _Pass:
     def of(cls, model: AdaptiveModel, genes: Genes) -> _Pass:
         def terms(span: slice) -> tuple[Array, ...]:
             silent, batch = genes.batches(span)
-            response = model.respond(batch)
+            response = model.respond(batch, silent)
             shares = np.vstack([response.shares, response.sparse_share])
             squares = response.noise - batch.floor, silent.total - batch.floor
-            return shares, response.log_density, model.null.log_densities(silent), *squares
+            return shares, response.log_factor, model.null.log_factors(silent), *squares
 
         return cls(*in_spans(terms, len(genes), model.width))
 
@@ -99,24 +103,59 @@ def learn(
     Also returns a score for each gene that taught a shape, from shapes learned without it, and
     NaN for the others. Shapes flatter the genes that they came from.
     """
-    trend, responds = gaps.level if follows_level else None, np.zeros(len(gaps.level))
     frame = Frame(design, sources, SharedNoise.none(design.d), Law.scale_free(1))
-    plain = frame.genes(gaps, None)
+    trend = gaps.level if follows_level else None
+    frame, sizes, responds, z, variance = _learn_noise(frame, gaps, trend, whiten, standardised)
+    teachers = np.flatnonzero(responds > _TEACHES)
+    families = find_families(z, responds[teachers]) if len(teachers) >= GENES_PER_SHAPE else None
+    general = general_shapes(frame)
+    learned, shares = (families.shapes(frame.axes), families.shares) if families else ([], _NONE)
+    prior, null = _Prior.of(general, learned, shares, sizes), Null.of(frame.to_z, frame.law.nu)
+    model = prior.model(frame, null)
+    genes = model.genes(gaps)
+    scored = _Pass.of(model, genes)
+    if families:
+        # Equal genes share a fold, and no fold depends on the order of the genes.
+        folds = np.unique(variance.astype("f4"), return_inverse=True)[1] % _FOLDS
+        for fold in range(_FOLDS):
+            without = replace(prior, shapes=general + families.shapes(frame.axes, folds != fold))
+            held = teachers[folds == fold]
+            again = _Pass.of(without.model(frame, null), genes.take(held))
+            scored.shares[:, held], scored.log_response[held] = again.shares, again.log_response
+
+    prior, null, _, scores = _fit_weights(prior, null, scored, responds)
+    held_out = np.full(len(responds), np.nan)
+    if families:
+        held_out[teachers] = scores[teachers]
+    return replace(prior.model(frame, null), learned_shapes=len(learned)), held_out
+
+
+class _Noise(NamedTuple):
+    """What the passes under general shapes leave."""
+
+    frame: Frame
+    sizes: Array
+    responds: Array  # each gene's chance
+    z: Array  # k x the genes that teach: their curves, in units of their noise
+    variance: Array  # of those genes
+
+
+def _learn_noise(
+    frame: Frame, gaps: Gaps, trend: Array | None, whiten: bool, standardised: bool
+) -> _Noise:
+    design, plain, responds = frame.design, frame.genes(gaps, None), np.zeros(len(gaps.level))
     # A filled gap has no noise of its own, so genes with many would distort the covariance.
     whole = gaps.counts <= max(np.quantile(gaps.counts, 0.3), len(gaps.values) // 30)
     for first in (True, False, False) if design.short else (True, False):
         if whiten:
-            shared = shared_noise(plain.silent[:, whole], design, 1 - responds[whole], frame.shared)
+            shared = shared_noise(plain.silent, design, whole * (1 - responds), frame.shared)
             frame = replace(frame, shared=shared)
         if first:
-            frame = replace(
-                frame, law=_first_law(frame, plain, gaps, trend, standardised=standardised)
-            )
-            sizes = _sizes(
-                sum_of_squares(frame.whitener @ plain.silent) / frame.law.s0(gaps.level) ** 2
-            )
-        general = general_shapes(frame)
-        prior, null = _Prior.of(general, [], np.empty(0), sizes), Null.of(frame.to_z, frame.law.nu)
+            law = _first_law(frame, plain, gaps, trend, standardised=standardised)
+            sizes = _sizes(sum_of_squares(frame.whitener @ plain.silent) / law.s0(gaps.level) ** 2)
+            frame = replace(frame, law=law)
+        prior = _Prior.of(general_shapes(frame), [], _NONE, sizes)
+        null, nu = Null.of(frame.to_z, frame.law.nu), frame.law.nu
         model = prior.model(frame, null)
         genes = model.genes(gaps)
         scored = _Pass.of(model, genes)
@@ -126,48 +165,26 @@ def learn(
             # Without replicates, what a curve leaves of a responding gene is no measure of noise.
             counts = np.ones(len(responds)) if design.replicated else 1.01 - responds
             frame = replace(frame, law=law_from_squares(squares, genes.dof, trend, counts))
-
-    teachers = np.flatnonzero(responds > _TEACHES)
-    variance = (model.frame.law.nu + scored.noise + genes.floor) / (model.frame.law.nu + genes.dof)
-    axes = np.linalg.qr(frame.curves)[0]
-    z = axes.T @ genes.responding[:, teachers] / np.sqrt(variance[teachers])
-    families = find_families(z, responds[teachers]) if len(teachers) >= GENES_PER_SHAPE else None
-    if families:
-        prior = _Prior.of(general, families.shapes(axes), families.shares, sizes)
-    null = Null.of(frame.to_z, frame.law.nu)
-    model = prior.model(frame, null)
-    genes = model.genes(gaps)
-    scored = _Pass.of(model, genes)
-    if families:
-        # Equal genes share a fold, and no fold depends on the order of the genes.
-        folds = np.unique(variance[teachers].astype("f4"), return_inverse=True)[1] % _FOLDS
-        for fold in range(_FOLDS):
-            without = replace(prior, shapes=general + families.shapes(axes, folds != fold))
-            held = teachers[folds == fold]
-            again = _Pass.of(without.model(frame, null), genes.take(held))
-            scored.shares[:, held], scored.log_response[held] = again.shares, again.log_response
-
-    prior, null, _, scores = _fit_weights(prior, null, scored, responds)
-    held_out = np.full(len(responds), np.nan)
-    if families:
-        held_out[teachers] = scores[teachers]
-    return replace(
-        prior.model(frame, null), learned_shapes=len(prior.shapes) - len(general)
-    ), held_out
+        teachers = responds > _TEACHES
+        variance = ((nu + scored.noise + genes.floor) / (nu + genes.dof))[teachers]
+        z = frame.axes.T @ genes.responding[:, teachers] / np.sqrt(variance)
+        del genes, scored  # before the next pass makes as much again
+    return _Noise(frame, sizes, responds, z, variance)
 
 
 def _first_law(
     frame: Frame, plain: Genes, gaps: Gaps, trend: Array | None, *, standardised: bool
 ) -> Law:
     """The law of the genes' MADs, in the whitened coordinates that no curve reaches."""
-    z = frame.whitener @ plain.silent
     if standardised:
-        return Law.scale_free(float(np.sqrt(np.median(sum_of_squares(z) / plain.dof))))
+        squares = sum_of_squares(frame.whitener @ plain.silent)
+        return Law.scale_free(float(np.sqrt(np.median(squares / plain.dof))))
     curves = np.linalg.qr(frame.whitener.columns(np.arange(frame.design.first_noise)))[0]
     to_noise = Map.completing(curves)
     if gaps and not frame.sources:
         return law_from_mads(*noise_values(gaps, to_noise.after(frame.to_z)), trend)
-    return law_from_mads(to_noise @ z, np.maximum(len(to_noise) - gaps.counts, 1), trend)
+    noise = to_noise.after(frame.whitener) @ plain.silent
+    return law_from_mads(noise, np.maximum(len(to_noise) - gaps.counts, 1), trend)
 
 
 def _sizes(totals: Array) -> Array:

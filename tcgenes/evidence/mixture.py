@@ -20,7 +20,7 @@ import numpy as np
 
 from tcgenes.design.maps import Map
 from tcgenes.evidence.frame import Batch
-from tcgenes.support.arrays import Array, exponentiate
+from tcgenes.support.arrays import Array, exponentiate, single
 
 # A responding gene also strays further from its curve: `a` grows by this share of the
 # response's sum of squares, to at most _MOST_MISFIT times nu. It lets size count in the ranking.
@@ -51,7 +51,7 @@ class Shape:
 class Fit:
     """How each component fits each gene of a batch."""
 
-    logs: Array  # components x genes: of weight times density
+    logs: Array  # components x genes: of weight times density, over that of plain noise
     residual: Array  # components x genes: a + z'(I + G)^-1 z
     projections: Array  # directions x genes
 
@@ -66,6 +66,7 @@ class Mixture:
     nu: float
     a: Array
     ranks: list[int]  # of each shape, whose components and directions are consecutive
+    axes: Array | None = None  # orthonormal columns that span all the directions
 
     @classmethod
     def of(cls, shapes: Sequence[Shape], sizes: Array, weights: Array, nu: float) -> Mixture:
@@ -97,6 +98,14 @@ class Mixture:
             row, column = rows.stop, columns.stop
         return runs
 
+    @cached_property
+    def _onto(self) -> list[Array]:
+        """`directions.T`, in two steps where that is quicker."""
+        (d, count), axes = self.directions.shape, self.axes
+        if axes is None or axes.shape[1] * (d + count) >= d * count:
+            return [self.directions.T]
+        return [axes.T, self.directions.T @ axes]
+
     def _unexplained(self, squares: Array) -> Array:
         """`-shrink @ squares`."""
         genes = squares.shape[1]
@@ -121,16 +130,17 @@ class Mixture:
     @cached_property
     def _log_factors(self) -> Array:
         logs = self.nu * np.log(self.a / self.nu) - np.log1p(self.variances).sum(axis=1)
-        return np.asarray(np.log(self.weights) + logs / 2)[:, None]
+        return np.asarray(np.log(self.weights) + logs / 2, np.float32)[:, None]
 
     def fit(self, batch: Batch) -> Fit:
         """Score a batch."""
-        projections = self.directions.T @ batch.z
+        projections = batch.z
+        for step in self._onto:
+            projections = step @ projections
         residual = self._unexplained(np.square(projections))
         residual += batch.total
         residual += self.a[:, None]
-        logs = np.log(residual)
-        logs *= batch.exponent(self.nu)
+        logs = batch.log_gain(self.nu, single(residual, 1 / (self.nu + batch.total)))
         logs += self._log_factors
         return Fit(logs, residual, projections)
 
@@ -183,24 +193,19 @@ class Spikes:
 
     @cached_property
     def _onto(self) -> Map:
-        return self.columns.T.rows(self._free)
+        """Rows whose squared products with z are what each spike explains."""
+        gains = np.sqrt(self.size / (1 + self.size) / self.columns.column_squares[self._free])
+        return self.columns.T.rows(self._free).scaled(gains)
 
-    def log_density(self, batch: Batch) -> Array:
-        squares = self.columns.column_squares[self._free, None]
-        logs = self._onto @ batch.z
-        logs *= logs
-        logs *= -self.size / (1 + self.size) / squares
-        logs += self.nu + batch.total
-        # Measured against the best spike, the densities need no pass of their own to stay finite.
-        least = logs.min(axis=0)
-        logs *= 1 / least
-        np.log(logs, out=logs)
-        power = batch.exponent(self.nu)
-        logs *= power
-        densities = exponentiate(logs)
-        return np.asarray(
-            power * np.log(least) + np.log(densities.mean(axis=0)) - np.log1p(self.size) / 2
-        )
+    def log_factor(self, batch: Batch) -> Array:
+        """The log of the density over that of plain noise."""
+        left = single(self._onto @ batch.z, (self.nu + batch.total) ** -0.5)
+        np.subtract(1, np.square(left, out=left), out=left)
+        logs = batch.log_gain(self.nu, left)
+        top = logs.max(axis=0)
+        logs -= top
+        mean = exponentiate(logs).mean(axis=0)
+        return np.asarray(np.add(top, np.log(mean), dtype=float) - np.log1p(self.size) / 2)
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         z = rng.standard_normal((len(self.columns), count))

@@ -34,16 +34,14 @@ class Null:
     def guarded(self) -> Array:
         return np.asarray((self.weights + _START) / 2)
 
-    def log_densities(self, batch: Batch) -> Array:
-        """Components x genes, without the weights."""
-        nu = self.outlier.nu
-        return np.stack(
-            [batch.exponent(nu) * np.log(nu + batch.total), self.outlier.log_density(batch)]
-        )
+    def log_factors(self, batch: Batch) -> Array:
+        """Components x genes: each one's density over that of plain noise."""
+        outlying = self.outlier.log_factor(batch)
+        return np.stack([np.zeros_like(outlying), outlying])
 
     def fitted(self, log_densities: Array, silent: Array) -> Null:
         """Fit the weights by EM; `silent` is each gene's chance of no response."""
-        densities = exponentiate((log_densities - log_densities.max(axis=0)).astype(float))
+        densities = np.exp(log_densities - log_densities.max(axis=0))
         weights = self.weights
         for _ in range(30):
             counts = weights * (densities @ (silent / (weights @ densities))) + _START
@@ -61,4 +59,4 @@ class Null:
 def log_mixture(log_densities: Array, weights: Array) -> Array:
     """The log of each column's weighted sum of densities."""
     top = log_densities.max(axis=0)
-    return np.asarray(top + np.log(weights @ exponentiate(log_densities - top)))
+    return np.asarray(top + np.log(weights @ exponentiate(log_densities - top).astype(float)))

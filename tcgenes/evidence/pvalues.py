@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,13 +10,14 @@ import numpy as np
 from tcgenes.design.gaps import Gaps
 from tcgenes.evidence.model import Model
 from tcgenes.support.arrays import Array
+from tcgenes.support.threads import in_threads
 
 # The Monte Carlo error of a p-value of 0.05 is then about 0.002.
 _DRAWS = 12_000
-_LEAST_DRAWS = 2_000
+_LEAST_DRAWS = 1_000
 # Genes with many gaps have a narrower null. These shares of gaps divide them into strata.
 _GAP_SHARES = np.array([0.1, 0.25, 0.5])
-_AT_ONCE = 2_000_000  # simulated values
+_AT_ONCE = 250_000  # simulated values
 _SEED = 11041771
 
 
@@ -49,19 +51,22 @@ def simulate_tails(model: Model, gaps: Gaps) -> dict[int, Tail]:
     Their order must not depend on their order in the input.
     """
     strata = _strata(gaps.counts / len(gaps.values))
-    tails = {}
-    for stratum in np.unique(strata):
-        rng = np.random.default_rng([_SEED, stratum])
-        own = np.flatnonzero(strata == stratum)
-        count = max(int(_DRAWS * len(own) / len(strata)), _LEAST_DRAWS)
-        rounds = -(-count * len(gaps.values) // _AT_ONCE)
-        size, draws = count // rounds, []
-        for _ in range(rounds):
-            drawn = own[rng.integers(len(own), size=size)]
-            missing = gaps.missing[:, drawn] if gaps else None
-            draws.append(model.simulate_null(missing, gaps.level[drawn], rng))
-        tails[int(stratum)] = Tail.of(*np.hstack(draws))
-    return tails
+    rounds: list[tuple[int, int, int]] = []
+    for stratum, genes in zip(*np.unique(strata, return_counts=True), strict=True):
+        count = max(int(_DRAWS * genes / len(strata)), _LEAST_DRAWS)
+        parts = -(-count * len(gaps.values) // _AT_ONCE)
+        rounds += [(int(stratum), part, count // parts) for part in range(parts)]
+
+    def simulate(job: tuple[int, int, int]) -> tuple[Array, Array]:
+        stratum, part, size = job
+        rng = np.random.default_rng([_SEED, stratum, part])
+        drawn = rng.choice(np.flatnonzero(strata == stratum), size)
+        return model.simulate_null(gaps.missing[:, drawn] if gaps else None, gaps.level[drawn], rng)
+
+    draws = defaultdict(list)
+    for job, outcome in zip(rounds, in_threads(simulate, rounds), strict=True):
+        draws[job[0]].append(outcome)
+    return {stratum: Tail.of(*np.hstack(own)) for stratum, own in draws.items()}
 
 
 def significance(ranked: Array, gap_share: Array, tails: dict[int, Tail]) -> tuple[Array, Array]:

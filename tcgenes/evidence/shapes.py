@@ -101,8 +101,12 @@ def find_families(z: Array, weights: Array) -> Families | None:
 
 def _spectra(z: Array, votes: Array) -> tuple[Array, Array]:
     """The eigenvalues, rising, and eigenvectors of each row's weighted covariance."""
-    scatter = np.array([z * row @ z.T / (row.sum() or 1) for row in votes])
-    variances, directions = np.linalg.eigh(scatter.reshape(-1, len(z), len(z)))
+    scatter = np.empty((len(votes), len(z), len(z)))
+    for row, own in zip(votes, scatter, strict=True):
+        voters = np.flatnonzero(row > 1e-12 * row.max(initial=0))
+        weighted = z.take(voters, axis=1) * np.sqrt(row[voters] / (row.sum() or 1))
+        np.matmul(weighted, weighted.T, out=own)
+    variances, directions = np.linalg.eigh(scatter)
     return variances, directions
 
 

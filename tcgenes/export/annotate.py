@@ -10,6 +10,7 @@ import pandas as pd
 
 from tcgenes.errors import InputError
 from tcgenes.findings.record import Analysis
+from tcgenes.support.arrays import Array
 
 _COLUMNS = (
     *("rank", "selected", "score", "pvalue", "qvalue", "effect", "direction", "peak_time"),
@@ -38,20 +39,20 @@ def annotate(adata: Any, analysis: Analysis, key: str) -> None:
             "The AnnData is a lazy one or a view of a file, so it was not annotated."
         )
         return
-    table = analysis.table
-    back = np.empty_like(analysis.order)
-    back[analysis.order] = np.arange(len(back))
+    table, count = analysis.table, len(analysis.order)
     columns = {
-        name: column.to_numpy().take(back) for name, column in table.items() if name != "note"
+        name: _unranked(column.to_numpy(), analysis.order)
+        for name, column in table.items()
+        if name != "note"
     }
     # As categories, the notes take no room and every version of anndata writes them.
-    codes, untested = np.zeros(len(back), np.int8), np.flatnonzero(~analysis.tested)
+    codes, untested = np.zeros(count, np.int8), np.flatnonzero(~analysis.tested)
     reasons, notes = pd.factorize(table["note"].iloc[untested])
     codes[analysis.order[untested]] = reasons + 1
     note = pd.Categorical.from_codes(codes, pd.Index(["", *notes], dtype=object))
     added = {f"{key}_{name}": values for name, values in (columns | {"note": note}).items()}
     var = adata.var.drop(columns=[f"{key}_{name}" for name in _COLUMNS], errors="ignore")
-    coefficients = np.zeros((len(back), len(analysis.expansion.names)), np.float32)
+    coefficients = np.zeros((count, len(analysis.expansion.names)), np.float32)
     coefficients[analysis.order[analysis.selected]] = analysis.expansion.kept.T
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of a view that becomes an AnnData, and repeated names
@@ -64,3 +65,9 @@ def annotate(adata: Any, analysis: Analysis, key: str) -> None:
         "notes": list(analysis.notes),
         "warnings": list(analysis.warnings),
     }
+
+
+def _unranked(values: Array, order: Array) -> Array:
+    unranked = np.empty_like(values)
+    unranked[order] = values
+    return unranked

@@ -18,7 +18,7 @@ from tcgenes.model.scoring import Scorer, score_all
 from tcgenes.model.settings import Settings
 from tcgenes.support.arrays import Array
 from tcgenes.support.log import Log
-from tcgenes.support.threads import meanwhile, serial_blas
+from tcgenes.support.threads import serial_blas
 
 
 @dataclass(frozen=True)
@@ -70,12 +70,12 @@ def fit(experiment: Experiment, settings: Settings) -> Fitted:
         genes, teachers = learning.testable(experiment, design)
         design, sources = learning.weigh_samples(design, teachers, experiment, settings.method)
         model, held_out = learning.learn_model(settings, teachers, design, sources, experiment)
-        tails = meanwhile(lambda: simulate_tails(model, teachers))
+        tails = simulate_tails(model, teachers)
 
         scorer = Scorer.of(experiment, settings, design, model)
         scores = score_all(experiment, scorer, genes, held_out)
         names, samples = experiment.data.var.index, len(teachers.values)
-        table, order = ranking_table(scores, names, samples, tails(), settings)
+        table, order = ranking_table(scores, names, samples, tails, settings)
         fitter = Fitter(experiment.matrix, experiment.survey.keys, scorer)
         kept = fitter.kept_coefficients(order[table["selected"]])
     table["n_coefficients"][table["selected"]] = np.count_nonzero(kept, axis=0)

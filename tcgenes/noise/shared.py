@@ -8,12 +8,15 @@ noise falls on all coordinates alike, so the curves hold no more of it than the 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from tcgenes.design.coordinates import Design
 from tcgenes.design.maps import Map
 from tcgenes.support.arrays import Array, sum_of_squares
+from tcgenes.support.blocks import spans
+from tcgenes.support.threads import in_threads
 
 _LEAST_GENES = 100
 MOST_COORDINATES = 1_500  # the cost grows with their cube
@@ -126,13 +129,13 @@ def tyler_scatter(z: Array, weights: Array, covariance: Array | None) -> Array:
     """Tyler's scatter, which is blind to each gene's own scale."""
     d = len(z)
     for _ in range(8):
-        root, white = np.eye(d), z
+        root, inverse = np.eye(d), None
         if covariance is not None:
             variances, vectors = np.linalg.eigh(covariance)
             roots = np.sqrt(np.maximum(variances, 1e-6 * variances[-1]))
-            root, white = vectors * roots, (vectors / roots).T @ z
-        scaled = white * np.sqrt(weights / np.maximum(sum_of_squares(white), 1e-300))
-        scatter = scaled @ scaled.T
+            root, inverse = vectors * roots, (vectors / roots).T
+        parts = in_threads(partial(_scatter, z, weights, inverse), spans(len(weights), d))
+        scatter = sum(parts, np.zeros((d, d)))
         covariance = root @ scatter @ root.T
         covariance *= d / np.trace(covariance)
         step = np.linalg.eigvalsh(scatter)
@@ -140,3 +143,9 @@ def tyler_scatter(z: Array, weights: Array, covariance: Array | None) -> Array:
         if step[-1] < max(1.25, (1 + np.sqrt(d / weights.sum())) ** 2.2) * np.median(step):
             break
     return np.asarray(covariance)
+
+
+def _scatter(z: Array, weights: Array, whitener: Array | None, genes: slice) -> Array:
+    white = z[:, genes] if whitener is None else whitener @ z[:, genes]
+    scaled = white * np.sqrt(weights[genes] / np.maximum(sum_of_squares(white), 1e-300))
+    return np.asarray(scaled @ scaled.T)

@@ -71,10 +71,20 @@ def column_best(values: Array) -> tuple[Array, Array]:
     return top, first_true(values == top)
 
 
+def single(values: Array, factor: Array | float) -> Array:
+    """The product in single precision, in which logs and exponentials take under half the time.
+
+    Matrix products stay in double. In single, they round by a gene's place in its block, enough
+    for the order of the genes to change their ranks.
+    """
+    product = np.empty(values.shape, np.float32)
+    return np.asarray(np.multiply(values, factor, out=product, casting="same_kind"))
+
+
 def exponentiate(logs: Array) -> Array:
-    """`exp` in place, for logs up to 0."""
-    if logs.min(initial=0) < -600:  # subnormal numbers are a hundred times slower
-        np.maximum(logs, -600, out=logs)
+    """`exp` in single precision, for logs up to 0. It may overwrite them."""
+    logs = logs.astype(np.float32, copy=False)
+    np.maximum(logs, -60, out=logs)  # subnormal numbers are a hundred times slower
     return np.asarray(np.exp(logs, out=logs))
 
 

@@ -27,11 +27,15 @@ def joined(parts: Iterable[Sequence[Array]], genes: int) -> list[Array]:
     return whole
 
 
-def in_spans(function: Callable[[slice], Sequence[Array]], genes: int, width: int) -> list[Array]:
-    """Apply a function that holds `width` values for each gene to spans that fit the cache."""
+def spans(genes: int, width: int) -> list[slice]:
+    """Equal spans of genes that fit the cache, at `width` values for each."""
     count = max(-(-genes // max(_CACHE_CELLS // width, 256)), 1)
-    spans = [slice(genes * i // count, genes * (i + 1) // count) for i in range(count)]
-    return joined(in_threads(function, spans), genes)
+    return [slice(genes * i // count, genes * (i + 1) // count) for i in range(count)]
+
+
+def in_spans(function: Callable[[slice], Sequence[Array]], genes: int, width: int) -> list[Array]:
+    """Apply a function to each of `spans`, and join its arrays."""
+    return joined(in_threads(function, spans(genes, width)), genes)
 
 
 def in_parts(

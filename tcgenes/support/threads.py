@@ -61,13 +61,3 @@ def in_threads(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
             yield waiting.popleft().result()
     finally:  # so that Ctrl-C waits only for the items under way
         pool.shutdown(cancel_futures=True)
-
-
-def meanwhile(function: Callable[[], R]) -> Callable[[], R]:
-    """Start a function beside the work that follows. Calling the outcome waits for its result."""
-    if cores() < 2:
-        return function
-    pool = ThreadPoolExecutor(1)
-    future = pool.submit(function)
-    pool.shutdown(wait=False)
-    return future.result

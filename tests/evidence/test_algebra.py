@@ -44,7 +44,6 @@ def test_bayes_factors_and_posterior_means_are_those_of_the_multivariate_t():
     mixture = Mixture.of(shapes, np.array([5.0, 40.0]), np.ones(8), nu)
     z = 2 * rng.normal(size=(d, 1))
     batch = Batch(z, np.array([d]), np.zeros(1))
-    null = -(nu + d) / 2 * np.log(nu + batch.total[0])
 
     def log_factor(prior, a=nu):
         scales = (np.eye(d) + prior) * a / nu, np.eye(d)
@@ -53,16 +52,14 @@ def test_bayes_factors_and_posterior_means_are_those_of_the_multivariate_t():
     fit = mixture.fit(batch)
     for component, variances in enumerate(mixture.variances):
         prior = mixture.directions * variances @ mixture.directions.T
-        assert fit.logs[component, 0] - null == pytest.approx(
-            log_factor(prior, mixture.a[component])
-        )
+        assert fit.logs[component, 0] == pytest.approx(log_factor(prior, mixture.a[component]))
         gain = prior @ np.linalg.inv(np.eye(d) + prior)
         shares, mean = np.eye(8)[:, [component]], gain @ z
         np.testing.assert_allclose(mixture.directions @ mixture.mean(fit, shares), mean, atol=1e-10)
         moment = mixture.second_moment(fit, shares, np.ones(1), mixture.directions)
         np.testing.assert_allclose((moment - mean**2)[:, 0], np.diag(prior - gain @ prior))
     spikes = np.log(np.mean([np.exp(log_factor(25 * np.diag(row))) for row in np.eye(d)]))
-    assert Spikes(Map.of(np.eye(d)), 25, nu).log_density(batch)[0] - null == pytest.approx(spikes)
+    assert Spikes(Map.of(np.eye(d)), 25, nu).log_factor(batch)[0] == pytest.approx(spikes)
 
 
 @pytest.mark.parametrize("length", [4, 20, 300])

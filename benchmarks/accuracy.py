@@ -1,16 +1,21 @@
 """tcgenes beside limma on the referee's cases, and the calibration of its p-values and bands.
 
-Needs TCGENES_DATA. limma's figures are the referee's stored ones, so R is not needed.
+The simulated cases need nothing, and the real ones TCGENES_DATA. limma's figures are the stored
+ones, unless --limma is given, which needs Rscript with limma, statmod and sva.
 """
 
-import os
 import sys
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from common import DATA, HERE
 
 import tcgenes
+
+sys.path.insert(0, str(HERE / "referee"))
+import cases
+import real
+import referee
 
 SIMULATIONS = {
     "8 times x 3, log ratios": {},
@@ -38,9 +43,11 @@ def calibration(options, seed):
     }
 
 
+def simulated():
+    return (case for seed in range(5) for case in cases.simulated(seed))
+
+
 def main():
-    if not os.environ.get("TCGENES_DATA"):
-        sys.exit("Set TCGENES_DATA to the folder that holds the referee and the data sets.")
     rows = {
         name: pd.DataFrame([calibration(options, seed) for seed in range(1, 4)]).mean()
         for name, options in SIMULATIONS.items()
@@ -48,13 +55,17 @@ def main():
     print("Percent, where a tenth of 20,000 genes respond:")
     print((100 * pd.DataFrame(rows).T).round(2).to_string(), end="\n\n")
 
-    folder = Path(os.environ["TCGENES_DATA"], "referee")
-    sys.dont_write_bytecode = True
-    sys.path.insert(0, str(folder))
-    import referee
-
-    ours = referee.summarise(referee.all_cases(), referee.run_tcgenes)
-    return referee.judge(ours, pd.read_csv(folder / "limma.csv"))
+    chosen = cases.all_cases if DATA else simulated
+    if "--limma" in sys.argv:
+        limma = referee.summarise(chosen(), referee.run_limma)
+    else:
+        limma = pd.read_csv(HERE / "referee" / "limma.csv")
+    status = referee.judge(referee.summarise(chosen(), referee.run_tcgenes), limma)
+    if not DATA:
+        print("The real cases were left out, since TCGENES_DATA is not set.")
+        return status
+    limma = pd.read_csv(HERE / "referee" / "real_limma.csv")
+    return real.judge(real.summarise(real.studies(), real.run_tcgenes), limma) or status
 
 
 if __name__ == "__main__":

@@ -1,4 +1,7 @@
-"""A matrix four times larger than a memory cap goes through `tcgenes detect`. Linux only."""
+"""A matrix four times larger than a memory cap goes through `tcgenes detect`. Linux only.
+
+The command writes the ranking, the report and the saved result.
+"""
 
 import os
 import resource
@@ -40,10 +43,11 @@ def main():
         matrix, ranking = Path(folder, "large.h5ad"), Path(folder, "ranking.tsv")
         # In a process of its own, since a child starts with its parent's peak memory.
         subprocess.run([sys.executable, __file__, matrix], check=True)
+        others = ["-o", Path(folder, "saved.h5ad"), "--report", Path(folder, "report.html")]
         start = time.perf_counter()
         # The kernel refuses this process any more private memory than the cap.
         process = subprocess.Popen(
-            [sys.executable, "-m", "tcgenes", "detect", matrix, "-o", ranking],
+            [sys.executable, "-m", "tcgenes", "detect", matrix, "-o", ranking, *others],
             preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_DATA, (CAP, CAP)),
             env=os.environ | {"OMP_NUM_THREADS": "2", "ARROW_DEFAULT_MEMORY_POOL": "system"},
             stderr=subprocess.PIPE,

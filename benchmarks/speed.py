@@ -11,13 +11,10 @@ import warnings
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
-from timing import DATA, peak_bytes, r_script, seconds
+from common import DATA, compared, peak_bytes, r_script, seconds
 
 import tcgenes
-
-ROUNDS = 5  # the two take turns, so that a slow spell of the machine hits both
 
 
 def simulated(genes, times=12, replicates=3, **options):
@@ -39,15 +36,6 @@ CASES = {  # the experiment, and the arguments of detect
     "paper": (partial(simulated, 50_000), {"method": "paper"}),
     "120 times x 3": (partial(simulated, 50_000, 120), {}),
 } | ({"gasch_stress as one series": (gasch, {})} if DATA else {})
-
-
-def compared(ours, theirs):
-    """`theirs` returns its own seconds."""
-    ours()
-    own, other = np.array([(seconds(ours), theirs()) for _ in range(ROUNDS)]).T
-    ratios = other / own
-    figures = np.median(own), np.median(other), np.median(ratios), ratios.min(), ratios.max()
-    return dict(zip(["seconds", "other", "ratio", "from", "to"], figures, strict=True))
 
 
 def in_memory(folder, make, arguments):

@@ -6,6 +6,9 @@ import time
 import tracemalloc
 from pathlib import Path
 
+import numpy as np
+
+ROUNDS = 5  # the two take turns, so that a slow spell of the machine hits both
 HERE = Path(__file__).parent
 DATA = Path(os.environ["TCGENES_DATA"]) if os.environ.get("TCGENES_DATA") else None
 
@@ -16,13 +19,22 @@ def seconds(function):
     return time.perf_counter() - start
 
 
+def compared(ours, theirs):
+    """`theirs` returns its own seconds."""
+    ours()
+    own, other = np.array([(seconds(ours), theirs()) for _ in range(ROUNDS)]).T
+    ratios = other / own
+    figures = np.median(own), np.median(other), np.median(ratios), ratios.min(), ratios.max()
+    return dict(zip(["seconds", "other", "ratio", "from", "to"], figures, strict=True))
+
+
 def r_script(name, *arguments):
     """What one of our R scripts prints."""
     command = ["Rscript", HERE / name, *map(str, arguments)]
     try:
         return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
     except FileNotFoundError:
-        raise SystemExit("This needs Rscript with limma; on Debian, r-bioc-limma.") from None
+        raise SystemExit("This needs Rscript; CONTRIBUTING.md names its packages.") from None
 
 
 def peak_bytes(function):
@@ -37,3 +49,13 @@ def peak_bytes(function):
     peak += max(pyarrow.total_allocated_bytes() - before, 0)
     del kept
     return peak
+
+
+def clean_hits(pvalues, truth, share=0.05):
+    """The true ones in the longest top list that is at most this share false.
+
+    A list cannot end within a tie.
+    """
+    order = np.argsort(pvalues, kind="stable")
+    hits, ends = np.cumsum(truth[order]), np.diff(pvalues[order], append=np.inf) > 0
+    return hits[ends & (hits >= (1 - share) * np.arange(1, len(hits) + 1))].max(initial=0)

@@ -1,0 +1,119 @@
+"""`enrich` beside limma's camera and gseapy's prerank. Needs Rscript with limma.
+
+The accuracy needs TCGENES_DATA: real yeast arrays are shuffled over time, which keeps the noise
+that a real set's genes share, and a response is planted in some of the real sets.
+"""
+
+import gzip
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+import gseapy
+import numpy as np
+import pandas as pd
+from common import DATA, HERE, clean_hits, compared, r_script, seconds
+
+import tcgenes
+
+sys.path.insert(0, str(HERE / "referee"))
+import cases
+
+SERIES = ["spellman_alpha", "spellman_cdc15", "spellman_elu"]
+SEEDS, PLANTED = range(4), 15
+
+
+def prerank(ranking, sets):
+    options = {"min_size": 5, "max_size": 5000, "threads": 2, "seed": 0, "no_plot": True}
+    return gseapy.prerank(ranking, sets, outdir=None, **options).res2d.set_index("Term")
+
+
+def real_sets(genes):
+    """The places of each set's genes."""
+    with gzip.open(DATA / "genesets" / "yeast_goslim.derived.gmt.gz", "rt") as file:
+        rows = [line.rstrip().split("\t") for line in file]
+    sets = {row[0]: np.flatnonzero(genes.isin(row[2:])) for row in rows}
+    return {name: places for name, places in sets.items() if 10 <= len(places) <= 200}
+
+
+def plant(noise, sets, rng, both_ways):
+    """Half the genes of some sets get that set's curve.
+
+    Returns the values, and for each set whether it was planted. A set that has over a tenth of its
+    genes in planted ones is neither true nor false, and is left out.
+    """
+    values, planted, taken = noise.copy(), [], np.zeros(len(noise), bool)
+    curves = cases.responses(np.linspace(0, 1, noise.shape[1]), PLANTED, rng)
+    curves -= curves.mean(axis=1, keepdims=True)
+    curves *= np.median(noise.std(axis=1)) / np.linalg.norm(curves, axis=1, keepdims=True)
+    for name in rng.permutation(list(sets)):
+        if len(planted) < PLANTED and not taken[sets[name]].any():
+            genes = rng.choice(sets[name], len(sets[name]) // 2, replace=False)
+            signs = rng.choice([-1, 1], len(genes) if both_ways else 1)
+            sizes = signs * rng.lognormal(np.log(4 if both_ways else 3), 0.4, len(genes))
+            values[genes] += np.outer(sizes, curves[len(planted)])
+            taken[sets[name]] = True
+            planted.append(name)
+    clear = [name for name in sets if name in planted or taken[sets[name]].mean() <= 0.1]
+    return values, pd.Series(np.isin(clear, planted), clear)
+
+
+def camera(values, times, sets):
+    with tempfile.TemporaryDirectory() as folder:
+        values.to_csv(Path(folder, "values.csv"), index=False)
+        times.to_csv(Path(folder, "times.csv"), index=False)
+        lines = [" ".join(map(str, places + 1)) for places in sets.values()]
+        Path(folder, "sets.txt").write_text("\n".join(lines) + "\n")
+        r_script("camera.R", folder)
+        return pd.read_csv(Path(folder, "pvalues.csv")).set_axis(list(sets)).add_prefix("camera ")
+
+
+def pvalues(name, seed, both_ways):
+    """Sets x methods, and the truth. prerank goes by its normalised score, which has no ties."""
+    rng = np.random.default_rng([4, seed])
+    table, samples = cases.load(name)
+    table = table.dropna()
+    sets, times = real_sets(table.index), samples[["time"]].set_axis(table.columns)
+    values, truth = plant(rng.permutation(table.to_numpy(), axis=1), sets, rng, both_ways)
+    values = pd.DataFrame(values, table.index, table.columns)
+    named = {name: list(table.index[places]) for name, places in sets.items()}
+    result = tcgenes.detect(values, samples=times, baseline="flat")
+    ours, score = result.enrich(named).set_index("set"), -np.log10(result.table["pvalue"])
+    found = camera(values, times, sets).assign(tcgenes=ours["pvalue"], q=ours["qvalue"])
+    found["prerank signed"] = -prerank(score * result.table["direction"], named)["NES"].abs()
+    found["prerank unsigned"] = -prerank(score, named)["NES"]
+    return found.astype(float).loc[truth.index].assign(truth=truth)
+
+
+def accuracy():
+    rows = {}
+    for both_ways in (False, True):
+        for name in SERIES:
+            sets = pd.concat([pvalues(name, seed, both_ways) for seed in SEEDS])
+            truth, called = sets.pop("truth").to_numpy(), sets.pop("q").to_numpy() <= 0.05
+            found = sets.apply(lambda p, truth=truth: clean_hits(p.to_numpy(), truth) / truth.sum())
+            row = found.groupby(found.index.str.split().str[0]).max()  # each one's best setting
+            row["called"], row["false"] = called[truth].mean(), 1 - truth[called].mean()
+            rows["both ways" if both_ways else "one way", name] = row
+    print("The share of planted sets in the longest list that is 5% false; and at q <= 0.05:")
+    print(pd.DataFrame(rows).T.round(2).to_string())
+
+
+def speed():
+    rng, adata = np.random.default_rng(0), tcgenes.simulate(20_000, 12)
+    sizes = np.exp(rng.uniform(np.log(15), np.log(500), 5_000)).astype(int)
+    genes = adata.var_names.to_numpy()
+    sets = {f"set{i}": list(rng.choice(genes, size, replace=False)) for i, size in enumerate(sizes)}
+    ranking = tcgenes.detect(adata).table["score"]
+    theirs = seconds(lambda: prerank(ranking, sets))  # once, since it takes minutes
+    row = compared(lambda: tcgenes.detect(adata).enrich(sets), lambda: theirs)
+    print("5,000 sets on 20,000 genes, detect included:", pd.Series(row).round(2).to_dict())
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", tcgenes.TcgenesWarning)
+    if DATA and "speed" not in sys.argv:
+        accuracy()
+    if "accuracy" not in sys.argv:
+        speed()

@@ -5,6 +5,7 @@ that a real set's genes share, and a response is planted in some of the real set
 """
 
 import gzip
+import logging
 import sys
 import tempfile
 import warnings
@@ -20,8 +21,15 @@ import tcgenes
 sys.path.insert(0, str(HERE / "referee"))
 import cases
 
+SETS = DATA and DATA / "genesets" / "yeast_goslim.derived.gmt.gz"
 SERIES = ["spellman_alpha", "spellman_cdc15", "spellman_elu"]
-SEEDS, PLANTED = range(4), 15
+SEEDS, PLANTED = range(100, 106), 15
+# The share of a set's genes that respond, their size in noise deviations, and whether signs differ.
+WAYS = {
+    "half, one way": (0.5, 3, False),
+    "half, both ways": (0.5, 4, True),
+    "all, faintly": (1, 1.3, False),
+}
 
 
 def prerank(ranking, sets):
@@ -31,14 +39,14 @@ def prerank(ranking, sets):
 
 def real_sets(genes):
     """The places of each set's genes."""
-    with gzip.open(DATA / "genesets" / "yeast_goslim.derived.gmt.gz", "rt") as file:
+    with gzip.open(SETS, "rt") as file:
         rows = [line.rstrip().split("\t") for line in file]
     sets = {row[0]: np.flatnonzero(genes.isin(row[2:])) for row in rows}
     return {name: places for name, places in sets.items() if 10 <= len(places) <= 200}
 
 
-def plant(noise, sets, rng, both_ways):
-    """Half the genes of some sets get that set's curve.
+def plant(noise, sets, rng, share, size, both_ways):
+    """Genes of some sets get that set's curve.
 
     Returns the values, and for each set whether it was planted. A set that has over a tenth of its
     genes in planted ones is neither true nor false, and is left out.
@@ -49,9 +57,9 @@ def plant(noise, sets, rng, both_ways):
     curves *= np.median(noise.std(axis=1)) / np.linalg.norm(curves, axis=1, keepdims=True)
     for name in rng.permutation(list(sets)):
         if len(planted) < PLANTED and not taken[sets[name]].any():
-            genes = rng.choice(sets[name], len(sets[name]) // 2, replace=False)
+            genes = rng.choice(sets[name], int(share * len(sets[name])), replace=False)
             signs = rng.choice([-1, 1], len(genes) if both_ways else 1)
-            sizes = signs * rng.lognormal(np.log(4 if both_ways else 3), 0.4, len(genes))
+            sizes = signs * rng.lognormal(np.log(size), 0.4, len(genes))
             values[genes] += np.outer(sizes, curves[len(planted)])
             taken[sets[name]] = True
             planted.append(name)
@@ -69,13 +77,13 @@ def camera(values, times, sets):
         return pd.read_csv(Path(folder, "pvalues.csv")).set_axis(list(sets)).add_prefix("camera ")
 
 
-def pvalues(name, seed, both_ways):
+def pvalues(name, seed, way):
     """Sets x methods, and the truth. prerank goes by its normalised score, which has no ties."""
     rng = np.random.default_rng([4, seed])
     table, samples = cases.load(name)
     table = table.dropna()
     sets, times = real_sets(table.index), samples[["time"]].set_axis(table.columns)
-    values, truth = plant(rng.permutation(table.to_numpy(), axis=1), sets, rng, both_ways)
+    values, truth = plant(rng.permutation(table.to_numpy(), axis=1), sets, rng, *way)
     values = pd.DataFrame(values, table.index, table.columns)
     named = {name: list(table.index[places]) for name, places in sets.items()}
     result = tcgenes.detect(values, samples=times, baseline="flat")
@@ -88,16 +96,31 @@ def pvalues(name, seed, both_ways):
 
 def accuracy():
     rows = {}
-    for both_ways in (False, True):
+    for label, way in WAYS.items():
         for name in SERIES:
-            sets = pd.concat([pvalues(name, seed, both_ways) for seed in SEEDS])
+            sets = pd.concat([pvalues(name, seed, way) for seed in SEEDS])
             truth, called = sets.pop("truth").to_numpy(), sets.pop("q").to_numpy() <= 0.05
             found = sets.apply(lambda p, truth=truth: clean_hits(p.to_numpy(), truth) / truth.sum())
             row = found.groupby(found.index.str.split().str[0]).max()  # each one's best setting
             row["called"], row["false"] = called[truth].mean(), 1 - truth[called].mean()
-            rows["both ways" if both_ways else "one way", name] = row
+            rows[label, name] = row
     print("The share of planted sets in the longest list that is 5% false; and at q <= 0.05:")
-    print(pd.DataFrame(rows).T.round(2).to_string())
+    table = pd.DataFrame(rows).T
+    print(table.round(2).to_string(), table.mean().round(2).to_string(), sep="\n")
+
+
+def shuffles():
+    """How often anything is called where nothing responds."""
+    for name in SERIES:
+        table, samples = cases.load(name)
+        times, called = samples[["time"]].set_axis(table.columns), 0
+        for seed in range(100, 140):
+            values = table.iloc[:, np.random.default_rng(seed).permutation(len(times))]
+            result = tcgenes.detect(
+                values.set_axis(table.columns, axis=1), samples=times, baseline="flat"
+            )
+            called += result.enrich(SETS)["qvalue"].min() <= 0.05
+        print(f"{name}: {called} of 40 shuffles call any set")
 
 
 def speed():
@@ -112,8 +135,8 @@ def speed():
 
 
 if __name__ == "__main__":
+    logging.disable(logging.WARNING)
     warnings.simplefilter("ignore", tcgenes.TcgenesWarning)
-    if DATA and "speed" not in sys.argv:
-        accuracy()
-    if "accuracy" not in sys.argv:
-        speed()
+    for part in [speed, *([shuffles, accuracy] if DATA else [])]:
+        if part.__name__ in sys.argv or not sys.argv[1:]:
+            part()

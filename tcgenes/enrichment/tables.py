@@ -22,6 +22,7 @@ from tcgenes.support.arrays import Array, indicators, sum_of_squares
 FDR = 0.05  # for what plots and the report show
 _LEADING = 10
 _ALIKE = 0.5  # shared genes, over the geometric mean of two sets' sizes
+_ONE_WAY = 0.6  # four fifths of the squares of a set's main shape have one sign
 _MOST_HEADED = 3_000
 _FIRST = ["set", "n_genes", "pvalue", "qvalue", "direction", "peak_time", "leading_genes"]
 
@@ -86,15 +87,20 @@ class Sets:
     def _by_response(self) -> pd.DataFrame:
         own = self._coordinates
         order = np.argsort(self.genes.names)  # so that random sets do not depend on the ranking
-        test = SetTest.of(own.z[:, order], own.response[:, order], own.ranks, own.first_noise)
+        z, response = own.z[:, order], own.response[:, order]
+        ranking = self.genes.means(self.genes.rows)[order]
+        test = SetTest.of(z, response, own.ranks, own.first_noise, ranking)
         pvalues, both_ways = test.pvalues(self._members[:, order])
         usual, leading = own.coefficients.mean(axis=1, keepdims=True), []
         means = self._mean(own.coefficients)
         for place, members in enumerate(self._places):
             curves = own.coefficients[:, members] - usual
-            if both_ways[place]:  # each gene is turned to agree with the set's main shape
+            if both_ways[place]:
                 along = np.linalg.eigh(curves @ curves.T)[1][:, -1] @ curves
-                means[:, place] = curves @ np.sign(along * along.sum()) / len(members)
+                lean = along @ np.abs(along)
+                both_ways[place] = abs(lean) < _ONE_WAY * along @ along
+                if both_ways[place]:  # each gene is turned to agree with the set's main shape
+                    means[:, place] = curves @ np.sign(along * lean) / len(members)
             along = means[:, place] @ curves
             leading.append(self._leading(members, np.abs(along) if both_ways[place] else along))
         effect, direction, peak, onset = own.fitted.fitter.scorer.describer(

@@ -1,8 +1,9 @@
-"""Whether sets of genes respond more than genes at large.
+"""Whether sets of genes respond more than genes at large. Two tests are joined.
 
-Genes are whitened across genes, so that the scaled mean of a random set is standard normal. A real
-set's genes share noise, which inflates the noise's part of that variance, by a factor that the
-coordinates without a response reveal. Genes that move both ways show in the set's scatter instead.
+One is of the set's mean curve. Genes are whitened across genes, so that the scaled mean of a random
+set is standard normal. The other is of its genes' places in the ranking, whichever way they move.
+A real set's genes share noise, which widens the law of both, as far as the coordinates without a
+response reveal.
 """
 
 from __future__ import annotations
@@ -11,18 +12,21 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
-from scipy.special import betainc, chdtrc, softmax
+from scipy.special import chdtrc, chdtri, gammaincc, log_ndtr, ndtri, softmax
 
 from tcgenes.evidence.pvalues import Tail
 from tcgenes.noise.shared import tyler_scatter
-from tcgenes.support.arrays import Array, sum_of_squares
+from tcgenes.support.arrays import Array, sum_of_squares, unit_length
 from tcgenes.support.blocks import in_spans
 
 Members = Any  # a sparse sets x genes matrix of ones
 _FACTORS = np.geomspace(1, 3000, 22)
 _DRAWS, _SEED = 6_000, 11041771
 _TINY = 1e-300
+_STEPS = (np.arange(100) + 0.5) / 100
+_MEAN_WEIGHT, _JOINED_WEIGHT = 0.5, 1 / 8
 
 
 def _inverse_root(covariance: Array) -> Array:
@@ -88,40 +92,57 @@ def _log_likelihoods(squares: Array, dof: float) -> Array:
     return np.asarray(-(squares / _FACTORS[:, None] + dof * np.log(_FACTORS)[:, None]) / 2)
 
 
-def scatter_pvalues(scatters: Array, weights: Array) -> Array:
-    """The chance that a random rotation of each matrix has as large a `trace(weights @ matrix)`.
+@dataclass(frozen=True)
+class Places:
+    """The genes' places in the ranking, and how alike their noise is."""
 
-    That law has three known moments and a known top, to which a beta law is fitted. It is exact
-    where the set's genes are all alike and `weights` is a projection.
-    """
-    d = len(weights)
-    a, b = np.linalg.eigvalsh(weights), np.linalg.eigvalsh(scatters)
-    observed = np.einsum("ij,sij->s", weights, scatters) - a.mean() * b.sum(axis=1)
-    a, b = a - a.mean(), b - b.mean(axis=1, keepdims=True)
-    spread = np.sqrt(2 * (a @ a) * sum_of_squares(b.T) / ((d - 1) * (d + 2))) + 1e-100
-    third = (
-        8 * d * np.sum(a**3) * np.sum(b**3, axis=1) / ((d - 1) * max(d - 2, 1) * (d + 2) * (d + 4))
+    evidence: Array  # -ln of a gene's share of the ranking, which is exponential
+    products: (
+        Array  # genes x pairs of noise coordinates; two rows' product is a squared correlation
     )
-    top = np.maximum(b @ a / spread, 1e-6)
-    skew = np.clip(third / spread**3, -1 / top, top)
-    bottom = (2 * top - skew) / (skew * top + 2)
-    total = np.maximum(top * bottom - 1, 1e-6) / (top + bottom)
-    below_top = np.clip((top - observed / spread) / (top + bottom), 1e-12, 1)
-    return np.asarray(np.maximum(betainc(total * top, total * bottom, below_top), _TINY))
+    coordinates: int
+
+    @classmethod
+    def of(cls, ranks: Array, noise: Array) -> Places:
+        evidence = -np.log(pd.Series(ranks).rank().to_numpy() - 0.5)
+        unit, (rows, columns) = unit_length(noise).T, np.triu_indices(len(noise))
+        products = unit[:, rows] * unit[:, columns] * np.where(rows == columns, 1, np.sqrt(2))
+        products -= products.mean(axis=0)
+        products /= np.sqrt(sum_of_squares(products.T).mean()) + _TINY
+        return cls(evidence / (evidence.std() or 1), products.astype(np.float32), len(noise))
+
+    def pvalues(self, members: Members) -> Array:
+        """By a gamma law with the variance and skew that shared noise gives the mean evidence."""
+        sizes, z = members.sum(axis=1), set_means(members, self.evidence[None])[0]
+
+        def squares(span: slice) -> list[Array]:
+            return [sum_of_squares((members[span] @ self.products).T)]
+
+        shared = np.maximum(in_spans(squares, len(sizes), self.products.shape[1])[0] / sizes - 1, 0)
+        # A factor of the noise that happens to fall on the curves leaves little trace beside them.
+        doubt = (self.coordinates / chdtri(self.coordinates, _STEPS)) ** 2
+        shared = doubt[:, None] * shared
+        # The third cumulants of independent exponentials, and of one squared normal factor.
+        third = 2 / np.sqrt(sizes) * (1 + 1.5 * shared) + (2 * shared) ** 1.5
+        shape = 4 * (1 + shared) ** 3 / third**2
+        beyond = gammaincc(shape, np.maximum(shape + z * np.sqrt(shape / (1 + shared)), 0))
+        return np.asarray(np.clip(beyond.mean(axis=0), _TINY, 1 - 1e-3))
 
 
 @dataclass(frozen=True)
 class SetTest:
     """Genes in whitened coordinates, and the subspaces in which a response is sought."""
 
-    directions: Array  # d x genes, of length 1
-    white: Array  # the same with covariance I
+    places: Places
+    white: Array  # d x genes: their directions, with covariance I
     noisy: Array  # d x d: the part of that which is noise
     subspaces: list[Array]  # each d x rank, orthonormal
     first_noise: int
 
     @classmethod
-    def of(cls, z: Array, response: Array, ranks: list[int], first_noise: int) -> SetTest:
+    def of(
+        cls, z: Array, response: Array, ranks: list[int], first_noise: int, ranking: Array
+    ) -> SetTest:
         """`response` is the part of `z` that was found to be one.
 
         A set's response is sought in the first coordinates, and where most genes' lies.
@@ -137,30 +158,28 @@ class SetTest:
             shared = np.linalg.eigh(own @ own.T)[1][:, ::-1]
             subspaces += [shared[:, :rank] for rank in (1, 2) if rank < max(ranks)]
         to_white = _inverse_root(np.cov(directions))
-        return cls(
-            directions, to_white @ directions, np.cov(to_white @ noise), subspaces, first_noise
-        )
+        places = Places.of(ranking, directions[first_noise:])
+        return cls(places, to_white @ directions, np.cov(to_white @ noise), subspaces, first_noise)
 
     def pvalues(self, members: Members) -> tuple[Array, Array]:
-        """Each set's p-value, and whether its scatter says more than its mean."""
+        """Each set's p-value, and whether its genes' places say more than its mean."""
         sizes, rng = members.sum(axis=1), np.random.default_rng(_SEED)
         means = set_means(members, self.white)
         noise = means[self.first_noise :]
         inflation = Inflation.learn(sum_of_squares(noise), len(noise), sizes)
-        together, apart = self._together(means, sizes, inflation), self._apart(members)
-        # The best of several tests is judged among sets that are random but for their sizes, and
-        # again with any shared noise of the real sets added. The stricter verdict holds.
+        together, own = self._together(means, sizes, inflation), self.places.pvalues(members)
+        scores = _score(together, own)
+        # The score is judged among sets that are random but for their sizes, and again with any
+        # shared noise of the real sets added. The strictest verdict holds, the score's own too.
         drawn = np.sort(sizes)[rng.integers(len(sizes), size=_DRAWS)]
         random = _random_sets(drawn, members.shape[1], rng)
-        means, scattered = set_means(random, self.white), self._apart(random)
-        places = (inflation.prior(drawn).cumsum(axis=0)[:-1] < rng.random(_DRAWS)).sum(axis=0)
+        means, placed = set_means(random, self.white), self.places.pvalues(random)
+        factors = (inflation.prior(drawn).cumsum(axis=0)[:-1] < rng.random(_DRAWS)).sum(axis=0)
         tails = [
-            Tail.of(_score(self._together(each, drawn, inflation), scattered), np.zeros(_DRAWS))
-            for each in [means, self._inflated(means, _FACTORS[places])][: 1 + inflation.seen]
+            Tail.of(_score(self._together(each, drawn, inflation), placed), np.zeros(_DRAWS))
+            for each in [means, self._inflated(means, _FACTORS[factors])][: 1 + inflation.seen]
         ]
-        return np.max(
-            [tail(_score(together, apart)) for tail in tails], axis=0
-        ), apart < together / 10
+        return np.max([np.exp(-scores), *(tail(scores) for tail in tails)], axis=0), own < together
 
     def _together(self, means: Array, sizes: Array, inflation: Inflation) -> Array:
         noise = means[self.first_noise :]
@@ -173,7 +192,7 @@ class SetTest:
             best = np.minimum(
                 best, mean_pvalues((axes @ turn).T @ means, noisy.clip(0, 1), chances)
             )
-        return best
+        return np.asarray(-np.expm1(len(self.subspaces) * np.log1p(-np.minimum(best, 0.9))))
 
     def _inflated(self, means: Array, factors: Array) -> Array:
         noisy, axes = np.linalg.eigh(self.noisy)
@@ -181,26 +200,14 @@ class SetTest:
             axes @ (axes.T @ means * np.sqrt(1 + np.outer(noisy.clip(0, 1), factors - 1)))
         )
 
-    def _apart(self, members: Members) -> Array:
-        d, weights = (
-            len(self.directions),
-            np.mean([axes @ axes.T for axes in self.subspaces], axis=0),
-        )
-        rows, columns = np.triu_indices(d)
-        own = self.directions.T.astype(np.float32)
-        products = own[:, rows] * own[:, columns]
-        products -= products.mean(axis=0)
 
-        def test(span: slice) -> list[Array]:
-            scatters = np.empty((span.stop - span.start, d, d))
-            scatters[:, rows, columns] = scatters[:, columns, rows] = members[span] @ products
-            return [scatter_pvalues(scatters, weights)]
+def _score(together: Array, placed: Array) -> Array:
+    """-ln p of the places alone, or joined with the mean curve by Stouffer's rule.
 
-        return in_spans(test, members.shape[0], d * d)[0]
-
-
-def _score(together: Array, apart: Array) -> Array:
-    return np.asarray(-np.log(np.minimum(together, apart)))
+    The mean counts for less, since shared noise misleads it more often.
+    """
+    joined = (ndtri(placed) + _MEAN_WEIGHT * ndtri(together)) / np.hypot(1, _MEAN_WEIGHT)
+    return np.asarray(-np.minimum(np.log(placed), log_ndtr(joined) - np.log(_JOINED_WEIGHT)))
 
 
 def _random_sets(sizes: Array, genes: int, rng: np.random.Generator) -> Members:

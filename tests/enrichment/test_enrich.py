@@ -9,7 +9,7 @@ from scipy import stats
 import tcgenes
 from tcgenes import InputError
 from tcgenes.cli import main
-from tcgenes.evidence.sets import scatter_pvalues
+from tcgenes.evidence.sets import Places, members_of
 from tcgenes.export.tables import write_workbook
 
 DESIGNS = {
@@ -62,13 +62,14 @@ def test_random_sets_have_uniform_pvalues_where_many_genes_respond():
         assert stats.kstest(result.enrich(sets, by=by)["pvalue"], "uniform").statistic < 0.05
 
 
-@pytest.mark.parametrize("rank", [1, 4])
-def test_the_law_of_a_scatter_is_that_of_random_rotations(rank):
-    scatter, weights = np.diag([3.0] * rank + [0] * (10 - rank)), np.diag([1, 1, 0.5] + [0] * 7)
-    turns = stats.ortho_group.rvs(10, 20_000, random_state=0)
-    pvalues = scatter_pvalues(turns @ scatter @ turns.mT, weights)
-    assert (pvalues < 0.05).mean() == pytest.approx(0.05, abs=0.007)
-    assert 0.0003 < (pvalues < 0.001).mean() < 0.002
+@pytest.mark.parametrize("shared", [0, 1])
+def test_places_give_honest_pvalues_to_sets_that_share_noise(shared):
+    rng, sets = np.random.default_rng(0), np.arange(40_000).reshape(-1, 20)
+    z = rng.normal(size=(16, sets.size)) + shared * rng.normal(size=(16, len(sets))).repeat(20, 1)
+    places = Places.of(-np.sum(z[:4] ** 2, axis=0) / np.sum(z**2, axis=0), z[8:])
+    pvalues = places.pvalues(members_of(list(sets), sets.size))
+    assert 0.02 < (pvalues < 0.05).mean() < 0.09
+    assert (pvalues < 0.001).mean() < 0.004
 
 
 def test_by_time_gives_the_order_of_events_and_so_does_the_plot():

@@ -1,5 +1,6 @@
 """Run the notebooks and store their outputs. With --check, only run them."""
 
+import gzip
 import os
 import re
 import shutil
@@ -28,11 +29,25 @@ def run(path, folder):
     print(f"{path.name}: ok")
 
 
+def fill_cache(data, cache):
+    """GSE3431 as if it had been downloaded, and ORF names in place of its platform's annotation."""
+    cache.mkdir()
+    matrix = (data / "formats" / "GSE3431_series_matrix.txt").read_bytes()
+    (cache / "GSE3431_series_matrix.txt.gz").write_bytes(gzip.compress(matrix, 1))
+    names = gzip.decompress((data / "geo" / "GSE3431_probe_to_ORF.derived.tsv.gz").read_bytes())
+    table = b"^Annotation\n!platform_table_begin\n" + names + b"!platform_table_end\n"
+    (cache / "GPL90.annot.gz").write_bytes(gzip.compress(table))
+
+
 if __name__ == "__main__":
-    if os.environ.get("TCGENES_DATA"):
-        os.environ["TCGENES_DATA"] = str(Path(os.environ["TCGENES_DATA"]).resolve())
     # The files that the notebooks write go to a copy of the layout that they expect.
     with tempfile.TemporaryDirectory() as scratch:
+        cache = Path(scratch, "cache")
+        # With no web address for GEO, a file that the cache lacks is an error and no download.
+        os.environ |= {"TCGENES_CACHE": str(cache), "TCGENES_GEO_URL": cache.as_uri()}
+        if os.environ.get("TCGENES_DATA"):
+            os.environ["TCGENES_DATA"] = str(Path(os.environ["TCGENES_DATA"]).resolve())
+            fill_cache(Path(os.environ["TCGENES_DATA"]), cache)
         shutil.copytree(HERE.parent / "data", Path(scratch, "data"))
         Path(scratch, "vignettes").mkdir()
         for path in sorted(HERE.glob("*.ipynb")):

@@ -33,10 +33,11 @@ class Coordinates:
         rows = np.vstack([np.eye(design.k, design.d), _noise_rows(design)])
         values = genes.means(fitted.fitter.projected(analysis.order[genes.rows], rows))
         first = min(design.first_noise, _MOST)
-        z, kept = (
-            np.vstack([values[:first], values[design.k :]]),
-            genes.means(analysis.kept(genes.rows)),
-        )
+        z = np.vstack([values[:first], values[design.k :]])
+        # Not the record's: those of a loaded result may be in an earlier release's coordinates.
+        kept = np.zeros((design.k, len(fitted.order)))
+        kept[:, fitted.order[fitted.columns["selected"]]] = fitted.kept
+        kept = genes.means(kept[:, analysis.order[genes.rows]])
         return cls(fitted, genes, values[: design.k], kept, z, first)
 
     @property

@@ -53,9 +53,9 @@ def _refit(analysis: Analysis, recipe: dict[str, Any] | None) -> Fitted:
     genes, layout = survey(matrix, data), _layout(analysis, recipe)
     if recipe is None:
         learning, libraries = genes.subset(genes.varies), None
-        baseline = choose_baseline(
-            params["baseline"], values[:, learning], layout, params["scale"], Log()
-        )
+        # In format 1, nested subjects left only the shapes to test, whatever the baseline.
+        asked = "flat" if params["shapes_only"] else params["baseline"]
+        baseline = choose_baseline(asked, values[:, learning], layout, params["scale"], Log())
     else:
         learning, anchor = np.array(recipe["learning_genes"]), recipe["anchor"]
         sizes, dispersion = recipe["libraries"] or (None, 0)

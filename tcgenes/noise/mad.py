@@ -38,7 +38,7 @@ def noise_values(gaps: Gaps, to_noise: Map) -> tuple[Array, Array]:
 def gene_mads(noise: Array) -> Array:
     """The MAD of each column; NaN where it has no values."""
     parts = (np.abs(noise[:, span].T, order="C") for span in spans(noise.shape[1], len(noise) or 1))
-    return np.concatenate([row_medians(part) for part in parts]) / _NORMAL_QUARTILE
+    return np.asarray(np.concatenate([row_medians(part) for part in parts]) / _NORMAL_QUARTILE)
 
 
 @cache

@@ -52,10 +52,11 @@ def test_a_result_comes_back_whole(tmp_path, simulated, design):
     assert (tmp_path / "loaded.csv").read_bytes() == (tmp_path / "result.csv").read_bytes()
 
 
-def test_format_1_still_opens(tmp_path):
+@pytest.mark.parametrize("version", [1, 2])
+def test_every_format_still_opens(tmp_path, version):
     """The stored file and its export are never rewritten: users have such files."""
-    result = tcgenes.load(ROOT / "tests" / "files" / "result_format_1.h5ad")
-    expected = pd.read_csv(ROOT / "tests" / "files" / "result_format_1.csv", index_col=0)
+    result = tcgenes.load(ROOT / "tests" / "files" / f"result_format_{version}.h5ad")
+    expected = pd.read_csv(ROOT / "tests" / "files" / f"result_format_{version}.csv", index_col=0)
     assert list(result.table.index) == list(expected.index)
     np.testing.assert_allclose(result.table["score"], expected["score"])
     np.testing.assert_allclose(result.profiles([3])[3], expected["profile_at_3"])
@@ -64,6 +65,21 @@ def test_format_1_still_opens(tmp_path):
     result.report(tmp_path / "report.html")
     result.export(tmp_path / "ranking.xlsx", clusters=True)
     assert (result.by_time(result.genes[0])["qvalue"] < 0.01).any()
+
+
+def test_nested_subjects_in_format_1_are_still_compared_by_shape():
+    result = tcgenes.load(ROOT / "tests" / "files" / "result_format_1_subjects.h5ad")
+    sets = {"top": result.genes[:8], "last": list(result.table.index[-8:])}
+    assert result.enrich(sets).query("qvalue <= 0.05")["set"].tolist() == ["top"]
+    changes = result.by_time(result.genes[0]).set_index("time")
+    assert changes.loc[0, "estimate"] == 0
+    assert changes["qvalue"].min() < 0.01
+
+
+def test_format_2_keeps_the_question_and_the_gene_sets():
+    result = tcgenes.load(ROOT / "tests" / "files" / "result_format_2.h5ad")
+    assert (result.params["contrast"], result.params["subject"]) == ("b - a", "subject")
+    assert result.enrich()["set"].tolist() == ["responding", "first"]
 
 
 def test_other_files_are_refused(adata, result, tmp_path):

@@ -4,7 +4,7 @@ VENV ?= .venv
 PINS ?=
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint accuracy bench vignettes docs
+.PHONY: demo test lint accuracy rivals bench vignettes docs
 .SECONDARY:
 
 demo: $(VENV)/.has-base
@@ -21,6 +21,11 @@ lint: $(VENV)/.has-lint
 
 accuracy: $(VENV)/.has-base
 	$(BIN)/python benchmarks/accuracy.py
+
+rivals: $(VENV)/.has-bench
+	$(BIN)/python benchmarks/rivals.py
+	$(BIN)/python benchmarks/gene_sets.py
+	$(BIN)/python benchmarks/rma.py
 
 bench: $(VENV)/.has-base
 	$(BIN)/python benchmarks/speed.py

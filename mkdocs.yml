@@ -4,9 +4,11 @@ theme:
   highlightjs: false
 nav:
   - index.md
-  - designs.md
   - input.md
+  - raw.md
+  - designs.md
   - output.md
+  - gene_sets.md
   - switching.md
   - method.md
   - accuracy.md

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.transforms import Bbox
 
 from tcgenes.findings.curves import Drawing
 from tcgenes.findings.patterns import Patterns, find_patterns
@@ -15,6 +16,7 @@ from tcgenes.findings.units import log_name, response_name
 from tcgenes.pl import style
 from tcgenes.pl.genes import gene_labels
 from tcgenes.pl.style import Panels, plain, thinned
+from tcgenes.support.arrays import Array
 
 
 def volcano(result: Recorded, *, labels: int = 5, ax: Axes | None = None) -> Axes:
@@ -56,28 +58,32 @@ def volcano(result: Recorded, *, labels: int = 5, ax: Axes | None = None) -> Axe
         )
     evidence = "-ln p" if analysis.params.get("threshold") else "log Bayes factor"
     axes.set_ylabel(f"Evidence ({evidence})")
-    named: list[int] = []
     top = np.flatnonzero(selected)[:labels]
-    height = np.nanmax(y) - np.nanmin(y)
-    for row, text in zip(top, gene_labels(analysis, top), strict=True):
-        if all(
-            abs(y[row] - y[o]) > 0.04 * height or abs(x[row] - x[o]) > 0.6 * limit for o in named
-        ):
-            named.append(row)
-            side, offset = (
-                ("right", (-4, 0)) if x[row] > np.mean(axes.get_xlim()) else ("left", (4, 0))
-            )
-            axes.annotate(
-                text,
-                (x[row], y[row]),
-                offset,
-                textcoords="offset points",
-                ha=side,
-                va="center",
-                size="small",
-            )
+    _name_points(axes, x[top], y[top], gene_labels(analysis, top))
     style.legend_above(axes)
     return axes
+
+
+def _name_points(axes: Axes, x: Array, y: Array, texts: list[str]) -> None:
+    """Label each point whose text leaves those before it clear."""
+    middle, boxes = np.mean(axes.get_xlim()), list[Bbox]()
+    axes.autoscale_view()
+    for *point, text in zip(x, y, texts, strict=True):
+        side, offset = ("right", (-4, 0)) if point[0] > middle else ("left", (4, 0))
+        label = axes.annotate(
+            text,
+            tuple(point),
+            offset,
+            textcoords="offset points",
+            ha=side,
+            va="center",
+            size="small",
+        )
+        box = label.get_window_extent().expanded(1.15, 1.15)  # the layout may yet shrink the axes
+        if box.count_overlaps(boxes):
+            label.remove()
+        else:
+            boxes.append(box)
 
 
 def clusters(

@@ -105,3 +105,13 @@ def test_bands_of_counts_stay_above_0():
     adata = tcgenes.simulate(500, values="counts")
     adata.X[:, 0] = (adata.obs["time"] > 8) * (30 + adata.obs["replicate"])
     assert tcgenes.detect(adata).curves("gene001", kind="expression")["lower"].min() == 0
+
+
+def test_long_names_in_the_volcano_do_not_collide(adata):
+    renamed = adata.copy()
+    renamed.var_names = [f"ENSMUSG{i:011}" for i in range(adata.n_vars)]
+    ax = pl.volcano(tcgenes.detect(renamed), labels=40)
+    ax.figure.canvas.draw()
+    boxes = [text.get_window_extent() for text in ax.texts]
+    assert len(boxes) > 2
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)

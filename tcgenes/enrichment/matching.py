@@ -13,7 +13,7 @@ import pandas as pd
 from scipy import sparse
 
 from tcgenes.errors import InputError, some
-from tcgenes.evidence.sets import Members, members_of
+from tcgenes.evidence.members import Members, members_of
 from tcgenes.experiment.columns import labels
 from tcgenes.findings.names import each_gene, symbols_of
 from tcgenes.findings.record import Analysis, Enrichment

@@ -12,8 +12,9 @@ from scipy.special import stdtrit
 
 from tcgenes.enrichment.coordinates import Coordinates
 from tcgenes.enrichment.matching import Genes
+from tcgenes.evidence.members import Members, set_means
 from tcgenes.evidence.pvalues import benjamini_hochberg
-from tcgenes.evidence.sets import Inflation, Members, SetTest, mean_pvalues, set_means
+from tcgenes.evidence.sets import Inflation, SetTest, mean_pvalues
 from tcgenes.findings.patterns import find_patterns
 from tcgenes.findings.questions import changes
 from tcgenes.findings.record import Analysis, Enrichment

@@ -9,23 +9,19 @@ response reveal.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-import pandas as pd
-from scipy import sparse
-from scipy.special import chdtrc, chdtri, gammaincc, log_ndtr, ndtri, softmax
+from scipy.special import chdtrc, log_ndtr, ndtri, softmax
 
+from tcgenes.evidence.members import Members, fitted_law, members_of, set_means
+from tcgenes.evidence.places import Places
 from tcgenes.evidence.pvalues import Tail
 from tcgenes.noise.shared import tyler_scatter
-from tcgenes.support.arrays import Array, sum_of_squares, unit_length
-from tcgenes.support.blocks import in_spans
+from tcgenes.support.arrays import Array, sum_of_squares
 
-Members = Any  # a sparse sets x genes matrix of ones
 _FACTORS = np.geomspace(1, 3000, 22)
 _DRAWS, _SEED = 6_000, 11041771
 _TINY = 1e-300
-_STEPS = (np.arange(100) + 0.5) / 100
 _MEAN_WEIGHT, _JOINED_WEIGHT = 0.5, 1 / 8
 
 
@@ -37,13 +33,6 @@ def _inverse_root(covariance: Array) -> Array:
         * np.where(variances > 1e-9 * variances[-1], np.abs(variances) + _TINY, np.inf) ** -0.5
         @ axes.T
     )
-
-
-def set_means(members: Members, values: Array) -> Array:
-    """For rows x genes of variance 1: each set's mean less that of all, in standard errors."""
-    sizes, genes = members.sum(axis=1), values.shape[1]
-    sums = (members @ (values - values.mean(axis=1, keepdims=True)).T).T
-    return np.asarray(sums / np.sqrt(sizes * (genes - sizes) / (genes - 1)))
 
 
 @dataclass(frozen=True)
@@ -62,13 +51,9 @@ class Inflation:
         likely, own = softmax(_log_likelihoods(squares, dof), axis=0), np.searchsorted(edges, sizes)
         # A few imagined sets of every kind, so that one set alone is not taken on trust.
         start = _FACTORS**-0.7 / np.sum(_FACTORS**-0.7)
-        chances = np.empty((len(_FACTORS), classes))
-        for place in range(classes):
-            chance, these = start, likely[:, own == place]
-            for _ in range(200):
-                chance = chance * (these @ (1 / (chance @ these))) + 2 * start
-                chance /= chance.sum()
-            chances[:, place] = chance
+        chances = np.column_stack(
+            [fitted_law(likely[:, own == place], 2 * start) for place in range(classes)]
+        )
         gain = np.log(np.sum(chances[:, own] * likely, axis=0) / (likely[0] + _TINY)).sum()
         return cls(edges, chances, bool(gain > 0))
 
@@ -90,43 +75,6 @@ def mean_pvalues(means: Array, noisy: Array, chances: Array) -> Array:
 
 def _log_likelihoods(squares: Array, dof: float) -> Array:
     return np.asarray(-(squares / _FACTORS[:, None] + dof * np.log(_FACTORS)[:, None]) / 2)
-
-
-@dataclass(frozen=True)
-class Places:
-    """The genes' places in the ranking, and how alike their noise is."""
-
-    evidence: Array  # -ln of a gene's share of the ranking, which is exponential
-    products: (
-        Array  # genes x pairs of noise coordinates; two rows' product is a squared correlation
-    )
-    coordinates: int
-
-    @classmethod
-    def of(cls, ranks: Array, noise: Array) -> Places:
-        evidence = -np.log(pd.Series(ranks).rank().to_numpy() - 0.5)
-        unit, (rows, columns) = unit_length(noise).T, np.triu_indices(len(noise))
-        products = unit[:, rows] * unit[:, columns] * np.where(rows == columns, 1, np.sqrt(2))
-        products -= products.mean(axis=0)
-        products /= np.sqrt(sum_of_squares(products.T).mean()) + _TINY
-        return cls(evidence / (evidence.std() or 1), products.astype(np.float32), len(noise))
-
-    def pvalues(self, members: Members) -> Array:
-        """By a gamma law with the variance and skew that shared noise gives the mean evidence."""
-        sizes, z = members.sum(axis=1), set_means(members, self.evidence[None])[0]
-
-        def squares(span: slice) -> list[Array]:
-            return [sum_of_squares((members[span] @ self.products).T)]
-
-        shared = np.maximum(in_spans(squares, len(sizes), self.products.shape[1])[0] / sizes - 1, 0)
-        # A factor of the noise that happens to fall on the curves leaves little trace beside them.
-        doubt = (self.coordinates / chdtri(self.coordinates, _STEPS)) ** 2
-        shared = doubt[:, None] * shared
-        # The third cumulants of independent exponentials, and of one squared normal factor.
-        third = 2 / np.sqrt(sizes) * (1 + 1.5 * shared) + (2 * shared) ** 1.5
-        shape = 4 * (1 + shared) ** 3 / third**2
-        beyond = gammaincc(shape, np.maximum(shape + z * np.sqrt(shape / (1 + shared)), 0))
-        return np.asarray(np.clip(beyond.mean(axis=0), _TINY, 1 - 1e-3))
 
 
 @dataclass(frozen=True)
@@ -167,13 +115,14 @@ class SetTest:
         means = set_means(members, self.white)
         noise = means[self.first_noise :]
         inflation = Inflation.learn(sum_of_squares(noise), len(noise), sizes)
-        together, own = self._together(means, sizes, inflation), self.places.pvalues(members)
+        law = self.places.law(members)
+        together, own = self._together(means, sizes, inflation), self.places.pvalues(members, law)
         scores = _score(together, own)
         # The score is judged among sets that are random but for their sizes, and again with any
         # shared noise of the real sets added. The strictest verdict holds, the score's own too.
         drawn = np.sort(sizes)[rng.integers(len(sizes), size=_DRAWS)]
         random = _random_sets(drawn, members.shape[1], rng)
-        means, placed = set_means(random, self.white), self.places.pvalues(random)
+        means, placed = set_means(random, self.white), self.places.pvalues(random, law)
         factors = (inflation.prior(drawn).cumsum(axis=0)[:-1] < rng.random(_DRAWS)).sum(axis=0)
         tails = [
             Tail.of(_score(self._together(each, drawn, inflation), placed), np.zeros(_DRAWS))
@@ -213,9 +162,3 @@ def _score(together: Array, placed: Array) -> Array:
 def _random_sets(sizes: Array, genes: int, rng: np.random.Generator) -> Members:
     chosen = [rng.choice(genes, int(size), replace=False, shuffle=False) for size in sizes]
     return members_of(chosen, genes)
-
-
-def members_of(sets: list[Array], genes: int) -> Members:
-    """From the places of each set's genes."""
-    places, ends = np.concatenate(sets), np.cumsum([0, *map(len, sets)])
-    return sparse.csr_array((np.ones(len(places), np.float32), places, ends), (len(sets), genes))

@@ -9,7 +9,8 @@ from scipy import stats
 import tcgenes
 from tcgenes import InputError
 from tcgenes.cli import main
-from tcgenes.evidence.sets import Places, members_of
+from tcgenes.evidence.members import members_of
+from tcgenes.evidence.places import Places
 from tcgenes.export.tables import write_workbook
 
 DESIGNS = {
@@ -67,7 +68,8 @@ def test_places_give_honest_pvalues_to_sets_that_share_noise(shared):
     rng, sets = np.random.default_rng(0), np.arange(40_000).reshape(-1, 20)
     z = rng.normal(size=(16, sets.size)) + shared * rng.normal(size=(16, len(sets))).repeat(20, 1)
     places = Places.of(-np.sum(z[:4] ** 2, axis=0) / np.sum(z**2, axis=0), z[8:])
-    pvalues = places.pvalues(members_of(list(sets), sets.size))
+    members = members_of(list(sets), sets.size)
+    pvalues = places.pvalues(members, places.law(members))
     assert 0.02 < (pvalues < 0.05).mean() < 0.09
     assert (pvalues < 0.001).mean() < 0.004
 

@@ -26,7 +26,9 @@ _SIGNS = {
     "Illumina": rb"(?i)(?![!^])(.*\n){0,20}?.*AVG_Signal",
     "STAR": rb'\s*"?N_unmapped',
     "Salmon": rb'\s*"?Name.*NumReads',
-    "HTSeq": rb"\s*([^\t\r\n]+\t([^\t\r\n\d][^\t\r\n]*\t)?\d+\r?\n){5}",
+    # Rows of an id, perhaps a name, and a count, with no header above them.
+    "HTSeq": rb'\s*("?\w[^\t;,\r\n]*[\t;,]([^\t\r\n\d][^\t\r\n]*\t)?'
+    rb'"?\d+(\.0+)?"?[\t;, ]*[\r\n]\s*){5}',
 }
 
 
@@ -37,7 +39,8 @@ def kind_of(file: Member) -> str | None:
     if head.startswith(cdf.STARTS):
         return "CDF"
     kind = next((kind for kind, sign in _SIGNS.items() if re.match(sign, head)), None)
-    if kind == "HTSeq" and names_a(head.partition(b"\t")[0].decode("latin-1"), "gene", "sample"):
+    first = re.split(rb"[\t;,]", head)[0].decode("latin-1")
+    if kind == "HTSeq" and names_a(first, "gene", "sample"):
         return None
     return kind or ("GenePix" if re.search(r"\.gpr(\.gz)?$", name) else None)
 

@@ -137,3 +137,12 @@ def test_fuzzed_text_gives_values_or_our_error(shared, tmp_path, kind):
         except InputError as error:
             outcome = "file.txt" in str(error)
         assert outcome
+
+
+@pytest.mark.parametrize("row", ["g{0};{1}\r\n", '"g{0}","{1}"\n\n', "g{0}\t{1}.0\t\r"])
+def test_counts_that_a_spreadsheet_saved_keep_their_first_gene(tmp_path, row):
+    for time in (0, 2):
+        text = "".join(row.format(i, 7 * i + time) for i in range(30))
+        (tmp_path / f"liver_{time}h.txt").write_bytes(text.encode())
+    adata = tcgenes.read(tmp_path)
+    assert (adata.shape, adata.to_df()["g0"].tolist()) == ((2, 30), [0, 2])

@@ -52,11 +52,11 @@ def annotate(adata: Any, analysis: Analysis, key: str) -> None:
     note = pd.Categorical.from_codes(codes, pd.Index(["", *notes], dtype=object))
     added = {f"{key}_{name}": values for name, values in (columns | {"note": note}).items()}
     var = adata.var.drop(columns=[f"{key}_{name}" for name in _COLUMNS], errors="ignore")
-    coefficients = np.zeros((count, len(analysis.expansion.names)), np.float32)
-    coefficients[analysis.order[analysis.selected]] = analysis.expansion.kept.T
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of a view that becomes an AnnData, and repeated names
         adata.var = pd.concat([var, pd.DataFrame(added, var.index, copy=False)], axis=1)
+        coefficients = np.zeros((count, len(analysis.expansion.names)), np.float32)
+        coefficients[analysis.order[analysis.selected]] = analysis.expansion.kept.T
         adata.varm[f"{key}_coefficients"] = coefficients
     adata.uns[key] = {
         "params": {name: value for name, value in analysis.params.items() if value is not None},

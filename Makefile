@@ -29,6 +29,7 @@ rivals: $(VENV)/.has-bench
 
 bench: $(VENV)/.has-base
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/steps.py
 	$(BIN)/python benchmarks/memory_cap.py
 
 vignettes: $(VENV)/.has-docs

@@ -32,9 +32,11 @@ WAYS = {
 }
 
 
-def prerank(ranking, sets):
+def prerank(ranking, sets, permutations=1000):
     options = {"min_size": 5, "max_size": 5000, "threads": 2, "seed": 0, "no_plot": True}
-    return gseapy.prerank(ranking, sets, outdir=None, **options).res2d.set_index("Term")
+    return gseapy.prerank(
+        ranking, sets, outdir=None, permutation_num=permutations, **options
+    ).res2d.set_index("Term")
 
 
 def real_sets(genes):
@@ -129,7 +131,7 @@ def speed():
     genes = adata.var_names.to_numpy()
     sets = {f"set{i}": list(rng.choice(genes, size, replace=False)) for i, size in enumerate(sizes)}
     ranking = tcgenes.detect(adata).table["score"]
-    theirs = seconds(lambda: prerank(ranking, sets))  # once, since it takes minutes
+    theirs = seconds(lambda: prerank(ranking, sets, 100))  # a tenth of its default, and only once
     row = compared(lambda: tcgenes.detect(adata).enrich(sets), lambda: theirs)
     print("5,000 sets on 20,000 genes, detect included:", pd.Series(row).round(2).to_dict())
 

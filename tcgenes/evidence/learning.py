@@ -105,8 +105,8 @@ def learn(
     """
     frame = Frame(design, sources, SharedNoise.none(design.d), Law.scale_free(1))
     trend = gaps.level if follows_level else None
-    frame, sizes, responds, z, variance = _learn_noise(frame, gaps, trend, whiten, standardised)
-    teachers = np.flatnonzero(responds > _TEACHES)
+    noise = _learn_noise(frame, gaps, trend, whiten, standardised)
+    frame, sizes, responds, teachers, z, variance = noise
     families = find_families(z, responds[teachers]) if len(teachers) >= GENES_PER_SHAPE else None
     general = general_shapes(frame)
     learned, shares = (families.shapes(frame.axes), families.shares) if families else ([], _NONE)
@@ -136,7 +136,8 @@ class _Noise(NamedTuple):
     frame: Frame
     sizes: Array
     responds: Array  # each gene's chance
-    z: Array  # k x the genes that teach: their curves, in units of their noise
+    teachers: Array  # the places of the genes that teach shapes
+    z: Array  # k x those genes: their curves, in units of their noise
     variance: Array  # of those genes
 
 
@@ -165,11 +166,11 @@ def _learn_noise(
             # Without replicates, what a curve leaves of a responding gene is no measure of noise.
             counts = np.ones(len(responds)) if design.replicated else 1.01 - responds
             frame = replace(frame, law=law_from_squares(squares, genes.dof, trend, counts))
-        teachers = responds > _TEACHES
+        teachers = np.flatnonzero(responds > _TEACHES)
         variance = ((nu + scored.noise + genes.floor) / (nu + genes.dof))[teachers]
         z = frame.axes.T @ genes.responding[:, teachers] / np.sqrt(variance)
         del genes, scored  # before the next pass makes as much again
-    return _Noise(frame, sizes, responds, z, variance)
+    return _Noise(frame, sizes, responds, teachers, z, variance)
 
 
 def _first_law(

@@ -49,7 +49,7 @@ class Places:
         shape, x = rate * (1 + seen), rate * _COHERENCES
         return np.asarray(logsumexp(shape * np.log(x) - x - gammaln(shape), axis=1))
 
-    def _likely(self, members: Members) -> Array:
+    def likely(self, members: Members) -> Array:
         """`_ADDED` x sets, from each set's coherence, which is about 1 for a random one."""
 
         def squares(span: slice) -> list[Array]:
@@ -60,17 +60,20 @@ class Places:
         logs = [np.interp(coherence, _COHERENCES, row) for row in self._log_likelihoods]
         return np.asarray(softmax(logs, axis=0))
 
-    def law(self, members: Members) -> Array:
-        """The chance of each of `_ADDED` among these sets."""
-        start = (1 + _ADDED[:, 0]) ** -0.7
-        return fitted_law(self._likely(members), _IMAGINED * start / start.sum())
+    def pvalues(self, members: Members, chances: Array) -> Array:
+        """By a gamma law with the variance and skew of the mean evidence.
 
-    def pvalues(self, members: Members, law: Array) -> Array:
-        """By a gamma law with the variance and skew of the mean evidence."""
+        `chances` is `_ADDED` x sets: `likely`, times the law of `added_variance`.
+        """
         sizes, z = members.sum(axis=1), set_means(members, self.evidence[None])[0]
         # The third cumulants of independent exponentials, and of one squared normal factor.
         third = 2 / np.sqrt(sizes) * (1 + 1.5 * _ADDED) + (2 * _ADDED) ** 1.5
         shape = 4 * (1 + _ADDED) ** 3 / third**2
         beyond = gammaincc(shape, np.maximum(shape + z * np.sqrt(shape / (1 + _ADDED)), 0))
-        chances = law[:, None] * self._likely(members)
         return np.asarray(np.clip(np.average(beyond, 0, chances), 1e-300, 1 - 1e-3))
+
+
+def added_variance(likely: Array) -> Array:
+    """A column with the chance of each of `_ADDED` among these sets."""
+    start = (1 + _ADDED[:, 0]) ** -0.7
+    return fitted_law(likely, _IMAGINED * start / start.sum())[:, None]

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.special import chdtrc, log_ndtr, ndtri, softmax
 
 from tcgenes.evidence.members import Members, fitted_law, members_of, set_means
-from tcgenes.evidence.places import Places
+from tcgenes.evidence.places import Places, added_variance
 from tcgenes.evidence.pvalues import Tail
 from tcgenes.noise.shared import tyler_scatter
 from tcgenes.support.arrays import Array, sum_of_squares
@@ -115,14 +115,17 @@ class SetTest:
         means = set_means(members, self.white)
         noise = means[self.first_noise :]
         inflation = Inflation.learn(sum_of_squares(noise), len(noise), sizes)
-        law = self.places.law(members)
-        together, own = self._together(means, sizes, inflation), self.places.pvalues(members, law)
+        likely = self.places.likely(members)
+        law = added_variance(likely)
+        own = self.places.pvalues(members, law * likely)
+        together = self._together(means, sizes, inflation)
         scores = _score(together, own)
         # The score is judged among sets that are random but for their sizes, and again with any
         # shared noise of the real sets added. The strictest verdict holds, the score's own too.
         drawn = np.sort(sizes)[rng.integers(len(sizes), size=_DRAWS)]
         random = _random_sets(drawn, members.shape[1], rng)
-        means, placed = set_means(random, self.white), self.places.pvalues(random, law)
+        means = set_means(random, self.white)
+        placed = self.places.pvalues(random, law * self.places.likely(random))
         factors = (inflation.prior(drawn).cumsum(axis=0)[:-1] < rng.random(_DRAWS)).sum(axis=0)
         tails = [
             Tail.of(_score(self._together(each, drawn, inflation), placed), np.zeros(_DRAWS))

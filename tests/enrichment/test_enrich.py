@@ -10,7 +10,7 @@ import tcgenes
 from tcgenes import InputError
 from tcgenes.cli import main
 from tcgenes.evidence.members import members_of
-from tcgenes.evidence.places import Places
+from tcgenes.evidence.places import Places, added_variance
 from tcgenes.export.tables import write_workbook
 
 DESIGNS = {
@@ -69,7 +69,8 @@ def test_places_give_honest_pvalues_to_sets_that_share_noise(shared):
     z = rng.normal(size=(16, sets.size)) + shared * rng.normal(size=(16, len(sets))).repeat(20, 1)
     places = Places.of(-np.sum(z[:4] ** 2, axis=0) / np.sum(z**2, axis=0), z[8:])
     members = members_of(list(sets), sets.size)
-    pvalues = places.pvalues(members, places.law(members))
+    likely = places.likely(members)
+    pvalues = places.pvalues(members, added_variance(likely) * likely)
     assert 0.02 < (pvalues < 0.05).mean() < 0.09
     assert (pvalues < 0.001).mean() < 0.004
 

@@ -58,7 +58,7 @@ def _values(data: Dataset) -> list[tuple[str, str]]:
     scale = "unknown, since no gene varies"
     if genes.varies.any():
         scale = ", since ".join(
-            recognise_scale(matrix.take(genes.subset(genes.varies)), genes, data.scale)
+            recognise_scale(genes.subset(matrix, genes.varies)[1], genes, data.scale)
         )
     share = 1 - genes.observed.mean() / matrix.samples
     empty = np.sum(genes.observed == 0)

@@ -43,24 +43,22 @@ def prepare(data: Dataset, roles: Roles, scale: str, baseline: str, normalize: s
     data, rows = narrow(data, roles.subset)
     matrix = Matrix(data.X, data.source, rows)
     genes = survey(matrix, data)
-    subset = genes.subset(genes.varies)
+    subset, raw = genes.subset(matrix, genes.varies)
     if not len(subset):
         raise InputError(
             f"No gene in {data.source} varies between samples: each is empty or constant. Check "
             "that this is the table, or the layer, with the measurements."
         )
-    raw = matrix.take(subset)
     if scale == "auto":
         scale, reason = recognise_scale(raw, genes, data.scale)
         log.notes.append(f"scale='{scale}', since {reason}.")
     if scale == "counts" and not has_reads(raw).all() and not (raw < 0).any():
-        subset = genes.subset(genes.varies & matrix.map(_with_reads, "Counting")[0])
+        subset, raw = genes.subset(matrix, genes.varies & matrix.map(_with_reads, "Counting")[0])
         if not len(subset):
             raise InputError(
                 f"{data.source} holds whole numbers, but too few reads for any gene to be "
                 "tested. If the values are no counts, pass scale='log'."
             )
-        raw = matrix.take(subset)
 
     empty = ~((raw > 0) if scale == "counts" else ~np.isnan(raw)).any(axis=1)
     if empty.any():

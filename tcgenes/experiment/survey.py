@@ -14,6 +14,7 @@ from tcgenes.support.arrays import Array
 # Noise and shapes are as well known from this many genes as from a million.
 LEARNING_GENES = 8_000
 _LEARNING_VALUES = 10_000_000  # bounds the memory where there are thousands of samples
+_ODD = np.uint64(0xBF58476D1CE4E5B9)
 
 
 @dataclass(frozen=True)
@@ -26,13 +27,40 @@ class Survey:
     positive: Array  # all its values are above 0
     counts: Array  # all its values are whole numbers from 0 up
 
-    def subset(self, usable: Array) -> Array:
-        """Usable genes, chosen and ordered by their values alone, as if at random."""
+    def subset(self, matrix: Matrix, usable: Array) -> tuple[Array, Array]:
+        """Usable genes, chosen and ordered by their values alone, as if at random; their values.
+
+        Genes with the same values in another order, as small counts and rounded ratios often are,
+        share a key. They are taken all or none, and ordered by which sample has which value.
+        """
         genes = np.flatnonzero(usable)
         size = min(LEARNING_GENES, max(_LEARNING_VALUES // int(self.observed.max() or 1), 500))
         if len(genes) > size:
-            genes = genes[np.argpartition(self.keys[genes], size)[:size]]
-        return genes[np.argsort(self.keys[genes], kind="stable")]
+            keys = self.keys[genes]
+            places = np.argpartition(keys, size)[: size + 1]
+            whole = places[keys[places] < keys[places[-1]]]
+            genes = genes[whole if len(whole) > size // 10 else places[:-1]]
+        genes = genes[np.argsort(self.keys[genes], kind="stable")]
+        keys, values = self.keys[genes], matrix.take(genes)
+        if (keys[1:] == keys[:-1]).any():
+            order = np.lexsort([_arrangements(values, keys), keys])
+            return genes[order], values.take(order, axis=1)
+        return genes, values
+
+
+def _arrangements(values: Array, keys: Array) -> Array:
+    """A hash of which sample has which of a gene's values. A sample is known by its own values."""
+    hashes = np.zeros(len(keys), np.uint64)
+    for row in values:
+        with np.errstate(over="ignore"):
+            bits = np.where(np.isnan(row), np.nan, row + 0.0).astype(np.float32).view(np.uint32)
+        own = _mixed(bits.astype(np.uint64) * _ODD + keys)
+        hashes += _mixed(own + own.sum())
+    return hashes
+
+
+def _mixed(keys: Array) -> Array:
+    return np.asarray((keys ^ (keys >> np.uint64(29))) * _ODD)
 
 
 def fingerprints(values: Array) -> Array:
@@ -45,9 +73,7 @@ def fingerprints(values: Array) -> Array:
     bits ^= bits >> 13
     bits *= np.uint32(0x9E3779B1)
     keys |= bits.sum(axis=0, dtype=np.uint32)
-    keys ^= keys >> np.uint64(29)
-    keys *= np.uint64(0xBF58476D1CE4E5B9)
-    return np.asarray(keys)
+    return _mixed(keys)
 
 
 def _survey_block(values: Array) -> list[Array]:

@@ -52,7 +52,7 @@ def _refit(analysis: Analysis, recipe: dict[str, Any] | None) -> Fitted:
     matrix = Matrix(values, data.source)
     genes, layout = survey(matrix, data), _layout(analysis, recipe)
     if recipe is None:
-        learning, libraries = genes.subset(genes.varies), None
+        learning, libraries = genes.subset(matrix, genes.varies)[0], None
         # In format 1, nested subjects left only the shapes to test, whatever the baseline.
         asked = "flat" if params["shapes_only"] else params["baseline"]
         baseline = choose_baseline(asked, values[:, learning], layout, params["scale"], Log())

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import found, recall_and_false, same_table, time_means
+from helpers import found, quietly, recall_and_false, same_table, time_means
 
 import tcgenes
 
@@ -103,6 +103,14 @@ def test_result_is_repeatable_and_free_of_order_beyond_the_learning_subset():
     np.testing.assert_array_equal(np.random.get_state()[1], state)  # noqa: NPY002
     same_table(first, tcgenes.detect(adata), 0)
     same_table(first, tcgenes.detect(adata[rng.permutation(12), rng.permutation(12_000)].copy()))
+
+
+@pytest.mark.parametrize(("genes", "counts"), [(3_000, True), (12_000, False)])
+def test_result_is_free_of_order_where_genes_have_the_same_values_in_other_samples(genes, counts):
+    adata, rng = tcgenes.simulate(genes, 3, 2), np.random.default_rng(0)
+    adata.X = rng.poisson(2 ** (adata.X + 2.5)) if counts else adata.X.round(1)
+    other = adata[rng.permutation(6), rng.permutation(genes)].copy()
+    same_table(quietly(tcgenes.detect, adata), quietly(tcgenes.detect, other))
 
 
 def test_effect_direction_and_timing():

@@ -15,7 +15,7 @@ import numpy as np
 from tcgenes.design.maps import Map
 from tcgenes.design.plan import Plan
 from tcgenes.design.terms import columns_of
-from tcgenes.support.arrays import Array, orthonormalise
+from tcgenes.support.arrays import Array, orthonormalise, sum_of_squares
 
 _SHORT = 11  # coordinates, which twelve samples have
 
@@ -50,15 +50,15 @@ class Design:
     weighting: Weighting
     orthonormal: Map  # d x weighted samples; the first k rows give the curve coefficients
     kept: Array  # the k tested columns that the nuisance leaves
+    nuisance: Array  # orthonormal columns: the rest of the weighted samples' space
 
     @classmethod
     def of(cls, plan: Plan, weighting: Weighting | None = None) -> Design:
         weighting = weighting or Weighting.of_variances(np.ones(len(plan.to_samples)))
         nuisance = orthonormalise(weighting.forth @ plan.nuisance)[0]
         curve, kept = orthonormalise(weighting.forth @ plan.response.columns, nuisance, plan.least)
-        return cls(
-            plan, weighting, Map.completing(np.hstack([nuisance, curve])).below(curve.T), kept
-        )
+        orthonormal = Map.completing(np.hstack([nuisance, curve])).below(curve.T)
+        return cls(plan, weighting, orthonormal, kept, nuisance)
 
     @property
     def k(self) -> int:
@@ -77,6 +77,12 @@ class Design:
     def short(self) -> bool:
         """Whether there are neither replicates nor enough times to tell a curve by its shape."""
         return not self.replicated and self.d < _SHORT
+
+    @cached_property
+    def sure_gaps(self) -> int:
+        """This many gaps cost a coordinate each: their leverage on the nuisance is under 1."""
+        leverage = np.sort(sum_of_squares(self.nuisance.T))[::-1]
+        return int(np.sum(np.cumsum(leverage) < 0.99))
 
     @property
     def shared_variance(self) -> float:

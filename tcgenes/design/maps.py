@@ -66,9 +66,16 @@ class Map:
         return int(self.right.shape[1])
 
     @cached_property
+    def _adds(self) -> bool:
+        """Whether the picks are the identity."""
+        in_place = np.array_equal(self.picks, np.arange(self.width))
+        return in_place and bool((self.gains == 1).all())
+
+    @cached_property
     def _small(self) -> bool:
         """Whether one plain product is quicker than the two thin ones and the picking."""
-        return len(self) * self.width <= (len(self.right) + 24) * (len(self) + self.width)
+        picking = 8 * bool(len(self.right)) if self._adds else 24
+        return len(self) * self.width <= (len(self.right) + picking) * (len(self) + self.width)
 
     @cached_property
     def _picking(self) -> Array:
@@ -90,8 +97,10 @@ class Map:
     def __matmul__(self, values: Array) -> Array:
         if self._small:
             return np.asarray(self.dense @ values)
-        product: Array = values[self.picks] * self.gains[:, None]
-        product += self.left @ (self.right @ values)
+        if not len(self.right):
+            return values.copy() if self._adds else values[self.picks] * self.gains[:, None]
+        product: Array = np.dot(self.left, self.right @ values)  # at rank 1, `@` bypasses BLAS
+        product += values if self._adds else values[self.picks] * self.gains[:, None]
         return product
 
     def after(self, first: Map) -> Map:
@@ -135,12 +144,12 @@ class Map:
         return self.T.after(self)
 
     def blocks(self, which: Array) -> Array:
-        """Of a map that picks on its diagonal: the square block at each row of numbers."""
+        """Of a map that picks on its diagonal: the square block at each column of numbers."""
         if self.width <= _DENSE_BLOCKS:
-            return np.asarray(self.dense.take(which[:, :, None] * self.width + which[:, None, :]))
-        blocks: Array = self.left[which] @ self.right.T[which].mT
-        blocks += self.gains[which][:, :, None] * np.eye(which.shape[1])
-        return blocks
+            return np.asarray(self.dense.take(which[:, None] * self.width + which))
+        blocks = self.left[which.T] @ self.right.T[which.T].mT
+        blocks += self.gains[which.T][:, :, None] * np.eye(len(which))
+        return np.ascontiguousarray(blocks.transpose(1, 2, 0))
 
     @cached_property
     def column_squares(self) -> Array:

@@ -12,11 +12,19 @@ from tcgenes.design.gaps import Gaps
 from tcgenes.design.maps import Map
 from tcgenes.estimators.group_map import largest_sums, within_penalty
 from tcgenes.evidence import sparse
-from tcgenes.evidence.frame import Batch, Frame, Genes
-from tcgenes.evidence.mixture import Fit, Mixture, Spikes
+from tcgenes.evidence.batch import Batch, log_gains
+from tcgenes.evidence.frame import Frame, Genes
+from tcgenes.evidence.mixture import Fit, Mixture
 from tcgenes.evidence.model import Scores, Sums
-from tcgenes.evidence.null import Null, log_mixture
-from tcgenes.support.arrays import Array, column_best, exponentiate, single, sum_of_squares
+from tcgenes.evidence.null import Null, Spikes, log_mixture, log_sum
+from tcgenes.support.arrays import (
+    Array,
+    column_best,
+    column_entries,
+    exponentiate,
+    single,
+    sum_of_squares,
+)
 from tcgenes.support.blocks import in_spans
 
 # No gene follows a learned shape exactly. This share of its curve's sum of squares is its own,
@@ -32,10 +40,15 @@ class Response:
 
     fit: Fit
     log_factor: Array  # over plain noise
-    shares: Array  # components x genes: the posterior of each Gaussian component
+    odds: Array  # components x genes: of each Gaussian component
+    to_share: Array  # times the odds, the posterior of each
     sparse_share: Array
     sparse_counts: Array
     noise: Array  # the posterior mean of each gene's sum of squared noise, with its floor
+
+    @property
+    def shares(self) -> Array:
+        return np.asarray(self.odds * self.to_share.astype(self.odds.dtype))
 
 
 @dataclass(frozen=True)
@@ -62,11 +75,7 @@ class AdaptiveModel:
     @cached_property
     def bridge(self) -> Map:
         """Whitens the values of a typical responding gene."""
-        return self.mixture.whitener().after(self.frame.to_z)
-
-    @cached_property
-    def _to_coefficients(self) -> Array:
-        return np.asarray(self.frame.to_coefficients @ self.mixture.directions)
+        return self.mixture.whitener(self.frame.axes).after(self.frame.to_white)
 
     @cached_property
     def _penalty(self) -> Array:
@@ -75,64 +84,63 @@ class AdaptiveModel:
 
     @property
     def width(self) -> int:
-        return int(max(*self.mixture.variances.shape, self.frame.design.d))
+        return int(max(*self.mixture.variances.shape, self.frame.design.k))
 
     def genes(self, gaps: Gaps, level: Array | None = None) -> Genes:
         return self.frame.genes(gaps, self.bridge if gaps else None, level)
 
-    def respond(self, batch: Batch, silent: Batch) -> Response:
-        """Weigh the components for each gene; `silent` has its gaps filled for no response."""
-        nu, fit = self.frame.law.nu, self.mixture.fit(batch)
+    def respond(self, batch: Batch) -> Response:
+        """Weigh the components for each gene."""
+        fit = self.mixture.fit(batch)
         # The paper's best subset of coefficients, with the variance integrated out.
-        left = largest_sums(batch.z[: self.frame.design.k])
+        left = largest_sums(single(batch.plain, 1 / batch.root))
         left *= -GAMMA / (1 + GAMMA)
-        left += nu + batch.total
-        gains = batch.log_gain(nu, single(left, 1 / (nu + batch.total)))
-        log_sparse, best = column_best(gains - self._penalty)
+        left += 1
+        gains = log_gains(left, batch.power)
+        gains -= self._penalty
+        log_sparse, best = column_best(gains)
         top = np.maximum(fit.logs.max(axis=0), log_sparse)
-        shares = exponentiate(fit.logs - top).astype(float)
-        sparse_share = exponentiate(log_sparse - top).astype(float)
-        total = shares.sum(axis=0) + sparse_share
-        shares *= 1 / total
-        sparse_share /= total
-        noise = np.einsum("cg,cg->g", shares, fit.residual) - self.mixture.a @ shares
-        noise += sparse_share * (left[best, np.arange(len(best))] - nu)
-        log_factor = top + np.log(total)
-        if silent is not batch:
-            log_factor += batch.log_plain(nu) - silent.log_plain(nu)
+        odds = exponentiate(np.subtract(fit.logs, top, out=fit.logs))
+        sparse_odds = exponentiate(log_sparse - top)
+        total = odds.sum(axis=0, dtype=float) + sparse_odds
+        noise = self.mixture.noise(batch, fit, odds)
+        noise += sparse_odds * (column_entries(left, best) * batch.room - batch.nu)
+        to_share = 1 / total
+        noise = np.maximum(noise * to_share, batch.floor)
         return Response(
-            fit, log_factor, shares, sparse_share, best + 1, np.maximum(noise, batch.floor)
+            fit, top + np.log(total), odds, to_share, sparse_odds * to_share, best + 1, noise
         )
 
     def _posterior(self, batch: Batch, response: Response) -> _Posterior:
-        k, nu = self.frame.design.k, self.frame.law.nu
-        variance = (nu + response.noise - batch.floor) / (nu + batch.dof)
-        z = batch.z[:k]
-        chance = sparse.inclusion(z / np.sqrt(variance), GAMMA, response.sparse_counts)
-        crowd = self._to_coefficients @ self.mixture.mean(response.fit, response.shares)
-        crowd += self.frame.to_coefficients[:, :k] @ (
-            z * chance * (response.sparse_share * GAMMA / (1 + GAMMA))
-        )
-        spread = _OWN_SHAPE / k * sum_of_squares(crowd)
+        to_coefficients, z = self.frame.to_coefficients, batch.plain
+        variance = (batch.nu + response.noise - batch.floor) / (batch.nu + batch.dof)
+        chance = sparse.inclusion(z * variance**-0.5, GAMMA, response.sparse_counts)
+        crowd = to_coefficients @ self.mixture.mean(batch, response.fit, response.odds)
+        crowd *= response.to_share
+        weight = np.asarray(response.sparse_share * GAMMA / (1 + GAMMA), np.float32)
+        crowd += self.frame.from_plain @ (z * (chance * weight))
+        spread = _OWN_SHAPE / len(z) * sum_of_squares(crowd)
         own = spread / (spread + variance)
-        mean = crowd + own * (self.frame.to_coefficients @ batch.z - crowd)
+        mean = to_coefficients @ batch.z
+        mean -= crowd
+        mean *= own
+        mean += crowd
         return _Posterior(variance, mean, crowd, own, chance)
 
-    def _log_ratio(self, response: Response, silent: Batch) -> Array:
-        return np.asarray(
-            response.log_factor - log_mixture(self.null.log_factors(silent), self.null.guarded)
-        )
+    def _log_ratio(self, log_factor: Array, genes: Genes) -> Array:
+        silent = self.null.guarded.log_factor(genes.log_outlier)
+        return np.asarray(log_factor + genes.log_filling - silent)
 
     def _scores(self, genes: Genes) -> Scores:
         def score(span: slice) -> tuple[Array, Array, Array]:
-            silent, batch = genes.batches(span)
-            response = self.respond(batch, silent)
+            batch = genes.responding[span]
+            response = self.respond(batch)
             posterior = self._posterior(batch, response)
-            return self._log_ratio(response, silent), posterior.variance, posterior.mean
+            return response.log_factor, posterior.variance, posterior.mean
 
-        scores, variance, mean = in_spans(score, len(genes), self.width)
+        factors, variance, mean = in_spans(score, len(genes), self.width)
         sigma = np.sqrt(variance) * genes.scale * self.frame.shared.inflation
-        return Scores(scores, sigma, self.frame.in_log_units(mean, genes))
+        return Scores(self._log_ratio(factors, genes), sigma, self.frame.in_log_units(mean, genes))
 
     def score(self, gaps: Gaps) -> Scores:
         return self._scores(self.genes(gaps))
@@ -144,21 +152,21 @@ class AdaptiveModel:
 
     def band(self, gaps: Gaps, to_curve: Array) -> tuple[Array, Array]:
         frame, genes = self.frame, self.genes(gaps)
-        k = frame.design.k
-        from_white = to_curve @ frame.to_coefficients
+        from_white = to_curve @ frame.to_coefficients.dense
+        from_plain = to_curve @ frame.from_plain.dense
         plain = np.square(from_white).sum(axis=1)[:, None]
 
         def band(span: slice) -> tuple[Array, Array, Array]:
-            silent, batch = genes.batches(span)
-            response = self.respond(batch, silent)
+            batch = genes.responding[span]
+            response = self.respond(batch)
             posterior = self._posterior(batch, response)
             variance, chance, own = posterior.variance, posterior.chance, posterior.own
             moment = self.mixture.second_moment(
-                response.fit, response.shares, variance, to_curve @ self._to_coefficients
+                batch, response.fit, response.shares, variance, from_white
             )
-            z = batch.z[:k] / np.sqrt(variance)
-            sparse_moment = sparse.curve_variance(z, GAMMA, chance, from_white[:, :k])
-            sparse_moment += (from_white[:, :k] @ (z * chance) * GAMMA / (1 + GAMMA)) ** 2
+            z = batch.plain / np.sqrt(variance)
+            sparse_moment = sparse.curve_variance(z, GAMMA, chance, from_plain)
+            sparse_moment += (from_plain @ (z * chance) * GAMMA / (1 + GAMMA)) ** 2
             moment += response.sparse_share * variance * sparse_moment
             crowd = np.maximum(moment - (to_curve @ posterior.crowd) ** 2, 0)
             return posterior.mean, (1 - own) * crowd + own * plain * variance, variance
@@ -169,10 +177,10 @@ class AdaptiveModel:
             / np.maximum(np.square(to_curve).sum(axis=1), 1e-300)[:, None]
         )
         if gaps:  # a filled gap moves the curve as the typical response's prior says
-            whitener = self.mixture.whitener()
-            pull = from_white.T - whitener @ (whitener @ from_white.T)
-            spread += variance * gaps.uncertainty(self.bridge, (frame.to_z.T @ pull).T)
-        half = _quantile(frame.law.nu + genes.dof) * np.sqrt(spread) * genes.scale
+            whitener, weights = self.mixture.whitener(frame.axes), frame.axes @ from_white.T
+            pull = frame.to_white.T @ (weights - whitener @ (whitener @ weights))
+            spread += variance * gaps.uncertainty(self.bridge, pull.T)
+        half = _quantile(frame.law.nu + genes.responding.dof) * np.sqrt(spread) * genes.scale
         return to_curve @ frame.in_log_units(mean, genes), half
 
     def sums(self, gaps: Gaps, weights: Array) -> Sums:
@@ -180,15 +188,14 @@ class AdaptiveModel:
         design, nu = frame.design, frame.law.nu
         # The pure error owes nothing to the curve. Without it, the noise is what the curve leaves.
         if design.replicated:
-            values, lost = gaps.solved(design.to_error)
-            z = design.rotation @ values
+            z = design.rotation @ gaps.filled(design.to_error)
             if frame.sources and genes.multiples is not None:
                 z = frame.sources.strata.rescaled(z, genes.multiples)
-            dof = nu + design.d - design.k - lost
+            dof = nu + design.d - design.k - gaps.lost(design.to_error)
             prior = nu * np.square(genes.scale * frame.shared.inflation)
             variance = (prior + sum_of_squares(z[design.k :])) / dof
         else:
-            variance, dof = self._scores(genes).sigma ** 2, nu + genes.dof / 2
+            variance, dof = self._scores(genes).sigma ** 2, nu + genes.responding.dof / 2
         sums = weights @ design.to_curve
         if frame.sources:
             dof = frame.sources.dof(sums, dof)
@@ -199,28 +206,45 @@ class AdaptiveModel:
     ) -> tuple[Array, Array]:
         # Draws from the prior for responders reach the far tail; single spikes stand in for the
         # sparse prior, which has no density of its own.
-        design, count = self.frame.design, len(level)
-        spikes = Spikes(Map.of(np.eye(design.k, design.d)).T, GAMMA, self.frame.law.nu)
+        frame, count, nu = self.frame, len(level), self.frame.law.nu
         sizes = np.array([count - count // 4 - count // 16, count // 4, count // 16])
-        draws = (self.null.draw, self.mixture.draw, spikes.draw)
-        z = np.hstack([draw(n, rng) for draw, n in zip(draws, sizes, strict=True)])
-        values = self.frame.values(z, level, rng)
+        plain, outlying = rng.multinomial(sizes[0], self.null.weights)
+        white = np.hstack([
+            frame.draw(plain, rng),
+            frame.draw(outlying, rng, frame.outlier),
+            self._draw_responses(sizes[1], rng),
+            frame.draw(sizes[2], rng, self._spike),
+        ])  # fmt: skip
+        values = frame.values(white, level, rng)
         if gaps is not None:
             values[gaps] = np.nan
         genes = self.genes(Gaps(values), level)
 
         def weigh(span: slice) -> tuple[Array, Array]:
-            drawn = Batch(z[:, span], np.array(design.d), np.zeros(1))
-            null = log_mixture(self.null.log_factors(drawn), self.null.weights)
-            gaussian = log_mixture(self.mixture.fit(drawn).logs, np.ones(len(self.mixture.weights)))
-            ways = [null, gaussian - np.log(self.mixture.weights.sum()), spikes.log_factor(drawn)]
-            silent, batch = genes.batches(span)
-            return self._log_ratio(self.respond(batch, silent), silent), null - log_mixture(
-                np.stack(ways), sizes / count
-            )
+            own = white[:, span]
+            dof = np.full(own.shape[1], frame.design.d)
+            drawn = Batch(frame.axes.T @ own, frame.design.k, sum_of_squares(own), dof, 0 * dof, nu)
+            null = self.null.log_factor(frame.outlier.log_factor(own, 1, drawn.room, drawn.power))
+            gaussian = log_sum(self.mixture.fit(drawn).logs) - np.log(self.mixture.weights.sum())
+            spike = self._spike.log_factor(own, 1, drawn.room, drawn.power)
+            drawing = log_mixture(np.stack([null, gaussian, spike]), sizes / count)
+            return self.respond(genes.responding[span]).log_factor, null - drawing
 
-        scores, log_weights = in_spans(weigh, count, self.width)
-        return scores, log_weights
+        factors, log_weights = in_spans(weigh, count, max(self.width, len(white)))
+        return self._log_ratio(factors, genes), log_weights
+
+    @cached_property
+    def _spike(self) -> Spikes:
+        return Spikes(Map.of(self.frame.own_axes.T).T, GAMMA)
+
+    def _draw_responses(self, count: int, rng: np.random.Generator) -> Array:
+        frame, mixture = self.frame, self.mixture
+        components = rng.choice(
+            len(mixture.weights), count, p=mixture.weights / mixture.weights.sum()
+        )
+        white = frame.noise(count, rng)
+        white += frame.axes @ mixture.stretched(frame.axes.T @ white, components)
+        return frame.spread(white, mixture.a[components % len(mixture.a)], rng)
 
     def describe(self) -> dict[str, object]:
         law, shared = self.frame.law, self.frame.shared

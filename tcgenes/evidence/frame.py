@@ -1,4 +1,9 @@
-"""From genes' values to white coordinates, in units of the noise that their level suggests."""
+"""From genes' values to what their scores need, in units of the noise that their level suggests.
+
+A gene's white residuals are its weighted samples, less the nuisance and with the shared noise
+whitened. They span the d coordinates, but are far cheaper to get: the map to them is the identity
+plus one of low rank.
+"""
 
 from __future__ import annotations
 
@@ -10,63 +15,36 @@ import numpy as np
 from tcgenes.design.coordinates import Design
 from tcgenes.design.gaps import Gaps
 from tcgenes.design.maps import Map
+from tcgenes.evidence.batch import Batch
+from tcgenes.evidence.null import Spikes
 from tcgenes.noise.law import Law
 from tcgenes.noise.shared import SharedNoise
 from tcgenes.noise.sources import Sources
 from tcgenes.support.arrays import Array, sum_of_squares
+from tcgenes.support.blocks import in_spans
 from tcgenes.support.threads import in_threads
 
-
-@dataclass(frozen=True)
-class Batch:
-    """Some genes' coordinates."""
-
-    z: Array  # d x genes
-    dof: Array
-    floor: Array  # a sum of squares that is added to each gene's noise
-
-    @cached_property
-    def total(self) -> Array:
-        """Each gene's sum of squares, with its floor."""
-        return np.asarray(sum_of_squares(self.z) + self.floor)
-
-    def log_plain(self, nu: float) -> Array:
-        """The log density of plain noise: a multivariate t, without its constant factor."""
-        return np.asarray(-(nu + self.dof) / 2 * np.log(nu + self.total))
-
-    def log_gain(self, nu: float, left: Array) -> Array:
-        """What the log density gains where this share of nu + `total` is left. Works in place."""
-        np.log(left, out=left)
-        left *= np.asarray(-(nu + self.dof) / 2, left.dtype)
-        return left
+_OUTLIER_SIZE = 25  # the extra variance of one stray value: five standard deviations
 
 
 @dataclass(frozen=True)
 class Genes:
     """Genes under each hypothesis. The two differ in how their gaps are filled."""
 
-    silent: Array  # d x genes
-    responding: Array
-    dof: Array
-    floor: Array
+    responding: Batch
+    silent_total: Array  # as `responding.total`
+    log_outlier: Array  # the density of noise with one outlier, over that of plain noise
     scale: Array  # the unit of the coordinates
     multiples: Array | None  # of each source of noise
 
     def __len__(self) -> int:
-        return len(self.dof)
+        return len(self.scale)
 
-    def take(self, which: Array) -> Genes:
-        multiples = None if self.multiples is None else self.multiples[:, which]
-        parts = (self.silent, self.responding, self.dof, self.floor, self.scale)
-        silent, responding, dof, floor, scale = (part[..., which] for part in parts)
-        return Genes(silent, responding, dof, floor, scale, multiples)
-
-    def batches(self, which: slice) -> tuple[Batch, Batch]:
-        """These genes without a response, and with one."""
-        silent = Batch(self.silent[:, which], self.dof[which], self.floor[which])
-        if self.responding is self.silent:
-            return silent, silent
-        return silent, Batch(self.responding[:, which], silent.dof, silent.floor)
+    @cached_property
+    def log_filling(self) -> Array:
+        """The density of plain noise with the gaps of a response, over that with its own."""
+        batch = self.responding
+        return np.asarray(batch.power * np.log(batch.room / (batch.nu + self.silent_total)))
 
 
 @dataclass(frozen=True)
@@ -80,54 +58,125 @@ class Frame:
 
     @cached_property
     def whitener(self) -> Map:
+        """From the design's coordinates to white ones."""
         return self.shared.stretch(-self.shared.power)
 
     @cached_property
-    def to_z(self) -> Map:
-        """From a typical gene's values to white coordinates."""
-        return self.whitener.after(self.design.rotation)
+    def _residuals(self) -> Map:
+        return self._stretch(-self.shared.power)
+
+    def _stretch(self, power: float) -> Map:
+        """`shared.stretch` for weighted samples, which also removes their nuisance."""
+        nuisance = self.design.nuisance
+        directions = np.hstack([nuisance, self.design.orthonormal.T @ self.shared.directions])
+        change = np.append(-np.ones(nuisance.shape[1]), self.shared.change(power))
+        return Map.near_identity(directions, change)
+
+    @cached_property
+    def to_white(self) -> Map:
+        """From a typical gene's values to its white residuals."""
+        return self._residuals.after(self.design.weighting.forth)
+
+    @cached_property
+    def _from_coordinates(self) -> Map:
+        return self._residuals.after(self.design.orthonormal.T)
+
+    @cached_property
+    def _lengths(self) -> tuple[Array, Array]:
+        """The few directions in which whitening changes a curve's length, and by what factor."""
+        part, k = self.shared.directions[: self.design.k], self.design.k
+        span = np.linalg.qr(part)[0]
+        part = span.T @ part
+        change, turn = np.linalg.eigh(part * self.shared.change(-2 * self.shared.power) @ part.T)
+        return (span @ turn).reshape(k, -1), np.sqrt(1 + change)
 
     @cached_property
     def curves(self) -> Array:
-        """d x k: the white coordinates of each curve coefficient."""
-        return self.whitener.columns(np.arange(self.design.k))
+        """k x k: each curve coefficient along the axes."""
+        directions, lengths = self._lengths
+        return Map.near_identity(directions, lengths - 1).dense
+
+    @cached_property
+    def to_coefficients(self) -> Map:
+        """The inverse of `curves`."""
+        directions, lengths = self._lengths
+        return Map.near_identity(directions, 1 / lengths - 1)
+
+    @cached_property
+    def from_plain(self) -> Map:
+        """k x k: the least-squares coefficients of `Batch.plain`, were the other coordinates 0."""
+        part, change = (
+            self.shared.directions[: self.design.k],
+            self.shared.change(-self.shared.power),
+        )
+        return self.to_coefficients.after(self.to_coefficients).after(
+            Map.near_identity(part, change)
+        )
+
+    @cached_property
+    def own_axes(self) -> Array:
+        """Samples x k: the design's own."""
+        return self.design.orthonormal.rows(slice(self.design.k)).dense.T
+
+    @cached_property
+    def _to_rows(self) -> Array:
+        whitened = len(self.shared.log_variance) > 0
+        return np.vstack([self.axes.T, self.own_axes.T]) if whitened else self.axes.T
 
     @cached_property
     def axes(self) -> Array:
-        """d x k: orthonormal columns that span the curves."""
-        return np.asarray(np.linalg.qr(self.curves)[0])
+        """Samples x k: the orthonormal columns that are closest to the whitened curves."""
+        return np.asarray(self._residuals @ self.own_axes @ self.to_coefficients.dense)
 
     @cached_property
-    def to_coefficients(self) -> Array:
-        """k x d: the least-squares coefficients of white coordinates."""
-        return np.linalg.solve(self.curves.T @ self.curves, self.curves.T)
+    def outlier(self) -> Spikes:
+        """One stray value."""
+        return Spikes(self.to_white, _OUTLIER_SIZE)
+
+    def coordinates(self, gaps: Gaps) -> Array:
+        """d x genes, before whitening and in log units."""
+        z = self.design.rotation @ gaps.filled(self.to_white)
+        if self.sources:
+            return self.sources.strata.rescaled(z, self.sources.multiples(z, gaps.level))
+        return z
+
+    def dof(self, gaps: Gaps) -> Array:
+        return np.asarray(self.design.d - gaps.lost(self.design.rotation, self.design.sure_gaps))
 
     def genes(self, gaps: Gaps, bridge: Map | None, level: Array | None = None) -> Genes:
         """`bridge` whitens the values of a responding gene, and so fills its gaps."""
         level = gaps.level if level is None else level
-        scale = self.law.s0(level)
-        maps = [self.to_z, bridge] if gaps and bridge else [self.to_z]
-        (values, lost), *other = in_threads(gaps.solved, maps)
-        bridged = other[0][0] if other else None
-        multiples = None
-        if self.sources:
-            z = self.design.rotation @ (values if bridged is None else bridged)
-            multiples = self.sources.multiples(z, level)
-        silent = self._white(values, scale, multiples)
-        responding = silent if bridged is None else self._white(bridged, scale, multiples)
-        dof = self.design.d - lost
-        floor = dof * np.square(self.law.floor(level) / scale)
-        return Genes(silent, responding, dof, floor, scale, multiples)
+        (scale, floor), dof, nu = self.law.scale_and_floor(level), self.dof(gaps), self.law.nu
+        floor = dof * np.square(floor / scale)
+        silent = bridged = gaps.values
+        if gaps and bridge:
+            silent, bridged = in_threads(gaps.filled, [self.to_white, bridge])
 
-    def _white(self, values: Array, scale: Array, multiples: Array | None) -> Array:
-        if self.sources and multiples is not None:
-            z = self.whitener @ self.sources.strata.rescaled(
-                self.design.rotation @ values, multiples
-            )
-        else:
-            z = self.to_z @ values
-        z *= 1 / scale
-        return z
+        def reduce(span: slice) -> list[Array]:
+            white, multiples = self._white(bridged[:, span], level[span])
+            unit = 1 / scale[span]
+            z = self._to_rows @ white
+            z *= unit
+            total = silent_total = sum_of_squares(white) * unit**2 + floor[span]
+            if silent is not bridged:
+                white = self._white(silent[:, span], level[span], multiples)[0]
+                silent_total = sum_of_squares(white) * unit**2 + floor[span]
+            outlier = self.outlier.log_factor(white, unit, nu + silent_total, -(nu + dof[span]) / 2)
+            return [z, total, silent_total, outlier, *([] if multiples is None else [multiples])]
+
+        z, total, silent_total, outlier, *rest = in_spans(reduce, len(dof), len(gaps.values))
+        batch = Batch(z, self.design.k, total, dof, floor, nu)
+        return Genes(batch, silent_total, outlier, scale, rest[0] if rest else None)
+
+    def _white(
+        self, values: Array, level: Array, multiples: Array | None = None
+    ) -> tuple[Array, Array | None]:
+        """The white residuals in log units, and the multiples that they were rescaled for."""
+        if not self.sources:
+            return self.to_white @ values, None
+        z = self.design.rotation @ values
+        multiples = self.sources.multiples(z, level) if multiples is None else multiples
+        return self._from_coordinates @ self.sources.strata.rescaled(z, multiples), multiples
 
     def in_log_units(self, coefficients: Array, genes: Genes) -> Array:
         """Undo what `genes` did to the curve coefficients."""
@@ -141,9 +190,31 @@ class Frame:
             return self.sources.strata.variances(sums, genes.multiples)
         return np.asarray(np.square(sums).sum(axis=1, keepdims=True))
 
-    def values(self, z: Array, level: Array, rng: np.random.Generator) -> Array:
-        """Simulated samples, from white coordinates. They get all of the shared noise."""
-        z = self.shared.stretch(self.shared.trust) @ z
+    def noise(self, count: int, rng: np.random.Generator) -> Array:
+        """The white residuals of simulated genes, with variance 1."""
+        return self.design.orthonormal.T @ rng.standard_normal((self.design.d, count))
+
+    def spread(self, white: Array, a: Array | float, rng: np.random.Generator) -> Array:
+        """Give each simulated gene a variance of a / chi-square(nu), in place."""
+        # Beyond the bound, a variance is so large that the score no longer depends on it.
+        chance = np.maximum(rng.chisquare(self.law.nu, white.shape[1]), 1e-4 * self.law.nu)
+        white *= np.sqrt(a / chance)
+        return white
+
+    def draw(self, count: int, rng: np.random.Generator, spikes: Spikes | None = None) -> Array:
+        """The white residuals of simulated genes, with variances from the law."""
+        white = self.noise(count, rng)
+        if spikes:
+            white += spikes.draw(count, rng)
+        return self.spread(white, self.law.nu, rng)
+
+    def values(self, white: Array, level: Array, rng: np.random.Generator) -> Array:
+        """Simulated samples, from white residuals. They get all of the shared noise."""
+        design, values = self.design, self._stretch(self.shared.trust) @ white
         if self.sources:
-            z = self.sources.strata.rescaled(z, self.sources.draw(level, rng), back=True)
-        return np.asarray(self.design.to_values @ z * self.law.s0(level))
+            z, multiples = design.orthonormal @ values, self.sources.draw(level, rng)
+            values = design.to_values @ self.sources.strata.rescaled(z, multiples, back=True)
+        else:
+            values = design.weighting.back @ values
+        values *= self.law.s0(level)
+        return values

@@ -18,15 +18,16 @@ from tcgenes.design.coordinates import Design
 from tcgenes.design.gaps import Gaps
 from tcgenes.design.maps import Map
 from tcgenes.evidence.adaptive import AdaptiveModel
+from tcgenes.evidence.batch import Batch
 from tcgenes.evidence.frame import Frame, Genes
 from tcgenes.evidence.mixture import Mixture, Shape
-from tcgenes.evidence.null import Null, log_mixture
+from tcgenes.evidence.null import Null
 from tcgenes.evidence.shapes import GENES_PER_SHAPE, find_families, general_shapes
 from tcgenes.noise.law import Law, law_from_mads, law_from_squares
 from tcgenes.noise.mad import noise_values
 from tcgenes.noise.shared import SharedNoise, shared_noise
 from tcgenes.noise.sources import Sources
-from tcgenes.support.arrays import Array, sum_of_squares
+from tcgenes.support.arrays import Array, single, sum_of_squares
 from tcgenes.support.blocks import in_spans
 
 _LEARNED_WEIGHT = 0.8  # of the prior, before the weights are fitted
@@ -57,9 +58,7 @@ class _Prior:
 
     def model(self, frame: Frame, null: Null) -> AdaptiveModel:
         mixture = Mixture.of(self.shapes, self.sizes, self.weights[:-1], frame.law.nu)
-        return AdaptiveModel(
-            frame, null, replace(mixture, axes=frame.axes), float(self.weights[-1])
-        )
+        return AdaptiveModel(frame, null, mixture, float(self.weights[-1]))
 
 
 def _allowed(shapes: list[Shape], sizes: Array) -> Array:
@@ -69,24 +68,21 @@ def _allowed(shapes: list[Shape], sizes: Array) -> Array:
 
 @dataclass
 class _Pass:
-    """The genes under one model."""
+    """The genes under one model's responses."""
 
     shares: Array  # components x genes
-    log_response: Array
-    log_nulls: Array
-    noise: Array  # the sum of its squares with a response, without the floor
-    total: Array  # the same without a response
+    log_factor: Array
+    noise: Array  # the sum of its squares, without the floor
 
     @classmethod
-    def of(cls, model: AdaptiveModel, genes: Genes) -> _Pass:
+    def of(cls, model: AdaptiveModel, genes: Batch) -> _Pass:
         def terms(span: slice) -> tuple[Array, ...]:
-            silent, batch = genes.batches(span)
-            response = model.respond(batch, silent)
-            shares = np.vstack([response.shares, response.sparse_share])
-            squares = response.noise - batch.floor, silent.total - batch.floor
-            return shares, response.log_factor, model.null.log_factors(silent), *squares
+            batch = genes[span]
+            response = model.respond(batch)
+            shares = np.vstack([response.shares, response.sparse_share], dtype=np.float32)
+            return shares, response.log_factor, response.noise - batch.floor
 
-        return cls(*in_spans(terms, len(genes), model.width))
+        return cls(*in_spans(terms, len(genes.dof), model.width))
 
 
 def learn(
@@ -106,24 +102,23 @@ def learn(
     frame = Frame(design, sources, SharedNoise.none(design.d), Law.scale_free(1))
     trend = gaps.level if follows_level else None
     noise = _learn_noise(frame, gaps, trend, whiten, standardised)
-    frame, sizes, responds, teachers, z, variance = noise
+    frame, general, sizes, responds, teachers, z, variance = noise
     families = find_families(z, responds[teachers]) if len(teachers) >= GENES_PER_SHAPE else None
-    general = general_shapes(frame)
-    learned, shares = (families.shapes(frame.axes), families.shares) if families else ([], _NONE)
-    prior, null = _Prior.of(general, learned, shares, sizes), Null.of(frame.to_z, frame.law.nu)
+    learned, shares = (families.shapes(), families.shares) if families else ([], _NONE)
+    prior, null = _Prior.of(general, learned, shares, sizes), Null()
     model = prior.model(frame, null)
     genes = model.genes(gaps)
-    scored = _Pass.of(model, genes)
+    scored = _Pass.of(model, genes.responding)
     if families:
         # Equal genes share a fold, and no fold depends on the order of the genes.
         folds = np.unique(variance.astype("f4"), return_inverse=True)[1] % _FOLDS
         for fold in range(_FOLDS):
-            without = replace(prior, shapes=general + families.shapes(frame.axes, folds != fold))
+            without = replace(prior, shapes=general + families.shapes(folds != fold))
             held = teachers[folds == fold]
-            again = _Pass.of(without.model(frame, null), genes.take(held))
-            scored.shares[:, held], scored.log_response[held] = again.shares, again.log_response
+            again = _Pass.of(without.model(frame, null), genes.responding[held])
+            scored.shares[:, held], scored.log_factor[held] = again.shares, again.log_factor
 
-    prior, null, _, scores = _fit_weights(prior, null, scored, responds)
+    prior, null, _, scores = _fit_weights(prior, null, genes, scored, responds)
     held_out = np.full(len(responds), np.nan)
     if families:
         held_out[teachers] = scores[teachers]
@@ -134,6 +129,7 @@ class _Noise(NamedTuple):
     """What the passes under general shapes leave."""
 
     frame: Frame
+    general: list[Shape]
     sizes: Array
     responds: Array  # each gene's chance
     teachers: Array  # the places of the genes that teach shapes
@@ -144,48 +140,49 @@ class _Noise(NamedTuple):
 def _learn_noise(
     frame: Frame, gaps: Gaps, trend: Array | None, whiten: bool, standardised: bool
 ) -> _Noise:
-    design, plain, responds = frame.design, frame.genes(gaps, None), np.zeros(len(gaps.level))
+    design, plain, responds = frame.design, frame.coordinates(gaps), np.zeros(len(gaps.level))
     # A filled gap has no noise of its own, so genes with many would distort the covariance.
     whole = gaps.counts <= max(np.quantile(gaps.counts, 0.3), len(gaps.values) // 30)
     for first in (True, False, False) if design.short else (True, False):
         if whiten:
-            shared = shared_noise(plain.silent, design, whole * (1 - responds), frame.shared)
+            shared = shared_noise(plain, design, whole * (1 - responds), frame.shared)
             frame = replace(frame, shared=shared)
         if first:
-            law = _first_law(frame, plain, gaps, trend, standardised=standardised)
-            sizes = _sizes(sum_of_squares(frame.whitener @ plain.silent) / law.s0(gaps.level) ** 2)
+            law, sizes = _first_law(frame, plain, gaps, trend, standardised=standardised)
             frame = replace(frame, law=law)
-        prior = _Prior.of(general_shapes(frame), [], _NONE, sizes)
-        null, nu = Null.of(frame.to_z, frame.law.nu), frame.law.nu
-        model = prior.model(frame, null)
-        genes = model.genes(gaps)
-        scored = _Pass.of(model, genes)
-        responds = _fit_weights(prior, null, scored, responds)[2]
+        prior, null = _Prior.of(general_shapes(frame), [], _NONE, sizes), Null()
+        genes = (model := prior.model(frame, null)).genes(gaps)
+        scored = _Pass.of(model, batch := genes.responding)
+        responds = _fit_weights(prior, null, genes, scored, responds)[2]
         if not standardised:
-            squares = (responds * scored.noise + (1 - responds) * scored.total) * genes.scale**2
+            silent = genes.silent_total - batch.floor
+            squares = (responds * scored.noise + (1 - responds) * silent) * genes.scale**2
             # Without replicates, what a curve leaves of a responding gene is no measure of noise.
             counts = np.ones(len(responds)) if design.replicated else 1.01 - responds
-            frame = replace(frame, law=law_from_squares(squares, genes.dof, trend, counts))
-        teachers = np.flatnonzero(responds > _TEACHES)
-        variance = ((nu + scored.noise + genes.floor) / (nu + genes.dof))[teachers]
-        z = frame.axes.T @ genes.responding[:, teachers] / np.sqrt(variance)
-        del genes, scored  # before the next pass makes as much again
-    return _Noise(frame, sizes, responds, teachers, z, variance)
+            frame = replace(frame, law=law_from_squares(squares, batch.dof, trend, counts))
+    teachers = np.flatnonzero(responds > _TEACHES)
+    variance = ((batch.nu + scored.noise + batch.floor) / (batch.nu + batch.dof))[teachers]
+    z = batch.z[:, teachers] / np.sqrt(variance)
+    return _Noise(frame, prior.shapes, sizes, responds, teachers, z, variance)
 
 
 def _first_law(
-    frame: Frame, plain: Genes, gaps: Gaps, trend: Array | None, *, standardised: bool
-) -> Law:
-    """The law of the genes' MADs, in the whitened coordinates that no curve reaches."""
-    if standardised:
-        squares = sum_of_squares(frame.whitener @ plain.silent)
-        return Law.scale_free(float(np.sqrt(np.median(squares / plain.dof))))
+    frame: Frame, plain: Array, gaps: Gaps, trend: Array | None, *, standardised: bool
+) -> tuple[Law, Array]:
+    """The law of the genes' MADs, in the whitened coordinates that no curve reaches.
+
+    Also returns the sizes of the responses.
+    """
+    squares = sum_of_squares(frame.whitener @ plain)
     curves = np.linalg.qr(frame.whitener.columns(np.arange(frame.design.first_noise)))[0]
-    to_noise = Map.completing(curves)
-    if gaps and not frame.sources:
-        return law_from_mads(*noise_values(gaps, to_noise.after(frame.to_z)), trend)
-    noise = to_noise.after(frame.whitener) @ plain.silent
-    return law_from_mads(noise, np.maximum(len(to_noise) - gaps.counts, 1), trend)
+    to_noise = Map.completing(curves).after(frame.whitener)
+    if standardised:
+        law = Law.scale_free(float(np.sqrt(np.median(squares / frame.dof(gaps)))))
+    elif gaps and not frame.sources:
+        law = law_from_mads(*noise_values(gaps, to_noise.after(frame.design.rotation)), trend)
+    else:
+        law = law_from_mads(to_noise @ plain, np.maximum(len(to_noise) - gaps.counts, 1), trend)
+    return law, _sizes(squares / law.s0(gaps.level) ** 2)
 
 
 def _sizes(totals: Array) -> Array:
@@ -197,24 +194,24 @@ def _sizes(totals: Array) -> Array:
 
 
 def _fit_weights(
-    prior: _Prior, null: Null, genes: _Pass, responds: Array
+    prior: _Prior, null: Null, genes: Genes, scored: _Pass, responds: Array
 ) -> tuple[_Prior, Null, Array, Array]:
     """Fit the weights by EM. Also returns each gene's chance of a response, and its score."""
-    null = null.fitted(genes.log_nulls, 1 - responds)
-    start = genes.log_response - log_mixture(genes.log_nulls, null.guarded)
+    null = null.fitted(genes.log_outlier, 1 - responds)
+    start = scored.log_factor + genes.log_filling - null.guarded.log_factor(genes.log_outlier)
     weights, share = prior.weights, max(responds.mean(), 0.1)
     allowed = _allowed(prior.shapes, prior.sizes)
     for _ in range(8):
         ratio = weights / prior.weights
-        gain = ratio @ genes.shares
+        gain = ratio.astype(np.float32) @ scored.shares
         responds = expit(start + np.log(gain) + logit(share))
         share = np.clip(responds.mean(), 0.001, 0.9)
         # Doubtful genes get no say: they would pull the prior toward whatever the null misses.
-        counts = ratio * (genes.shares @ (responds * (responds > 0.5) / gain))
+        counts = ratio * (scored.shares @ single(responds > 0.5, responds / gain))
         counts += GENES_PER_SHAPE * prior.weights
         table = counts[:-1].reshape(len(prior.shapes), -1)
         table = np.outer(table.sum(axis=1), table.sum(axis=0) / table.sum())
         counts[:-1] = (table * allowed).ravel()
         weights = (1 - _KEPT_PRIOR) * counts / counts.sum() + _KEPT_PRIOR * prior.weights
-    scores = start + np.log(weights / prior.weights @ genes.shares)
+    scores = start + np.log(weights / prior.weights @ scored.shares)
     return replace(prior, weights=weights), null, expit(scores + logit(share)), scores

@@ -40,9 +40,11 @@ class PaperModel:
                 "genes that are at the detection floor, or use method='adaptive'."
             )
         gamma = estimate_gamma(z / sigma)
-        shape = Shape.of(np.eye(design.d, design.k) / (1 + design.roughness))
+        shape = Shape.of(np.diag(1 / (1 + design.roughness)))
         bridge = Mixture.of([shape], np.array([4 * gamma]), np.ones(1), 1)
-        return cls(design, sigma, gamma, bridge.whitener().after(design.rotation))
+        return cls(
+            design, sigma, gamma, bridge.whitener(np.eye(design.d, design.k)).after(design.rotation)
+        )
 
     def _fit(self, gaps: Gaps) -> list[Array]:
         """The score, the coefficients in units of sigma, and their chances of being non-zero."""
@@ -87,7 +89,7 @@ class PaperModel:
         if gaps is not None:
             z = np.vstack([z, rng.standard_normal((self.design.d - k, count))])
             values = np.where(gaps, np.nan, self.design.to_values @ z)
-            z = Gaps(values).project(self.design.rotation)[0][:k]
+            z = self.design.to_coefficients @ Gaps(values).filled(self.design.rotation)
         return sparse.best_subset(z, self.gamma)[0], log_weights
 
     def describe(self) -> dict[str, object]:

@@ -11,12 +11,14 @@ from tcgenes.basis.wavelet import bumps
 from tcgenes.evidence.frame import Frame
 from tcgenes.evidence.mixture import Shape
 from tcgenes.support.arrays import Array, indicators, sum_of_squares
+from tcgenes.support.threads import in_threads
 
 GENES_PER_SHAPE = 30
 # In a long series without replicates, no smooth prior holds a brief event, whatever its size.
 # Every basis then gets bumps, for events of at least _LARGE noise variances.
 _LONG, _LARGE, _MOST_EVENTS = 24, 100, 600
 _MOST_SHAPES = 8
+_THREADED = 24  # coefficients; with fewer, threads cost more than they save
 _MOST_RANK = 3  # a curve, and how it shifts and stretches from gene to gene
 
 
@@ -61,19 +63,19 @@ class Families:
     ranks: Array
     shares: Array
 
-    def shapes(self, frame: Array, voters: Array | float = 1) -> list[Shape]:
-        """The shapes as these genes alone show them; `frame` maps k coordinates to d."""
+    def shapes(self, voters: Array | float = 1) -> list[Shape]:
+        """The shapes as these genes alone show them."""
         variances, directions = _spectra(self.z, self.votes * voters)
         shapes = []
         for excess, vectors, rank in zip(variances - 1, directions, self.ranks, strict=True):
             top = np.maximum(excess[-rank:], 0.01)
-            shapes.append(Shape(frame @ vectors[:, -rank:], top / top.sum()))
+            shapes.append(Shape(vectors[:, -rank:], top / top.sum()))
         return shapes
 
 
 def find_families(z: Array, weights: Array) -> Families | None:
     """Fit a mixture of low-rank covariances by EM, from a start that needs no random numbers."""
-    k = len(z)
+    k, z = len(z), np.asfortranarray(z)  # a gene at a time is what `_spectra` picks
     sizes = np.maximum(sum_of_squares(z) - k, 8)
     count = int(np.clip(weights.sum() // GENES_PER_SHAPE, 1, _MOST_SHAPES if k > 1 else 1))
     members = indicators(_split(z, weights, count)).T
@@ -101,12 +103,16 @@ def find_families(z: Array, weights: Array) -> Families | None:
 
 def _spectra(z: Array, votes: Array) -> tuple[Array, Array]:
     """The eigenvalues, rising, and eigenvectors of each row's weighted covariance."""
-    scatter = np.empty((len(votes), len(z), len(z)))
-    for row, own in zip(votes, scatter, strict=True):
-        voters = np.flatnonzero(row > 1e-12 * row.max(initial=0))
-        weighted = z.take(voters, axis=1) * np.sqrt(row[voters] / (row.sum() or 1))
-        np.matmul(weighted, weighted.T, out=own)
-    variances, directions = np.linalg.eigh(scatter)
+    rows = np.ascontiguousarray(z.T)
+
+    def spectrum(weights: Array) -> tuple[Array, Array]:
+        voters = np.flatnonzero(weights > 1e-12 * weights.max(initial=0))
+        weighted = rows.take(voters, axis=0)
+        weighted *= np.sqrt(weights[voters] / (weights.sum() or 1))[:, None]
+        return np.linalg.eigh(weighted.T @ weighted)
+
+    spectra = list(in_threads(spectrum, votes) if len(z) > _THREADED else map(spectrum, votes))
+    variances, directions = map(np.stack, zip(*spectra, strict=True))
     return variances, directions
 
 

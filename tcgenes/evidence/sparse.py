@@ -31,7 +31,10 @@ def kept(z: Array, gamma: float) -> Array:
 
 def inclusion(z: Array, gamma: float, counts: Array) -> Array:
     """Each coefficient's chance of being non-zero, where about `counts` of a gene's are."""
-    against = exponentiate(np.minimum(np.square(z), 1e3) * (-gamma / (1 + gamma) / 2))
+    against = z.astype(np.float32)
+    np.square(against.clip(-30, 30, out=against), out=against)
+    against *= -gamma / (1 + gamma) / 2
+    exponentiate(against)
     against *= np.asarray(np.sqrt(1 + gamma) * (len(z) + 1 - counts) / counts, against.dtype)
     against += 1
     return np.reciprocal(against, out=against)

@@ -16,8 +16,8 @@ from tcgenes.support.blocks import joined
 from tcgenes.support.progress import progress
 from tcgenes.support.threads import cores, in_threads
 
-# Maps samples x genes values to arrays whose last axis is the genes. It must not change them.
-BlockFunction = Callable[[Array], Sequence[Array]]
+# Maps samples x genes values to what `joined` takes. It must not change them.
+BlockFunction = Callable[[Array], Sequence[Any]]
 
 _BLOCK = 320_000  # values that a block function gets at once
 _READ = 2_000_000  # values that are fetched at once from a disk or by a Dask worker
@@ -49,7 +49,7 @@ class Matrix:
             values = np.array(whole, order="C")
         self._values = values
 
-    def map(self, function: BlockFunction, label: str) -> list[Array]:
+    def map(self, function: BlockFunction, label: str) -> list[Any]:
         """Apply a function to every block, and join its arrays."""
         edges = self._edges()
         spans = list(pairwise(edges))

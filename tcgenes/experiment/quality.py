@@ -30,7 +30,8 @@ def array_noise(values: Array, design: Design) -> Array:
     design = Design.of(design.plan) if design.plan.random else design
     for first in (design.first_noise, 0):
         rotation = design.orthonormal.rows(slice(first, None))
-        z = gaps.project(design.rotation.rows(slice(first, None)))[0]
+        to_z = design.rotation.rows(slice(first, None))
+        z = to_z @ gaps.filled(to_z)
         share = rotation.column_squares
         sizes = gene_mads(np.where(gaps.missing, np.nan, rotation.T @ z).T)
         sizes /= np.sqrt(np.where(share > 1e-4, share, np.nan))

@@ -103,11 +103,8 @@ class Fitter:
         return raw
 
     def _keep(self, raw: Array) -> list[Array]:
-        design, model = self.scorer.design, self.scorer.model
         gaps = Gaps(self.scorer.transform(raw))
-        scores = model.score(gaps)
-        fitted = design.plan.to_samples @ design.to_curve @ scores.coefficients if gaps else None
-        return [model.keep(design.to_coefficients @ gaps.filled(design.rotation, fitted), scores)]
+        return [self.scorer.kept(gaps, self.scorer.model.score(gaps))]
 
     def _fit(self, raw: Array) -> list[Array]:
         design = self.scorer.design

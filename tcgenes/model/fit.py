@@ -73,10 +73,10 @@ def fit(experiment: Experiment, settings: Settings) -> Fitted:
         tails = simulate_tails(model, teachers)
 
         scorer = Scorer.of(experiment, settings, design, model)
-        scores = score_all(experiment, scorer, genes, held_out)
+        scores, likely = score_all(experiment, scorer, genes, held_out)
         names, samples = experiment.data.var.index, len(teachers.values)
         table, order = ranking_table(scores, names, samples, tails, settings)
         fitter = Fitter(experiment.matrix, experiment.survey.keys, scorer)
-        kept = fitter.kept_coefficients(order[table["selected"]])
+        kept = likely.of(order[table["selected"]], fitter.kept_coefficients)
     table["n_coefficients"][table["selected"]] = np.count_nonzero(kept, axis=0)
     return Fitted(experiment, settings, time_scale, teachers, fitter, table, order, kept)

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tcgenes.basis import Fourier
 from tcgenes.design.coordinates import Design
 from tcgenes.design.gaps import Gaps
-from tcgenes.evidence.model import Model
+from tcgenes.evidence.model import Model, Scores
 from tcgenes.experiment.counts import has_reads
 from tcgenes.experiment.prepare import Experiment
 from tcgenes.experiment.scale import Transform
@@ -38,8 +39,8 @@ def obstacles(raw: Array, gaps: Gaps, design: Design, scale: str) -> Array:
     doubtful = (counts >= min(design.k, design.d - least + 1)) & (counts < len(values))
     if doubtful.any():
         own = gaps.take(np.flatnonzero(doubtful))
-        lost = own.solved(design.rotation)[1]
-        curve = design.k - lost + (own.solved(design.to_error)[1] if design.d > design.k else 0)
+        lost = own.lost(design.rotation, design.sure_gaps)
+        curve = design.k - lost + (own.lost(design.to_error) if design.d > design.k else 0)
         notes[doubtful] = np.where(design.d - lost < least, 4, 5 * (curve < 1))
     # Normalising makes a constant gene vary, and a floor makes one that varies constant.
     alike = np.flatnonzero(~(np.abs(raw[0] - raw[-1]) > 0) | (values[0] == values[-1]))
@@ -75,7 +76,7 @@ class Scorer:
 
     @property
     def columns(self) -> list[str]:
-        """The names of the arrays that a call returns."""
+        """The names of the arrays that a call returns, before the kept coefficients."""
         beyond = ["beyond_threshold"] if self.threshold else []
         return ["note", "n_observed", "score", "sigma", "mean", *self.describer.columns, *beyond]
 
@@ -85,14 +86,24 @@ class Scorer:
         notes = obstacles(raw, gaps, self.design, self.transform.scale)
         return gaps, notes, gaps.take(np.flatnonzero(notes == 0)) if notes.any() else gaps
 
-    def __call__(self, raw: Array) -> list[Array]:
+    def __call__(self, raw: Array) -> list[Any]:
         every, notes, gaps = self.testable(raw)
         scores = self.model.score(gaps)
         curves = self.design.to_curve @ scores.coefficients
         measures = [scores.score, scores.sigma, gaps.level, *self.describer(curves)]
         if self.threshold:
             measures.append(self.threshold.evidence(self.model.sums(gaps, self.threshold.weights)))
-        return [notes, len(every.values) - every.counts, *spread_out(measures, notes == 0)]
+        # Nearly all genes that will be selected are among these, and need no second pass.
+        likely = np.flatnonzero(scores.score > 0)
+        kept = self.kept(gaps.take(likely), Scores(*(array[..., likely] for array in scores)))
+        return [notes, len(every.values) - every.counts, *spread_out(measures, notes == 0), [kept]]
+
+    def kept(self, gaps: Gaps, scores: Scores) -> Array:
+        """Coefficients x genes: 0 where the paper's rule does not keep one."""
+        design = self.design
+        fitted = design.plan.to_samples @ design.to_curve @ scores.coefficients if gaps else None
+        z = design.to_coefficients @ gaps.filled(design.rotation, fitted)
+        return self.model.keep(z, scores)
 
 
 def spread_out(arrays: Sequence[Array], tested: Array) -> list[Array]:
@@ -105,11 +116,28 @@ def spread_out(arrays: Sequence[Array], tested: Array) -> list[Array]:
     return wholes
 
 
+class Kept(NamedTuple):
+    """The kept coefficients of some genes."""
+
+    marks: Array  # for every gene: it is one of them
+    values: Array  # coefficients x those genes
+
+    def of(self, genes: Array, others: Callable[[Array], Array]) -> Array:
+        """Those of these genes; `others` works out any that are missing."""
+        kept, known = np.empty((len(self.values), len(genes))), self.marks[genes]
+        kept[:, known] = self.values[:, np.cumsum(self.marks)[genes[known]] - 1]
+        if not known.all():
+            kept[:, ~known] = others(genes[~known])
+        return kept
+
+
 def score_all(
     experiment: Experiment, scorer: Scorer, genes: Array, held_out: Array
-) -> dict[str, Array]:
+) -> tuple[dict[str, Array], Kept]:
     """Every gene's columns. Those of `genes` that taught a shape get their held-out score."""
-    columns = dict(zip(scorer.columns, experiment.matrix.map(scorer, "Scoring"), strict=True))
+    *arrays, kept = experiment.matrix.map(scorer, "Scoring")
+    columns = dict(zip(scorer.columns, arrays, strict=True))
+    likely = Kept(columns["score"] > 0, np.hstack(kept))
     taught = ~np.isnan(held_out)
     columns["score"][genes[taught]] = held_out[taught]
     if (controls := experiment.data.controls).any():
@@ -117,4 +145,4 @@ def score_all(
         for column in columns.values():
             if column.dtype.kind == "f":
                 column[controls] = np.nan
-    return columns
+    return columns, likely

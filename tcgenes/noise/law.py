@@ -33,13 +33,14 @@ class Law:
         """For genes that were each divided by their own spread, which then says nothing."""
         return cls(_SCALE_FREE, np.zeros(1), np.log([scale]))
 
-    def floor(self, level: Array) -> Array:
-        """Noise that every gene is taken to have on top of what it shows.
+    def scale_and_floor(self, level: Array) -> tuple[Array, Array]:
+        """`s0`, and the noise that every gene is taken to have on top of what it shows.
 
         A probe that sees no transcript is so quiet that a trace of the normalisation would
         otherwise outrank every real response.
         """
-        return np.asarray(_FLOOR * np.maximum(self.s0(level), self.least) * (self.least > 0))
+        scale = self.s0(level)
+        return scale, _FLOOR * (self.least > 0) * np.maximum(scale, self.least)
 
     def s0(self, level: Array) -> Array:
         if len(self.knots) == 1:

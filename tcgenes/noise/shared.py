@@ -14,7 +14,7 @@ import numpy as np
 
 from tcgenes.design.coordinates import Design
 from tcgenes.design.maps import Map
-from tcgenes.support.arrays import Array, sum_of_squares
+from tcgenes.support.arrays import Array, single, sum_of_squares
 from tcgenes.support.blocks import spans
 from tcgenes.support.threads import in_threads
 
@@ -51,7 +51,11 @@ class SharedNoise:
 
     def stretch(self, power: float) -> Map:
         """The square root of the noise's covariance, to this power."""
-        return Map.near_identity(self.directions, np.expm1(power * self.log_variance / 2))
+        return Map.near_identity(self.directions, self.change(power))
+
+    def change(self, power: float) -> Array:
+        """By what share `stretch` lengthens each direction."""
+        return np.asarray(np.expm1(power * self.log_variance / 2))
 
     @property
     def inflation(self) -> float:
@@ -127,13 +131,14 @@ def _vouched(covariance: Array, cut: int, *, drift: bool) -> Array:
 
 def tyler_scatter(z: Array, weights: Array, covariance: Array | None) -> Array:
     """Tyler's scatter, which is blind to each gene's own scale."""
-    d = len(z)
+    # The genes that teach are always in one order, so single precision rounds alike in every run.
+    d, z = len(z), single(z, (sum_of_squares(z) + 1e-300) ** -0.5)
     for _ in range(8):
         root, inverse = np.eye(d), None
         if covariance is not None:
             variances, vectors = np.linalg.eigh(covariance)
             roots = np.sqrt(np.maximum(variances, 1e-6 * variances[-1]))
-            root, inverse = vectors * roots, (vectors / roots).T
+            root, inverse = vectors * roots, (vectors / roots).T.astype(z.dtype)
         parts = in_threads(partial(_scatter, z, weights, inverse), spans(len(weights), d))
         scatter = sum(parts, np.zeros((d, d)))
         covariance = root @ scatter @ root.T
@@ -147,5 +152,6 @@ def tyler_scatter(z: Array, weights: Array, covariance: Array | None) -> Array:
 
 def _scatter(z: Array, weights: Array, whitener: Array | None, genes: slice) -> Array:
     white = z[:, genes] if whitener is None else whitener @ z[:, genes]
-    scaled = white * np.sqrt(weights[genes] / np.maximum(sum_of_squares(white), 1e-300))
+    gains = np.sqrt(weights[genes] / np.maximum(sum_of_squares(white), 1e-30))
+    scaled = white * gains.astype(white.dtype)
     return np.asarray(scaled @ scaled.T)

@@ -107,7 +107,7 @@ class SubjectSources:
         strata = Strata.of_random_terms(design)
         count = strata.shares.shape[1]
         members = indicators(strata.shares[design.k :].argmax(axis=1), count).T
-        ratios = _log_ratios(strata, members, gaps.project(design.rotation)[0])
+        ratios = _log_ratios(strata, members, design.rotation @ gaps.filled(design.rotation))
         ratios = ratios[:, gaps.counts <= np.quantile(gaps.counts, 0.25)]
         # A stratum without error coordinates is not known at all.
         chance = polygamma(1, np.maximum(members.sum(axis=1), 0.01) / 2)

@@ -71,6 +71,11 @@ def column_best(values: Array) -> tuple[Array, Array]:
     return top, first_true(values == top)
 
 
+def column_entries(values: Array, rows: Array) -> Array:
+    """The entry of each column in its own row."""
+    return np.asarray(values.take(rows * len(rows) + np.arange(len(rows))))
+
+
 def single(values: Array, factor: Array | float) -> Array:
     """The product in single precision, in which logs and exponentials take under half the time.
 
@@ -84,7 +89,7 @@ def single(values: Array, factor: Array | float) -> Array:
 def exponentiate(logs: Array) -> Array:
     """`exp` in single precision, for logs up to 0. It may overwrite them."""
     logs = logs.astype(np.float32, copy=False)
-    np.maximum(logs, -60, out=logs)  # subnormal numbers are a hundred times slower
+    logs.clip(-60, 0, out=logs)  # subnormal numbers are a hundred times slower
     return np.asarray(np.exp(logs, out=logs))
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -11,25 +12,36 @@ from tcgenes.support.progress import progress
 from tcgenes.support.threads import in_threads
 
 PART = 500_000  # values that are fetched at once
-_CACHE_CELLS = 200_000  # values in a span's largest array: about what a core's cache holds
+# Values in a span's largest array. Smaller spans would fit a core's cache better, but lose more
+# than that to the interpreter, for whose lock the threads wait after every call.
+_SPAN = 600_000
 
 
-def joined(parts: Iterable[Sequence[Array]], genes: int) -> list[Array]:
-    """Join the arrays of consecutive blocks as they arrive."""
-    whole: list[Array] = []
+def joined(parts: Iterable[Sequence[Any]], genes: int) -> list[Any]:
+    """Join the arrays of consecutive blocks as they arrive.
+
+    What only some genes have comes as a list, anywhere but first, and is joined as a list.
+    """
+    whole: list[Any] = []
     start = 0
     for arrays in parts:
-        whole = whole or [np.empty((*a.shape[:-1], genes), a.dtype) for a in arrays]
-        stop = start + arrays[0].shape[-1]
+        if (stop := start + arrays[0].shape[-1]) == genes and not whole:
+            return list(arrays)
+        whole = whole or [
+            [] if isinstance(a, list) else np.empty((*a.shape[:-1], genes), a.dtype) for a in arrays
+        ]
         for target, array in zip(whole, arrays, strict=True):
-            target[..., start:stop] = array
+            if isinstance(array, list):
+                target += array
+            else:
+                target[..., start:stop] = array
         start = stop
     return whole
 
 
 def spans(genes: int, width: int) -> list[slice]:
-    """Equal spans of genes that fit the cache, at `width` values for each."""
-    count = max(-(-genes // max(_CACHE_CELLS // width, 256)), 1)
+    """Equal spans of genes, at `width` values for each."""
+    count = max(-(-genes // max(_SPAN // width, 256)), 1)
     return [slice(genes * i // count, genes * (i + 1) // count) for i in range(count)]
 
 

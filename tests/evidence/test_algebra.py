@@ -11,8 +11,9 @@ from tcgenes.design.build import build_design
 from tcgenes.design.gaps import Gaps
 from tcgenes.design.layout import Layout, Question
 from tcgenes.design.maps import Map
-from tcgenes.evidence.frame import Batch
-from tcgenes.evidence.mixture import Mixture, Shape, Spikes
+from tcgenes.evidence.batch import Batch
+from tcgenes.evidence.mixture import Mixture, Shape
+from tcgenes.evidence.null import Spikes
 from tcgenes.noise.law import law_from_mads
 from tcgenes.support.log import Log
 
@@ -43,7 +44,7 @@ def test_bayes_factors_and_posterior_means_are_those_of_the_multivariate_t():
     shapes = [Shape.of(rng.normal(size=(d, rank))) for rank in (3, 1, 1, 2)]
     mixture = Mixture.of(shapes, np.array([5.0, 40.0]), np.ones(8), nu)
     z = 2 * rng.normal(size=(d, 1))
-    batch = Batch(z, np.array([d]), np.zeros(1))
+    batch = Batch(z, d, np.sum(z**2, axis=0), np.array([d]), np.zeros(1), nu)
 
     def log_factor(prior, a=nu):
         scales = (np.eye(d) + prior) * a / nu, np.eye(d)
@@ -52,14 +53,17 @@ def test_bayes_factors_and_posterior_means_are_those_of_the_multivariate_t():
     fit = mixture.fit(batch)
     for component, variances in enumerate(mixture.variances):
         prior = mixture.directions * variances @ mixture.directions.T
-        assert fit.logs[component, 0] == pytest.approx(log_factor(prior, mixture.a[component]))
+        assert fit.logs[component, 0] == pytest.approx(log_factor(prior, mixture.a[component % 2]))
         gain = prior @ np.linalg.inv(np.eye(d) + prior)
         shares, mean = np.eye(8)[:, [component]], gain @ z
-        np.testing.assert_allclose(mixture.directions @ mixture.mean(fit, shares), mean, atol=1e-10)
-        moment = mixture.second_moment(fit, shares, np.ones(1), mixture.directions)
+        np.testing.assert_allclose(mixture.mean(batch, fit, shares), mean, atol=1e-10)
+        noise = mixture.noise(batch, fit, shares)[0]
+        assert noise == pytest.approx(np.sum(z * (z - mean)))
+        moment = mixture.second_moment(batch, fit, shares, np.ones(1), np.eye(d))
         np.testing.assert_allclose((moment - mean**2)[:, 0], np.diag(prior - gain @ prior))
     spikes = np.log(np.mean([np.exp(log_factor(25 * np.diag(row))) for row in np.eye(d)]))
-    assert Spikes(Map.of(np.eye(d)), 25, nu).log_factor(batch)[0] == pytest.approx(spikes)
+    found = Spikes(Map.of(np.eye(d)), 25).log_factor(z, 1, batch.room, batch.power)
+    assert found[0] == pytest.approx(spikes)
 
 
 @pytest.mark.parametrize("length", [4, 20, 300])

@@ -56,6 +56,10 @@ class Frame:
     shared: SharedNoise
     law: Law
 
+    @property
+    def whitens(self) -> bool:
+        return len(self.shared.log_variance) > 0
+
     @cached_property
     def whitener(self) -> Map:
         """From the design's coordinates to white ones."""
@@ -120,8 +124,7 @@ class Frame:
 
     @cached_property
     def _to_rows(self) -> Array:
-        whitened = len(self.shared.log_variance) > 0
-        return np.vstack([self.axes.T, self.own_axes.T]) if whitened else self.axes.T
+        return np.vstack([self.axes.T, self.own_axes.T]) if self.whitens else self.axes.T
 
     @cached_property
     def axes(self) -> Array:

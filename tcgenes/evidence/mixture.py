@@ -41,10 +41,14 @@ class Shape:
     def of(cls, factor: Array, weight: float = 1, least: float = 0) -> Shape:
         """The shape of `factor @ factor.T`, without directions too faint to matter."""
         directions, lengths, _ = np.linalg.svd(factor, full_matrices=False)
-        keep = lengths > 0.02 * lengths[0]
-        return cls(
-            directions[:, keep], lengths[keep] ** 2 / np.sum(lengths[keep] ** 2), weight, least
-        )
+        shares = cls.along(directions, lengths).shares
+        return cls(directions[:, shares > 0], shares[shares > 0], weight, least)
+
+    @classmethod
+    def along(cls, directions: Array, lengths: Array) -> Shape:
+        """The shape with these standard deviations; faint ones count as 0."""
+        squares = np.where(lengths > 0.02 * lengths.max(), lengths**2, 0)
+        return cls(directions, squares / squares.sum())
 
 
 @dataclass(frozen=True)
@@ -65,20 +69,25 @@ class Mixture:
     weights: Array
     nu: float
     a: Array  # of each size
-    ranks: list[int]  # of each shape, whose components and directions are consecutive
+    blocks: list[tuple[int, int]]  # the counts of consecutive components, and of their directions
 
     @classmethod
     def of(cls, shapes: Sequence[Shape], sizes: Array, weights: Array, nu: float) -> Mixture:
-        """Every shape at every size, with shapes x sizes weights."""
-        ranks = [len(shape.shares) for shape in shapes]
-        owner = np.repeat(np.arange(len(shapes)), ranks)
-        own = np.equal.outer(np.arange(len(shapes)), owner)
-        shares = own * np.concatenate([shape.shares for shape in shapes])
-        variances = (shares[:, None] * sizes[:, None]).reshape(-1, len(owner))
+        """Every shape at every size, with shapes x sizes weights.
+
+        Neighbours that have the very same array of directions share one product with it.
+        """
+        stocks = [list(own) for _, own in groupby(shapes, lambda shape: id(shape.directions))]
+        directions = np.hstack([own[0].directions for own in stocks])
+        shares, row, column = np.zeros((len(shapes), directions.shape[1])), 0, 0
+        for own in stocks:
+            rank = len(own[0].shares)
+            shares[row : row + len(own), column : column + rank] = [shape.shares for shape in own]
+            row, column = row + len(own), column + rank
+        variances = (shares[:, None] * sizes[:, None]).reshape(-1, column)
         a = np.minimum(nu + _MISFIT * sizes, _MOST_MISFIT * nu)
-        return cls(
-            np.hstack([s.directions for s in shapes]), variances, weights.ravel(), nu, a, ranks
-        )
+        blocks = [(len(own) * len(sizes), len(own[0].shares)) for own in stocks]
+        return cls(directions, variances, weights.ravel(), nu, a, blocks)
 
     @cached_property
     def shrink(self) -> Array:
@@ -87,8 +96,8 @@ class Mixture:
     @cached_property
     def _runs(self) -> list[tuple[slice, slice, Array]]:
         """`shrink` is block diagonal: the rows, columns and stacked blocks of equal-sized ones."""
-        runs, row, column, sizes = [], 0, 0, len(self.a)
-        for rank, alike in groupby(self.ranks):
+        runs, row, column = [], 0, 0
+        for (sizes, rank), alike in groupby(self.blocks):
             count = len(list(alike))
             rows, columns = slice(row, row + count * sizes), slice(column, column + count * rank)
             blocks = self.shrink[rows, columns].reshape(count, sizes, count, rank)
@@ -119,13 +128,13 @@ class Mixture:
 
     @cached_property
     def _log_factors(self) -> Array:
-        logs = np.tile(self.nu * np.log(self.a / self.nu), len(self.ranks))
+        logs = np.resize(self.nu * np.log(self.a / self.nu), len(self.weights))
         logs -= np.log1p(self.variances).sum(axis=1)
         return np.asarray(np.log(self.weights) + logs / 2, np.float32)[:, None]
 
     def _by_size(self, table: Array) -> Array:
         """Components x genes as shapes x sizes x genes."""
-        return table.reshape(len(self.ranks), len(self.a), table.shape[1])
+        return table.reshape(len(table) // len(self.a), len(self.a), table.shape[1])
 
     def fit(self, batch: Batch) -> Fit:
         """Score a batch."""

@@ -31,8 +31,11 @@ def general_shapes(frame: Frame) -> list[Shape]:
     limit = max(design.roughness.max() * (1.1 if replicated else 0.6), 2)
     widths = [r for r in 1.5 * 2.0 ** np.arange(12) if r < limit]
     widths += [np.inf] * (replicated or design.short)
+    spreads = [np.exp(-(((design.roughness + 0.5) / r) ** 2) / 2) for r in widths]
+    # Unwhitened curves are orthonormal already.
     shapes = [
-        Shape.of(frame.curves * np.exp(-(((design.roughness + 0.5) / r) ** 2) / 2)) for r in widths
+        Shape.of(frame.curves * own) if frame.whitens else Shape.along(frame.curves, own)
+        for own in spreads
     ]
     # The motifs together weigh as much as the smooth priors.
     typical = _in_each_contrast(frame, design.plan.motifs)

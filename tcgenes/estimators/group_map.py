@@ -107,7 +107,9 @@ def largest_sums(z: Array, most: int | None = None) -> Array:
     squares = np.square(z.T, order="C")
     squares.sort(axis=1)
     sums = np.ascontiguousarray(squares[:, ::-1][:, :most].T)
-    for h in range(1, len(sums)):  # several times faster than cumsum across rows
+    if sums.shape[1] < 1_000:
+        return np.cumsum(sums, axis=0, out=sums)
+    for h in range(1, len(sums)):  # for many vectors, several times faster than cumsum
         sums[h] += sums[h - 1]
     return sums
 

@@ -21,7 +21,7 @@ from tcgenes.noise.law import Law
 from tcgenes.noise.shared import SharedNoise
 from tcgenes.noise.sources import Sources
 from tcgenes.support.arrays import Array, sum_of_squares
-from tcgenes.support.blocks import in_spans
+from tcgenes.support.blocks import by_spans, in_spans
 from tcgenes.support.threads import in_threads
 
 _OUTLIER_SIZE = 25  # the extra variance of one stray value: five standard deviations
@@ -138,7 +138,7 @@ class Frame:
 
     def coordinates(self, gaps: Gaps) -> Array:
         """d x genes, before whitening and in log units."""
-        z = self.design.rotation @ gaps.filled(self.to_white)
+        z = by_spans(lambda own: self.design.rotation @ own, gaps.filled(self.to_white))
         if self.sources:
             return self.sources.strata.rescaled(z, self.sources.multiples(z, gaps.level))
         return z
@@ -167,7 +167,8 @@ class Frame:
             outlier = self.outlier.log_factor(white, unit, nu + silent_total, -(nu + dof[span]) / 2)
             return [z, total, silent_total, outlier, *([] if multiples is None else [multiples])]
 
-        z, total, silent_total, outlier, *rest = in_spans(reduce, len(dof), len(gaps.values))
+        width = len(gaps.values) * 3 // 2  # it holds several arrays of samples at once
+        z, total, silent_total, outlier, *rest = in_spans(reduce, len(dof), width)
         batch = Batch(z, self.design.k, total, dof, floor, nu)
         return Genes(batch, silent_total, outlier, scale, rest[0] if rest else None)
 

@@ -28,7 +28,7 @@ from tcgenes.noise.mad import noise_values
 from tcgenes.noise.shared import SharedNoise, shared_noise
 from tcgenes.noise.sources import Sources
 from tcgenes.support.arrays import Array, single, sum_of_squares
-from tcgenes.support.blocks import in_spans
+from tcgenes.support.blocks import by_spans, in_spans
 
 _LEARNED_WEIGHT = 0.8  # of the prior, before the weights are fitted
 _SPARSE_WEIGHT = 0.05  # of the general shapes' part
@@ -160,9 +160,10 @@ def _learn_noise(
             # Without replicates, what a curve leaves of a responding gene is no measure of noise.
             counts = np.ones(len(responds)) if design.replicated else 1.01 - responds
             frame = replace(frame, law=law_from_squares(squares, batch.dof, trend, counts))
-    teachers = np.flatnonzero(responds > _TEACHES)
-    variance = ((batch.nu + scored.noise + batch.floor) / (batch.nu + batch.dof))[teachers]
-    z = batch.z[:, teachers] / np.sqrt(variance)
+        teachers = np.flatnonzero(responds > _TEACHES)
+        variance = ((batch.nu + scored.noise + batch.floor) / (batch.nu + batch.dof))[teachers]
+        z = batch.z[:, teachers] / np.sqrt(variance)
+        del genes, batch, scored  # before the next pass makes as much again
     return _Noise(frame, prior.shapes, sizes, responds, teachers, z, variance)
 
 
@@ -173,7 +174,7 @@ def _first_law(
 
     Also returns the sizes of the responses.
     """
-    squares = sum_of_squares(frame.whitener @ plain)
+    squares = by_spans(lambda own: sum_of_squares(frame.whitener @ own), plain)
     curves = np.linalg.qr(frame.whitener.columns(np.arange(frame.design.first_noise)))[0]
     to_noise = Map.completing(curves).after(frame.whitener)
     if standardised:
@@ -181,7 +182,8 @@ def _first_law(
     elif gaps and not frame.sources:
         law = law_from_mads(*noise_values(gaps, to_noise.after(frame.design.rotation)), trend)
     else:
-        law = law_from_mads(to_noise @ plain, np.maximum(len(to_noise) - gaps.counts, 1), trend)
+        noise = by_spans(lambda own: to_noise @ own, plain)
+        law = law_from_mads(noise, np.maximum(len(to_noise) - gaps.counts, 1), trend)
     return law, _sizes(squares / law.s0(gaps.level) ** 2)
 
 
@@ -199,13 +201,15 @@ def _fit_weights(
     """Fit the weights by EM. Also returns each gene's chance of a response, and its score."""
     null = null.fitted(genes.log_outlier, 1 - responds)
     start = scored.log_factor + genes.log_filling - null.guarded.log_factor(genes.log_outlier)
-    weights, share = prior.weights, max(responds.mean(), 0.1)
+    weights, share = prior.weights, min(max(responds.mean(), 0.1), 1 - 1e-12)
     allowed = _allowed(prior.shapes, prior.sizes)
+    factors = np.exp(start.clip(-200, 200))
     for _ in range(8):
         ratio = weights / prior.weights
         gain = ratio.astype(np.float32) @ scored.shares
-        responds = expit(start + np.log(gain) + logit(share))
-        share = np.clip(responds.mean(), 0.001, 0.9)
+        odds = factors * gain * (share / (1 - share))
+        responds = odds / (1 + odds)
+        share = min(max(responds.mean(), 0.001), 0.9)
         # Doubtful genes get no say: they would pull the prior toward whatever the null misses.
         counts = ratio * (scored.shares @ single(responds > 0.5, responds / gain))
         counts += GENES_PER_SHAPE * prior.weights
@@ -213,5 +217,5 @@ def _fit_weights(
         table = np.outer(table.sum(axis=1), table.sum(axis=0) / table.sum())
         counts[:-1] = (table * allowed).ravel()
         weights = (1 - _KEPT_PRIOR) * counts / counts.sum() + _KEPT_PRIOR * prior.weights
-    scores = start + np.log(weights / prior.weights @ scored.shares)
+    scores = start + np.log(np.einsum("c,cg->g", weights / prior.weights, scored.shares))
     return replace(prior, weights=weights), null, expit(scores + logit(share)), scores

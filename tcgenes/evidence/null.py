@@ -30,16 +30,15 @@ class Null:
 
     def log_factor(self, log_outlier: Array) -> Array:
         """The log of the density over that of plain noise, given the same for an outlier."""
-        return log_mixture(_both(log_outlier), self.weights)
+        return log_mixture(np.stack([np.zeros_like(log_outlier), log_outlier]), self.weights)
 
     def fitted(self, log_outlier: Array, silent: Array) -> Null:
         """Fit the weights by EM; `silent` is each gene's chance of no response."""
-        densities = np.exp(_both(log_outlier) - np.maximum(log_outlier, 0))
-        weights = self.weights
+        density, weight = np.exp(log_outlier.clip(-200, 200)), self.weights[1]
         for _ in range(30):
-            counts = weights * (densities @ (silent / (weights @ densities))) + _START
-            weights = counts / counts.sum()
-        return Null(weights)
+            outliers = silent @ (density / (density + (1 - weight) / weight))
+            weight = (outliers + _START[1]) / (silent.sum() + 1)
+        return Null(np.array([1 - weight, weight]))
 
 
 @dataclass(frozen=True)
@@ -74,10 +73,6 @@ class Spikes:
         which = self._free[rng.integers(len(self._free), size=count)]
         heights = rng.normal(0, np.sqrt(self.size / self.columns.column_squares[which]))
         return np.asarray(self.columns.columns(which) * heights)
-
-
-def _both(log_outlier: Array) -> Array:
-    return np.stack([np.zeros_like(log_outlier), log_outlier])
 
 
 def log_mixture(log_densities: Array, weights: Array) -> Array:

@@ -18,7 +18,7 @@ GENES_PER_SHAPE = 30
 # Every basis then gets bumps, for events of at least _LARGE noise variances.
 _LONG, _LARGE, _MOST_EVENTS = 24, 100, 600
 _MOST_SHAPES = 8
-_THREADED = 24  # coefficients; with fewer, threads cost more than they save
+_FEW = 16  # coefficients; with more, it pays to leave out the genes that have no vote
 _MOST_RANK = 3  # a curve, and how it shifts and stretches from gene to gene
 
 
@@ -78,7 +78,8 @@ class Families:
 
 def find_families(z: Array, weights: Array) -> Families | None:
     """Fit a mixture of low-rank covariances by EM, from a start that needs no random numbers."""
-    k, z = len(z), np.asfortranarray(z)  # a gene at a time is what `_spectra` picks
+    k = len(z)
+    z = z if k <= _FEW else np.asfortranarray(z)  # from which `_spectra` picks whole genes
     sizes = np.maximum(sum_of_squares(z) - k, 8)
     count = int(np.clip(weights.sum() // GENES_PER_SHAPE, 1, _MOST_SHAPES if k > 1 else 1))
     members = indicators(_split(z, weights, count)).T
@@ -106,6 +107,10 @@ def find_families(z: Array, weights: Array) -> Families | None:
 
 def _spectra(z: Array, votes: Array) -> tuple[Array, Array]:
     """The eigenvalues, rising, and eigenvectors of each row's weighted covariance."""
+    if len(z) <= _FEW:
+        shares = votes / np.maximum(votes.sum(axis=1, keepdims=True), 1e-300)
+        variances, directions = np.linalg.eigh(z * shares[:, None] @ z.T)
+        return variances, directions
     rows = np.ascontiguousarray(z.T)
 
     def spectrum(weights: Array) -> tuple[Array, Array]:
@@ -114,8 +119,7 @@ def _spectra(z: Array, votes: Array) -> tuple[Array, Array]:
         weighted *= np.sqrt(weights[voters] / (weights.sum() or 1))[:, None]
         return np.linalg.eigh(weighted.T @ weighted)
 
-    spectra = list(in_threads(spectrum, votes) if len(z) > _THREADED else map(spectrum, votes))
-    variances, directions = map(np.stack, zip(*spectra, strict=True))
+    variances, directions = map(np.stack, zip(*in_threads(spectrum, votes), strict=True))
     return variances, directions
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from tcgenes.errors import InputError
 from tcgenes.findings.record import Analysis
 from tcgenes.support.arrays import Array
+from tcgenes.support.threads import in_threads
 
 _COLUMNS = (
     *("rank", "selected", "score", "pvalue", "qvalue", "effect", "direction", "peak_time"),
@@ -40,11 +41,7 @@ def annotate(adata: Any, analysis: Analysis, key: str) -> None:
         )
         return
     table, count = analysis.table, len(analysis.order)
-    columns = {
-        name: _unranked(column.to_numpy(), analysis.order)
-        for name, column in table.items()
-        if name != "note"
-    }
+    columns = _unranked(table, analysis.order)
     # As categories, the notes take no room and every version of anndata writes them.
     codes, untested = np.zeros(count, np.int8), np.flatnonzero(~analysis.tested)
     reasons, notes = pd.factorize(table["note"].iloc[untested])
@@ -67,7 +64,9 @@ def annotate(adata: Any, analysis: Analysis, key: str) -> None:
     }
 
 
-def _unranked(values: Array, order: Array) -> Array:
-    unranked = np.empty_like(values)
-    unranked[order] = values
-    return unranked
+def _unranked(table: pd.DataFrame, order: Array) -> dict[str, Array]:
+    """The columns of numbers, in the order of the input."""
+    rows, names = np.empty_like(order), [name for name in table.columns if name != "note"]
+    rows[order] = np.arange(len(order))
+    columns = in_threads(lambda own: own.take(rows), (table[name].to_numpy() for name in names))
+    return dict(zip(names, columns, strict=True))

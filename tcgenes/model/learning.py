@@ -50,7 +50,8 @@ def design_of(experiment: Experiment, basis: Basis, time_scale: str) -> Design:
 def testable(experiment: Experiment, design: Design) -> tuple[Array, Gaps]:
     """The learning genes that can be tested, and their values."""
     values, source = experiment.learning_values, experiment.data.source
-    usable = obstacles(values, Gaps(values), design, "log") == 0
+    gaps = Gaps(values)
+    usable = obstacles(values, gaps, design, "log") == 0
     if not usable.any():
         raise InputError(
             f"No gene in {source} has enough values to be tested in this design. Remove the "
@@ -61,9 +62,8 @@ def testable(experiment: Experiment, design: Design) -> tuple[Array, Gaps]:
             f"Only {usable.sum()} genes can be tested. The noise is learned across genes, so "
             "treat the p-values as rough, or analyse the whole array."
         )
-    if not usable.all():
-        values = values.compress(usable, axis=1)
-    return experiment.learning_genes[usable], Gaps(values)
+    kept = np.flatnonzero(usable)
+    return experiment.learning_genes[kept], gaps if usable.all() else gaps.take(kept)
 
 
 def weigh_samples(

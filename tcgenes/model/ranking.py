@@ -12,6 +12,7 @@ from tcgenes.evidence.pvalues import Tail, pvalues_of, significance
 from tcgenes.model.scoring import NOTES
 from tcgenes.model.settings import Settings
 from tcgenes.support.arrays import Array
+from tcgenes.support.threads import in_threads
 
 # Where most genes respond, the MAP rule alone takes in more doubtful ones than a bench can afford.
 MAP_GUARD = 0.05
@@ -55,7 +56,8 @@ def ranking_table(
         columns["score"] = np.minimum(-np.log(at_all), columns.pop("beyond_threshold"))
         tails, fdr = {0: _MINUS_LOG_P}, fdr or MAP_GUARD
     order = rank_order(columns["score"], names)
-    ranked = {name: columns.pop(name).take(order) for name in list(columns)}
+    taken = in_threads(lambda name: columns.pop(name).take(order), kinds := list(columns))
+    ranked = dict(zip(kinds, taken, strict=True))
     notes, score, observed = ranked.pop("note"), ranked.pop("score"), ranked.pop("n_observed")
     tested = int(np.sum(notes == 0))
     pvalues, qvalues = np.full((2, len(order)), np.nan)

@@ -9,7 +9,7 @@ import numpy as np
 from tcgenes.design.gaps import Gaps
 from tcgenes.design.maps import Map
 from tcgenes.support.arrays import Array, row_medians
-from tcgenes.support.blocks import spans
+from tcgenes.support.blocks import by_spans
 
 _NORMAL_QUARTILE = 0.6744897501960817
 _MAD_VARIANCE = 1.3605  # 1 / (4 q phi(q))^2 at that quartile q
@@ -37,8 +37,8 @@ def noise_values(gaps: Gaps, to_noise: Map) -> tuple[Array, Array]:
 
 def gene_mads(noise: Array) -> Array:
     """The MAD of each column; NaN where it has no values."""
-    parts = (np.abs(noise[:, span].T, order="C") for span in spans(noise.shape[1], len(noise) or 1))
-    return np.asarray(np.concatenate([row_medians(part) for part in parts]) / _NORMAL_QUARTILE)
+    medians = by_spans(lambda own: row_medians(np.abs(own.T, order="C")), noise)
+    return np.asarray(medians / _NORMAL_QUARTILE)
 
 
 @cache

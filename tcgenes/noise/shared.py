@@ -136,9 +136,8 @@ def tyler_scatter(z: Array, weights: Array, covariance: Array | None) -> Array:
     for _ in range(8):
         root, inverse = np.eye(d), None
         if covariance is not None:
-            variances, vectors = np.linalg.eigh(covariance)
-            roots = np.sqrt(np.maximum(variances, 1e-6 * variances[-1]))
-            root, inverse = vectors * roots, (vectors / roots).T.astype(z.dtype)
+            root = np.linalg.cholesky(covariance + 1e-6 * root)  # normalising can empty a direction
+            inverse = np.linalg.inv(root).astype(z.dtype)
         parts = in_threads(partial(_scatter, z, weights, inverse), spans(len(weights), d))
         scatter = sum(parts, np.zeros((d, d)))
         covariance = root @ scatter @ root.T

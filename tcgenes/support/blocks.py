@@ -50,6 +50,11 @@ def in_spans(function: Callable[[slice], Sequence[Array]], genes: int, width: in
     return joined(in_threads(function, spans(genes, width)), genes)
 
 
+def by_spans(function: Callable[[Array], Array], values: Array) -> Array:
+    """The same for a function of one array's columns."""
+    return in_spans(lambda span: [function(values[:, span])], values.shape[1], len(values) or 1)[0]
+
+
 def in_parts(
     function: Callable[[Array], Sequence[Array]], genes: Array, samples: int, label: str
 ) -> list[Array]:

@@ -38,7 +38,7 @@ class Map:
 
     @classmethod
     def near_identity(cls, directions: Array, change: Array) -> Map:
-        """The identity, stretched by 1 + change along orthonormal directions."""
+        """I + directions diag(change) directions'. Orthonormal ones stretch by 1 + change."""
         size = len(directions)
         return cls(np.arange(size), np.ones(size), directions * change, directions.T)
 

@@ -13,10 +13,11 @@ from tcgenes.design.maps import Map
 from tcgenes.estimators.group_map import largest_sums, within_penalty
 from tcgenes.evidence import sparse
 from tcgenes.evidence.batch import Batch, log_gains
+from tcgenes.evidence.draws import NullDraws
 from tcgenes.evidence.frame import Frame, Genes
 from tcgenes.evidence.mixture import Fit, Mixture
 from tcgenes.evidence.model import Scores, Sums
-from tcgenes.evidence.null import Null, Spikes, log_mixture, log_sum
+from tcgenes.evidence.null import Null, Spikes
 from tcgenes.support.arrays import (
     Array,
     column_best,
@@ -38,7 +39,7 @@ GAMMA = 25.0  # of the sparse prior: a coefficient of five standard deviations
 class Response:
     """A batch under the prior for responding genes."""
 
-    fit: Fit
+    fit: Fit  # without its logs, whose memory `odds` has taken
     log_factor: Array  # over plain noise
     odds: Array  # components x genes: of each Gaussian component
     to_share: Array  # times the odds, the posterior of each
@@ -75,16 +76,13 @@ class AdaptiveModel:
     @cached_property
     def bridge(self) -> Map:
         """Whitens the values of a typical responding gene."""
-        return self.mixture.whitener(self.frame.axes).after(self.frame.to_white)
+        white = self.frame.whitening
+        return self.mixture.whitener(white.axes).after(white.to_white)
 
     @cached_property
     def _penalty(self) -> Array:
         penalty = within_penalty(self.frame.design.k, GAMMA) - np.log(self.sparse_weight)
         return np.asarray(penalty, np.float32)
-
-    @property
-    def width(self) -> int:
-        return int(max(*self.mixture.variances.shape, self.frame.design.k))
 
     def genes(self, gaps: Gaps, level: Array | None = None) -> Genes:
         return self.frame.genes(gaps, self.bridge if gaps else None, level)
@@ -112,13 +110,13 @@ class AdaptiveModel:
         )
 
     def _posterior(self, batch: Batch, response: Response) -> _Posterior:
-        to_coefficients, z = self.frame.to_coefficients, batch.plain
+        to_coefficients, z = self.frame.whitening.to_coefficients, batch.plain
         variance = (batch.nu + response.noise - batch.floor) / (batch.nu + batch.dof)
         chance = sparse.inclusion(z * variance**-0.5, GAMMA, response.sparse_counts)
         crowd = to_coefficients @ self.mixture.mean(batch, response.fit, response.odds)
         crowd *= response.to_share
         weight = np.asarray(response.sparse_share * GAMMA / (1 + GAMMA), np.float32)
-        crowd += self.frame.from_plain @ (z * (chance * weight))
+        crowd += self.frame.whitening.from_plain @ (z * (chance * weight))
         spread = _OWN_SHAPE / len(z) * sum_of_squares(crowd)
         own = spread / (spread + variance)
         mean = to_coefficients @ batch.z
@@ -138,7 +136,7 @@ class AdaptiveModel:
             posterior = self._posterior(batch, response)
             return response.log_factor, posterior.variance, posterior.mean
 
-        factors, variance, mean = in_spans(score, len(genes), self.width)
+        factors, variance, mean = in_spans(score, len(genes), self.mixture.width)
         sigma = np.sqrt(variance) * genes.scale * self.frame.shared.inflation
         return Scores(self._log_ratio(factors, genes), sigma, self.frame.in_log_units(mean, genes))
 
@@ -151,9 +149,9 @@ class AdaptiveModel:
         return np.asarray(scores.coefficients * sparse.kept(z / scores.sigma, _KEPT_GAMMA))
 
     def band(self, gaps: Gaps, to_curve: Array) -> tuple[Array, Array]:
-        frame, genes = self.frame, self.genes(gaps)
-        from_white = to_curve @ frame.to_coefficients.dense
-        from_plain = to_curve @ frame.from_plain.dense
+        frame, white, genes = self.frame, self.frame.whitening, self.genes(gaps)
+        from_white = to_curve @ white.to_coefficients.dense
+        from_plain = to_curve @ white.from_plain.dense
         plain = np.square(from_white).sum(axis=1)[:, None]
 
         def band(span: slice) -> tuple[Array, Array, Array]:
@@ -171,14 +169,14 @@ class AdaptiveModel:
             crowd = np.maximum(moment - (to_curve @ posterior.crowd) ** 2, 0)
             return posterior.mean, (1 - own) * crowd + own * plain * variance, variance
 
-        mean, spread, variance = in_spans(band, len(genes), self.width)
+        mean, spread, variance = in_spans(band, len(genes), self.mixture.width)
         spread *= (
             frame.variances(to_curve, genes)
             / np.maximum(np.square(to_curve).sum(axis=1), 1e-300)[:, None]
         )
         if gaps:  # a filled gap moves the curve as the typical response's prior says
-            whitener, weights = self.mixture.whitener(frame.axes), frame.axes @ from_white.T
-            pull = frame.to_white.T @ (weights - whitener @ (whitener @ weights))
+            whitener, weights = self.mixture.whitener(white.axes), white.axes @ from_white.T
+            pull = white.to_white.T @ (weights - whitener @ (whitener @ weights))
             spread += variance * gaps.uncertainty(self.bridge, pull.T)
         half = _quantile(frame.law.nu + genes.responding.dof) * np.sqrt(spread) * genes.scale
         return to_curve @ frame.in_log_units(mean, genes), half
@@ -204,47 +202,22 @@ class AdaptiveModel:
     def simulate_null(
         self, gaps: Array | None, level: Array, rng: np.random.Generator
     ) -> tuple[Array, Array]:
-        # Draws from the prior for responders reach the far tail; single spikes stand in for the
-        # sparse prior, which has no density of its own.
-        frame, count, nu = self.frame, len(level), self.frame.law.nu
-        sizes = np.array([count - count // 4 - count // 16, count // 4, count // 16])
-        plain, outlying = rng.multinomial(sizes[0], self.null.weights)
-        white = np.hstack([
-            frame.draw(plain, rng),
-            frame.draw(outlying, rng, frame.outlier),
-            self._draw_responses(sizes[1], rng),
-            frame.draw(sizes[2], rng, self._spike),
-        ])  # fmt: skip
-        values = frame.values(white, level, rng)
+        draws = NullDraws(self.frame, self.null, self.mixture, self._spike)
+        values, log_weights = draws.draw(level, rng)
         if gaps is not None:
             values[gaps] = np.nan
         genes = self.genes(Gaps(values), level)
-
-        def weigh(span: slice) -> tuple[Array, Array]:
-            own = white[:, span]
-            dof = np.full(own.shape[1], frame.design.d)
-            drawn = Batch(frame.axes.T @ own, frame.design.k, sum_of_squares(own), dof, 0 * dof, nu)
-            null = self.null.log_factor(frame.outlier.log_factor(own, 1, drawn.room, drawn.power))
-            gaussian = log_sum(self.mixture.fit(drawn).logs) - np.log(self.mixture.weights.sum())
-            spike = self._spike.log_factor(own, 1, drawn.room, drawn.power)
-            drawing = log_mixture(np.stack([null, gaussian, spike]), sizes / count)
-            return self.respond(genes.responding[span]).log_factor, null - drawing
-
-        factors, log_weights = in_spans(weigh, count, max(self.width, len(white)))
+        (factors,) = in_spans(
+            lambda span: [self.respond(genes.responding[span]).log_factor],
+            len(genes),
+            self.mixture.width,
+        )
         return self._log_ratio(factors, genes), log_weights
 
     @cached_property
     def _spike(self) -> Spikes:
-        return Spikes(Map.of(self.frame.own_axes.T).T, GAMMA)
-
-    def _draw_responses(self, count: int, rng: np.random.Generator) -> Array:
-        frame, mixture = self.frame, self.mixture
-        components = rng.choice(
-            len(mixture.weights), count, p=mixture.weights / mixture.weights.sum()
-        )
-        white = frame.noise(count, rng)
-        white += frame.axes @ mixture.stretched(frame.axes.T @ white, components)
-        return frame.spread(white, mixture.a[components % len(mixture.a)], rng)
+        """One large coefficient."""
+        return Spikes(Map.of(self.frame.whitening.own_axes.T).T, GAMMA)
 
     def describe(self) -> dict[str, object]:
         law, shared = self.frame.law, self.frame.shared

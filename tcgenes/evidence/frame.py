@@ -1,9 +1,4 @@
-"""From genes' values to what their scores need, in units of the noise that their level suggests.
-
-A gene's white residuals are its weighted samples, less the nuisance and with the shared noise
-whitened. They span the d coordinates, but are far cheaper to get: the map to them is the identity
-plus one of low rank.
-"""
+"""From genes' values to what their scores need, in units of the noise that their level suggests."""
 
 from __future__ import annotations
 
@@ -17,6 +12,7 @@ from tcgenes.design.gaps import Gaps
 from tcgenes.design.maps import Map
 from tcgenes.evidence.batch import Batch
 from tcgenes.evidence.null import Spikes
+from tcgenes.evidence.whitening import Whitening
 from tcgenes.noise.law import Law
 from tcgenes.noise.shared import SharedNoise
 from tcgenes.noise.sources import Sources
@@ -51,94 +47,27 @@ class Genes:
 class Frame:
     """All that is known of the noise."""
 
-    design: Design
+    whitening: Whitening
     sources: Sources | None
-    shared: SharedNoise
     law: Law
 
     @property
-    def whitens(self) -> bool:
-        return len(self.shared.log_variance) > 0
+    def design(self) -> Design:
+        return self.whitening.design
 
-    @cached_property
-    def whitener(self) -> Map:
-        """From the design's coordinates to white ones."""
-        return self.shared.stretch(-self.shared.power)
-
-    @cached_property
-    def _residuals(self) -> Map:
-        return self._stretch(-self.shared.power)
-
-    def _stretch(self, power: float) -> Map:
-        """`shared.stretch` for weighted samples, which also removes their nuisance."""
-        nuisance = self.design.nuisance
-        directions = np.hstack([nuisance, self.design.orthonormal.T @ self.shared.directions])
-        change = np.append(-np.ones(nuisance.shape[1]), self.shared.change(power))
-        return Map.near_identity(directions, change)
-
-    @cached_property
-    def to_white(self) -> Map:
-        """From a typical gene's values to its white residuals."""
-        return self._residuals.after(self.design.weighting.forth)
-
-    @cached_property
-    def _from_coordinates(self) -> Map:
-        return self._residuals.after(self.design.orthonormal.T)
-
-    @cached_property
-    def _lengths(self) -> tuple[Array, Array]:
-        """The few directions in which whitening changes a curve's length, and by what factor."""
-        part, k = self.shared.directions[: self.design.k], self.design.k
-        span = np.linalg.qr(part)[0]
-        part = span.T @ part
-        change, turn = np.linalg.eigh(part * self.shared.change(-2 * self.shared.power) @ part.T)
-        return (span @ turn).reshape(k, -1), np.sqrt(1 + change)
-
-    @cached_property
-    def curves(self) -> Array:
-        """k x k: each curve coefficient along the axes."""
-        directions, lengths = self._lengths
-        return Map.near_identity(directions, lengths - 1).dense
-
-    @cached_property
-    def to_coefficients(self) -> Map:
-        """The inverse of `curves`."""
-        directions, lengths = self._lengths
-        return Map.near_identity(directions, 1 / lengths - 1)
-
-    @cached_property
-    def from_plain(self) -> Map:
-        """k x k: the least-squares coefficients of `Batch.plain`, were the other coordinates 0."""
-        part, change = (
-            self.shared.directions[: self.design.k],
-            self.shared.change(-self.shared.power),
-        )
-        return self.to_coefficients.after(self.to_coefficients).after(
-            Map.near_identity(part, change)
-        )
-
-    @cached_property
-    def own_axes(self) -> Array:
-        """Samples x k: the design's own."""
-        return self.design.orthonormal.rows(slice(self.design.k)).dense.T
-
-    @cached_property
-    def _to_rows(self) -> Array:
-        return np.vstack([self.axes.T, self.own_axes.T]) if self.whitens else self.axes.T
-
-    @cached_property
-    def axes(self) -> Array:
-        """Samples x k: the orthonormal columns that are closest to the whitened curves."""
-        return np.asarray(self._residuals @ self.own_axes @ self.to_coefficients.dense)
+    @property
+    def shared(self) -> SharedNoise:
+        return self.whitening.shared
 
     @cached_property
     def outlier(self) -> Spikes:
         """One stray value."""
-        return Spikes(self.to_white, _OUTLIER_SIZE)
+        return Spikes(self.whitening.to_white, _OUTLIER_SIZE)
 
     def coordinates(self, gaps: Gaps) -> Array:
         """d x genes, before whitening and in log units."""
-        z = by_spans(lambda own: self.design.rotation @ own, gaps.filled(self.to_white))
+        values = gaps.filled(self.whitening.to_white)
+        z = by_spans(lambda own: self.design.rotation @ own, values)
         if self.sources:
             return self.sources.strata.rescaled(z, self.sources.multiples(z, gaps.level))
         return z
@@ -153,12 +82,12 @@ class Frame:
         floor = dof * np.square(floor / scale)
         silent = bridged = gaps.values
         if gaps and bridge:
-            silent, bridged = in_threads(gaps.filled, [self.to_white, bridge])
+            silent, bridged = in_threads(gaps.filled, [self.whitening.to_white, bridge])
 
         def reduce(span: slice) -> list[Array]:
             white, multiples = self._white(bridged[:, span], level[span])
             unit = 1 / scale[span]
-            z = self._to_rows @ white
+            z = self.whitening.to_rows @ white
             z *= unit
             total = silent_total = sum_of_squares(white) * unit**2 + floor[span]
             if silent is not bridged:
@@ -177,10 +106,11 @@ class Frame:
     ) -> tuple[Array, Array | None]:
         """The white residuals in log units, and the multiples that they were rescaled for."""
         if not self.sources:
-            return self.to_white @ values, None
+            return self.whitening.to_white @ values, None
         z = self.design.rotation @ values
         multiples = self.sources.multiples(z, level) if multiples is None else multiples
-        return self._from_coordinates @ self.sources.strata.rescaled(z, multiples), multiples
+        z = self.sources.strata.rescaled(z, multiples)
+        return self.whitening.from_coordinates @ z, multiples
 
     def in_log_units(self, coefficients: Array, genes: Genes) -> Array:
         """Undo what `genes` did to the curve coefficients."""
@@ -193,32 +123,3 @@ class Frame:
         if self.sources and genes.multiples is not None:
             return self.sources.strata.variances(sums, genes.multiples)
         return np.asarray(np.square(sums).sum(axis=1, keepdims=True))
-
-    def noise(self, count: int, rng: np.random.Generator) -> Array:
-        """The white residuals of simulated genes, with variance 1."""
-        return self.design.orthonormal.T @ rng.standard_normal((self.design.d, count))
-
-    def spread(self, white: Array, a: Array | float, rng: np.random.Generator) -> Array:
-        """Give each simulated gene a variance of a / chi-square(nu), in place."""
-        # Beyond the bound, a variance is so large that the score no longer depends on it.
-        chance = np.maximum(rng.chisquare(self.law.nu, white.shape[1]), 1e-4 * self.law.nu)
-        white *= np.sqrt(a / chance)
-        return white
-
-    def draw(self, count: int, rng: np.random.Generator, spikes: Spikes | None = None) -> Array:
-        """The white residuals of simulated genes, with variances from the law."""
-        white = self.noise(count, rng)
-        if spikes:
-            white += spikes.draw(count, rng)
-        return self.spread(white, self.law.nu, rng)
-
-    def values(self, white: Array, level: Array, rng: np.random.Generator) -> Array:
-        """Simulated samples, from white residuals. They get all of the shared noise."""
-        design, values = self.design, self._stretch(self.shared.trust) @ white
-        if self.sources:
-            z, multiples = design.orthonormal @ values, self.sources.draw(level, rng)
-            values = design.to_values @ self.sources.strata.rescaled(z, multiples, back=True)
-        else:
-            values = design.weighting.back @ values
-        values *= self.law.s0(level)
-        return values

@@ -23,6 +23,7 @@ from tcgenes.evidence.frame import Frame, Genes
 from tcgenes.evidence.mixture import Mixture, Shape
 from tcgenes.evidence.null import Null
 from tcgenes.evidence.shapes import GENES_PER_SHAPE, find_families, general_shapes
+from tcgenes.evidence.whitening import Whitening
 from tcgenes.noise.law import Law, law_from_mads, law_from_squares
 from tcgenes.noise.mad import noise_values
 from tcgenes.noise.shared import SharedNoise, shared_noise
@@ -82,7 +83,7 @@ class _Pass:
             shares = np.vstack([response.shares, response.sparse_share], dtype=np.float32)
             return shares, response.log_factor, response.noise - batch.floor
 
-        return cls(*in_spans(terms, len(genes.dof), model.width))
+        return cls(*in_spans(terms, len(genes.dof), model.mixture.width))
 
 
 def learn(
@@ -99,7 +100,7 @@ def learn(
     Also returns a score for each gene that taught a shape, from shapes learned without it, and
     NaN for the others. Shapes flatter the genes that they came from.
     """
-    frame = Frame(design, sources, SharedNoise.none(design.d), Law.scale_free(1))
+    frame = Frame(Whitening(design, SharedNoise.none(design.d)), sources, Law.scale_free(1))
     trend = gaps.level if follows_level else None
     noise = _learn_noise(frame, gaps, trend, whiten, standardised)
     frame, general, sizes, responds, teachers, z, variance = noise
@@ -146,11 +147,11 @@ def _learn_noise(
     for first in (True, False, False) if design.short else (True, False):
         if whiten:
             shared = shared_noise(plain, design, whole * (1 - responds), frame.shared)
-            frame = replace(frame, shared=shared)
+            frame = replace(frame, whitening=Whitening(design, shared))
         if first:
             law, sizes = _first_law(frame, plain, gaps, trend, standardised=standardised)
             frame = replace(frame, law=law)
-        prior, null = _Prior.of(general_shapes(frame), [], _NONE, sizes), Null()
+        prior, null = _Prior.of(general_shapes(frame.whitening), [], _NONE, sizes), Null()
         genes = (model := prior.model(frame, null)).genes(gaps)
         scored = _Pass.of(model, batch := genes.responding)
         responds = _fit_weights(prior, null, genes, scored, responds)[2]
@@ -174,9 +175,10 @@ def _first_law(
 
     Also returns the sizes of the responses.
     """
-    squares = by_spans(lambda own: sum_of_squares(frame.whitener @ own), plain)
-    curves = np.linalg.qr(frame.whitener.columns(np.arange(frame.design.first_noise)))[0]
-    to_noise = Map.completing(curves).after(frame.whitener)
+    whitener = frame.whitening.whitener
+    squares = by_spans(lambda own: sum_of_squares(whitener @ own), plain)
+    curves = np.linalg.qr(whitener.columns(np.arange(frame.design.first_noise)))[0]
+    to_noise = Map.completing(curves).after(whitener)
     if standardised:
         law = Law.scale_free(float(np.sqrt(np.median(squares / frame.dof(gaps)))))
     elif gaps and not frame.sources:

@@ -89,6 +89,11 @@ class Mixture:
         blocks = [(len(own) * len(sizes), len(own[0].shares)) for own in stocks]
         return cls(directions, variances, weights.ravel(), nu, a, blocks)
 
+    @property
+    def width(self) -> int:
+        """The most values that scoring holds in one array for each gene."""
+        return int(max(*self.variances.shape, len(self.directions)))
+
     @cached_property
     def shrink(self) -> Array:
         return np.asarray(self.variances / (1 + self.variances))

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.special import softmax
 
 from tcgenes.basis.wavelet import bumps
-from tcgenes.evidence.frame import Frame
 from tcgenes.evidence.mixture import Shape
+from tcgenes.evidence.whitening import Whitening
 from tcgenes.support.arrays import Array, indicators, sum_of_squares
 from tcgenes.support.threads import in_threads
 
@@ -22,9 +22,9 @@ _FEW = 16  # coefficients; with more, it pays to leave out the genes that have n
 _MOST_RANK = 3  # a curve, and how it shifts and stretches from gene to gene
 
 
-def general_shapes(frame: Frame) -> list[Shape]:
+def general_shapes(white: Whitening) -> list[Shape]:
     """Priors whose variance falls as exp(-(roughness / r)^2), for r doubling from 1.5."""
-    design = frame.design
+    design = white.design
     # Without replicates, a rough prior is the same as more noise, and would select noisy genes.
     # But in a short series even a plain response is rough.
     replicated = design.d > design.k
@@ -34,27 +34,27 @@ def general_shapes(frame: Frame) -> list[Shape]:
     spreads = [np.exp(-(((design.roughness + 0.5) / r) ** 2) / 2) for r in widths]
     # Unwhitened curves are orthonormal already.
     shapes = [
-        Shape.of(frame.curves * own) if frame.whitens else Shape.along(frame.curves, own)
+        Shape.of(white.curves * own) if white.whitens else Shape.along(white.curves, own)
         for own in spreads
     ]
     # The motifs together weigh as much as the smooth priors.
-    typical = _in_each_contrast(frame, design.plan.motifs)
+    typical = _in_each_contrast(white, design.plan.motifs)
     shapes += [Shape.of(motif, len(widths) / len(typical)) for motif in typical]
     if (
         len(design.times) >= _LONG
         and not design.replicated
         and not (typical and typical[0].shape[1] == 1)
     ):
-        events = _in_each_contrast(frame, bumps(len(design.times), _MOST_EVENTS, widest=4))
+        events = _in_each_contrast(white, bumps(len(design.times), _MOST_EVENTS, widest=4))
         shapes += [Shape.of(event, 1 / len(events), _LARGE) for event in events]
     return shapes
 
 
-def _in_each_contrast(frame: Frame, motifs: list[Array]) -> list[Array]:
+def _in_each_contrast(white: Whitening, motifs: list[Array]) -> list[Array]:
     """The white coordinates of curves of time."""
-    parts = np.split(frame.design.from_curve, len(frame.design.plan.compared), axis=1)
+    parts = np.split(white.design.from_curve, len(white.design.plan.compared), axis=1)
     coefficients = [part @ motif for motif in motifs for part in parts]
-    return [frame.curves @ each for each in coefficients if np.linalg.norm(each) > 0.1]
+    return [white.curves @ each for each in coefficients if np.linalg.norm(each) > 0.1]
 
 
 @dataclass(frozen=True)

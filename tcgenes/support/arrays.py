@@ -79,8 +79,9 @@ def column_entries(values: Array, rows: Array) -> Array:
 def single(values: Array, factor: Array | float) -> Array:
     """The product in single precision, in which logs and exponentials take under half the time.
 
-    Matrix products stay in double. In single, they round by a gene's place in its block, enough
-    for the order of the genes to change their ranks.
+    Scoring keeps its matrix products in double. In single, they round by a gene's place in its
+    block, enough for the order of the genes to change their ranks. Learning need not, since its
+    genes come in an order of their own.
     """
     product = np.empty(values.shape, np.float32)
     return np.asarray(np.multiply(values, factor, out=product, casting="same_kind"))

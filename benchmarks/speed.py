@@ -11,6 +11,7 @@ import warnings
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from common import DATA, compared, peak_bytes, r_script, seconds
 
@@ -20,6 +21,13 @@ import tcgenes
 def simulated(genes, times=12, replicates=3, **options):
     adata = tcgenes.simulate(genes, times, replicates, values="intensities", **options)
     del adata.layers["truth"]
+    return adata
+
+
+def with_shared_noise(genes, times):
+    """Real arrays share noise between their genes, and whitening it takes time."""
+    adata, rng = simulated(genes, times), np.random.default_rng(0)
+    adata.X += 0.1 * rng.normal(size=(adata.n_obs, 3)) @ rng.normal(size=(3, genes))
     return adata
 
 
@@ -35,6 +43,8 @@ CASES = {  # the experiment, and the arguments of detect
     "3% missing": (partial(simulated, 50_000, missing=0.03), {}),
     "paper": (partial(simulated, 50_000), {"method": "paper"}),
     "120 times x 3": (partial(simulated, 50_000, 120), {}),
+    "50,000 genes, shared noise": (partial(with_shared_noise, 50_000, 12), {}),
+    "120 times x 3, shared noise": (partial(with_shared_noise, 50_000, 120), {}),
 } | ({"gasch_stress as one series": (gasch, {})} if DATA else {})
 
 

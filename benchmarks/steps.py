@@ -14,9 +14,9 @@ STEPS = {  # the functions of each
     "preparing": ["prepare"],
     "learning": ["design_of", "learn_model"],
     "null": ["simulate_tails"],
-    "scoring": ["score_all", "kept_coefficients"],
+    "scoring": ["score_all"],
     "table": ["ranking_table", "record", "annotate"],
-    "of all that, gaps": ["solved"],
+    "of all that, gaps": ["filled", "lost"],
 }
 
 

@@ -137,6 +137,6 @@ def test_questions_reach_the_analysis_and_the_outputs(tmp_path, monkeypatch):
         (expected.by_time(), pd.read_csv("times.tsv.gz", sep="\t")),
     ):
         pd.testing.assert_frame_equal(written, table, check_dtype=False)
-    sheets = pd.read_excel("out.xlsx", sheet_name=None)
+    sheets = pd.read_excel("out.xlsx", sheet_name=None, engine="openpyxl")
     assert set(sheets["by time"]["gene"]) == set(expected.genes)
     assert sheets["by group"]["selected"].sum() == expected.by_group()["selected"].sum()

@@ -120,7 +120,7 @@ def test_gmt_files_as_they_are_saved_reach_every_output(tmp_path, monkeypatch, w
     monkeypatch.chdir(tmp_path)
     adata, _, sets = planted()
     sets["=1,3-beta; x"] = sets.pop("early")[:20]
-    rows = pd.DataFrame([[name, "", *genes] for name, genes in sets.items()])
+    rows = pd.DataFrame([pd.Series([name, "", *genes]) for name, genes in sets.items()])
     if way == "gmt.gz":
         text = rows.to_csv(sep="\t", header=False, index=False)
         (tmp_path / "sets.gmt.gz").write_bytes(gzip.compress(text.encode("utf-16")))
@@ -137,7 +137,9 @@ def test_gmt_files_as_they_are_saved_reach_every_output(tmp_path, monkeypatch, w
     expected, loaded = tcgenes.detect(adata), tcgenes.load("out.h5ad")
     pd.testing.assert_frame_equal(loaded.enrich(), expected.enrich(sets), check_dtype=False)
     pd.testing.assert_frame_equal(loaded.enrich(by="time"), expected.enrich(by="time"))
-    assert "=1,3-beta; x" in pd.read_excel("out.xlsx", "gene sets")["set"].tolist()
+    assert (
+        "=1,3-beta; x" in pd.read_excel("out.xlsx", "gene sets", engine="openpyxl")["set"].tolist()
+    )
     assert "'=1,3-beta; x" in pd.read_csv("sets_out.csv")["set"].tolist()
 
 

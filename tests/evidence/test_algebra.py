@@ -1,5 +1,7 @@
 """The algebra, against statsmodels and scipy."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
 import statsmodels.api as sm
@@ -14,7 +16,9 @@ from tcgenes.design.maps import Map
 from tcgenes.evidence.batch import Batch
 from tcgenes.evidence.mixture import Mixture, Shape
 from tcgenes.evidence.null import Spikes
+from tcgenes.evidence.whitening import Whitening
 from tcgenes.noise.law import law_from_mads
+from tcgenes.noise.shared import SharedNoise
 from tcgenes.support.log import Log
 
 
@@ -37,6 +41,40 @@ def test_coordinates_give_the_f_test_of_least_squares_with_gaps():
         assert (np.sum(z**2), dof[0]) == pytest.approx((expected.ssr, expected.df_resid))
     filled = Gaps(y).filled(design.rotation)
     np.testing.assert_allclose(filled[[2, 9, 17], 0], null.predict(nuisance[[2, 9, 17]]), atol=1e-6)
+
+
+def paired_design():
+    time, subject = np.tile([0, 1, 3, 9.0], 6), np.repeat(np.arange(6), 4)
+    layout = Layout(time, subject // 3, ["a", "b"], Question.usual(["a", "b"]), subject, {})
+    return build_design(layout, tcgenes.Legendre(), "rank", "flat", Log())
+
+
+def test_a_few_gaps_surely_cost_a_coordinate_each_and_a_whole_subject_does_not():
+    design = paired_design()
+    assert design.sure_gaps == 2  # each sample has a leverage of 1/4 + 1/6 - 1/24
+    every = [*combinations(range(24), 2), *combinations(range(8), 4)]
+    values = np.ones((24, len(every)))
+    for gene, gaps in enumerate(every):
+        values[gaps, gene] = np.nan
+    ranks = [np.linalg.matrix_rank(design.rotation.dense[:, gaps]) for gaps in every]
+    assert Gaps(values).lost(design.rotation, design.sure_gaps).tolist() == ranks
+    assert ranks[every.index((0, 1, 2, 3))] == 3
+
+
+def test_the_axes_give_generalised_least_squares_under_shared_noise():
+    rng, design = np.random.default_rng(3), paired_design()
+    directions = np.linalg.qr(rng.normal(size=(design.d, 2)))[0]
+    shared = SharedNoise(directions, np.log([9.0, 3.0]), trust=1)
+    white, values = Whitening(design, shared), rng.normal(size=(24, 1))
+    covariance = np.eye(design.d) + directions * ([9**0.75 - 1, 3**0.75 - 1]) @ directions.T
+    fit = sm.GLS(design.rotation @ values, np.eye(design.d, design.k), covariance).fit()
+    residuals = white.to_white @ values
+    z = white.axes.T @ residuals
+    np.testing.assert_allclose((white.to_coefficients @ z)[:, 0], fit.params)
+    assert np.sum(residuals**2) - np.sum(z**2) == pytest.approx(fit.ssr)
+    np.testing.assert_allclose(
+        np.linalg.inv(white.curves @ white.curves), fit.normalized_cov_params
+    )
 
 
 def test_bayes_factors_and_posterior_means_are_those_of_the_multivariate_t():

@@ -25,7 +25,7 @@ def odd(adata):
         ("out.csv", pd.read_csv),
         ("out.TSV.gz", pd.read_table),
         ("out.parquet", pd.read_parquet),
-        ("out.xlsx", pd.read_excel),
+        ("out.xlsx", lambda path: pd.read_excel(path, engine="openpyxl")),
     ],
 )
 def test_the_ranking_reads_back(result, tmp_path, name, reader):

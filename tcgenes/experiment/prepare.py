@@ -15,7 +15,7 @@ from tcgenes.experiment.layout import Roles, build_layout
 from tcgenes.experiment.matrix import Matrix
 from tcgenes.experiment.scale import Transform, fit_transform, recognise_scale
 from tcgenes.experiment.subset import narrow
-from tcgenes.experiment.survey import Survey, survey
+from tcgenes.experiment.survey import survey
 from tcgenes.io.dataset import Dataset
 from tcgenes.support.arrays import Array
 
@@ -26,7 +26,7 @@ class Experiment:
 
     data: Dataset
     matrix: Matrix
-    survey: Survey
+    keys: Array  # each gene's fingerprint
     transform: Transform
     layout: Layout
     baseline: Baseline
@@ -75,7 +75,7 @@ def prepare(data: Dataset, roles: Roles, scale: str, baseline: str, normalize: s
     values = transform(raw)
     chosen = choose_baseline(baseline, values, layout, scale, log)
     return Experiment(
-        data, matrix, genes, transform, layout, chosen, subset, values, transform.libraries
+        data, matrix, genes.keys, transform, layout, chosen, subset, values, transform.libraries
     )
 
 

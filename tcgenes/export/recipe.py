@@ -67,8 +67,9 @@ def _refit(analysis: Analysis, recipe: dict[str, Any] | None) -> Fitted:
             recipe["standardised"],
         )
     transform = Transform("log", np.arange(len(samples)))
+    teachers = values[:, learning]
     experiment = Experiment(
-        data, matrix, genes, transform, layout, baseline, learning, values[:, learning], libraries
+        data, matrix, genes.keys, transform, layout, baseline, learning, teachers, libraries
     )
     given = {field.name: params[field.name] for field in fields(Settings) if field.name in params}
     given["basis"] = basis_from(params)

@@ -76,7 +76,7 @@ def fit(experiment: Experiment, settings: Settings) -> Fitted:
         scores, likely = score_all(experiment, scorer, genes, held_out)
         names, samples = experiment.data.var.index, len(teachers.values)
         table, order = ranking_table(scores, names, samples, tails, settings)
-        fitter = Fitter(experiment.matrix, experiment.survey.keys, scorer)
+        fitter = Fitter(experiment.matrix, experiment.keys, scorer)
         kept = likely.of(order[table["selected"]], fitter.kept_coefficients)
     table["n_coefficients"][table["selected"]] = np.count_nonzero(kept, axis=0)
     return Fitted(experiment, settings, time_scale, teachers, fitter, table, order, kept)

@@ -37,7 +37,7 @@ class Null:
         density, weight = np.exp(log_outlier.clip(-200, 200)), self.weights[1]
         for _ in range(30):
             outliers = silent @ (density / (density + (1 - weight) / weight))
-            weight = (outliers + _START[1]) / (silent.sum() + 1)
+            weight = (outliers + _START[1]) / (silent.sum() + _START.sum())
         return Null(np.array([1 - weight, weight]))
 
 

@@ -41,7 +41,7 @@ def annotate(adata: Any, analysis: Analysis, key: str) -> None:
         )
         return
     table, count = analysis.table, len(analysis.order)
-    columns = _unranked(table, analysis.order)
+    columns = _unranked(table, analysis.input_rows)
     # As categories, the notes take no room and every version of anndata writes them.
     codes, untested = np.zeros(count, np.int8), np.flatnonzero(~analysis.tested)
     reasons, notes = pd.factorize(table["note"].iloc[untested])
@@ -64,9 +64,8 @@ def annotate(adata: Any, analysis: Analysis, key: str) -> None:
     }
 
 
-def _unranked(table: pd.DataFrame, order: Array) -> dict[str, Array]:
+def _unranked(table: pd.DataFrame, rows: Array) -> dict[str, Array]:
     """The columns of numbers, in the order of the input."""
-    rows, names = np.empty_like(order), [name for name in table.columns if name != "note"]
-    rows[order] = np.arange(len(order))
+    names = [name for name in table.columns if name != "note"]
     columns = in_threads(lambda own: own.take(rows), (table[name].to_numpy() for name in names))
     return dict(zip(names, columns, strict=True))

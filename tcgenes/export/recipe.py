@@ -42,7 +42,7 @@ class Refit:
 
 def _refit(analysis: Analysis, recipe: dict[str, Any] | None) -> Fitted:
     """Fit a loaded result's values. Format 1 has no recipe, but values that are adjusted."""
-    params, samples, back = analysis.params, analysis.samples, np.argsort(analysis.order)
+    params, samples, back = analysis.params, analysis.samples, analysis.input_rows
     fits = analysis.fit(np.arange(len(back)))
     values = fits.adjusted if recipe is None and params["covariates"] else fits.values
     values = np.where(analysis.tested[back], values, np.nan)

@@ -75,7 +75,7 @@ def save(analysis: Analysis, path: str | os.PathLike[str]) -> None:
 
 def _elements(analysis: Analysis) -> Iterator[tuple[str, Any]]:
     yield "obs", storable(analysis.samples)
-    var = storable(analysis.table.iloc[np.argsort(analysis.order)])
+    var = storable(analysis.table.iloc[analysis.input_rows])
     yield "var", var.assign(note=_categories(var["note"]))
     # Column names are the user's text, and HDF5 refuses some as keys.
     numbered = [f"column{j}" for j in range(analysis.annotations.shape[1])]

@@ -29,7 +29,7 @@ def by_group(analysis: Analysis) -> pd.DataFrame:
         else:
             baseline = None if analysis.question.compares else "zero"
             other = analysis.fitted().asking(Question([name], weights[None]), baseline)
-            genes = analysis.table.index.take(np.argsort(analysis.order)[other.order])
+            genes = analysis.table.index.take(analysis.input_rows[other.order])
             table = pd.DataFrame({column: other.columns[column] for column in _BY_GROUP}, genes)
         parts.append(table.reset_index().assign(group=name))
     return pd.concat(parts, ignore_index=True)[["gene", "group", *_BY_GROUP]]

@@ -60,6 +60,13 @@ class Analysis:
     enrichment: Enrichment | None = None
 
     @property
+    def input_rows(self) -> Array:
+        """The row of each gene of the input: the inverse of `order`."""
+        rows = np.empty_like(self.order)
+        rows[self.order] = np.arange(len(rows))
+        return rows
+
+    @property
     def tested(self) -> Array:
         return np.asarray(self.table["score"].notna().to_numpy())
 

@@ -136,7 +136,8 @@ def tyler_scatter(z: Array, weights: Array, covariance: Array | None) -> Array:
     for _ in range(8):
         root, inverse = np.eye(d), None
         if covariance is not None:
-            root = np.linalg.cholesky(covariance + 1e-6 * root)  # normalising can empty a direction
+            # The ridge is for a direction that normalising has emptied.
+            root = np.linalg.cholesky(covariance + 1e-6 * np.eye(d))
             inverse = np.linalg.inv(root).astype(z.dtype)
         parts = in_threads(partial(_scatter, z, weights, inverse), spans(len(weights), d))
         scatter = sum(parts, np.zeros((d, d)))

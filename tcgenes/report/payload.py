@@ -127,7 +127,7 @@ def _listed(column: pd.Series[Any], *, exact: bool = False) -> list[Any]:
 
 def _curves(analysis: Analysis, count: int) -> dict[str, str]:
     """Each gene's points, curves and band widths as bytes, on a scale of its own."""
-    sigma = analysis.table["sigma"].to_numpy()[np.argsort(analysis.order)]
+    sigma = analysis.table["sigma"].to_numpy()[analysis.input_rows]
 
     def packed(genes: Array) -> list[Array]:
         fit = analysis.fit(genes)

@@ -21,17 +21,23 @@ from tcgenes.noise.law import law_from_mads
 from tcgenes.noise.shared import SharedNoise
 from tcgenes.support.log import Log
 
+TIME, SUBJECT = np.tile([0, 1, 3, 9.0], 6), np.repeat(np.arange(6), 4)
+
+
+def paired_design(**covariates):
+    groups = ["a", "b"]
+    layout = Layout(TIME, SUBJECT // 3, groups, Question.usual(groups), SUBJECT, covariates)
+    return build_design(layout, tcgenes.Legendre(), "rank", "flat", Log())
+
 
 def test_coordinates_give_the_f_test_of_least_squares_with_gaps():
     rng = np.random.default_rng(0)
-    time, subject = np.tile([0, 1, 3, 9.0], 6), np.repeat(np.arange(6), 4)
-    group, age = subject // 3, rng.normal(size=(24, 1))
-    layout = Layout(time, group, ["a", "b"], Question.usual(["a", "b"]), subject, {"age": age})
-    design = build_design(layout, tcgenes.Legendre(), "rank", "flat", Log())
+    group, age = SUBJECT // 3, rng.normal(size=(24, 1))
+    design = paired_design(age=age)
     y = rng.normal(size=(24, 1))
     y[[2, 9, 17]] = np.nan
-    at_time = np.equal.outer(time, [1, 3, 9]) * 1.0
-    nuisance = np.hstack([np.eye(6)[subject], at_time, age])
+    at_time = np.equal.outer(TIME, [1, 3, 9]) * 1.0
+    nuisance = np.hstack([np.eye(6)[SUBJECT], at_time, age])
     null, full = (
         sm.OLS(y, columns, missing="drop").fit()
         for columns in (nuisance, np.hstack([nuisance, at_time * group[:, None]]))
@@ -41,12 +47,6 @@ def test_coordinates_give_the_f_test_of_least_squares_with_gaps():
         assert (np.sum(z**2), dof[0]) == pytest.approx((expected.ssr, expected.df_resid))
     filled = Gaps(y).filled(design.rotation)
     np.testing.assert_allclose(filled[[2, 9, 17], 0], null.predict(nuisance[[2, 9, 17]]), atol=1e-6)
-
-
-def paired_design():
-    time, subject = np.tile([0, 1, 3, 9.0], 6), np.repeat(np.arange(6), 4)
-    layout = Layout(time, subject // 3, ["a", "b"], Question.usual(["a", "b"]), subject, {})
-    return build_design(layout, tcgenes.Legendre(), "rank", "flat", Log())
 
 
 def test_a_few_gaps_surely_cost_a_coordinate_each_and_a_whole_subject_does_not():

@@ -15,7 +15,7 @@ from tcgenes.io.dataset import Dataset
 from tcgenes.io.labels.vocabulary import names_a, symbol_column
 from tcgenes.io.options import Options, absolute
 from tcgenes.io.raw import cdf, cel
-from tcgenes.io.raw.members import Member, members_of, on_disk, without_endings
+from tcgenes.io.raw.members import Member, below_titles, members_of, on_disk, without_endings
 from tcgenes.io.raw.processed import Processed
 from tcgenes.io.samples.sheet import named_in
 from tcgenes.support.log import Log
@@ -24,11 +24,13 @@ _SIGNS = {
     "GenePix": rb'\s*"?ATF"?[\t;, ]',
     "Agilent": rb'(?s).{0,3000}?\n"?FEPARAMS',
     "Illumina": rb"(?i)(?![!^])(.*\n){0,20}?.*AVG_Signal",
+}
+_COUNT_SIGNS = {  # below any titles
     "STAR": rb'\s*"?N_unmapped',
     "Salmon": rb'\s*"?Name.*NumReads',
-    # Rows of an id, perhaps a name, and a count, with no header above them.
+    # Rows of an id, perhaps a name, and a count, with no header above them. R writes 1e+05.
     "HTSeq": rb'\s*("?\w[^\t;,\r\n]*[\t;,]([^\t\r\n\d][^\t\r\n]*\t)?'
-    rb'"?\d+(\.0+)?"?[\t;, ]*[\r\n]\s*){5}',
+    rb'"?(\d+(\.0+)?|\d(\.\d+)?[eE]\+?\d+)"?[\t;, ]*[\r\n]\s*){5}',
 }
 
 
@@ -38,11 +40,15 @@ def kind_of(file: Member) -> str | None:
         return "CEL"
     if head.startswith(cdf.STARTS):
         return "CDF"
-    kind = next((kind for kind, sign in _SIGNS.items() if re.match(sign, head)), None)
-    first = re.split(rb"[\t;,]", head)[0].decode("latin-1")
-    if kind == "HTSeq" and names_a(first, "gene", "sample"):
+    table = below_titles(head.decode("latin-1"))
+    kind = _matching(_SIGNS, head) or _matching(_COUNT_SIGNS, table.encode("latin-1"))
+    if kind == "HTSeq" and names_a(re.split(r"[\t;,]", table)[0], "gene", "sample"):
         return None
     return kind or ("GenePix" if re.search(r"\.gpr(\.gz)?$", name) else None)
+
+
+def _matching(signs: dict[str, bytes], start: bytes) -> str | None:
+    return next((kind for kind, sign in signs.items() if re.match(sign, start)), None)
 
 
 def read_arrays(

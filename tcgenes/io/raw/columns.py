@@ -17,9 +17,9 @@ from tcgenes.support.log import Log
 
 
 class Columns:
-    """The table under the first line that matches `header`."""
+    """The table under the first line that matches `header`. The text starts at line `first`."""
 
-    def __init__(self, text: str, header: str, source: str, log: Log) -> None:
+    def __init__(self, text: str, header: str, source: str, log: Log, first: int = 1) -> None:
         start = re.search(rf"(?m)^(?=.*?(?:{header})).*", text)
         if not start:
             raise damaged(source, "it lacks the header of its table")
@@ -27,8 +27,8 @@ class Columns:
         self.names = [name.strip() for name in split_line(start[0], separator)]
         while not self.names[-1]:
             self.names.pop()
-        self.source, self.log, self._first = source, log, text.count("\n", 0, start.end()) + 1
-        lines = enumerate(text[start.end() :].split("\n"), self._first)
+        self.source, self.log = source, log
+        lines = enumerate(text[start.end() :].split("\n"), first + text.count("\n", 0, start.end()))
         self._rows = {
             n: split_line(line, separator) for n, line in lines if line.strip(f" *{separator}")
         }

@@ -7,7 +7,7 @@ import pandas as pd
 
 from tcgenes.errors import InputError
 from tcgenes.io.raw.columns import Columns
-from tcgenes.io.raw.members import Member
+from tcgenes.io.raw.members import Member, below_titles
 from tcgenes.io.raw.processed import Processed, check_same_genes
 from tcgenes.support.arrays import Array
 from tcgenes.support.log import Log
@@ -15,6 +15,7 @@ from tcgenes.support.progress import progress
 
 _STRANDS = ["either strand", "the forward strand", "the reverse strand"]
 _STRANDED = 0.8  # of the reads lie on one strand; an unstranded library has half
+_TITLES = "Lines above the counts that hold no count were taken for titles."
 
 
 def read_counts(files: list[Member], kind: str, log: Log) -> Processed:
@@ -41,13 +42,15 @@ def read_counts(files: list[Member], kind: str, log: Log) -> Processed:
 
 
 def _counts(file: Member, kind: str, log: Log) -> pd.DataFrame:
-    text, names = file.text().lstrip("\n"), _STRANDS if kind == "STAR" else ["NumReads"]
+    text, names = below_titles(whole := file.text()), _STRANDS if kind == "STAR" else ["NumReads"]
+    if whole.removesuffix(text).strip() and _TITLES not in log.notes:
+        log.notes.append(_TITLES)
     if kind != "Salmon":  # the others have no header
         line = text[: text.find("\n")].rstrip("\t,; ")
         separator = max("\t;,", key=line.count)
         skipped = ["other"] * (line.count(separator) - len(names))
         text = f"{separator.join(['Name', *skipped, *names])}\n{text}"
-    table = Columns(text, "Name", file.source, log)
+    table = Columns(text, "Name", file.source, log, 1 + whole.count("\n") - text.count("\n"))
     return pd.DataFrame({name: table.numbers(name) for name in names}, table.text("Name"))
 
 

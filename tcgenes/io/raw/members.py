@@ -64,6 +64,12 @@ class Member:
         return start.removeprefix(b"\xef\xbb\xbf")
 
 
+def below_titles(text: str) -> str:
+    """A table without the lines above it that fill no more than their first cell."""
+    separator = max("\t;,", key=text[:_HEAD].count)
+    return re.sub(rf"\A(?:[^{separator}\r\n]*+[{separator} ]*+[\r\n])*+", "", text)
+
+
 def without_endings(name: str) -> str:
     return _ENDINGS.sub("", name)
 

@@ -139,10 +139,32 @@ def test_fuzzed_text_gives_values_or_our_error(shared, tmp_path, kind):
         assert outcome
 
 
-@pytest.mark.parametrize("row", ["g{0};{1}\r\n", '"g{0}","{1}"\n\n', "g{0}\t{1}.0\t\r"])
+@pytest.mark.parametrize(
+    "row", ["g{0};{1}\r\n", '"g{0}","{1}"\n\n', "g{0}\t{1}.0\t\r", "g{0}\t{1:.2e}\n"]
+)
 def test_counts_that_a_spreadsheet_saved_keep_their_first_gene(tmp_path, row):
     for time in (0, 2):
         text = "".join(row.format(i, 7 * i + time) for i in range(30))
         (tmp_path / f"liver_{time}h.txt").write_bytes(text.encode())
     adata = tcgenes.read(tmp_path)
     assert (adata.shape, adata.to_df()["g0"].tolist()) == ((2, 30), [0, 2])
+
+
+@pytest.mark.parametrize("title", ["Liver counts\n\n", "# run 4, lane 2\n# again\n", "Counts\t\n"])
+@pytest.mark.parametrize("name", WRITERS)
+def test_counts_below_a_title_keep_their_first_gene(tmp_path, name, title):
+    for time in (0, 2):
+        (file := tmp_path / name.format(f"wt_{time}h")).parent.mkdir(exist_ok=True)
+        file.write_text(title + WRITERS[name](COUNTS + time))
+    adata = tcgenes.read(tmp_path)
+    assert adata.to_df()["g0"].tolist() == [100, 102]
+    assert sum("titles" in note for note in adata.uns["tcgenes_input"]["notes"]) == 1
+    assert tcgenes.read(file).to_df().loc["wt_2h"].to_dict() == (COUNTS + 2).to_dict()
+
+
+@pytest.mark.parametrize(("title", "line"), [("", 9), ("Liver counts\n\n", 11)])
+def test_a_bad_count_is_reported_at_its_line(tmp_path, title, line):
+    text = title + WRITERS["{}.counts.txt"](COUNTS).replace("108", "many")
+    (file := tmp_path / "wt_0h.txt").write_text(text)
+    with pytest.raises(InputError, match=f"line {line}, .*'many' is not a number"):
+        tcgenes.read(file)

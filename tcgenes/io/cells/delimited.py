@@ -41,6 +41,11 @@ def split_line(line: str, separator: str) -> list[str]:
         return line.split(separator)
 
 
+def commonest_separator(text: str) -> str:
+    """For an instrument's file, which has tabs unless a spreadsheet has saved it again."""
+    return max("\t;,", key=text.count)
+
+
 def find_separator(lines: list[str]) -> str:
     """The separator that splits most lines; a decimal comma splits them too, so it comes late."""
     if lines and (declared := re.match(r'"?sep=(.)', lines[0])) and declared[1] in SEPARATORS:

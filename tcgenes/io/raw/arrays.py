@@ -15,7 +15,7 @@ from tcgenes.io.dataset import Dataset
 from tcgenes.io.labels.vocabulary import names_a, symbol_column
 from tcgenes.io.options import Options, absolute
 from tcgenes.io.raw import cdf, cel
-from tcgenes.io.raw.members import Member, below_titles, members_of, on_disk, without_endings
+from tcgenes.io.raw.members import Member, members_of, on_disk, titles_of, without_endings
 from tcgenes.io.raw.processed import Processed
 from tcgenes.io.samples.sheet import named_in
 from tcgenes.support.log import Log
@@ -40,9 +40,10 @@ def kind_of(file: Member) -> str | None:
         return "CEL"
     if head.startswith(cdf.STARTS):
         return "CDF"
-    table = below_titles(head.decode("latin-1"))
-    kind = _matching(_SIGNS, head) or _matching(_COUNT_SIGNS, table.encode("latin-1"))
-    if kind == "HTSeq" and names_a(re.split(r"[\t;,]", table)[0], "gene", "sample"):
+    table = head[len(titles_of(head.decode("latin-1"))) :]
+    kind = _matching(_SIGNS, head) or _matching(_COUNT_SIGNS, table)
+    first = re.split(rb"[\t;,]", table, maxsplit=1)[0].decode("latin-1")
+    if kind == "HTSeq" and names_a(first, "gene", "sample"):
         return None
     return kind or ("GenePix" if re.search(r"\.gpr(\.gz)?$", name) else None)
 

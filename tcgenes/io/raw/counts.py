@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from tcgenes.errors import InputError
+from tcgenes.io.cells.delimited import commonest_separator
 from tcgenes.io.raw.columns import Columns
-from tcgenes.io.raw.members import Member, below_titles
+from tcgenes.io.raw.members import Member, titles_of
 from tcgenes.io.raw.processed import Processed, check_same_genes
 from tcgenes.support.arrays import Array
 from tcgenes.support.log import Log
@@ -42,15 +43,18 @@ def read_counts(files: list[Member], kind: str, log: Log) -> Processed:
 
 
 def _counts(file: Member, kind: str, log: Log) -> pd.DataFrame:
-    text, names = below_titles(whole := file.text()), _STRANDS if kind == "STAR" else ["NumReads"]
-    if whole.removesuffix(text).strip() and _TITLES not in log.notes:
+    text, names = file.text(), _STRANDS if kind == "STAR" else ["NumReads"]
+    titles = titles_of(text)
+    if titles.strip() and _TITLES not in log.notes:
         log.notes.append(_TITLES)
+    text, first = text.removeprefix(titles), 1 + titles.count("\n")
     if kind != "Salmon":  # the others have no header
         line = text[: text.find("\n")].rstrip("\t,; ")
-        separator = max("\t;,", key=line.count)
+        separator = commonest_separator(line)
         skipped = ["other"] * (line.count(separator) - len(names))
         text = f"{separator.join(['Name', *skipped, *names])}\n{text}"
-    table = Columns(text, "Name", file.source, log, 1 + whole.count("\n") - text.count("\n"))
+        first -= 1  # the file lacks that line
+    table = Columns(text, "Name", file.source, log, first)
     return pd.DataFrame({name: table.numbers(name) for name in names}, table.text("Name"))
 
 

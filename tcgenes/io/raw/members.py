@@ -13,6 +13,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from tcgenes.errors import InputError
+from tcgenes.io.cells.delimited import commonest_separator
 from tcgenes.io.content.decoding import decode
 from tcgenes.io.content.unpacking import (
     UNPACKING_ERRORS,
@@ -64,10 +65,11 @@ class Member:
         return start.removeprefix(b"\xef\xbb\xbf")
 
 
-def below_titles(text: str) -> str:
-    """A table without the lines above it that fill no more than their first cell."""
-    separator = max("\t;,", key=text[:_HEAD].count)
-    return re.sub(rf"\A(?:[^{separator}\r\n]*+[{separator} ]*+[\r\n])*+", "", text)
+def titles_of(text: str) -> str:
+    """The lines above a table that fill no more than their first cell."""
+    separator = commonest_separator(text[:_HEAD])
+    titles = re.match(rf"(?:[^{separator}\r\n]*+[{separator} ]*+[\r\n])*+", text)
+    return titles[0] if titles else ""
 
 
 def without_endings(name: str) -> str:

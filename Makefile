@@ -4,7 +4,7 @@ VENV ?= .venv
 PINS ?=
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint accuracy rivals bench vignettes docs
+.PHONY: demo test lint accuracy ablation rivals bench vignettes docs
 .SECONDARY:
 
 demo: $(VENV)/.has-base
@@ -21,6 +21,10 @@ lint: $(VENV)/.has-lint
 
 accuracy: $(VENV)/.has-base
 	$(BIN)/python benchmarks/accuracy.py
+	$(if $(TCGENES_DATA),$(BIN)/python benchmarks/real_noise.py)
+
+ablation: $(VENV)/.has-base
+	$(BIN)/python benchmarks/ablation.py
 
 rivals: $(VENV)/.has-bench
 	$(BIN)/python benchmarks/rivals.py

@@ -1,21 +1,13 @@
-"""tcgenes beside limma on the referee's cases, and the calibration of its p-values and bands.
+"""The calibration of p-values and bands in simulations; with TCGENES_DATA, the referee too."""
 
-The simulated cases need nothing, and the real ones TCGENES_DATA. limma's figures are the stored
-ones, unless --limma is given, which needs Rscript with limma, statmod and sva.
-"""
-
+import subprocess
 import sys
 
 import numpy as np
 import pandas as pd
-from common import DATA, HERE
+from common import DATA
 
 import tcgenes
-
-sys.path.insert(0, str(HERE / "referee"))
-import cases
-import real
-import referee
 
 SIMULATIONS = {
     "8 times x 3, log ratios": {},
@@ -43,10 +35,6 @@ def calibration(options, seed):
     }
 
 
-def simulated():
-    return (case for seed in range(5) for case in cases.simulated(seed))
-
-
 def main():
     rows = {
         name: pd.DataFrame([calibration(options, seed) for seed in range(1, 4)]).mean()
@@ -55,17 +43,13 @@ def main():
     print("Percent, where a tenth of 20,000 genes respond:")
     print((100 * pd.DataFrame(rows).T).round(2).to_string(), end="\n\n")
 
-    chosen = cases.all_cases if DATA else simulated
-    if "--limma" in sys.argv:
-        limma = referee.summarise(chosen(), referee.run_limma)
-    else:
-        limma = pd.read_csv(HERE / "referee" / "limma.csv")
-    status = referee.judge(referee.summarise(chosen(), referee.run_tcgenes), limma)
     if not DATA:
-        print("The real cases were left out, since TCGENES_DATA is not set.")
-        return status
-    limma = pd.read_csv(HERE / "referee" / "real_limma.csv")
-    return real.judge(real.summarise(real.studies(), real.run_tcgenes), limma) or status
+        print("The comparisons with limma were left out, since TCGENES_DATA is not set.")
+        return 0
+    scripts = [
+        DATA / "referee" / f"{name}.py" for name in ("trust", "real", "real_more", "referee")
+    ]
+    return max(subprocess.run([sys.executable, "-B", script]).returncode for script in scripts)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,9 @@
 """What the benchmarks share."""
 
+import importlib
 import os
 import subprocess
+import sys
 import time
 import tracemalloc
 from pathlib import Path
@@ -11,6 +13,15 @@ import numpy as np
 ROUNDS = 5  # the two take turns, so that a slow spell of the machine hits both
 HERE = Path(__file__).parent
 DATA = Path(os.environ["TCGENES_DATA"]) if os.environ.get("TCGENES_DATA") else None
+
+
+def referee(name):
+    """A script of the referee, which comes with the data."""
+    if DATA is None:
+        raise SystemExit("This needs TCGENES_DATA: see CONTRIBUTING.md.")
+    sys.dont_write_bytecode = True
+    sys.path.insert(0, str(DATA / "referee"))
+    return importlib.import_module(name)
 
 
 def seconds(function):

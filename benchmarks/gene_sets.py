@@ -14,12 +14,9 @@ from pathlib import Path
 import gseapy
 import numpy as np
 import pandas as pd
-from common import DATA, HERE, clean_hits, compared, r_script, seconds
+from common import DATA, clean_hits, compared, r_script, referee, seconds
 
 import tcgenes
-
-sys.path.insert(0, str(HERE / "referee"))
-import cases
 
 SETS = DATA and DATA / "genesets" / "yeast_goslim.derived.gmt.gz"
 SERIES = ["spellman_alpha", "spellman_cdc15", "spellman_elu"]
@@ -54,7 +51,7 @@ def plant(noise, sets, rng, share, size, both_ways):
     genes in planted ones is neither true nor false, and is left out.
     """
     values, planted, taken = noise.copy(), [], np.zeros(len(noise), bool)
-    curves = cases.responses(np.linspace(0, 1, noise.shape[1]), PLANTED, rng)
+    curves = referee("cases").responses(np.linspace(0, 1, noise.shape[1]), PLANTED, rng)
     curves -= curves.mean(axis=1, keepdims=True)
     curves *= np.median(noise.std(axis=1)) / np.linalg.norm(curves, axis=1, keepdims=True)
     for name in rng.permutation(list(sets)):
@@ -82,7 +79,7 @@ def camera(values, times, sets):
 def pvalues(name, seed, way):
     """Sets x methods, and the truth. prerank goes by its normalised score, which has no ties."""
     rng = np.random.default_rng([4, seed])
-    table, samples = cases.load(name)
+    table, samples = referee("cases").load(name)
     table = table.dropna()
     sets, times = real_sets(table.index), samples[["time"]].set_axis(table.columns)
     values, truth = plant(rng.permutation(table.to_numpy(), axis=1), sets, rng, *way)
@@ -114,7 +111,7 @@ def accuracy():
 def shuffles():
     """How often anything is called where nothing responds."""
     for name in SERIES:
-        table, samples = cases.load(name)
+        table, samples = referee("cases").load(name)
         times, called = samples[["time"]].set_axis(table.columns), 0
         for seed in range(100, 140):
             values = table.iloc[:, np.random.default_rng(seed).permutation(len(times))]

@@ -12,8 +12,8 @@ import tcgenes
 
 STEPS = {  # the functions of each
     "preparing": ["prepare"],
-    "learning": ["design_of", "learn_model"],
-    "null": ["simulate_tails"],
+    "learning": ["design_of", "fit_model"],
+    "of that, the null": ["null_law"],
     "scoring": ["score_all"],
     "table": ["ranking_table", "record", "annotate"],
     "of all that, gaps": ["filled", "lost"],

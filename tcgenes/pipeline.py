@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from tcgenes.basis import Basis, as_basis
 from tcgenes.errors import TcgenesWarning
-from tcgenes.experiment.layout import Roles
 from tcgenes.experiment.prepare import prepare
+from tcgenes.experiment.roles import Roles
 from tcgenes.experiment.source import as_dataset, is_anndata
 from tcgenes.export.annotate import annotate, check_key
 from tcgenes.findings.recording import record

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tcgenes.errors import check_choice
+from tcgenes.errors import InputError, check_choice
 from tcgenes.export import saved, saving
 from tcgenes.findings import curves, questions, summary
+from tcgenes.findings.fitted_prior import Prior, fitted_prior
 from tcgenes.findings.names import Genes, rows_of
 from tcgenes.findings.record import Analysis
 from tcgenes.findings.rhythms import rhythms
@@ -224,6 +225,45 @@ class Result:
         if gene_sets is not None:
             self._analysis = with_sets(self.analysis, gene_sets, min_genes)
         return kept_sets(self.analysis).table(by).copy()
+
+    def factors(self, *, scores: bool = False) -> pd.DataFrame:
+        """The ten strongest hidden factors: patterns over the samples that many genes share.
+
+        Parameters
+        ----------
+        scores
+            Return samples x factors instead.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each factor. `variance` is a multiple of that of plain noise, and `qvalue`
+            tests whether it follows the design. Its `role` is `"noise"` (removed), `"response"`
+            (it follows the design beyond chance) or `"kept"` (unproven, but not removed).
+            `n_genes` selected genes rest on it. Each `r2_` column is the share of its variance
+            that a column of the sample sheet explains.
+
+        Examples
+        --------
+        >>> result.factors().columns[:4].tolist()
+        ['variance', 'qvalue', 'role', 'n_genes']
+        """
+        if (found := self.analysis.factors) is None:
+            raise InputError(
+                "This result holds no hidden factors. They need method='adaptive', whiten=True, "
+                "100 genes and twice as many genes as samples; and tcgenes 0.1.0 did not save them."
+            )
+        return (found.scores if scores else found.table).copy()
+
+    def prior(self) -> Prior:
+        """The empirical Bayes prior that was fitted, and its log-likelihood.
+
+        Examples
+        --------
+        >>> round(float(result.prior().weights.sum().sum()), 6)
+        1.0
+        """
+        return fitted_prior(self.analysis)
 
     def export(
         self,

@@ -44,7 +44,8 @@ def test_gasch_stress_response(shared, stress):
 
 
 def test_a_short_series_keeps_the_response_that_most_genes_share(shared):
-    result = tcgenes.detect(read_dataset(shared, "gasch_stress"), subset={"group": "sorbitol"})
+    with pytest.warns(tcgenes.TcgenesWarning, match="only if that pattern is a real response"):
+        result = tcgenes.detect(read_dataset(shared, "gasch_stress"), subset={"group": "sorbitol"})
     assert "YFL014W" in result.genes  # HSP12, which rises 27-fold
     assert np.isin(listed(shared, "gasch_stress", "truth_esr.txt"), result.genes).mean() > 0.5
 

@@ -14,6 +14,8 @@ from tcgenes.support.arrays import Array, indicators, orthonormalise
 # Harmonics are drawn exactly while their fit is at most this much less certain between the
 # sampled times than at them. Beyond that it would swing.
 _TAME = 1.25
+_LEAST_TIMES = 12  # with fewer, a rhythm of unknown period fits too much
+_MOST_CYCLES = 6
 
 
 @dataclass(frozen=True)
@@ -86,3 +88,14 @@ class Fourier(Basis):
                 break
             count = trial
         return waves(positions, count), waves(new, count)
+
+
+def free_rhythms(times: Array) -> list[Array]:
+    """Cosine and sine of 1.5, 2, 2.5 ... cycles over the series, with 4 or more times to a cycle.
+
+    Slower waves are smooth curves in any basis.
+    """
+    cycles = np.arange(1.5, min(len(times) / 4, _MOST_CYCLES) + 0.1, 0.5)
+    turns = np.outer(cycles * (len(times) >= _LEAST_TIMES), times - times[0])
+    angles = 2 * np.pi * turns[turns.any(axis=1)] / Fourier().period_on(times)
+    return [np.column_stack([np.cos(angle), np.sin(angle)]) for angle in angles]

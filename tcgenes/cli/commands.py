@@ -10,9 +10,9 @@ from pathlib import Path
 from tcgenes.basis import BASES, Basis
 from tcgenes.errors import InputError
 from tcgenes.experiment.columns import labels
-from tcgenes.experiment.layout import Roles
+from tcgenes.experiment.roles import Roles
 from tcgenes.experiment.source import as_dataset
-from tcgenes.export.files import check_target
+from tcgenes.export.atomic import check_target
 from tcgenes.export.ranking import (
     TABLE_FORMATS,
     as_text,
@@ -32,7 +32,7 @@ _BASIS_OF = {"degree": "legendre", "period": "fourier", "wavelet": "wavelet"}
 
 
 def detect(arguments: Namespace) -> None:
-    names = [field.name for field in fields(Settings) if field.name != "basis"]
+    names = [field.name for field in fields(Settings) if field.name not in ("basis", "tuning")]
     settings = Settings(_basis(arguments), **{name: getattr(arguments, name) for name in names})
     beside = (arguments.samples, arguments.annotations, arguments.cdf, *(arguments.gene_sets or []))
     # An output may be written into a folder of raw files. Their own names are checked later.

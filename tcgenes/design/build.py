@@ -6,6 +6,7 @@ import numpy as np
 
 from tcgenes.basis import Basis
 from tcgenes.basis.axis import positions
+from tcgenes.basis.fourier import free_rhythms
 from tcgenes.design import subjects
 from tcgenes.design.confounding import check_curve, check_error, check_levels
 from tcgenes.design.coordinates import Design
@@ -66,6 +67,7 @@ def build_design(
         roughness=roughness[:wanted],
         least=DEPENDENT if overlap.most is None else _WELL_DETERMINED,
         motifs=basis.motifs(x, _MOST_MOTIFS // len(compared)),
+        rhythms=free_rhythms(times),
         to_samples=to_samples,
         compared=compared,
         origin=origin / origin.sum(axis=1, keepdims=True) if free_level else None,

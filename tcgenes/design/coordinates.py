@@ -141,6 +141,12 @@ class Design:
         """k x curve values."""
         return self.to_coefficients @ self.plan.to_samples
 
+    def in_each_contrast(self, motifs: list[Array]) -> list[Array]:
+        """The coefficients of curves of time (columns), in each contrast that can show them."""
+        parts = np.split(self.from_curve, len(self.plan.compared), axis=1)
+        coefficients = [part @ motif for motif in motifs for part in parts]
+        return [each for each in coefficients if np.linalg.norm(each) > 0.1]
+
     @cached_property
     def by_smoothness(self) -> Array:
         """A k x k rotation that orders the curves by their steps, whatever the basis."""

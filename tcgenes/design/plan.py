@@ -18,6 +18,7 @@ class Plan:
     roughness: Array  # of the same
     least: float  # the share of its length that the nuisance must leave of such a column
     motifs: list[Array]  # times x rank: responses that are typical of the basis
+    rhythms: list[Array]  # times x 2: pure rhythms, which every basis looks for
     to_samples: Array  # samples x curve values
     compared: Array  # contrasts x times: where the data say something about a curve
     origin: Array | None  # contrasts x times: weights of the mean from which a curve is measured

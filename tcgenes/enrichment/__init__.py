@@ -6,7 +6,7 @@ import warnings
 from dataclasses import replace
 
 from tcgenes.enrichment.matching import match
-from tcgenes.enrichment.tables import Sets
+from tcgenes.enrichment.results import Sets
 from tcgenes.errors import InputError, TcgenesWarning, check_number
 from tcgenes.findings.record import Analysis
 from tcgenes.io.gene_sets import GeneSets, read_gene_sets

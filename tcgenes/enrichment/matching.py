@@ -13,11 +13,11 @@ import pandas as pd
 from scipy import sparse
 
 from tcgenes.errors import InputError, some
-from tcgenes.evidence.members import Members, members_of
 from tcgenes.experiment.columns import labels
 from tcgenes.findings.names import each_gene, symbols_of
 from tcgenes.findings.record import Analysis, Enrichment
 from tcgenes.io.cells.numbers import MISSING
+from tcgenes.set_tests.membership import Members, members_of
 from tcgenes.support.arrays import Array
 
 # Between species, or kinds of id, a few names agree by chance: ACT1, or the number 10008.

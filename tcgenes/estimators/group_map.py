@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from scipy.special import softmax
 
 from tcgenes.errors import InputError, check_number
-from tcgenes.estimators.checks import as_vectors
+from tcgenes.estimators.inputs import as_vectors
 from tcgenes.estimators.priors import Geometric, Prior, log_choose, log_prior
 from tcgenes.noise.mad import pooled_mad
 from tcgenes.support.arrays import Array

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tcgenes.errors import check_number
-from tcgenes.estimators.checks import as_vectors
+from tcgenes.estimators.inputs import as_vectors
 from tcgenes.support.arrays import Array
 
 

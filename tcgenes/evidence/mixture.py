@@ -1,10 +1,10 @@
 """Mixtures of Gaussian priors, with each gene's variance integrated out.
 
 The coordinates z are white, in units of the typical noise, and a gene's variance is
-a / chi-square(nu), with a = nu unless a component says otherwise. A component gives the mean a
-prior covariance sigma^2 G. Up to a factor that all components share, the density of z is then
+nu / chi-square(nu). A component gives the mean a prior covariance sigma^2 G, as in mash (Urbut et
+al. 2019). Up to a factor that all components share, the density of z is then
 
-    (a / nu)^(nu/2) * det(I + G)^(-1/2) * (a + z'(I + G)^-1 z)^(-(nu + d)/2).
+    det(I + G)^(-1/2) * (nu + z'(I + G)^-1 z)^(-(nu + d)/2).
 
 Each G is stored by its eigenvectors, so all components are scored by a few matrix products.
 """
@@ -19,45 +19,41 @@ from itertools import groupby
 import numpy as np
 
 from tcgenes.design.maps import Map
-from tcgenes.evidence.batch import Batch, log_gains
+from tcgenes.evidence.gene_block import GeneBlock, log_gains
 from tcgenes.support.arrays import Array
-
-# A responding gene also strays further from its curve: `a` grows by this share of the
-# response's sum of squares, to at most _MOST_MISFIT times nu. It lets size count in the ranking.
-_MISFIT = 0.03
-_MOST_MISFIT = 20
 
 
 @dataclass(frozen=True)
-class Shape:
-    """A covariance of trace 1."""
+class Covariance:
+    """A shape of response: a covariance of trace 1."""
 
+    name: str
     directions: Array  # k x rank, orthonormal
     shares: Array
-    weight: float = 1  # beside the other general shapes
+    weight: float = 1  # at the start, beside the others of its kind
     least: float = 0  # it comes in no smaller size
 
     @classmethod
-    def of(cls, factor: Array, weight: float = 1, least: float = 0) -> Shape:
-        """The shape of `factor @ factor.T`, without directions too faint to matter."""
+    def of(cls, name: str, factor: Array, weight: float = 1, least: float = 0) -> Covariance:
+        """That of `factor @ factor.T`, without directions too faint to matter."""
         directions, lengths, _ = np.linalg.svd(factor, full_matrices=False)
-        shares = cls.along(directions, lengths).shares
-        return cls(directions[:, shares > 0], shares[shares > 0], weight, least)
+        shares = cls.along(name, directions, lengths).shares
+        return cls(name, directions[:, shares > 0], shares[shares > 0], weight, least)
 
     @classmethod
-    def along(cls, directions: Array, lengths: Array) -> Shape:
-        """The shape with these standard deviations; faint ones count as 0."""
+    def along(cls, name: str, directions: Array, lengths: Array) -> Covariance:
+        """That with these standard deviations; faint ones count as 0."""
         squares = np.where(lengths > 0.02 * lengths.max(), lengths**2, 0)
-        return cls(directions, squares / squares.sum())
+        return cls(name, directions, squares / squares.sum())
 
 
 @dataclass(frozen=True)
 class Fit:
-    """How each component fits each gene of a batch."""
+    """How each component fits each gene of a block."""
 
     logs: Array  # components x genes: of weight times density, over that of plain noise
-    left: Array  # components x genes: a + z'(I + G)^-1 z, as a share of the batch's room
-    projections: Array  # directions x genes, over the root of the room
+    left: Array  # components x genes: nu + z'(I + G)^-1 z, as a share of the block's squares
+    projections: Array  # directions x genes, over the root of the squares
 
 
 @dataclass(frozen=True)
@@ -67,12 +63,10 @@ class Mixture:
     directions: Array  # k x directions; those of one component are orthonormal
     variances: Array  # components x directions: the eigenvalues of G
     weights: Array
-    nu: float
-    a: Array  # of each size
     blocks: list[tuple[int, int]]  # the counts of consecutive components, and of their directions
 
     @classmethod
-    def of(cls, shapes: Sequence[Shape], sizes: Array, weights: Array, nu: float) -> Mixture:
+    def of(cls, shapes: Sequence[Covariance], sizes: Array, weights: Array) -> Mixture:
         """Every shape at every size, with shapes x sizes weights.
 
         Neighbours that have the very same array of directions share one product with it.
@@ -85,9 +79,8 @@ class Mixture:
             shares[row : row + len(own), column : column + rank] = [shape.shares for shape in own]
             row, column = row + len(own), column + rank
         variances = (shares[:, None] * sizes[:, None]).reshape(-1, column)
-        a = np.minimum(nu + _MISFIT * sizes, _MOST_MISFIT * nu)
         blocks = [(len(own) * len(sizes), len(own[0].shares)) for own in stocks]
-        return cls(directions, variances, weights.ravel(), nu, a, blocks)
+        return cls(directions, variances, weights.ravel(), blocks)
 
     @property
     def width(self) -> int:
@@ -133,44 +126,33 @@ class Mixture:
 
     @cached_property
     def _log_factors(self) -> Array:
-        logs = np.resize(self.nu * np.log(self.a / self.nu), len(self.weights))
-        logs -= np.log1p(self.variances).sum(axis=1)
-        return np.asarray(np.log(self.weights) + logs / 2, np.float32)[:, None]
+        logs = np.log(self.weights) - np.log1p(self.variances).sum(axis=1) / 2
+        return np.asarray(logs, np.float32)[:, None]
 
-    def _by_size(self, table: Array) -> Array:
-        """Components x genes as shapes x sizes x genes."""
-        return table.reshape(len(table) // len(self.a), len(self.a), table.shape[1])
-
-    def fit(self, batch: Batch) -> Fit:
-        """Score a batch."""
-        projections = self.directions.T @ (batch.z * (1 / batch.root))
+    def fit(self, block: GeneBlock) -> Fit:
+        """Score a block."""
+        projections = self.directions.T @ (block.z * block.squares**-0.5)
         unexplained = self._unexplained(np.square(projections))
         # The difference needs double precision, but not its logarithm.
-        left, whole = np.empty(unexplained.shape, np.float32), self.a[:, None] + batch.total
-        np.add(self._by_size(unexplained), whole / batch.room, out=self._by_size(left))
-        logs = log_gains(left, batch.power)
+        left = np.add(unexplained, 1, out=np.empty(unexplained.shape, np.float32))
+        logs = log_gains(left, block.power)
         logs += self._log_factors
         return Fit(logs, left, projections)
 
-    def noise(self, batch: Batch, fit: Fit, shares: Array) -> Array:
-        """The sum of z'(I + G)^-1 z over the components, each times its share."""
-        left = np.einsum("cg,cg->g", shares, fit.left) * batch.room
-        return np.asarray(left - self.a @ self._by_size(shares).sum(axis=0).astype(float))
-
-    def mean(self, batch: Batch, fit: Fit, shares: Array) -> Array:
-        """The same sum of the posterior means."""
+    def mean(self, block: GeneBlock, fit: Fit, shares: Array) -> Array:
+        """The sum of the components' posterior means, each times its share."""
         mean = self._shrinkage(shares)
         mean *= fit.projections
-        return np.asarray(self.directions @ mean * batch.root)
+        return np.asarray(self.directions @ mean * np.sqrt(block.squares))
 
     def second_moment(
-        self, batch: Batch, fit: Fit, shares: Array, variance: Array, to_curve: Array
+        self, block: GeneBlock, fit: Fit, shares: Array, variance: Array, to_curve: Array
     ) -> Array:
         """The same sum of the mean squared curves, given each gene's noise variance.
 
         `to_curve` is curve values x k.
         """
-        to_curve, projections = to_curve @ self.directions, fit.projections * batch.root
+        to_curve, projections = to_curve @ self.directions, fit.projections * np.sqrt(block.squares)
         moment: Array = np.square(to_curve) @ self._shrinkage(shares) * variance
         for component, shrink in enumerate(self.shrink):
             own, genes = np.flatnonzero(shrink), np.flatnonzero(shares[component] > 1e-6)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import stdtr
 
 from tcgenes.design.coordinates import Design
-from tcgenes.design.gaps import Gaps
+from tcgenes.design.missing import MaskedMatrix
 from tcgenes.support.arrays import Array
 
 _UNKNOWN = 1e6  # times the variance of one value: the gaps leave nothing of such a sum
@@ -31,15 +31,21 @@ class Sums(NamedTuple):
 
     @classmethod
     def of(
-        cls, gaps: Gaps, design: Design, sums: Array, spread: Array, variance: Array, dof: Array
+        cls,
+        data: MaskedMatrix,
+        design: Design,
+        sums: Array,
+        spread: Array,
+        variance: Array,
+        dof: Array,
     ) -> Sums:
         """`sums` weighs the coefficients; without gaps, their variance is `spread * variance`."""
         weights = (design.to_coefficients.T @ sums.T).T
         if design.d == design.k:
-            added = _UNKNOWN * (np.abs(weights) > 1e-9) @ gaps.missing
+            added = _UNKNOWN * (np.abs(weights) > 1e-9) @ data.missing
         else:
-            added = gaps.uncertainty(design.to_error, weights)
-        estimate = weights @ (gaps.filled(design.to_error) if design.d > design.k else gaps.values)
+            added = data.uncertainty(design.to_error, weights)
+        estimate = weights @ (data.filled(design.to_error) if design.d > design.k else data.values)
         error = np.sqrt((spread + added) * variance)
         return cls(np.where(added < _UNKNOWN, estimate, np.nan), error, dof + 0 * error)
 
@@ -52,16 +58,16 @@ class Sums(NamedTuple):
 class Model(Protocol):
     """Everything that was learned from the experiment as a whole."""
 
-    def score(self, gaps: Gaps) -> Scores:
+    def score(self, data: MaskedMatrix) -> Scores:
         """Score genes."""
 
     def keep(self, z: Array, scores: Scores) -> Array:
         """The kept coefficients of responding genes, from their least-squares ones."""
 
-    def band(self, gaps: Gaps, to_curve: Array) -> tuple[Array, Array]:
+    def band(self, data: MaskedMatrix, to_curve: Array) -> tuple[Array, Array]:
         """The posterior mean of sums of the coefficients (rows), and half their 95% bands."""
 
-    def sums(self, gaps: Gaps, weights: Array) -> Sums:
+    def sums(self, data: MaskedMatrix, weights: Array) -> Sums:
         """Plain estimates, which borrow nothing from other times, for rows of curve weights."""
 
     def simulate_null(

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from tcgenes.design.coordinates import Design
-from tcgenes.design.gaps import Gaps
 from tcgenes.design.maps import Map
+from tcgenes.design.missing import MaskedMatrix
 from tcgenes.errors import InputError
 from tcgenes.estimators.group_map import estimate_gamma
 from tcgenes.evidence import sparse
-from tcgenes.evidence.mixture import Mixture, Shape
+from tcgenes.evidence.mixture import Covariance, Mixture
 from tcgenes.evidence.model import Scores, Sums
 from tcgenes.noise.mad import noise_values, pooled_mad
 from tcgenes.support.arrays import Array
@@ -28,53 +28,56 @@ class PaperModel:
     design: Design
     sigma: float
     gamma: float
-    bridge: Map  # whitens under a smooth prior, which carries a curve across a gene's gaps
+    imputer: Map  # whitens under a smooth prior, which carries a curve across a gene's gaps
 
     @classmethod
-    def learn(cls, gaps: Gaps, design: Design) -> PaperModel:
-        sigma = pooled_mad(noise_values(gaps, design.to_noise)[0])
-        z = design.to_coefficients @ gaps.filled(design.rotation)
+    def learn(cls, data: MaskedMatrix, design: Design) -> PaperModel:
+        sigma = pooled_mad(noise_values(data, design.to_noise)[0])
+        z = design.to_coefficients @ data.filled(design.rotation)
         if sigma <= 1e-10 * np.abs(z).max():
             raise InputError(
                 "The pooled MAD is 0: most genes do not vary between replicates. Remove the "
                 "genes that are at the detection floor, or use method='adaptive'."
             )
         gamma = estimate_gamma(z / sigma)
-        shape = Shape.of(np.diag(1 / (1 + design.roughness)))
-        bridge = Mixture.of([shape], np.array([4 * gamma]), np.ones(1), 1)
+        shape = Covariance.of("smooth", np.diag(1 / (1 + design.roughness)))
+        imputer = Mixture.of([shape], np.array([4 * gamma]), np.ones(1))
         return cls(
-            design, sigma, gamma, bridge.whitener(np.eye(design.d, design.k)).after(design.rotation)
+            design,
+            sigma,
+            gamma,
+            imputer.whitener(np.eye(design.d, design.k)).after(design.rotation),
         )
 
-    def _fit(self, gaps: Gaps) -> list[Array]:
+    def _fit(self, data: MaskedMatrix) -> list[Array]:
         """The score, the coefficients in units of sigma, and their chances of being non-zero."""
         to_z = self.design.to_coefficients
-        z = to_z @ gaps.filled(self.design.rotation) / self.sigma
+        z = to_z @ data.filled(self.design.rotation) / self.sigma
         score, counts = sparse.best_subset(z, self.gamma)
-        if gaps:
-            z = to_z @ gaps.filled(self.bridge) / self.sigma
+        if data:
+            z = to_z @ data.filled(self.imputer) / self.sigma
         return [score, z, sparse.inclusion(z, self.gamma, counts)]
 
     def _mean(self, z: Array, chance: Array) -> Array:
         return np.asarray(z * chance * (self.sigma * self.gamma / (1 + self.gamma)))
 
-    def score(self, gaps: Gaps) -> Scores:
-        score, z, chance = self._fit(gaps)
+    def score(self, data: MaskedMatrix) -> Scores:
+        score, z, chance = self._fit(data)
         return Scores(score, np.full(len(score), self.sigma), self._mean(z, chance))
 
     def keep(self, z: Array, scores: Scores) -> Array:
         return np.asarray(z * sparse.kept(z / self.sigma, self.gamma))
 
-    def band(self, gaps: Gaps, to_curve: Array) -> tuple[Array, Array]:
-        _, z, chance = self._fit(gaps)
+    def band(self, data: MaskedMatrix, to_curve: Array) -> tuple[Array, Array]:
+        _, z, chance = self._fit(data)
         variance = sparse.curve_variance(z, self.gamma, chance, to_curve)
         variance += _SMALL_COEFFICIENTS * np.square(to_curve).sum(axis=1)[:, None]
         return to_curve @ self._mean(z, chance), 1.96 * self.sigma * np.sqrt(variance)
 
-    def sums(self, gaps: Gaps, weights: Array) -> Sums:
+    def sums(self, data: MaskedMatrix, weights: Array) -> Sums:
         sums = weights @ self.design.to_curve
         spread, variance = np.square(sums).sum(axis=1, keepdims=True), np.array(self.sigma**2)
-        return Sums.of(gaps, self.design, sums, spread, variance, np.array(1e6))
+        return Sums.of(data, self.design, sums, spread, variance, np.array(1e6))
 
     def simulate_null(
         self, gaps: Array | None, level: Array, rng: np.random.Generator
@@ -89,7 +92,7 @@ class PaperModel:
         if gaps is not None:
             z = np.vstack([z, rng.standard_normal((self.design.d - k, count))])
             values = np.where(gaps, np.nan, self.design.to_values @ z)
-            z = self.design.to_coefficients @ Gaps(values).filled(self.design.rotation)
+            z = self.design.to_coefficients @ MaskedMatrix(values).filled(self.design.rotation)
         return sparse.best_subset(z, self.gamma)[0], log_weights
 
     def describe(self) -> dict[str, object]:

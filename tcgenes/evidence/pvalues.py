@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tcgenes.design.gaps import Gaps
+from tcgenes.design.missing import MaskedMatrix
 from tcgenes.evidence.model import Model
 from tcgenes.support.arrays import Array
 from tcgenes.support.threads import in_threads
@@ -45,23 +45,23 @@ def _strata(gap_share: Array) -> Array:
     return np.searchsorted(_GAP_SHARES, gap_share)
 
 
-def simulate_tails(model: Model, gaps: Gaps) -> dict[int, Tail]:
+def null_law(model: Model, data: MaskedMatrix) -> dict[int, Tail]:
     """The null law for each stratum, with the gaps and levels of these genes.
 
     Their order must not depend on their order in the input.
     """
-    strata = _strata(gaps.counts / len(gaps.values))
+    strata = _strata(data.counts / len(data.values))
     rounds: list[tuple[int, int, int]] = []
     for stratum, genes in zip(*np.unique(strata, return_counts=True), strict=True):
         count = max(int(_DRAWS * genes / len(strata)), _LEAST_DRAWS)
-        parts = -(-count * len(gaps.values) // _AT_ONCE)
+        parts = -(-count * len(data.values) // _AT_ONCE)
         rounds += [(int(stratum), part, count // parts) for part in range(parts)]
 
     def simulate(job: tuple[int, int, int]) -> tuple[Array, Array]:
         stratum, part, size = job
         rng = np.random.default_rng([_SEED, stratum, part])
         drawn = rng.choice(np.flatnonzero(strata == stratum), size)
-        return model.simulate_null(gaps.missing[:, drawn] if gaps else None, gaps.level[drawn], rng)
+        return model.simulate_null(data.missing[:, drawn] if data else None, data.level[drawn], rng)
 
     draws = defaultdict(list)
     for job, outcome in zip(rounds, in_threads(simulate, rounds), strict=True):

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tcgenes.design.gaps import levels
 from tcgenes.design.layout import Layout
+from tcgenes.design.missing import levels
 from tcgenes.support.arrays import Array
 from tcgenes.support.log import Log
 
 BASELINES = ("zero", "flat")
-_GLANCE = 1_000  # genes
+_SUBSAMPLE = 1_000  # genes
 # Log ratios against a matched control leave the typical gene within this many of its own
 # standard deviations of 0.
 _NEAR_ZERO = 1.5
@@ -28,7 +28,7 @@ class Baseline:
 
 def choose_baseline(asked: str, values: Array, layout: Layout, scale: str, log: Log) -> Baseline:
     """Settle the baseline from some genes' log values."""
-    values = values[:, :_GLANCE]
+    values = values[:, :_SUBSAMPLE]
     level = levels(values)
     spread = np.sqrt(levels(np.square(values - level)))
     offset = float(np.median(np.abs(level)) / (np.median(spread) or 1))
@@ -66,7 +66,7 @@ def choose_baseline(asked: str, values: Array, layout: Layout, scale: str, log: 
 
 def is_standardised(values: Array) -> bool:
     """Whether the genes' spreads are far more alike than chance allows."""
-    values = values[:, :_GLANCE]
+    values = values[:, :_SUBSAMPLE]
     low, high = np.quantile(np.sqrt(levels(np.square(values - levels(values)))), [0.2, 0.8])
     return bool(values.shape[1] >= 20 and high - low < 0.3 * high / np.sqrt(len(values)))
 

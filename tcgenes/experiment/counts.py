@@ -15,7 +15,7 @@ PSEUDOCOUNT = 0.5  # with it, the log of a Poisson count of 2 or more is nearly 
 _MEANS = np.geomspace(1e-3, 200, 50)  # beyond which the bias of the log no longer changes
 _DISPERSIONS = 0.005, 2.0
 _ROUGH_DISPERSION = 0.3  # only weighs genes against each other
-_GLANCE = 1_000  # genes
+_SUBSAMPLE = 1_000  # genes
 
 
 def has_reads(raw: Array) -> Array:
@@ -31,8 +31,8 @@ class Libraries:
     @classmethod
     def of(cls, raw: Array, sizes: Array) -> Libraries:
         """The dispersion comes from neighbouring samples, which responses hardly move."""
-        scaled = raw[:, :_GLANCE] / sizes[:, None]
-        mean = _means(raw[:, :_GLANCE], sizes)
+        scaled = raw[:, :_SUBSAMPLE] / sizes[:, None]
+        mean = _means(raw[:, :_SUBSAMPLE], sizes)
         squares = np.nansum(np.square(np.diff(scaled, axis=0)), axis=0) / (2 * len(raw) - 2)
         excess = (squares - mean * np.mean(1 / sizes)) / np.square(mean)
         return cls(sizes, float(np.clip(np.median(excess[mean >= np.median(mean)]), *_DISPERSIONS)))

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tcgenes.design.gaps import levels
+from tcgenes.design.missing import levels
 from tcgenes.support.arrays import Array, row_medians, sum_of_squares
 from tcgenes.support.log import Log
 
 NORMALIZATIONS = ("none", "median", "quantile")
 LEAST_GENES = 200  # of fewer, as on a chosen panel, most may respond
-_GLANCE = 1_000  # genes
+_SUBSAMPLE = 1_000  # genes
 # Arrays are left alone unless they are off by this many of a gene's standard deviations, as a
 # root mean square. Published, normalised studies reach about half of it.
 _OFF = 0.5
@@ -52,7 +52,7 @@ def _carried(values: Array, own: Array, target: Array) -> Array:
 def choose_normalisation(asked: str, values: Array, log: Log) -> Normalisation:
     """Settle `normalize` from some genes' log values."""
     if asked == "auto":
-        asked, fault = _diagnosis(values[:, :_GLANCE])
+        asked, fault = _diagnosis(values[:, :_SUBSAMPLE])
         if fault:
             log.warnings.append(
                 f"The arrays were not normalised: {fault}. That was mended by "

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tcgenes.design.gaps import levels
 from tcgenes.design.layout import Layout
+from tcgenes.design.missing import levels
 from tcgenes.errors import InputError, some
 from tcgenes.experiment.baseline import Baseline, choose_baseline
 from tcgenes.experiment.counts import Libraries, has_reads
-from tcgenes.experiment.layout import Roles, build_layout
 from tcgenes.experiment.matrix import Matrix
+from tcgenes.experiment.roles import Roles, build_layout
 from tcgenes.experiment.scale import Transform, fit_transform, recognise_scale
 from tcgenes.experiment.subset import narrow
 from tcgenes.experiment.survey import survey

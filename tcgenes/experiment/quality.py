@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from tcgenes.design.coordinates import Design
-from tcgenes.design.gaps import Gaps, levels
 from tcgenes.design.layout import Layout
+from tcgenes.design.missing import MaskedMatrix, levels
 from tcgenes.errors import some
 from tcgenes.noise.mad import gene_mads
 from tcgenes.support.arrays import Array
@@ -17,7 +17,7 @@ from tcgenes.support.arrays import Array
 NOISY = 2.5
 # Two arrays are look-alikes if their variance is under this share of that between replicates.
 _LOOK_ALIKE = 0.45
-GLANCE = 600  # genes
+SUBSAMPLE = 600  # genes
 
 
 def array_noise(values: Array, design: Design) -> Array:
@@ -26,7 +26,7 @@ def array_noise(values: Array, design: Design) -> Array:
     Residuals from the curve also blame a bad array's replicate, and residuals from no response
     also blame a time at which many genes respond. Only a bad array is high on both.
     """
-    gaps, ratios = Gaps(values[:, :GLANCE]), []
+    gaps, ratios = MaskedMatrix(values[:, :SUBSAMPLE]), []
     design = Design.of(design.plan) if design.plan.random else design
     for first in (design.first_noise, 0):
         rotation = design.orthonormal.rows(slice(first, None))
@@ -44,7 +44,7 @@ def array_warnings(
     values: Array, noise: Array, layout: Layout, names: Sequence[str], *, ratios: bool
 ) -> list[str]:
     """A warning for each kind of fault, naming the arrays."""
-    values, named, found = values[:, :GLANCE], np.array(names), []
+    values, named, found = values[:, :SUBSAMPLE], np.array(names), []
     if values.shape[1] < 20:
         return []
     if (noisy := noise > NOISY).any():

@@ -18,7 +18,7 @@ _WHOLE_SHARE = 0.25  # of estimated counts, as from Salmon or RSEM, are whole nu
 _BEYOND_LOGS = 45  # no instrument gives intensities of 2 ** 45
 _LOG_TPM = 20  # log2 of a million, the most that values per million reach
 _FLOOR_SHARE = 0.02  # at most; as many positive values lie below the floor as others below 0
-_GLANCE = 500  # genes are enough to recognise a scale
+_SUBSAMPLE = 500  # genes are enough to recognise a scale
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Transform:
 
 def recognise_scale(raw: Array, genes: Survey, declared: str) -> tuple[str, str]:
     """The scale of some genes' values, and the reason. A declared one may be out of date."""
-    whole, raw = raw, raw[:, :_GLANCE]
+    whole, raw = raw, raw[:, :_SUBSAMPLE]
     values = raw[~np.isnan(raw)]
     if genes.counts.all():
         return "counts", "all values are whole numbers from 0 up"

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tcgenes.enrichment.tables import Sets
+from tcgenes.enrichment.results import Sets
 from tcgenes.errors import InputError, check_choice
 from tcgenes.export.annotate import is_own_column
-from tcgenes.export.files import atomic
+from tcgenes.export.atomic import atomic
 from tcgenes.export.tables import EXCEL_ROWS, delimited, write_parquet, write_text, write_workbook
 from tcgenes.findings import curves, questions
 from tcgenes.findings.names import each_gene, symbols_of

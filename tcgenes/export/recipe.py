@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 
 from tcgenes.basis import basis_from
 from tcgenes.design.layout import SHARED, Layout
+from tcgenes.errors import TcgenesWarning
 from tcgenes.experiment.baseline import Baseline, choose_baseline
 from tcgenes.experiment.counts import Libraries
 from tcgenes.experiment.matrix import Matrix
@@ -21,6 +23,7 @@ from tcgenes.io.dataset import Dataset
 from tcgenes.model.fit import Fitted, fit
 from tcgenes.model.settings import Settings
 from tcgenes.support.log import Log
+from tcgenes.tuning import MODEL_VERSION
 
 
 @dataclass
@@ -36,8 +39,22 @@ class Refit:
 
     def __call__(self) -> Fitted:
         assert self.analysis
-        self.done = self.done or _refit(self.analysis, self.recipe)
+        if self.done is None:
+            _say_if_newer(self.analysis)
+            self.done = _refit(self.analysis, self.recipe)
         return self.done
+
+
+def _say_if_newer(analysis: Analysis) -> None:
+    params = analysis.params
+    if params["method"] != "paper" and params.get("model_version", 1) != MODEL_VERSION:
+        message = (
+            f"This result was saved by tcgenes {params['version']}, and its table and curves stay "
+            "as they were. What you asked for needs a new fit, under a newer model, so it may "
+            "disagree with them. Run detect again for one consistent analysis."
+        )
+        analysis.warnings.extend({message} - {*analysis.warnings})
+        warnings.warn(message, TcgenesWarning, stacklevel=5)
 
 
 def _refit(analysis: Analysis, recipe: dict[str, Any] | None) -> Fitted:
@@ -67,9 +84,9 @@ def _refit(analysis: Analysis, recipe: dict[str, Any] | None) -> Fitted:
             recipe["standardised"],
         )
     transform = Transform("log", np.arange(len(samples)))
-    teachers = values[:, learning]
+    training = values[:, learning]
     experiment = Experiment(
-        data, matrix, genes.keys, transform, layout, baseline, learning, teachers, libraries
+        data, matrix, genes.keys, transform, layout, baseline, learning, training, libraries
     )
     given = {field.name: params[field.name] for field in fields(Settings) if field.name in params}
     given["basis"] = basis_from(params)

@@ -13,12 +13,13 @@ import pandas as pd
 from tcgenes.design.layout import Question
 from tcgenes.errors import InputError
 from tcgenes.export.recipe import Refit
+from tcgenes.findings.factors import FactorRecord
 from tcgenes.findings.record import Analysis, Enrichment, Expansion
 from tcgenes.io.content.unpacking import damaged, first_bytes
-from tcgenes.io.formats.annotated import glances_of, open_anndata
-from tcgenes.model.curves import Fits
+from tcgenes.io.formats.annotated import open_anndata, previews_of
+from tcgenes.model.fitter import Fits
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 KEY = "tcgenes_result"
 CURVES = ("background", "mean", "half")
 
@@ -99,8 +100,9 @@ def _restore(adata: Any, file: Path) -> Analysis:
         fit=fits.take,
         fitted=refit,
         recipe=refit.stored,
-        glances=glances_of(adata),
+        previews=previews_of(adata),
         enrichment=sets and Enrichment(**sets),
+        factors=FactorRecord.from_plain(about["factors"]) if "factors" in about else None,
         inputs=[str(file.absolute()), *about.get("inputs", [])],
     )
     return analysis

@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tcgenes.export.files import atomic
+from tcgenes.export.atomic import atomic
 from tcgenes.export.saved import CURVES, FORMAT_VERSION, KEY
 from tcgenes.findings.record import Analysis
-from tcgenes.io.formats.annotated import GLANCES, storable
+from tcgenes.io.formats.annotated import PREVIEWS, storable
 from tcgenes.support import limits
 from tcgenes.support.blocks import PART
 from tcgenes.support.progress import progress
@@ -83,10 +83,10 @@ def _elements(analysis: Analysis) -> Iterator[tuple[str, Any]]:
     gaps = analysis.annotations.isna().to_numpy(bool)
     yield "varm", {"annotations": annotations, "annotation_gaps": gaps}
     yield "layers", {}
-    if analysis.glances:
+    if analysis.previews:
         yield (
             "obsm",
-            {GLANCES: np.stack([analysis.glances[name] for name in analysis.samples.index])},
+            {PREVIEWS: np.stack([analysis.previews[name] for name in analysis.samples.index])},
         )
     expansion = analysis.expansion
     arrays = {"times": analysis.times, "to_curve": expansion.to_curve, "kept": expansion.kept}
@@ -110,6 +110,8 @@ def _about(analysis: Analysis) -> str:
         "coefficient_names": analysis.expansion.names,
         "annotation_names": [str(name) for name in analysis.annotations.columns],
     }
+    if analysis.factors:
+        about["factors"] = analysis.factors.plain()
     if sets := analysis.enrichment:
         tables = {by: table.to_dict("list") for by, table in sets.tables.items()}
         about["enrichment"] = vars(sets) | {"tables": tables}

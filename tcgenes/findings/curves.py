@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,7 @@ from tcgenes.basis.axis import positions
 from tcgenes.basis.protocol import monotone_cubic
 from tcgenes.errors import InputError, check_choice
 from tcgenes.findings.record import Analysis
-from tcgenes.model.curves import Fits
+from tcgenes.model.fitter import Fits
 from tcgenes.support.arrays import Array, indicators
 
 _BAND = 2.1  # standard errors in half a 95% band, at the usual degrees of freedom
@@ -126,11 +125,7 @@ def profiles(analysis: Analysis, rows: Array, times: ArrayLike | None) -> pd.Dat
     values = np.zeros((len(rows), contrasts, len(draw.times)))
     selected = analysis.selected[rows]
     values[selected] = draw(analysis.expansion.to_curve @ analysis.kept(rows[selected]))
-    columns: pd.Index[Any] = pd.Index(draw.times, name="time")
-    if contrasts > 1:
-        columns = pd.MultiIndex.from_product(
-            [analysis.question.names, columns], names=["group", "time"]
-        )
+    columns = analysis.curve_columns(draw.times)
     flat = values.reshape(len(rows), len(columns))
     return pd.DataFrame(flat, analysis.table.index.take(rows), columns)
 

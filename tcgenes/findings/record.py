@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from tcgenes.design.layout import Question
-from tcgenes.model.curves import Fits
+from tcgenes.findings.factors import FactorRecord
 from tcgenes.model.fit import Fitted
+from tcgenes.model.fitter import Fits
 from tcgenes.support.arrays import Array
 from tcgenes.support.blocks import in_parts
 from tcgenes.support.threads import serial_blas
@@ -56,8 +57,9 @@ class Analysis:
     fitted: Callable[[], Fitted]  # the model, for further questions
     recipe: Callable[[], dict[str, Any] | None]  # how to fit it again from saved values
     inputs: list[str]  # files that no output may replace
-    glances: dict[str, Array]  # of raw arrays, as in `Dataset`
+    previews: dict[str, Array]  # of raw arrays, as in `Dataset`
     enrichment: Enrichment | None = None
+    factors: FactorRecord | None = None
 
     @property
     def input_rows(self) -> Array:
@@ -101,6 +103,13 @@ class Analysis:
     def moment(self, time: float) -> str:
         """A time with its unit, or a stage."""
         return f"{self.time_names([time])[0]} {self.params['time_unit']}".strip()
+
+    def curve_columns(self, times: Array) -> pd.Index[Any]:
+        """Times or, where several curves are tested, groups and times."""
+        columns: pd.Index[Any] = pd.Index(times, name="time")
+        if len(names := self.question.names) > 1:
+            return pd.MultiIndex.from_product([names, columns], names=["group", "time"])
+        return columns
 
     def long_frame(
         self, rows: Array, groups: list[str], times: Array | None = None

@@ -11,25 +11,28 @@ import scipy
 
 from tcgenes import __version__
 from tcgenes.design.coordinates import Design
-from tcgenes.design.gaps import Gaps
 from tcgenes.design.layout import SHARED, Question
+from tcgenes.design.missing import MaskedMatrix
 from tcgenes.experiment.counts import PSEUDOCOUNT
 from tcgenes.experiment.prepare import Experiment
-from tcgenes.experiment.quality import GLANCE, array_noise, array_warnings
+from tcgenes.experiment.quality import SUBSAMPLE, array_noise, array_warnings
+from tcgenes.findings.factors import record_factors
 from tcgenes.findings.record import Analysis, Expansion
 from tcgenes.model.fit import Fitted
+from tcgenes.tuning import MODEL_VERSION
 
 
 def record(fitted: Fitted) -> Analysis:
     experiment = fitted.experiment
     data, scorer = experiment.data, fitted.fitter.scorer
     design, genes = scorer.design, data.var.index.take(fitted.order).rename("gene")
+    samples = _samples(experiment, fitted.training, design)
     return Analysis(
         table=pd.DataFrame(fitted.columns, index=genes, copy=False),
         selected=fitted.columns["selected"].copy(),
         order=fitted.order,
         params=_params(fitted),
-        samples=_samples(experiment, fitted.teachers, design),
+        samples=samples,
         annotations=data.var,
         notes=data.log.notes,
         warnings=data.log.warnings,
@@ -41,7 +44,8 @@ def record(fitted: Fitted) -> Analysis:
         fitted=fitted.itself,
         recipe=fitted.recipe,
         inputs=data.files,
-        glances=data.glances,
+        previews=data.previews,
+        factors=record_factors(fitted, samples),
     )
 
 
@@ -83,14 +87,15 @@ def _params(fitted: Fitted) -> dict[str, Any]:
         **({"pseudocount": PSEUDOCOUNT} if experiment.libraries else {}),
         "source": experiment.data.source,
         "version": __version__,
+        "model_version": MODEL_VERSION,
         "libraries": ", ".join(map(" ".join, libraries.items())),
     }
 
 
-def _samples(experiment: Experiment, teachers: Gaps, design: Design) -> pd.DataFrame:
+def _samples(experiment: Experiment, training: MaskedMatrix, design: Design) -> pd.DataFrame:
     """The samples as they were analysed. Those that look broken get a warning."""
     layout, data = experiment.layout, experiment.data
-    obs, values = data.obs.iloc[experiment.transform.samples], teachers.given[:, :GLANCE]
+    obs, values = data.obs.iloc[experiment.transform.samples], training.given[:, :SUBSAMPLE]
     noise, names = array_noise(values, design), [str(name) for name in obs.index]
     ratios = experiment.baseline.ratios
     data.log.warnings += array_warnings(values, noise, layout, names, ratios=ratios)

@@ -11,7 +11,7 @@ import pandas as pd
 from tcgenes.errors import some
 from tcgenes.findings.names import symbols_of
 from tcgenes.findings.record import Analysis
-from tcgenes.model.ranking import MAP_GUARD
+from tcgenes.model.selection import MAP_GUARD
 
 _SHOWN = ["rank", "selected", "score", "qvalue", "effect", "direction", "peak_time"]
 _VALUES = {"log": "as given", "linear": "as log2", "counts": "as normalised log2 counts"}
@@ -96,6 +96,8 @@ def facts(analysis: Analysis) -> dict[str, str]:
         name for name in (params["subject"], params.get("dye"), *params["covariates"]) if name
     ]:
         lines["Adjusted for"] = ", ".join(adjusted)
+    if analysis.factors:
+        lines["Factors"] = analysis.factors.described(int(analysis.selected.sum()))
     lines["Selected by"] = rule(analysis)
     if analysis.selected.any():
         worst = table["qvalue"][analysis.selected].max()

@@ -11,7 +11,7 @@ from tcgenes.errors import InputError, some
 from tcgenes.io.dataset import Dataset, told_apart
 from tcgenes.io.labels.vocabulary import symbol_column
 
-_GLANCE = 2_000  # rows are enough to pass over the columns that hold no ids
+_SUBSAMPLE = 2_000  # rows are enough to pass over the columns that hold no ids
 
 
 def annotate(data: Dataset, table: pd.DataFrame, source: str) -> None:
@@ -53,7 +53,7 @@ def _as_text(column: pd.Series[Any]) -> pd.Index[str]:
 
 
 def _id_column(table: pd.DataFrame, ids: pd.Index[str]) -> str | None:
-    wanted, step = set(ids.str.lower()), max(len(table) // _GLANCE, 1)
+    wanted, step = set(ids.str.lower()), max(len(table) // _SUBSAMPLE, 1)
 
     def hits(name: str, rows: slice) -> int:
         return len(wanted.intersection(_as_text(table[name].iloc[rows]).str.lower()))

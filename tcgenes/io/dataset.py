@@ -34,7 +34,7 @@ class Dataset:
     symbols: str = ""  # the column of `var` that was brought in to name the genes
     layers: dict[str, Any] = field(default_factory=dict)
     # For each raw array: (before, after normalisation) x channels x some spots, in log2.
-    glances: dict[str, Any] = field(default_factory=dict)
+    previews: dict[str, Any] = field(default_factory=dict)
 
     @property
     def controls(self) -> Array:

@@ -19,7 +19,7 @@ from tcgenes.io.dataset import Dataset, told_apart
 from tcgenes.io.files import is_zarr, read_file
 from tcgenes.io.formats.annotated import to_anndata
 from tcgenes.io.options import Options, PathLike, absolute, accession_in
-from tcgenes.io.raw.arrays import read_arrays
+from tcgenes.io.raw.folders import read_arrays
 from tcgenes.io.samples.sheet import Sheet, apply_sheet
 from tcgenes.io.samples.timing import assign_given_times, assign_times
 from tcgenes.support.arrays import dense

@@ -11,7 +11,7 @@ from tcgenes.io.dataset import Dataset
 from tcgenes.io.files import read_file
 from tcgenes.io.formats.soft import NoValuesError
 from tcgenes.io.options import Options
-from tcgenes.io.raw.arrays import read_arrays
+from tcgenes.io.raw.folders import read_arrays
 from tcgenes.io.remote import accessions
 from tcgenes.io.samples.sheet import Sheet, apply_sheet
 from tcgenes.support.log import Log

@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from tcgenes.design.gaps import Gaps
 from tcgenes.design.layout import Question
-from tcgenes.evidence.pvalues import simulate_tails
+from tcgenes.design.missing import MaskedMatrix
 from tcgenes.experiment.prepare import Experiment
-from tcgenes.model import learning
-from tcgenes.model.curves import Fitter
-from tcgenes.model.ranking import ranking_table
+from tcgenes.model import choices
+from tcgenes.model.fitter import Fitter
 from tcgenes.model.scoring import Scorer, score_all
+from tcgenes.model.selection import ranking_table
 from tcgenes.model.settings import Settings
 from tcgenes.support.arrays import Array
 from tcgenes.support.log import Log
@@ -26,7 +25,7 @@ class Fitted:
     experiment: Experiment
     settings: Settings
     time_scale: str
-    teachers: Gaps  # the genes that taught the model
+    training: MaskedMatrix  # the genes that the model was fitted to
     fitter: Fitter
     columns: dict[str, Any]  # of the table, in rank order
     order: Array  # the place in the input of each row
@@ -65,18 +64,19 @@ class Fitted:
 def fit(experiment: Experiment, settings: Settings) -> Fitted:
     """Learn from some genes, and then score and rank all."""
     with serial_blas():
-        time_scale = learning.settle_time_scale(settings.time_scale, settings.basis, experiment)
-        design = learning.design_of(experiment, settings.basis, time_scale)
-        genes, teachers = learning.testable(experiment, design)
-        design, sources = learning.weigh_samples(design, teachers, experiment, settings.method)
-        model, held_out = learning.learn_model(settings, teachers, design, sources, experiment)
-        tails = simulate_tails(model, teachers)
+        time_scale = choices.settle_time_scale(settings.time_scale, settings.basis, experiment)
+        design = choices.design_of(experiment, settings.basis, time_scale)
+        genes, training = choices.testable(experiment, design)
+        design, components = choices.weigh_samples(design, training, experiment, settings.method)
+        model, tails, held_out = choices.fit_model(
+            settings, training, design, components, experiment
+        )
 
         scorer = Scorer.of(experiment, settings, design, model)
         scores, likely = score_all(experiment, scorer, genes, held_out)
-        names, samples = experiment.data.var.index, len(teachers.values)
+        names, samples = experiment.data.var.index, len(training.values)
         table, order = ranking_table(scores, names, samples, tails, settings)
         fitter = Fitter(experiment.matrix, experiment.keys, scorer)
         kept = likely.of(order[table["selected"]], fitter.kept_coefficients)
     table["n_coefficients"][table["selected"]] = np.count_nonzero(kept, axis=0)
-    return Fitted(experiment, settings, time_scale, teachers, fitter, table, order, kept)
+    return Fitted(experiment, settings, time_scale, training, fitter, table, order, kept)

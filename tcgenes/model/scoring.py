@@ -10,7 +10,7 @@ import numpy as np
 
 from tcgenes.basis import Fourier
 from tcgenes.design.coordinates import Design
-from tcgenes.design.gaps import Gaps
+from tcgenes.design.missing import MaskedMatrix
 from tcgenes.evidence.model import Model, Scores
 from tcgenes.experiment.counts import has_reads
 from tcgenes.experiment.prepare import Experiment
@@ -31,7 +31,7 @@ NOTES = (
 )
 
 
-def obstacles(raw: Array, gaps: Gaps, design: Design, scale: str) -> Array:
+def obstacles(raw: Array, gaps: MaskedMatrix, design: Design, scale: str) -> Array:
     """For each gene, the place in `NOTES` of why it cannot be tested."""
     counts, values = gaps.counts, gaps.values
     notes, least = np.zeros(len(counts), np.int8), min(3, design.d)
@@ -80,9 +80,9 @@ class Scorer:
         beyond = ["beyond_threshold"] if self.threshold else []
         return ["note", "n_observed", "score", "sigma", "mean", *self.describer.columns, *beyond]
 
-    def testable(self, raw: Array) -> tuple[Gaps, Array, Gaps]:
+    def testable(self, raw: Array) -> tuple[MaskedMatrix, Array, MaskedMatrix]:
         """The genes on the log scale, their obstacles, and those of them that have none."""
-        gaps = Gaps(self.transform(raw))
+        gaps = MaskedMatrix(self.transform(raw))
         notes = obstacles(raw, gaps, self.design, self.transform.scale)
         return gaps, notes, gaps.take(np.flatnonzero(notes == 0)) if notes.any() else gaps
 
@@ -98,7 +98,7 @@ class Scorer:
         kept = self.kept(gaps.take(likely), Scores(*(array[..., likely] for array in scores)))
         return [notes, len(every.values) - every.counts, *spread_out(measures, notes == 0), [kept]]
 
-    def kept(self, gaps: Gaps, scores: Scores) -> Array:
+    def kept(self, gaps: MaskedMatrix, scores: Scores) -> Array:
         """Coefficients x genes: 0 where the paper's rule does not keep one."""
         design = self.design
         fitted = design.plan.to_samples @ design.to_curve @ scores.coefficients if gaps else None

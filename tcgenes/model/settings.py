@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from tcgenes.basis import Basis
 from tcgenes.basis.axis import TIME_SCALES
@@ -10,7 +10,9 @@ from tcgenes.errors import InputError, check_choice, check_number
 from tcgenes.experiment.baseline import BASELINES
 from tcgenes.experiment.normalise import NORMALIZATIONS
 from tcgenes.experiment.scale import SCALES
+from tcgenes.tuning import Tuning
 
+TUNING = Tuning()  # `make ablation` puts others in its place
 METHODS = ("adaptive", "paper")
 
 
@@ -29,6 +31,7 @@ class Settings:
     whiten: bool
     normalize: str = "none"
     threshold: float = 0
+    tuning: Tuning = field(default_factory=lambda: TUNING)
 
     def __post_init__(self) -> None:
         check_choice("baseline", self.baseline, ["auto", *BASELINES])

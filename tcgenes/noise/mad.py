@@ -6,8 +6,8 @@ from functools import cache
 
 import numpy as np
 
-from tcgenes.design.gaps import Gaps
 from tcgenes.design.maps import Map
+from tcgenes.design.missing import MaskedMatrix
 from tcgenes.support.arrays import Array, row_medians
 from tcgenes.support.blocks import by_spans
 
@@ -26,7 +26,7 @@ def pooled_mad(noise: Array) -> float:
     return float((lower + sizes[middle]) / 2 / _NORMAL_QUARTILE)
 
 
-def noise_values(gaps: Gaps, to_noise: Map) -> tuple[Array, Array]:
+def noise_values(gaps: MaskedMatrix, to_noise: Map) -> tuple[Array, Array]:
     """Each gene's noise coordinates, rescaled for its gaps, and their degrees of freedom.
 
     A gene whose gaps take them all away has NaN.

@@ -1,9 +1,10 @@
 """Plots of a result. Each takes `ax=` and returns its axes: one, or an array for several panels."""
 
-from tcgenes.pl.checks import arrays, diagnostics, noise, pca, pvalues
-from tcgenes.pl.genes import coefficients, profiles
+from tcgenes.pl.fitted_model import factors, shapes
+from tcgenes.pl.gene_panels import coefficients, profiles
 from tcgenes.pl.heat import heatmap
 from tcgenes.pl.overview import clusters, phases, volcano
+from tcgenes.pl.quality_control import arrays, diagnostics, noise, pca, pvalues
 from tcgenes.pl.raw import densities, ma
 from tcgenes.pl.sets import enrichment
 
@@ -14,6 +15,7 @@ __all__ = [
     "densities",
     "diagnostics",
     "enrichment",
+    "factors",
     "heatmap",
     "ma",
     "noise",
@@ -21,5 +23,6 @@ __all__ = [
     "phases",
     "profiles",
     "pvalues",
+    "shapes",
     "volcano",
 ]

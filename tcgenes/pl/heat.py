@@ -8,14 +8,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 
-from tcgenes.design.gaps import levels
+from tcgenes.design.missing import levels
 from tcgenes.errors import check_choice
 from tcgenes.findings.names import Genes, rows_of
 from tcgenes.findings.questions import observer
 from tcgenes.findings.record import Analysis, Recorded
 from tcgenes.findings.units import response_name
 from tcgenes.pl import style
-from tcgenes.pl.genes import gene_labels
+from tcgenes.pl.gene_panels import gene_labels
 from tcgenes.pl.style import plain
 from tcgenes.support.arrays import Array
 

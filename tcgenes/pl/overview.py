@@ -14,7 +14,7 @@ from tcgenes.findings.patterns import Patterns, find_patterns
 from tcgenes.findings.record import Analysis, Recorded
 from tcgenes.findings.units import log_name, response_name
 from tcgenes.pl import style
-from tcgenes.pl.genes import gene_labels
+from tcgenes.pl.gene_panels import gene_labels
 from tcgenes.pl.style import Panels, plain, thinned
 from tcgenes.support.arrays import Array
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from tcgenes.errors import InputError, some
 from tcgenes.findings.record import Recorded
-from tcgenes.io.formats.annotated import glances_of
+from tcgenes.io.formats.annotated import previews_of
 from tcgenes.pl import style
 from tcgenes.pl.style import Panels, plain
 from tcgenes.support.arrays import Array
@@ -20,8 +20,8 @@ _STAGES, _PANEL = ("Before", "After"), (4.2, 3.3)
 _NO_RAW = "The data were not read from raw arrays"
 
 
-def _glances(data: Recorded | AnnData) -> dict[str, Array]:
-    return data.analysis.glances if hasattr(data, "analysis") else glances_of(data)
+def _previews(data: Recorded | AnnData) -> dict[str, Array]:
+    return data.analysis.previews if hasattr(data, "analysis") else previews_of(data)
 
 
 def densities(data: Recorded | AnnData, *, ax: Panels | None = None) -> Any:
@@ -34,9 +34,9 @@ def densities(data: Recorded | AnnData, *, ax: Panels | None = None) -> Any:
     ax
         Two axes.
     """
-    if not (glances := _glances(data)):
+    if not (previews := _previews(data)):
         return style.nothing(ax, _NO_RAW)
-    axes, values = style.panels(ax, 2, _PANEL), np.stack(list(glances.values()), axis=1)
+    axes, values = style.panels(ax, 2, _PANEL), np.stack(list(previews.values()), axis=1)
     colours = [style.DARK] if values.shape[2] == 1 else [style.VERMILION, style.COLOURS[2]]
     for panel, stage, arrays in zip(axes, _STAGES, values, strict=True):
         x = np.linspace(np.nanmin(arrays) - 0.5, np.nanmax(arrays) + 0.5, 120)
@@ -64,9 +64,9 @@ def ma(data: Recorded | AnnData, sample: str | None = None, *, ax: Panels | None
     ax
         Two axes.
     """
-    if not (glances := _glances(data)):
+    if not (previews := _previews(data)):
         return style.nothing(ax, _NO_RAW)
-    names, values = list(glances), np.stack(list(glances.values()))
+    names, values = list(previews), np.stack(list(previews.values()))
     if sample is not None and sample not in names:
         raise InputError(f"There is no array '{sample}'. Choose one of {some(names, 12)}.")
     own = values[:, :, 0]

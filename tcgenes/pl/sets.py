@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from tcgenes.enrichment.tables import FDR, Sets
+from tcgenes.enrichment.results import FDR, Sets
 from tcgenes.errors import InputError, nearest, some
 from tcgenes.findings.curves import Drawing
 from tcgenes.findings.record import Recorded

@@ -6,16 +6,16 @@ import os
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from tcgenes.export.files import atomic
+from tcgenes.export.atomic import atomic
 from tcgenes.export.tables import write_text
 from tcgenes.findings import summary
 from tcgenes.findings.patterns import find_patterns
 from tcgenes.findings.record import Recorded
 from tcgenes.findings.units import log_name
+from tcgenes.report.answers import Answers
 from tcgenes.report.figures import draw_figures
 from tcgenes.report.methods import methods_paragraph
 from tcgenes.report.payload import payload
-from tcgenes.report.questions import Answers
 
 
 def write_report(result: Recorded, path: str | os.PathLike[str], title: str | None) -> None:

@@ -57,13 +57,23 @@ def draw_figures(result: Recorded, patterns: Patterns) -> dict[str, list[Picture
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the page's own text has them all
         return {
             "overview": drawn(overview, _LARGE),
-            "diagnostics": drawn(checks, _MEDIUM),
-            "arrays": _raw_arrays(result) if analysis.glances else [],
+            "diagnostics": drawn(checks, _MEDIUM) + _factors(result),
+            "arrays": _raw_arrays(result) if analysis.previews else [],
             "sets": drawn({"Sets by times": pl.enrichment}, _TALL) if analysis.enrichment else [],
             "patterns": [
                 _pattern(analysis, patterns, i) for i in range(len(patterns.descriptions))
             ],
         }
+
+
+def _factors(result: Recorded) -> list[Picture]:
+    found = result.analysis.factors
+    if found is None or not len(found.table):
+        return []
+    both = _axes(_MEDIUM), _axes(_MEDIUM)
+    pl.factors(result, 1, ax=both)
+    alts = "Hidden factors against the sample sheet", "The strongest hidden factor against time"
+    return [_picture(*pair) for pair in zip(both, alts, strict=True)]
 
 
 def _raw_arrays(result: Recorded) -> list[Picture]:

@@ -25,18 +25,7 @@ def methods_paragraph(analysis: Analysis) -> str:
             f"(sigma = {params['sigma']:.3g}, gamma = {params['gamma']:.3g})."
         )
     else:
-        noise = (
-            "Gene variances were estimated by the median absolute deviation and moderated across "
-            f"genes ({params['prior_df']:.1f} prior degrees of freedom)"
-            + ", and noise shared between arrays was discounted"
-            * bool(params["shared_noise_directions"])
-            + ". Each gene was scored by its log Bayes factor under a mixture of sparse and smooth "
-            + (
-                "priors and of shapes learned from the data."
-                if params["learned_shapes"]
-                else "priors."
-            )
-        )
+        noise = _empirical_bayes(analysis)
     rule = summary.rule(analysis).replace("the MAP rule", "the sparse group MAP rule")
     guard = ", limited to q <= 0.05," * ("MAP" in rule and params["method"] != "paper")
     return " ".join([
@@ -56,6 +45,25 @@ def methods_paragraph(analysis: Analysis) -> str:
         f"{table['selected'].sum():,} were selected by {rule}{guard} as genes that "
         f"{summary.question(analysis)}.",
     ])  # fmt: skip
+
+
+def _empirical_bayes(analysis: Analysis) -> str:
+    params = analysis.params
+    text = (
+        "Gene variances were moderated by empirical Bayes, as in limma (Smyth 2004): their prior "
+        "was fitted to the median absolute deviations of the noise, and refitted to the residuals "
+        f"({params['prior_df']:.1f} prior degrees of freedom). Every gene was given a floor of "
+        "noise, in proportion to the typical noise. "
+    )
+    if count := params["shared_noise_directions"]:
+        text += f"Hidden factors ({count}) were estimated across genes and discounted as noise"
+        text += ", unless they followed the design beyond chance. " if analysis.factors else ". "
+    return text + (
+        "Each gene was scored by its log Bayes factor, against a null that allowed for one "
+        "outlying sample, under a mixture of canonical"
+        + " and data-driven" * bool(params["learned_shapes"])
+        + " prior covariances with fitted weights, as in mash (Urbut et al. 2019)."
+    )
 
 
 def _preparation(analysis: Analysis) -> list[str]:

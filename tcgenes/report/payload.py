@@ -17,7 +17,7 @@ from tcgenes.findings.patterns import Patterns
 from tcgenes.findings.record import Analysis
 from tcgenes.findings.units import value_name
 from tcgenes.pl import style
-from tcgenes.report.questions import Answers
+from tcgenes.report.answers import Answers
 from tcgenes.support.arrays import Array
 from tcgenes.support.blocks import in_parts
 from tcgenes.support.threads import serial_blas

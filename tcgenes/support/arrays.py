@@ -107,3 +107,10 @@ def row_medians(values: Array) -> Array:
 
 def unit_length(columns: Array) -> Array:
     return np.asarray(columns / np.sqrt(sum_of_squares(columns) + 1e-300))
+
+
+def log_sum(logs: Array) -> Array:
+    """The log of each column's sum of exponentials. It overwrites logs in single precision."""
+    top = logs.max(axis=0)
+    logs -= top
+    return np.asarray(np.add(top, np.log(exponentiate(logs).sum(axis=0)), dtype=float))

@@ -1,7 +1,7 @@
 import numpy as np
 
-from tcgenes.design.gaps import Gaps
 from tcgenes.design.maps import Map
+from tcgenes.design.missing import MaskedMatrix
 
 
 def test_any_number_of_gaps_is_least_squares_on_the_other_samples():
@@ -10,7 +10,7 @@ def test_any_number_of_gaps_is_least_squares_on_the_other_samples():
     values = rng.normal(size=(40, 90))
     missing = rng.random((40, 30)) < np.linspace(0, 0.8, 30)
     values[np.tile(missing, 3)] = np.nan  # three genes share each pattern
-    to_error, gaps = Map.completing(np.linalg.qr(design)[0]), Gaps(values)
+    to_error, gaps = Map.completing(np.linalg.qr(design)[0]), MaskedMatrix(values)
     z, dof = gaps.project(to_error)
     weights = np.linalg.pinv(design)
     variances = np.square(weights).sum(axis=1)[:, None] + gaps.uncertainty(to_error, weights)

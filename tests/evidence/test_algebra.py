@@ -10,15 +10,15 @@ from statsmodels.stats.multitest import multipletests
 
 import tcgenes
 from tcgenes.design.build import build_design
-from tcgenes.design.gaps import Gaps
 from tcgenes.design.layout import Layout, Question
 from tcgenes.design.maps import Map
-from tcgenes.evidence.batch import Batch
-from tcgenes.evidence.mixture import Mixture, Shape
-from tcgenes.evidence.null import Spikes
+from tcgenes.design.missing import MaskedMatrix
+from tcgenes.evidence.gene_block import GeneBlock
+from tcgenes.evidence.mixture import Covariance, Mixture
+from tcgenes.evidence.outliers import Outlier
 from tcgenes.evidence.whitening import Whitening
-from tcgenes.noise.law import law_from_mads
-from tcgenes.noise.shared import SharedNoise
+from tcgenes.noise.hidden_factors import HiddenFactors
+from tcgenes.noise.variance_prior import prior_from_mads
 from tcgenes.support.log import Log
 
 TIME, SUBJECT = np.tile([0, 1, 3, 9.0], 6), np.repeat(np.arange(6), 4)
@@ -43,9 +43,9 @@ def test_coordinates_give_the_f_test_of_least_squares_with_gaps():
         for columns in (nuisance, np.hstack([nuisance, at_time * group[:, None]]))
     )
     for to_z, expected in ((design.rotation, null), (design.to_noise, full)):
-        z, dof = Gaps(y).project(to_z)
+        z, dof = MaskedMatrix(y).project(to_z)
         assert (np.sum(z**2), dof[0]) == pytest.approx((expected.ssr, expected.df_resid))
-    filled = Gaps(y).filled(design.rotation)
+    filled = MaskedMatrix(y).filled(design.rotation)
     np.testing.assert_allclose(filled[[2, 9, 17], 0], null.predict(nuisance[[2, 9, 17]]), atol=1e-6)
 
 
@@ -57,14 +57,15 @@ def test_a_few_gaps_surely_cost_a_coordinate_each_and_a_whole_subject_does_not()
     for gene, gaps in enumerate(every):
         values[gaps, gene] = np.nan
     ranks = [np.linalg.matrix_rank(design.rotation.dense[:, gaps]) for gaps in every]
-    assert Gaps(values).lost(design.rotation, design.sure_gaps).tolist() == ranks
+    assert MaskedMatrix(values).lost(design.rotation, design.sure_gaps).tolist() == ranks
     assert ranks[every.index((0, 1, 2, 3))] == 3
 
 
 def test_the_axes_give_generalised_least_squares_under_shared_noise():
     rng, design = np.random.default_rng(3), paired_design()
     directions = np.linalg.qr(rng.normal(size=(design.d, 2)))[0]
-    shared = SharedNoise(directions, np.log([9.0, 3.0]), trust=1)
+    logs, ones = np.log([9.0, 3.0]), np.ones(2)
+    shared = HiddenFactors(directions, logs, ones, 0.75 * logs, ones)
     white, values = Whitening(design, shared), rng.normal(size=(24, 1))
     covariance = np.eye(design.d) + directions * ([9**0.75 - 1, 3**0.75 - 1]) @ directions.T
     fit = sm.GLS(design.rotation @ values, np.eye(design.d, design.k), covariance).fit()
@@ -79,28 +80,28 @@ def test_the_axes_give_generalised_least_squares_under_shared_noise():
 
 def test_bayes_factors_and_posterior_means_are_those_of_the_multivariate_t():
     rng, nu, d = np.random.default_rng(1), 6.0, 8
-    shapes = [Shape.of(rng.normal(size=(d, rank))) for rank in (3, 1, 1, 2)]
-    mixture = Mixture.of(shapes, np.array([5.0, 40.0]), np.ones(8), nu)
+    shapes = [Covariance.of("", rng.normal(size=(d, rank))) for rank in (3, 1, 1, 2)]
+    mixture = Mixture.of(shapes, np.array([5.0, 40.0]), np.ones(8))
     z = 2 * rng.normal(size=(d, 1))
-    batch = Batch(z, d, np.sum(z**2, axis=0), np.array([d]), np.zeros(1), nu)
+    batch = GeneBlock(z, np.sum(z**2, axis=0), np.array([d]), np.zeros(1), nu)
 
-    def log_factor(prior, a=nu):
-        scales = (np.eye(d) + prior) * a / nu, np.eye(d)
+    def log_factor(prior):
+        scales = np.eye(d) + prior, np.eye(d)
         return np.subtract(*(stats.multivariate_t(shape=s, df=nu).logpdf(z[:, 0]) for s in scales))
 
     fit = mixture.fit(batch)
     for component, variances in enumerate(mixture.variances):
         prior = mixture.directions * variances @ mixture.directions.T
-        assert fit.logs[component, 0] == pytest.approx(log_factor(prior, mixture.a[component % 2]))
+        assert fit.logs[component, 0] == pytest.approx(log_factor(prior))
         gain = prior @ np.linalg.inv(np.eye(d) + prior)
         shares, mean = np.eye(8)[:, [component]], gain @ z
         np.testing.assert_allclose(mixture.mean(batch, fit, shares), mean, atol=1e-10)
-        noise = mixture.noise(batch, fit, shares)[0]
+        noise = fit.left[component, 0] * batch.squares[0] - nu
         assert noise == pytest.approx(np.sum(z * (z - mean)))
         moment = mixture.second_moment(batch, fit, shares, np.ones(1), np.eye(d))
         np.testing.assert_allclose((moment - mean**2)[:, 0], np.diag(prior - gain @ prior))
     spikes = np.log(np.mean([np.exp(log_factor(25 * np.diag(row))) for row in np.eye(d)]))
-    found = Spikes(Map.of(np.eye(d)), 25).log_factor(z, 1, batch.room, batch.power)
+    found = Outlier(Map.of(np.eye(d)), 25).log_factor(z, 1, batch.squares, batch.power)
     assert found[0] == pytest.approx(spikes)
 
 
@@ -109,7 +110,7 @@ def test_the_law_of_the_variances_is_recovered_from_mads(length):
     rng = np.random.default_rng(0)
     level = rng.uniform(4, 12, 8000)
     sigma = 2 / level * np.sqrt(5 / rng.chisquare(5, 8000))
-    law = law_from_mads(sigma * rng.normal(size=(length, 8000)), np.full(8000, length), level)
+    law = prior_from_mads(sigma * rng.normal(size=(length, 8000)), np.full(8000, length), level)
     assert law.nu == pytest.approx(5, rel=0.15)
     np.testing.assert_allclose(law.s0(np.array([5, 10])), [0.4, 0.2], rtol=0.08)
 

@@ -1,6 +1,7 @@
 import pickle
 import subprocess
 import sys
+from contextlib import nullcontext
 
 import h5py
 import numpy as np
@@ -62,7 +63,14 @@ def test_every_format_still_opens(tmp_path, version):
     np.testing.assert_allclose(result.profiles([3])[3], expected["profile_at_3"])
     np.testing.assert_allclose(result.curves(expected.index, [3])["upper"], expected["upper_at_3"])
     assert result.annotations["symbol"].iloc[0] == "S0"
-    result.report(tmp_path / "report.html")
+    stored = result.table.copy()
+    with (
+        pytest.warns(tcgenes.TcgenesWarning, match="a newer model")
+        if version < 3
+        else nullcontext()
+    ):
+        result.report(tmp_path / "report.html")
+    assert result.table.equals(stored)
     result.export(tmp_path / "ranking.xlsx", clusters=True)
     assert (result.by_time(result.genes[0])["qvalue"] < 0.01).any()
 
@@ -70,7 +78,9 @@ def test_every_format_still_opens(tmp_path, version):
 def test_nested_subjects_in_format_1_are_still_compared_by_shape():
     result = tcgenes.load(ROOT / "tests" / "files" / "result_format_1_subjects.h5ad")
     sets = {"top": result.genes[:8], "last": list(result.table.index[-8:])}
-    assert result.enrich(sets).query("qvalue <= 0.05")["set"].tolist() == ["top"]
+    with pytest.warns(tcgenes.TcgenesWarning, match="a newer model"):
+        table = result.enrich(sets)
+    assert table.query("qvalue <= 0.05")["set"].tolist() == ["top"]
     changes = result.by_time(result.genes[0]).set_index("time")
     assert changes.loc[0, "estimate"] == 0
     assert changes["qvalue"].min() < 0.01

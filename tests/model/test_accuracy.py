@@ -55,7 +55,6 @@ def test_bands_cover_the_truth_and_profiles_beat_the_time_means(name, basis):
     ("winner", "shape", "times", "effect"),
     [
         ("wavelet", "spike", 64, 1.2),
-        ("fourier", "rhythm", 24, 0.35),
         ("legendre", "trend", 24, 0.8),
     ],
 )
@@ -66,6 +65,27 @@ def test_each_basis_wins_where_it_should(winner, shape, times, effect):
         for basis in shares:
             shares[basis] += found(tcgenes.detect(adata, basis=basis, baseline="flat"), adata) / 5
     assert shares.pop(winner) > max(shares.values()) + 0.02
+
+
+def test_fourier_wins_on_fast_rhythms_and_a_period_on_any():
+    adata = tcgenes.simulate(1000, 48, 1, responding=0)
+    rng, time = np.random.default_rng(0), adata.obs["time"].to_numpy()[:, None]
+    adata.var["responds"] = np.arange(1000) < 25  # too few to teach their shape
+    adata.X[:, :25] += 0.3 * np.cos(2 * np.pi * (time / 5 + rng.random(25)))
+    bases = "legendre", "wavelet", "fourier", tcgenes.Fourier(period=5)
+    *others, free, given = (found(tcgenes.detect(adata, basis=basis), adata) for basis in bases)
+    assert given >= free > max(others) + 0.02
+
+
+@pytest.mark.parametrize("basis", ["legendre", "fourier", "wavelet"])
+@pytest.mark.parametrize("responders", [15, 600])
+def test_a_strong_rhythm_in_twelve_samples_is_found_under_any_basis(basis, responders):
+    adata = tcgenes.simulate(3000, np.arange(0, 48, 4), 1, responding=0, values="intensities")
+    phase, time = np.random.default_rng(0).random(responders), adata.obs["time"].to_numpy()
+    adata.X[:, :responders] += 2 * np.cos(2 * np.pi * (time[:, None] / 24 + phase))
+    called = adata.var_names.isin(tcgenes.detect(adata, basis=basis).genes)
+    assert called[:responders].mean() > 0.85
+    assert called[responders:].sum() <= 0.1 * called.sum()
 
 
 def test_noise_that_arrays_share_is_discounted():

@@ -20,7 +20,7 @@ from tcgenes.support.log import Log
 if TYPE_CHECKING:
     from anndata import AnnData
 
-INPUT_KEY, GLANCES = "tcgenes_input", "tcgenes_glances"
+INPUT_KEY, PREVIEWS = "tcgenes_input", "tcgenes_glances"
 ZARR_MARKS = ("zarr.json", ".zgroup")
 _STAYS_ON_DISK = 25_000_000  # values; a smaller matrix is quicker to read once
 
@@ -49,15 +49,15 @@ def from_anndata(adata: AnnData, layer: str | None, source: str = "the AnnData")
     return Dataset(
         matrix, obs, var, source, "AnnData", log, unit, stages, files=files, told=warned,
         scale=str(told.get("scale", "")), symbols=symbols * (symbols in var),
-        glances=glances_of(adata),
+        previews=previews_of(adata),
     )  # fmt: skip
 
 
-def glances_of(adata: AnnData) -> dict[str, Any]:
+def previews_of(adata: AnnData) -> dict[str, Any]:
     """What `read` kept of raw arrays, as in `Dataset`."""
-    if GLANCES not in adata.obsm:
+    if PREVIEWS not in adata.obsm:
         return {}
-    return dict(zip(adata.obs_names, np.asarray(adata.obsm[GLANCES]), strict=True))
+    return dict(zip(adata.obs_names, np.asarray(adata.obsm[PREVIEWS]), strict=True))
 
 
 def _frame(table: Any) -> pd.DataFrame:
@@ -74,8 +74,8 @@ def to_anndata(data: Dataset, whole: AnnData | None = None) -> AnnData:
         whole = AnnData(data.X, obs=obs, var=var, layers=data.layers)
     else:
         whole.obs, whole.var = obs, var
-    if data.glances:
-        whole.obsm[GLANCES] = np.stack([data.glances[name] for name in data.obs.index])
+    if data.previews:
+        whole.obsm[PREVIEWS] = np.stack([data.previews[name] for name in data.obs.index])
     if data.time_unit:
         whole.uns["time_unit"] = data.time_unit
     if data.stages:

@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from tcgenes.errors import some
-from tcgenes.io.labels.numbers import Number, numbers_in
+from tcgenes.io.labels.numerals import Number, numbers_in
 from tcgenes.io.labels.reading import NoTimesError, Origin, Times
 from tcgenes.io.labels.vocabulary import SECONDS
 from tcgenes.support.arrays import Array

@@ -13,7 +13,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from tcgenes.io.labels.numbers import LETTERS, MINUS, NUMBER, WORDS, as_float, numbers_in
+from tcgenes.io.labels.numerals import LETTERS, MINUS, NUMBER, WORDS, as_float, numbers_in
 from tcgenes.io.labels.vocabulary import SECONDS
 
 Rival: TypeAlias = tuple[list[str], int] | None

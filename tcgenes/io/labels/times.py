@@ -19,7 +19,7 @@ import pandas as pd
 from tcgenes.errors import some
 from tcgenes.io.labels.dates import elapsed, find_dates, since_first
 from tcgenes.io.labels.fields import read_fields
-from tcgenes.io.labels.numbers import MINUS, numbers_in
+from tcgenes.io.labels.numerals import MINUS, numbers_in
 from tcgenes.io.labels.reading import NoTimesError, Origin, Times
 from tcgenes.io.labels.spellings import SPELLINGS, may_be_months
 from tcgenes.io.labels.vocabulary import SECONDS, unit_in

@@ -12,7 +12,7 @@ from tcgenes.io.raw.binary import blaming
 from tcgenes.io.raw.cdf import Chip, read_cdf
 from tcgenes.io.raw.cel import Scan, read_cel
 from tcgenes.io.raw.members import Member
-from tcgenes.io.raw.processed import Processed, glance, glance_of_logs, one_channel
+from tcgenes.io.raw.processed import Processed, one_channel, preview, preview_of_logs
 from tcgenes.preprocess.background import by_modes
 from tcgenes.preprocess.polish import summarise
 from tcgenes.preprocess.quantiles import equalise
@@ -43,7 +43,7 @@ def read_affymetrix(files: list[Member], cdfs: list[Member], log: Log) -> Proces
         perfect = scan.intensities[chip.cells].astype(float)
         with blaming(source):
             probes[item[0]] = by_modes(perfect)
-        return glance_of_logs(perfect)
+        return preview_of_logs(perfect)
 
     # An archive can be read by one thread only.
     done = in_threads(correct, enumerate(file.read() for file in files))
@@ -53,8 +53,8 @@ def read_affymetrix(files: list[Member], cdfs: list[Member], log: Log) -> Proces
         f"{len(files)} arrays of the chip {first.chip} were processed by RMA: background "
         "correction, quantile normalisation and median polish, to log2."
     )
-    glances, var = one_channel(before, glance(probes)), pd.DataFrame(index=chip.probe_sets)
-    return Processed(summarise(probes, chip.sizes), var, "Affymetrix CEL", glances=glances)
+    previews, var = one_channel(before, preview(probes)), pd.DataFrame(index=chip.probe_sets)
+    return Processed(summarise(probes, chip.sizes), var, "Affymetrix CEL", previews=previews)
 
 
 def _plain(name: str) -> str:

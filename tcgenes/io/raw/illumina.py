@@ -7,15 +7,15 @@ import re
 import numpy as np
 
 from tcgenes.errors import InputError
-from tcgenes.io.raw.columns import Columns
 from tcgenes.io.raw.members import Member
 from tcgenes.io.raw.processed import (
     Processed,
     check_same_genes,
-    glance,
-    glance_of_logs,
     one_channel,
+    preview,
+    preview_of_logs,
 )
+from tcgenes.io.raw.spot_tables import Columns
 from tcgenes.preprocess.quantiles import equalise
 from tcgenes.support.log import Log
 
@@ -42,7 +42,7 @@ def read_illumina(files: list[Member], log: Log) -> Processed:
     if np.nanmax(values) < 25:
         log.notes.append("The signals are logarithms already, and were taken to be log2.")
         values = np.exp2(values)
-    before = glance_of_logs(values)
+    before = preview_of_logs(values)
     if (least := np.nanmin(equalise(values))) <= 0:
         values += 1 - least
         log.warnings.append(
@@ -52,5 +52,5 @@ def read_illumina(files: list[Member], log: Log) -> Processed:
     values = np.log2(values)
     log.notes.append(f"{len(samples)} Illumina arrays were quantile-normalised, to log2.")
     return Processed(
-        values, var, "Illumina", glances=one_channel(before, glance(values)), samples=samples
+        values, var, "Illumina", previews=one_channel(before, preview(values)), samples=samples
     )

@@ -11,7 +11,7 @@ import pandas as pd
 from tcgenes.errors import InputError
 from tcgenes.support.arrays import Array
 
-_GLANCE = 1_500  # spots are enough to draw an array
+_SUBSAMPLE = 1_500  # spots are enough to draw an array
 
 
 @dataclass(frozen=True)
@@ -20,18 +20,18 @@ class Processed:
     var: pd.DataFrame
     format: str
     scale: str = "log2"
-    glances: Array | None = None  # samples x (before, after) x channels x spots
+    previews: Array | None = None  # samples x (before, after) x channels x spots
     layers: dict[str, Array] = field(default_factory=dict)
     samples: list[str] | None = None  # where they are not the files
 
 
-def glance(values: Array) -> Array:
+def preview(values: Array) -> Array:
     """Evenly spread spots, which are the last axis."""
-    return values[..., :: -(-values.shape[-1] // _GLANCE)].astype(np.float32)
+    return values[..., :: -(-values.shape[-1] // _SUBSAMPLE)].astype(np.float32)
 
 
-def glance_of_logs(intensities: Array) -> Array:
-    return np.asarray(np.log2(np.maximum(glance(intensities), 1)))
+def preview_of_logs(intensities: Array) -> Array:
+    return np.asarray(np.log2(np.maximum(preview(intensities), 1)))
 
 
 def one_channel(before: Array, after: Array) -> Array:

@@ -12,16 +12,16 @@ import pandas as pd
 from tcgenes.errors import InputError
 from tcgenes.io.dataset import CONTROL
 from tcgenes.io.raw.binary import blaming
-from tcgenes.io.raw.columns import Columns
 from tcgenes.io.raw.members import Member
 from tcgenes.io.raw.processed import (
     Processed,
     check_same_genes,
-    glance,
-    glance_of_logs,
     one_channel,
+    preview,
+    preview_of_logs,
 )
-from tcgenes.preprocess import colours
+from tcgenes.io.raw.spot_tables import Columns
+from tcgenes.preprocess import two_channel
 from tcgenes.preprocess.background import normexp
 from tcgenes.preprocess.quantiles import equalise
 from tcgenes.support.arrays import Array
@@ -87,32 +87,32 @@ def read_spotted(
         check_same_genes(list(spots.var.index), list(first.var.index), file.source, files[0].source)
         if len(spots.foreground) != len(first.foreground):
             raise InputError(
-                f"{file.source} and {files[0].source} differ in their number of colours. Read "
+                f"{file.source} and {files[0].source} differ in their number of two_channel. Read "
                 "them apart."
             )
         net = spots.foreground - spots.background
         with blaming(file.source):
-            rows.append(colours.ratios(*net) if len(net) == 2 else (normexp(net[0]),))
+            rows.append(two_channel.ratios(*net) if len(net) == 2 else (normexp(net[0]),))
         bad.append(spots.bad)
-        before.append(glance_of_logs(spots.foreground))
+        before.append(preview_of_logs(spots.foreground))
     values, *others = (np.array(each) for each in zip(*rows, strict=True))
     if others:
         layers = {"A": equalise(others[0])}
-        after = glance(layers["A"])[:, None] + glance(values)[:, None] * np.array(
+        after = preview(layers["A"])[:, None] + preview(values)[:, None] * np.array(
             [[0.5], [-0.5]], "f4"
         )
-        glances = np.stack([before, after], axis=1)
+        previews = np.stack([before, after], axis=1)
         way = (
-            f"normexp with an offset of {colours.OFFSET}, loess within arrays and quantiles of A "
+            f"normexp with an offset of {two_channel.OFFSET}, loess within arrays and quantiles of A "
             "between them, to log2(red / green)"
         )
     else:
         layers, values = {}, np.log2(equalise(values))
-        glances = one_channel(np.array(before)[:, 0], glance(values))
+        previews = one_channel(np.array(before)[:, 0], preview(values))
         way = "normexp and quantile normalisation, to log2"
     values[np.array(bad)] = np.nan
     log.notes.append(
         f"{len(files)} {kind} arrays were processed by {way}. {np.sum(bad):,} flagged spots are "
         f"gaps, and {first.var[CONTROL].sum():,} controls are not tested."
     )
-    return Processed(values, first.var, kind, glances=glances, layers=layers)
+    return Processed(values, first.var, kind, previews=previews, layers=layers)

@@ -12,7 +12,7 @@ from tcgenes.io.cells.grid import Cells
 from tcgenes.io.cells.numbers import looks_numeric
 from tcgenes.io.dataset import told_apart
 from tcgenes.io.labels.vocabulary import describes_samples, names_a, words
-from tcgenes.io.tables.columns import describes_a_row, has_times
+from tcgenes.io.tables.column_roles import describes_a_row, has_times
 from tcgenes.support.log import Log
 
 _CLUSTER_ROWS = {"EWEIGHT", "EORDER", "AID", "FGCOLOR", "BGCOLOR"}

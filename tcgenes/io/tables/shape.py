@@ -9,7 +9,7 @@ from tcgenes.errors import check_choice
 from tcgenes.io.cells.grid import Cells
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.labels.vocabulary import names_a
-from tcgenes.io.tables.columns import Columns, has_times
+from tcgenes.io.tables.column_roles import Columns, has_times
 from tcgenes.io.tables.long import read_long
 from tcgenes.io.tables.transposed import read_transposed
 from tcgenes.io.tables.wide import read_wide

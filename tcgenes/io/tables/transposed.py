@@ -9,7 +9,7 @@ from tcgenes.errors import InputError
 from tcgenes.io.cells.numbers import MISSING
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.labels.vocabulary import names_a
-from tcgenes.io.tables.columns import Columns, describes_a_row
+from tcgenes.io.tables.column_roles import Columns, describes_a_row
 from tcgenes.support import limits
 from tcgenes.support.log import Log
 

@@ -13,7 +13,7 @@ from tcgenes.io.cells.grid import Cells
 from tcgenes.io.cells.numbers import looks_numeric
 from tcgenes.io.dataset import Dataset, told_apart
 from tcgenes.io.labels.vocabulary import names_a, words
-from tcgenes.io.tables.columns import Columns, has_times
+from tcgenes.io.tables.column_roles import Columns, has_times
 from tcgenes.io.tables.header import describe_samples
 from tcgenes.support import limits
 from tcgenes.support.log import Log

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tcgenes.enrichment.tables import FDR, Sets
+from tcgenes.enrichment.results import FDR, Sets
 from tcgenes.findings import questions
 from tcgenes.findings.record import Analysis
 from tcgenes.support.arrays import Array

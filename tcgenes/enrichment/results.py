@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from tcgenes.enrichment.coordinates import Coordinates
+from tcgenes.enrichment.gene_curves import Coordinates
 from tcgenes.enrichment.matching import Genes
-from tcgenes.evidence.members import Members, set_means
 from tcgenes.evidence.pvalues import benjamini_hochberg
-from tcgenes.evidence.sets import Inflation, SetTest, mean_pvalues
 from tcgenes.findings.patterns import find_patterns
 from tcgenes.findings.questions import changes
 from tcgenes.findings.record import Analysis, Enrichment
+from tcgenes.set_tests.joint import Inflation, SetTest, mean_pvalues
+from tcgenes.set_tests.membership import Members, set_means
 from tcgenes.support.arrays import Array, indicators, sum_of_squares
 
 FDR = 0.05  # for what plots and the report show

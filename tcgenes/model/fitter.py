@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tcgenes.design.gaps import Gaps
+from tcgenes.design.missing import MaskedMatrix
 from tcgenes.errors import InputError
 from tcgenes.evidence.model import Sums
 from tcgenes.experiment.matrix import BlockFunction, Matrix, in_blocks
@@ -46,20 +46,24 @@ class Fitter:
     def sums(self, genes: Array, weights: Array) -> Sums:
         """Plain estimates of weighted sums of tested genes' curves."""
         model, transform = self.scorer.model, self.scorer.transform
-        return Sums(*self._apply(lambda raw: model.sums(Gaps(transform(raw)), weights), genes))
+        return Sums(
+            *self._apply(lambda raw: model.sums(MaskedMatrix(transform(raw)), weights), genes)
+        )
 
     def pvalues(self, genes: Array, weights: Array) -> Array:
         """Of the test that such a sum is 0."""
         model, transform = self.scorer.model, self.scorer.transform
         return self._apply(
-            lambda raw: [model.sums(Gaps(transform(raw)), weights).pvalues()], genes
+            lambda raw: [model.sums(MaskedMatrix(transform(raw)), weights).pvalues()], genes
         )[0]
 
     def projected(self, genes: Array, rows: Array) -> Array:
         """`rows` times tested genes' coordinates. A gap adds nothing to these."""
         rotation, transform = self.scorer.design.rotation, self.scorer.transform
         to_rows = (rotation.T @ rows.T).T
-        return self._apply(lambda raw: [to_rows @ Gaps(transform(raw)).filled(rotation)], genes)[0]
+        return self._apply(
+            lambda raw: [to_rows @ MaskedMatrix(transform(raw)).filled(rotation)], genes
+        )[0]
 
     def changes(
         self, genes: Array, weights: Array, plainly: Callable[[Array], Array]
@@ -69,7 +73,7 @@ class Fitter:
 
         def changes(raw: Array) -> list[Array]:
             values = self.scorer.transform(raw)
-            return [plainly(values), *self.scorer.model.band(Gaps(values), to_sums)]
+            return [plainly(values), *self.scorer.model.band(MaskedMatrix(values), to_sums)]
 
         return self._apply(changes, genes)
 
@@ -103,7 +107,7 @@ class Fitter:
         return raw
 
     def _keep(self, raw: Array) -> list[Array]:
-        gaps = Gaps(self.scorer.transform(raw))
+        gaps = MaskedMatrix(self.scorer.transform(raw))
         return [self.scorer.kept(gaps, self.scorer.model.score(gaps))]
 
     def _fit(self, raw: Array) -> list[Array]:

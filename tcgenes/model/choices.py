@@ -8,16 +8,22 @@ from tcgenes.basis import Basis, Fourier
 from tcgenes.basis.axis import choose_time_scale
 from tcgenes.design.build import build_design
 from tcgenes.design.coordinates import Design
-from tcgenes.design.gaps import Gaps
+from tcgenes.design.missing import MaskedMatrix
 from tcgenes.errors import InputError
-from tcgenes.evidence.learning import learn
+from tcgenes.evidence.empirical_bayes import fit_empirical_bayes
 from tcgenes.evidence.model import Model
 from tcgenes.evidence.paper import PaperModel
+from tcgenes.evidence.pvalues import Tail, null_law
 from tcgenes.experiment.prepare import Experiment
 from tcgenes.model.scoring import obstacles
 from tcgenes.model.settings import Settings
-from tcgenes.noise.shared import MOST_COORDINATES
-from tcgenes.noise.sources import CountSources, Sources, SubjectSources, count_variances
+from tcgenes.noise.components import (
+    CountComponents,
+    SubjectComponents,
+    VarianceComponents,
+    count_variances,
+)
+from tcgenes.noise.hidden_factors import MOST_COORDINATES
 from tcgenes.support.arrays import Array
 
 _FEW_GENES = 20
@@ -47,10 +53,10 @@ def design_of(experiment: Experiment, basis: Basis, time_scale: str) -> Design:
     return build_design(layout, basis, time_scale, baseline.name, experiment.data.log, anchor)
 
 
-def testable(experiment: Experiment, design: Design) -> tuple[Array, Gaps]:
+def testable(experiment: Experiment, design: Design) -> tuple[Array, MaskedMatrix]:
     """The learning genes that can be tested, and their values."""
     values, source = experiment.learning_values, experiment.data.source
-    gaps = Gaps(values)
+    gaps = MaskedMatrix(values)
     usable = obstacles(values, gaps, design, "log") == 0
     if not usable.any():
         raise InputError(
@@ -67,48 +73,48 @@ def testable(experiment: Experiment, design: Design) -> tuple[Array, Gaps]:
 
 
 def weigh_samples(
-    design: Design, gaps: Gaps, experiment: Experiment, method: str
-) -> tuple[Design, Sources | None]:
+    design: Design, gaps: MaskedMatrix, experiment: Experiment, method: str
+) -> tuple[Design, VarianceComponents | None]:
     """Weigh the samples for the libraries' sizes and for what a subject's samples share."""
     libraries = None if method == "paper" else experiment.libraries
     if design.plan.random:
         own = None
         if libraries:
             own = count_variances(libraries.sizes, libraries.dispersion, gaps.level)[0]
-        design, sources = SubjectSources.learn(design, gaps, own)
+        design, components = SubjectComponents.learn(design, gaps, own)
         experiment.data.log.notes.append(
             f"For each {experiment.layout.column('subject')}, these count as random: "
             f"{', '.join(term.name for term in design.plan.random)}. In a typical gene they add "
             f"{design.shared_variance:.2g} times the variance of an array."
         )
-        return design, sources
+        return design, components
     if libraries:
-        return CountSources.learn(design, libraries.sizes, libraries.dispersion, gaps.level)
+        return CountComponents.learn(design, libraries.sizes, libraries.dispersion, gaps.level)
     return design, None
 
 
-def learn_model(
-    settings: Settings, gaps: Gaps, design: Design, sources: Sources | None, experiment: Experiment
-) -> tuple[Model, Array]:
-    """The model, and the held-out score of each gene that taught it a shape, or else NaN."""
+def fit_model(
+    settings: Settings,
+    data: MaskedMatrix,
+    design: Design,
+    components: VarianceComponents | None,
+    experiment: Experiment,
+) -> tuple[Model, dict[int, Tail], Array]:
+    """The method's model, its null law, and the cross-validated score of each gene, or NaN."""
     if settings.method == "paper":
-        return PaperModel.learn(gaps, design), np.full(len(gaps.level), np.nan)
-    baseline, log = experiment.baseline, experiment.data.log
+        model = PaperModel.learn(data, design)
+        return model, null_law(model, data), np.full(len(data.level), np.nan)
+    baseline = experiment.baseline
+    if settings.whiten and design.d > MOST_COORDINATES:
+        experiment.data.log.notes.append("With this many samples, arrays count as independent.")
     # Where the level is itself under test, a response must not pass for a noisy level.
     tests_level = baseline.name == "zero" and not experiment.layout.question.compares
-    model, held_out = learn(
-        gaps,
+    return fit_empirical_bayes(
+        data,
         design,
-        sources,
+        components,
+        settings.tuning,
         follows_level=not baseline.ratios and not tests_level,
         whiten=settings.whiten,
         standardised=baseline.standardised,
     )
-    if not design.replicated and model.frame.shared.responses:
-        log.notes.append(
-            "A smooth pattern that many genes share counts as a response. Without replicates, a "
-            "drift of the arrays or cultures would look the same."
-        )
-    if settings.whiten and design.d > MOST_COORDINATES:
-        log.notes.append("With this many samples, arrays count as independent.")
-    return model, held_out

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtri, gammaincc, gammaln, logsumexp, softmax
 
-from tcgenes.evidence.members import Members, fitted_law, set_means
+from tcgenes.set_tests.membership import Members, fit_mixing_weights, set_means
 from tcgenes.support.arrays import Array, sum_of_squares, unit_length
 from tcgenes.support.blocks import in_spans
 
@@ -24,7 +24,7 @@ _IMAGINED = 50  # sets, of every kind, which keep the law's tail from resting on
 
 
 @dataclass(frozen=True)
-class Places:
+class RankTest:
     """The genes' places in the ranking, and how alike their noise is."""
 
     evidence: Array  # -ln of a gene's place, which is exponential
@@ -32,7 +32,7 @@ class Places:
     coordinates: int
 
     @classmethod
-    def of(cls, ranks: Array, noise: Array) -> Places:
+    def of(cls, ranks: Array, noise: Array) -> RankTest:
         evidence = -np.log(pd.Series(ranks).rank().to_numpy() - 0.5)
         unit, (rows, columns) = unit_length(noise).T, np.triu_indices(len(noise))
         products = unit[:, rows] * unit[:, columns] * np.where(rows == columns, 1, np.sqrt(2))
@@ -76,4 +76,4 @@ class Places:
 def added_variance(likely: Array) -> Array:
     """A column with the chance of each of `_ADDED` among these sets."""
     start = (1 + _ADDED[:, 0]) ** -0.7
-    return fitted_law(likely, _IMAGINED * start / start.sum())[:, None]
+    return fit_mixing_weights(likely, _IMAGINED * start / start.sum())[:, None]

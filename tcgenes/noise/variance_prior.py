@@ -1,4 +1,7 @@
-"""The law of the genes' variances: scaled inverse chi-square, its scale following the level."""
+"""The prior on the genes' variances: scaled inverse chi-square, with a trend in mean expression.
+
+This is the prior of limma (Smyth 2004), fitted likewise by the moments of log variances.
+"""
 
 from __future__ import annotations
 
@@ -15,12 +18,11 @@ _NU = np.geomspace(1e4, 1, 300)  # from "all genes alike" to "next to no moderat
 _SPREAD = polygamma(1, _NU / 2)  # the variance of log sigma^2 at each
 _GENES_PER_KNOT = 60
 _MOST_KNOTS = 10
-_FLOOR = 0.4  # of the typical noise: it raises a typical variance by a sixth
 _SCALE_FREE = 0.2
 
 
 @dataclass(frozen=True)
-class Law:
+class VariancePrior:
     """sigma^2 = s0(level)^2 * nu / chi-square(nu)."""
 
     nu: float
@@ -29,18 +31,17 @@ class Law:
     least: float = 0  # s0 of the well-expressed genes; 0 for no floor
 
     @classmethod
-    def scale_free(cls, scale: float) -> Law:
+    def scale_free(cls, scale: float) -> VariancePrior:
         """For genes that were each divided by their own spread, which then says nothing."""
         return cls(_SCALE_FREE, np.zeros(1), np.log([scale]))
 
-    def scale_and_floor(self, level: Array) -> tuple[Array, Array]:
-        """`s0`, and the noise that every gene is taken to have on top of what it shows.
+    def floor(self, scale: Array) -> Array:
+        """The noise of which every gene gets a share, on top of what it shows.
 
         A probe that sees no transcript is so quiet that a trace of the normalisation would
         otherwise outrank every real response.
         """
-        scale = self.s0(level)
-        return scale, _FLOOR * (self.least > 0) * np.maximum(scale, self.least)
+        return np.asarray((self.least > 0) * np.maximum(scale, self.least))
 
     def s0(self, level: Array) -> Array:
         if len(self.knots) == 1:
@@ -48,16 +49,18 @@ class Law:
         return np.asarray(np.exp(np.interp(level, self.knots, self.log_s0)))
 
 
-def law_from_mads(noise: Array, dof: Array, level: Array | None) -> Law:
-    """Fit the law to the MAD of each gene's noise coordinates."""
+def prior_from_mads(noise: Array, dof: Array, level: Array | None) -> VariancePrior:
+    """Fit the prior to the MAD of each gene's noise coordinates."""
     mads = gene_mads(noise)
     lengths, which = np.unique(np.maximum(dof, 1), return_inverse=True)
     bias, variance = np.array([log_mad_moments(int(length)) for length in lengths])[which].T
     return _match_moments(np.where(dof > 0, mads**2, 0), bias, variance, level, np.ones(len(dof)))
 
 
-def law_from_squares(squares: Array, dof: Array, level: Array | None, counts: Array) -> Law:
-    """Fit the law to each gene's sum of squared noise; `counts` says how much each counts."""
+def prior_from_squares(
+    squares: Array, dof: Array, level: Array | None, counts: Array
+) -> VariancePrior:
+    """Fit the prior to each gene's sum of squared noise; `counts` says how much each counts."""
     lengths, which = np.unique(dof, return_inverse=True)
     bias, variance = digamma(lengths / 2) + np.log(2), polygamma(1, lengths / 2)
     return _match_moments(squares, bias[which], variance[which], level, counts)
@@ -65,7 +68,7 @@ def law_from_squares(squares: Array, dof: Array, level: Array | None, counts: Ar
 
 def _match_moments(
     estimates: Array, bias: Array, variance: Array, level: Array | None, counts: Array
-) -> Law:
+) -> VariancePrior:
     """Match log estimates, which Gaussian noise alone gives this bias and variance."""
     usable = estimates > 1e-12 * np.median(estimates[estimates >= 0])
     if not usable.any():
@@ -88,7 +91,7 @@ def _match_moments(
         nu = float(np.interp(max(excess, uncertainty), _SPREAD, _NU))
     log_s0 = (centres + digamma(nu / 2) - np.log(nu / 2)) / 2
     expressed = 0 if level is None else np.quantile(level, 0.75)
-    return Law(nu, knots, log_s0, float(np.exp(np.interp(expressed, knots, log_s0))))
+    return VariancePrior(nu, knots, log_s0, float(np.exp(np.interp(expressed, knots, log_s0))))
 
 
 def _trend(logs: Array, weights: Array, level: Array | None) -> tuple[Array, Array, Array]:

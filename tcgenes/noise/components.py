@@ -9,8 +9,8 @@ import numpy as np
 from scipy.special import digamma, polygamma
 
 from tcgenes.design.coordinates import Design, Weighting
-from tcgenes.design.gaps import Gaps
 from tcgenes.design.maps import Map
+from tcgenes.design.missing import MaskedMatrix
 from tcgenes.design.strata import Strata
 from tcgenes.support.arrays import Array, indicators, sum_of_squares
 
@@ -18,7 +18,7 @@ _LEAST_GENES = 20  # to learn how genes differ in their mix
 _UNKNOWN_SPREAD = 1.0  # the variance of a log multiple, where it cannot be learned
 
 
-class Sources(Protocol):
+class VarianceComponents(Protocol):
     @property
     def strata(self) -> Strata: ...
 
@@ -43,7 +43,7 @@ def count_variances(sizes: Array, dispersion: float, level: Array) -> tuple[Arra
 
 
 @dataclass(frozen=True)
-class CountSources:
+class CountComponents:
     """The log of a count has the variance 1 / expected count + dispersion."""
 
     strata: Strata
@@ -52,7 +52,7 @@ class CountSources:
     @classmethod
     def learn(
         cls, design: Design, sizes: Array, dispersion: float, level: Array
-    ) -> tuple[Design, CountSources]:
+    ) -> tuple[Design, CountComponents]:
         """The design, weighted for libraries of these sizes, and its sources."""
         variances, counting = count_variances(sizes, dispersion, level)
         design = Design.of(design.plan, Weighting.of_variances(variances))
@@ -72,7 +72,7 @@ class CountSources:
 
 
 @dataclass(frozen=True)
-class SubjectSources:
+class SubjectComponents:
     """Each stratum's variance over the last one's is log-normal across genes."""
 
     strata: Strata
@@ -83,8 +83,8 @@ class SubjectSources:
 
     @classmethod
     def learn(
-        cls, design: Design, gaps: Gaps, own: Array | None = None
-    ) -> tuple[Design, SubjectSources]:
+        cls, design: Design, gaps: MaskedMatrix, own: Array | None = None
+    ) -> tuple[Design, SubjectComponents]:
         """The design, weighted as generalised least squares would, and its sources.
 
         `own` holds the samples' variances, where they differ.
@@ -103,7 +103,7 @@ class SubjectSources:
         return design, cls._fitted(design, gaps)
 
     @classmethod
-    def _fitted(cls, design: Design, gaps: Gaps) -> SubjectSources:
+    def _fitted(cls, design: Design, gaps: MaskedMatrix) -> SubjectComponents:
         strata = Strata.of_random_terms(design)
         count = strata.shares.shape[1]
         members = indicators(strata.shares[design.k :].argmax(axis=1), count).T

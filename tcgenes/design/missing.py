@@ -18,7 +18,7 @@ from tcgenes.support.arrays import Array
 _UNDETERMINED = 1e-8
 
 
-class Gaps:
+class MaskedMatrix:
     """The gaps of samples x genes values, and what they do to coordinates."""
 
     def __init__(self, values: Array) -> None:
@@ -46,11 +46,11 @@ class Gaps:
         """The values with their NaN; in `values`, a gap holds the gene's mean."""
         return np.where(self.missing, np.nan, self.values) if self else self.values
 
-    def take(self, genes: Array) -> Gaps:
+    def take(self, genes: Array) -> MaskedMatrix:
         values = self.values.take(genes, axis=1)
         if self:
             values[self.missing.take(genes, axis=1)] = np.nan
-        return Gaps(values)
+        return MaskedMatrix(values)
 
     def filled(self, to_z: Map, around: Array | None = None) -> Array:
         """The values, with gaps that make `to_z @ (values - around)` shortest."""

@@ -25,7 +25,7 @@ def set_means(members: Members, values: Array) -> Array:
     return np.asarray(sums / np.sqrt(sizes * (genes - sizes) / (genes - 1)))
 
 
-def fitted_law(likely: Array, imagined: Array) -> Array:
+def fit_mixing_weights(likely: Array, imagined: Array) -> Array:
     """The chance of each kind, by EM from kinds x sets likelihoods and counts of imagined sets."""
     chance = imagined / imagined.sum()
     for _ in range(200):

@@ -13,10 +13,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc, log_ndtr, ndtri, softmax
 
-from tcgenes.evidence.members import Members, fitted_law, members_of, set_means
-from tcgenes.evidence.places import Places, added_variance
 from tcgenes.evidence.pvalues import Tail
-from tcgenes.noise.shared import tyler_scatter
+from tcgenes.noise.scatter import tyler_scatter
+from tcgenes.set_tests.membership import Members, fit_mixing_weights, members_of, set_means
+from tcgenes.set_tests.ranks import RankTest, added_variance
 from tcgenes.support.arrays import Array, sum_of_squares
 
 _FACTORS = np.geomspace(1, 3000, 22)
@@ -52,7 +52,7 @@ class Inflation:
         # A few imagined sets of every kind, so that one set alone is not taken on trust.
         start = _FACTORS**-0.7 / np.sum(_FACTORS**-0.7)
         chances = np.column_stack(
-            [fitted_law(likely[:, own == place], 2 * start) for place in range(classes)]
+            [fit_mixing_weights(likely[:, own == place], 2 * start) for place in range(classes)]
         )
         gain = np.log(np.sum(chances[:, own] * likely, axis=0) / (likely[0] + _TINY)).sum()
         return cls(edges, chances, bool(gain > 0))
@@ -81,7 +81,7 @@ def _log_likelihoods(squares: Array, dof: float) -> Array:
 class SetTest:
     """Genes in whitened coordinates, and the subspaces in which a response is sought."""
 
-    places: Places
+    places: RankTest
     white: Array  # d x genes: their directions, with covariance I
     noisy: Array  # d x d: the part of that which is noise
     subspaces: list[Array]  # each d x rank, orthonormal
@@ -106,7 +106,7 @@ class SetTest:
             shared = np.linalg.eigh(own @ own.T)[1][:, ::-1]
             subspaces += [shared[:, :rank] for rank in (1, 2) if rank < max(ranks)]
         to_white = _inverse_root(np.cov(directions))
-        places = Places.of(ranking, directions[first_noise:])
+        places = RankTest.of(ranking, directions[first_noise:])
         return cls(places, to_white @ directions, np.cov(to_white @ noise), subspaces, first_noise)
 
     def pvalues(self, members: Members) -> tuple[Array, Array]:

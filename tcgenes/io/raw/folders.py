@@ -87,7 +87,7 @@ def read_arrays(
         files=list(dict.fromkeys(absolute(path) for path in inputs if Path(path).is_file())),
         scale=done.scale, layers=done.layers,
         symbols=symbol_column(done.var, surely=True) or "",
-        glances={} if done.glances is None else dict(zip(names, done.glances, strict=True)),
+        previews={} if done.previews is None else dict(zip(names, done.previews, strict=True)),
     )  # fmt: skip
 
 
@@ -144,7 +144,7 @@ def _choose(
 
 
 def _process(kind: str, files: list[Member], cdfs: list[Member], log: Log) -> Processed:
-    from tcgenes.io.raw import affymetrix, counts, illumina, spotted
+    from tcgenes.io.raw import affymetrix, count_files, illumina, spotted
 
     if kind == "CEL":
         return affymetrix.read_affymetrix(files, cdfs, log)
@@ -153,4 +153,4 @@ def _process(kind: str, files: list[Member], cdfs: list[Member], log: Log) -> Pr
     if kind in ("GenePix", "Agilent"):
         parse = spotted.genepix if kind == "GenePix" else spotted.agilent
         return spotted.read_spotted(files, parse, kind, log)
-    return counts.read_counts(files, kind, log)
+    return count_files.read_counts(files, kind, log)

@@ -7,9 +7,9 @@ import pandas as pd
 
 from tcgenes.errors import InputError
 from tcgenes.io.cells.delimited import commonest_separator
-from tcgenes.io.raw.columns import Columns
 from tcgenes.io.raw.members import Member, titles_of
 from tcgenes.io.raw.processed import Processed, check_same_genes
+from tcgenes.io.raw.spot_tables import Columns
 from tcgenes.support.arrays import Array
 from tcgenes.support.log import Log
 from tcgenes.support.progress import progress

@@ -1,0 +1,110 @@
+"""What each tuned value earns: the referees, with it switched off, halved and doubled.
+
+Needs TCGENES_DATA, and about 25 minutes on two cores. Name values to try only those. It prints
+the rows of the table in docs/ablation.md.
+"""
+
+import contextlib
+import io
+import os
+import sys
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+from common import DATA, referee
+
+import tcgenes
+from tcgenes.model import settings
+from tcgenes.tuning import Tuning
+
+# The value at which a component or guard does nothing, where that is not 0. None: there is none.
+OFF = {
+    "short_passes": 1,
+    "ranking_qvalue": 1e-12,
+    "null_qvalue": 1e-12,
+    "dominant_share": 2,
+    "most_drift": np.inf,
+    "smallest_size": None,
+    "most_rank": 1,
+    "data_driven_weight": None,
+    "kept_gamma": None,
+}
+SHARES = ("whitening", "training_probability", "data_driven_weight")  # twice is halfway to 1
+
+
+def variants(names):
+    yield "defaults", "", Tuning()
+    for name, value in vars(Tuning()).items():
+        twice = (1 + value) / 2 if name in SHARES else 2 * value
+        others = {"off": OFF.get(name, 0), "half": type(value)(value / 2), "twice": twice}
+        if isinstance(value, int) and Tuning.__annotations__[name] == "float":
+            others["half"] = value / 2
+        if isinstance(value, bool) or others["half"] == others["off"]:
+            others = {"off": others["off"]} | ({} if isinstance(value, bool) else {"twice": twice})
+        for way, other in others.items():
+            if other is not None and (name in names or not names):
+                yield name, way, replace(Tuning(), **{name: other})
+
+
+@cache
+def inputs():
+    """Half of trust.py's draws and two of referee.py's five seeds, which keeps the run short."""
+    trust = referee("trust")
+    draws = [draw for place, draw in enumerate(trust.draws(trust.POOLS)) if place % 16 < 8]
+    studies = {name: list(referee(name).studies()) for name in ("real", "real_more")}
+    return draws, studies, list(referee("cases").all_cases(range(2)))
+
+
+def curves():
+    """Simulations, for what the referees do not look at: the error of curves, and brief events."""
+    adata = tcgenes.simulate(4000, 8, 3, seed=1)
+    result = tcgenes.detect(adata)
+    truth = adata.to_df("truth")[result.genes].groupby(adata.obs["time"]).mean().T.to_numpy()
+    band, profiles = result.curves(), result.profiles(genes=result.genes).to_numpy()
+    long = tcgenes.simulate(2000, 48, 1, responding=0, values="intensities")
+    long.X[:, :30] += 3 * np.exp(-((np.arange(48)[:, None] - np.linspace(3, 44, 30)) ** 2) / 2)
+    return {
+        "covered": np.mean((band["lower"] <= truth.ravel()) & (truth.ravel() <= band["upper"])),
+        "profile error": np.sqrt(np.mean((profiles - truth) ** 2)),
+        "events": long.var_names[:30].isin(tcgenes.detect(long).genes).mean(),
+    }
+
+
+def measure(variant):
+    name, way, settings.TUNING = variant
+    warnings.simplefilter("ignore")
+    trust, real, planted = map(referee, ("trust", "real", "referee"))
+    draws, studies, cases = inputs()
+    noise = trust.summarise(trust.run_tcgenes(draws)).loc["all"]
+    found = planted.summarise(cases, planted.run_tcgenes).groupby("kind")["found"].mean()
+    tables, misses = [], 0
+    for script, own in studies.items():
+        tables.append(real.summarise(own, real.run_tcgenes))
+        with contextlib.redirect_stdout(io.StringIO()) as text:
+            real.judge(tables[-1], pd.read_csv(DATA / "referee" / f"{script}_limma.csv"))
+        misses += int(text.getvalue().split()[-2])
+    means = pd.concat(tables)[["agreement", "listed_top"]].mean()
+    figures = {
+        **noise[["bursts", "false", "found"]],
+        "planted": found["planted"],
+        "known": found["known"],
+        "agreement": means["agreement"],
+        "listed": means["listed_top"],
+        **curves(),
+    }
+    cells = {key: f"{value:.3f}" for key, value in figures.items()}
+    return {"value": name, "set": way, **cells, "misses": str(misses)}
+
+
+if __name__ == "__main__":
+    referee("trust")
+    os.environ["OMP_NUM_THREADS"] = "1"
+    with ProcessPoolExecutor() as pool:
+        for number, row in enumerate(pool.map(measure, variants(sys.argv[1:]))):
+            if not number:
+                print("|", " | ".join(row), "|\n" + "|---" * len(row) + "|")
+            print("|", " | ".join(row.values()), "|", flush=True)

@@ -1,0 +1,148 @@
+"""The shapes of responses, as prior covariances: canonical ones, and data-driven ones."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import logsumexp
+
+from tcgenes.basis.wavelet import bumps
+from tcgenes.evidence.mixture import Covariance
+from tcgenes.evidence.whitening import Whitening
+from tcgenes.support.arrays import Array, indicators, sum_of_squares
+from tcgenes.support.threads import in_threads
+from tcgenes.tuning import Tuning
+
+_GENES_PER_SHAPE = 30
+# In a long series without replicates, no smooth prior holds a brief event, whatever its size.
+# Every basis then gets bumps, for events of at least _LARGE noise variances.
+_LONG, _LARGE, _MOST_EVENTS = 24, 100, 600
+_MOST_ROUNDS, _TOLERANCE = 6, 0.01  # of the log-likelihood of a gene
+
+
+def canonical_covariances(white: Whitening, tuning: Tuning) -> list[Covariance]:
+    """Smooth curves, the basis' own motifs, pure rhythms and brief events.
+
+    A smooth covariance has variances that fall as exp(-(roughness / r)^2), for r doubling from 1.5.
+    """
+    design = white.design
+    # Without replicates, a rough prior is the same as more noise, and would select noisy genes.
+    # But in a short series even a plain response is rough.
+    replicated = design.d > design.k
+    limit = max(design.roughness.max() * (1.1 if replicated else 0.6), 2)
+    widths = [r for r in 1.5 * 2.0 ** np.arange(12) if r < limit]
+    shapes = []
+    for r in widths + [np.inf] * (replicated or design.short):
+        name, spread = f"smooth {r:g}", np.exp(-(((design.roughness + 0.5) / r) ** 2) / 2)
+        if white.factors.removed.any():
+            shapes.append(Covariance.of(name, white.curves * spread))
+        else:  # the curves are orthonormal already
+            shapes.append(Covariance.along(name, white.curves, spread))
+
+    def add(name: str, motifs: list[Array], weight: float, least: float = 0) -> None:
+        each = design.in_each_contrast(motifs) if weight else []
+        for number, own in enumerate(each, 1):
+            shapes.append(
+                Covariance.of(f"{name} {number}", white.curves @ own, weight / len(each), least)
+            )
+
+    ranks = {motif.shape[1] for motif in design.plan.motifs}  # 2 for rhythms, and 1 for bumps
+    add("rhythm" if 2 in ranks else "bump", design.plan.motifs, len(shapes))
+    if 2 not in ranks:
+        add("rhythm", design.plan.rhythms, tuning.rhythm_weight)
+    if 1 not in ranks and len(design.times) >= _LONG and not design.replicated:
+        add("event", bumps(len(design.times), _MOST_EVENTS, widest=4), tuning.event_weight, _LARGE)
+    return shapes
+
+
+@dataclass(frozen=True)
+class Families:
+    """Responding genes, sorted softly into families of like shape."""
+
+    z: Array  # k x genes, in units of each gene's noise
+    votes: Array  # families x genes: the weight of each gene in each family's covariance
+    ranks: Array
+    shares: Array
+
+    def covariances(self, voters: Array | float = 1) -> list[Covariance]:
+        """The data-driven covariances, as these genes alone show them."""
+        variances, directions = _spectra(self.z, self.votes * voters)
+        shapes = []
+        for place, (rank, share) in enumerate(zip(self.ranks, self.shares, strict=True)):
+            top = np.maximum(variances[place, -rank:] - 1, 0.01)
+            vectors = directions[place, :, -rank:]
+            shapes.append(Covariance(f"data-driven {place + 1}", vectors, top / top.sum(), share))
+        return shapes
+
+
+def fit_families(z: Array, weights: Array, tuning: Tuning) -> Families | None:
+    """Fit z ~ sum of share * N(0, I + size * U) over low-rank U, from a start that is not random.
+
+    Each gene's size is its own sum of squares. The rounds alternate between memberships and
+    truncated eigendecompositions, until the weighted log-likelihood stops rising.
+    """
+    k, most = len(z), tuning.most_rank
+    if len(weights) < _GENES_PER_SHAPE or not tuning.most_shapes:
+        return None
+    z = np.asfortranarray(z)  # from which `_spectra` picks whole genes
+    sizes = np.maximum(sum_of_squares(z) - k, 8)
+    count = int(np.clip(weights.sum() // _GENES_PER_SHAPE, 1, tuning.most_shapes if k > 1 else 1))
+    members = indicators(_split(z, weights, count)).T
+    families, reached = None, -np.inf
+    for _ in range(_MOST_ROUNDS):
+        members = members[members @ weights >= 5]
+        votes = members * weights / (sizes + 3 * k)  # so that a few huge genes do not decide
+        variances, directions = _spectra(z, votes)
+        voters = votes.sum(axis=1) ** 2 / np.square(votes).sum(axis=1)
+        edge = (1 + np.sqrt(k / voters)) ** 2  # the largest eigenvalue that noise alone gives
+        excess = np.where(variances > edge[:, None], variances - 1, 0)[:, -most:]
+        if not (real := excess.any(axis=1)).any():
+            break
+        excess, shares = excess[real], members[real] @ weights / np.sum(members[real] @ weights)
+        ranks = (excess > 0).sum(axis=1)
+        order = np.argsort(ranks, kind="stable")  # covariances of one rank are scored together
+        families = Families(z, votes[real][order], ranks[order], shares[order])
+        prior = (excess / excess.sum(axis=1, keepdims=True))[:, :, None] * sizes
+        squares = np.square(directions[real, :, -most:].transpose(0, 2, 1) @ z)
+        logs = (squares * prior / (1 + prior) - np.log1p(prior)).sum(axis=1) / 2
+        logs += np.log(shares)[:, None]
+        members = np.exp(logs - (total := logsumexp(logs, axis=0)))
+        before, reached = reached, float(np.average(total, weights=weights))
+        if reached - before < _TOLERANCE:
+            break
+    return families
+
+
+def _spectra(z: Array, votes: Array) -> tuple[Array, Array]:
+    """The eigenvalues, rising, and eigenvectors of each row's weighted covariance."""
+    if len(z) <= 16:  # with more, it pays to leave out the genes that have no vote
+        shares = votes / np.maximum(votes.sum(axis=1, keepdims=True), 1e-300)
+        variances, directions = np.linalg.eigh(z * shares[:, None] @ z.T)
+        return variances, directions
+    rows = np.ascontiguousarray(z.T)
+
+    def spectrum(weights: Array) -> tuple[Array, Array]:
+        voters = np.flatnonzero(weights > 1e-12 * weights.max(initial=0))
+        weighted = rows.take(voters, axis=0)
+        weighted *= np.sqrt(weights[voters] / (weights.sum() or 1))[:, None]
+        return np.linalg.eigh(weighted.T @ weighted)
+
+    variances, directions = map(np.stack, zip(*in_threads(spectrum, votes), strict=True))
+    return variances, directions
+
+
+def _split(z: Array, weights: Array, count: int) -> Array:
+    """Label genes by axis, splitting the most mixed family until there are enough."""
+    unit = z / np.sqrt(np.maximum(sum_of_squares(z), 1e-300))
+    labels = np.zeros(z.shape[1], int)
+    for new in range(1, count):
+        votes = indicators(labels, new).T * weights
+        variances, directions = _spectra(unit, votes)
+        mixed = np.argmax(variances[:, -2] * votes.sum(axis=1))
+        first, second = directions[mixed, :, :-3:-1].T @ unit
+        labels[(labels == mixed) & (first * second > 0)] = new
+        for _ in range(2):
+            axes = _spectra(unit, indicators(labels, new + 1).T * weights)[1][:, :, -1]
+            labels = np.abs(axes @ unit).argmax(axis=0)
+    return labels

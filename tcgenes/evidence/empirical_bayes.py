@@ -1,0 +1,188 @@
+"""Fitting the empirical Bayes model to a bounded set of genes. docs/method.md has its equations."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import expit, logit
+
+from tcgenes.design.coordinates import Design
+from tcgenes.design.maps import Map
+from tcgenes.design.missing import MaskedMatrix
+from tcgenes.evidence.adaptive import AdaptiveModel
+from tcgenes.evidence.covariances import Families, canonical_covariances, fit_families
+from tcgenes.evidence.gene_block import GeneBlock
+from tcgenes.evidence.moderated_t import ModeratedT
+from tcgenes.evidence.noise_model import Genes, NoiseModel
+from tcgenes.evidence.pvalues import Tail, null_law
+from tcgenes.evidence.response_prior import ResponsePrior, size_grid
+from tcgenes.evidence.weights import Weights, fit_shares, fit_weights, level_trend
+from tcgenes.evidence.whitening import Whitening
+from tcgenes.noise.components import VarianceComponents
+from tcgenes.noise.hidden_factors import HiddenFactors
+from tcgenes.noise.mad import noise_values
+from tcgenes.noise.variance_prior import VariancePrior, prior_from_mads, prior_from_squares
+from tcgenes.support.arrays import Array, sum_of_squares
+from tcgenes.support.blocks import by_spans, in_spans
+from tcgenes.tuning import Tuning
+
+
+def fit_empirical_bayes(
+    data: MaskedMatrix,
+    design: Design,
+    components: VarianceComponents | None,
+    tuning: Tuning,
+    *,
+    follows_level: bool,
+    whiten: bool,
+    standardised: bool,
+) -> tuple[AdaptiveModel, dict[int, Tail], Array]:
+    """The model, its null law, and the cross-validated score of each training gene, or NaN."""
+    trend, responds = data.level if follows_level else None, np.zeros(len(data.level))
+    whitening = Whitening(design, HiddenFactors.none(design.d))
+    noise = NoiseModel(whitening, components, VariancePrior.scale_free(1), tuning)
+    z = noise.coordinates(data, whitening.to_white)
+
+    # The first pass takes every hidden factor for noise, and so finds the genes that respond on
+    # their own. Without those, the next pass can test the factors themselves. A short series
+    # makes more, since its first MAD rests on so few coordinates.
+    for number in range(tuning.short_passes if design.short else 2):
+        if whiten and number < 2 - design.short:
+            noise = _hidden_factors(noise, z, data, responds, test=bool(number or design.short))
+        if number == 0:
+            noise, sizes = _variance_prior(noise, z, data, trend, standardised)
+        canonical = canonical_covariances(noise.whitening, tuning)
+        model = AdaptiveModel(noise, ResponsePrior.starting(canonical, [], sizes, tuning))
+        scored = _Scored.of(model, genes := model.genes(data))
+        noise, weights = _mixture_weights(model, genes, scored, responds)
+        responds = expit(weights.log_factor + logit(weights.responding))
+        if not standardised:
+            noise = _refit_variance_prior(noise, genes, scored, responds, trend)
+
+    training = np.flatnonzero(responds > tuning.training_probability)
+    families = _data_driven_covariances(model, genes.responding[training], responds[training])
+    del genes, scored, z  # before the last pass makes as much again
+    learned = families.covariances() if families else []
+    model = AdaptiveModel(noise, ResponsePrior.starting(canonical, learned, sizes, tuning))
+    scored = _Scored.of(model, genes := model.genes(data))
+    held = _cross_validate(model, genes, scored, families, training)
+    noise, weights = _mixture_weights(model, genes, scored, responds)
+    prior = _fitted_prior(model.prior, weights, trend, tuning)
+    model = AdaptiveModel(noise, prior, ModeratedT(noise, data, trend))
+    held_out = np.where(held, weights.log_factor + np.interp(data.level, *prior.trend), np.nan)
+    return model, null_law(model, data), held_out
+
+
+@dataclass
+class _Scored:
+    """Genes under a model's starting weights, given that they respond."""
+
+    shares: Array  # components x genes
+    log_factor: Array
+    residual: Array
+
+    @classmethod
+    def of(cls, model: AdaptiveModel, genes: Genes, which: Array | slice = slice(None)) -> _Scored:
+        block = genes.responding[which]
+
+        def terms(span: slice) -> tuple[Array, ...]:
+            posterior = model.posterior(block[span])
+            return posterior.shares, posterior.log_factor, posterior.residual
+
+        return cls(*in_spans(terms, len(block.dof), model.prior.mixture.width))
+
+
+def _hidden_factors(
+    noise: NoiseModel, z: Array, data: MaskedMatrix, responds: Array, *, test: bool
+) -> NoiseModel:
+    # A filled value has no noise of its own, so genes with many would distort the covariance.
+    whole = data.counts <= max(np.quantile(data.counts, 0.3), len(data.values) // 30)
+    before, design, tuning = noise.whitening.factors, noise.design, noise.tuning
+    factors = HiddenFactors.estimate(z, whole * (1 - responds), before.covariance, tuning)
+    if factors.covariance is None:  # too few genes are left
+        factors = before
+    whitening = Whitening(design, factors.tested(design, tuning) if test else factors)
+    return replace(noise, whitening=whitening)
+
+
+def _variance_prior(
+    noise: NoiseModel, z: Array, data: MaskedMatrix, trend: Array | None, standardised: bool
+) -> tuple[NoiseModel, Array]:
+    """From the MADs of the whitened coordinates that no curve reaches; and the grid of sizes."""
+    whitener, design = noise.whitening.factors.whitener, noise.design
+    squares = by_spans(lambda own: sum_of_squares(whitener @ own), z)
+    curves = np.linalg.qr(whitener.columns(np.arange(design.first_noise)))[0]
+    to_noise = Map.completing(curves).after(whitener)
+    if standardised:
+        prior = VariancePrior.scale_free(float(np.sqrt(np.median(squares / noise.dof(data)))))
+    elif data and not noise.components:
+        prior = prior_from_mads(*noise_values(data, to_noise.after(design.rotation)), trend)
+    else:
+        dof = np.maximum(len(to_noise) - data.counts, 1)
+        prior = prior_from_mads(by_spans(lambda own: to_noise @ own, z), dof, trend)
+    sizes = size_grid(squares / prior.s0(data.level) ** 2, noise.tuning.smallest_size)
+    return replace(noise, variances=prior), sizes
+
+
+def _refit_variance_prior(
+    noise: NoiseModel, genes: Genes, scored: _Scored, responds: Array, trend: Array | None
+) -> NoiseModel:
+    """From each gene's expected sum of squared noise, which uses all of its coordinates."""
+    block = genes.responding
+    squares = responds * scored.residual + (1 - responds) * (genes.null_total - block.floor)
+    # Without replicates, what a curve leaves of a responding gene is no measure of noise.
+    counts = np.ones(len(responds)) if noise.design.replicated else 1.01 - responds
+    prior = prior_from_squares(squares * genes.scale**2, block.dof, trend, counts)
+    return replace(noise, variances=prior)
+
+
+def _data_driven_covariances(
+    model: AdaptiveModel, block: GeneBlock, responds: Array
+) -> Families | None:
+    posterior, z = model.posterior(block), block.z
+    if model.noise.design.replicated and model.noise.tuning.smooth_training:
+        # Hidden factors give all genes' curves the same chance wiggles. Smoothing each curve
+        # first keeps a covariance from learning those.
+        z = model.prior.mixture.mean(block, posterior.fit, posterior.shares)
+    variance = posterior.variance + block.floor / (block.nu + block.dof)
+    return fit_families(z / np.sqrt(variance), responds, model.noise.tuning)
+
+
+def _cross_validate(
+    model: AdaptiveModel, genes: Genes, scored: _Scored, families: Families | None, training: Array
+) -> Array:
+    """Score each training gene under covariances that were fitted without it, and mark those."""
+    held, count = np.zeros(len(genes.level), bool), model.noise.tuning.folds
+    if families is None or count < 2:
+        return held
+    canonical = model.prior.covariances[: -model.prior.data_driven]
+    # Equal genes share a fold, and no fold depends on the order of the genes.
+    folds = np.unique(sum_of_squares(families.z).astype("f4"), return_inverse=True)[1] % count
+    for fold in range(count):
+        prior = replace(model.prior, covariances=canonical + families.covariances(folds != fold))
+        again = _Scored.of(replace(model, prior=prior), genes, own := training[folds == fold])
+        scored.shares[:, own], scored.log_factor[own] = again.shares, again.log_factor
+    held[training] = True
+    return held
+
+
+def _mixture_weights(
+    model: AdaptiveModel, genes: Genes, scored: _Scored, responds: Array
+) -> tuple[NoiseModel, Weights]:
+    """The share of outliers among the null genes, and then the weights of the responses."""
+    outliers = fit_shares(genes.log_outlier, 1 - responds[None], 0.1, 0.1)[0]
+    noise = replace(model.noise, outliers=float(outliers))
+    log_factor = scored.log_factor - noise.log_null(genes)
+    start = model.prior.weights
+    return noise, fit_weights(scored.shares, log_factor, start, noise.tuning.prior_genes)
+
+
+def _fitted_prior(
+    prior: ResponsePrior, weights: Weights, level: Array | None, tuning: Tuning
+) -> ResponsePrior:
+    components, share, log_factor, likelihood = weights
+    prior = replace(prior, weights=components, responding=share, log_likelihood=likelihood)
+    if level is None or tuning.level_knots < 2:
+        return prior
+    return replace(prior, trend=level_trend(log_factor, level, share, tuning.level_knots))

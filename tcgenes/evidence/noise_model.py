@@ -1,0 +1,121 @@
+"""The noise model: from genes' values to white coordinates, in units of the prior's noise."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tcgenes.design.coordinates import Design
+from tcgenes.design.maps import Map
+from tcgenes.design.missing import MaskedMatrix
+from tcgenes.evidence.gene_block import GeneBlock
+from tcgenes.evidence.outliers import Outlier, log_null
+from tcgenes.evidence.whitening import Whitening
+from tcgenes.noise.components import VarianceComponents
+from tcgenes.noise.variance_prior import VariancePrior
+from tcgenes.support.arrays import Array, sum_of_squares
+from tcgenes.support.blocks import by_spans, in_spans
+from tcgenes.support.threads import in_threads
+from tcgenes.tuning import Tuning
+
+
+@dataclass(frozen=True)
+class Genes:
+    """Genes under each hypothesis. The two differ in how missing values are filled."""
+
+    responding: GeneBlock
+    null_total: Array  # as `responding.total`
+    log_outlier: Array  # the density of noise with one outlier, over that of plain noise
+    scale: Array  # the unit of the coordinates
+    level: Array  # mean expression
+    multiples: Array | None  # of each variance component
+
+    def log_null(self, outliers: float) -> Array:
+        """The null's density, over that of plain noise with the filling of a response."""
+        block = self.responding
+        filling = block.power * np.log((block.nu + self.null_total) / block.squares)
+        return np.asarray(filling + log_null(self.log_outlier, outliers))
+
+
+@dataclass(frozen=True)
+class NoiseModel:
+    """All that is known of the noise."""
+
+    whitening: Whitening
+    components: VarianceComponents | None
+    variances: VariancePrior
+    tuning: Tuning
+    outliers: float = 0  # the share of the genes without a response that have an outlying array
+
+    @property
+    def design(self) -> Design:
+        return self.whitening.design
+
+    @cached_property
+    def outlier(self) -> Outlier:
+        return Outlier(self.whitening.to_white, self.tuning.outlier_size)
+
+    def log_null(self, genes: Genes) -> Array:
+        """As the score has it: with some weight on outliers even where none were seen."""
+        return genes.log_null(self.outliers / 2 + self.tuning.least_outliers)
+
+    def coordinates(self, data: MaskedMatrix, filling: Map) -> Array:
+        """d x genes, before whitening and in log units. `filling` is as in `filled`."""
+        z = by_spans(lambda own: self.design.rotation @ own, data.filled(filling))
+        if self.components:
+            return self.components.strata.rescaled(z, self.components.multiples(z, data.level))
+        return z
+
+    def dof(self, data: MaskedMatrix) -> Array:
+        return np.asarray(self.design.d - data.lost(self.design.rotation, self.design.sure_gaps))
+
+    def genes(self, data: MaskedMatrix, imputer: Map | None, level: Array | None = None) -> Genes:
+        """`imputer` whitens the values of a responding gene, and so fills its missing values."""
+        level = data.level if level is None else level
+        scale, dof, nu = self.variances.s0(level), self.dof(data), self.variances.nu
+        floor = dof * np.square(self.tuning.variance_floor * self.variances.floor(scale) / scale)
+        null = imputed = data.values
+        if data and imputer:
+            null, imputed = in_threads(data.filled, [self.whitening.to_white, imputer])
+
+        def reduce(span: slice) -> list[Array]:
+            white, multiples = self._white(imputed[:, span], level[span])
+            unit = 1 / scale[span]
+            z = self.whitening.axes.T @ white
+            z *= unit
+            total = null_total = sum_of_squares(white) * unit**2 + floor[span]
+            if null is not imputed:
+                white = self._white(null[:, span], level[span], multiples)[0]
+                null_total = sum_of_squares(white) * unit**2 + floor[span]
+            outlier = self.outlier.log_factor(white, unit, nu + null_total, -(nu + dof[span]) / 2)
+            return [z, total, null_total, outlier, *([] if multiples is None else [multiples])]
+
+        width = len(data.values) * 3 // 2  # it holds several arrays of samples at once
+        z, total, null_total, outlier, *rest = in_spans(reduce, len(dof), width)
+        block = GeneBlock(z, total, dof, floor, nu)
+        return Genes(block, null_total, outlier, scale, level, rest[0] if rest else None)
+
+    def _white(
+        self, values: Array, level: Array, multiples: Array | None = None
+    ) -> tuple[Array, Array | None]:
+        """The white residuals in log units, and the multiples that they were rescaled for."""
+        if not self.components:
+            return self.whitening.to_white @ values, None
+        z = self.design.rotation @ values
+        multiples = self.components.multiples(z, level) if multiples is None else multiples
+        z = self.components.strata.rescaled(z, multiples)
+        return self.whitening.from_coordinates @ z, multiples
+
+    def in_log_units(self, coefficients: Array, genes: Genes) -> Array:
+        """Undo what `genes` did to the curve coefficients."""
+        if self.components and genes.multiples is not None:
+            coefficients = self.components.strata.rescaled(coefficients, genes.multiples, back=True)
+        return np.asarray(coefficients * genes.scale)
+
+    def sum_variances(self, sums: Array, multiples: Array | None) -> Array:
+        """Of sums of the curve coefficients (rows), in units of each gene's noise variance."""
+        if self.components and multiples is not None:
+            return self.components.strata.variances(sums, multiples)
+        return np.asarray(np.square(sums).sum(axis=1, keepdims=True))

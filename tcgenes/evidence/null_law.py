@@ -1,0 +1,68 @@
+"""Simulated genes without a response, by importance sampling.
+
+Few null genes would reach the far tail of the score. So a quarter of the draws come from the prior
+for responding genes, and each draw is weighted by how likely the null is to give it.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tcgenes.evidence.gene_block import GeneBlock
+from tcgenes.evidence.mixture import Mixture
+from tcgenes.evidence.noise_model import NoiseModel
+from tcgenes.evidence.outliers import log_null
+from tcgenes.evidence.whitening import Whitening
+from tcgenes.support.arrays import Array, log_sum, sum_of_squares
+from tcgenes.support.blocks import in_spans
+
+
+def draw_null(
+    noise: NoiseModel, mixture: Mixture, level: Array, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """Samples x genes at these levels, and the log of each gene's weight."""
+    design, axes, nu, count = noise.design, noise.whitening.axes, noise.variances.nu, len(level)
+    white = design.orthonormal.T @ rng.standard_normal((design.d, count))
+    responding = count // 4
+    components = rng.choice(len(mixture.weights), responding, p=mixture.weights)
+    white[:, :responding] += axes @ mixture.stretched(axes.T @ white[:, :responding], components)
+    outlying = rng.binomial(count - responding, noise.outliers)
+    white[:, count - outlying :] += noise.outlier.draw(outlying, rng)
+    # Beyond the bound, a variance is so large that the score no longer depends on it.
+    white *= np.sqrt(nu / np.maximum(rng.chisquare(nu, count), 1e-4 * nu))
+
+    dof = np.full(count, design.d)
+    drawn = GeneBlock(axes.T @ white, sum_of_squares(white), dof, 0 * dof, nu)
+    null = log_null(noise.outlier.log_factor(white, 1, drawn.squares, drawn.power), noise.outliers)
+    (other,) = in_spans(lambda span: [log_sum(mixture.fit(drawn[span]).logs)], count, mixture.width)
+    log_weights = -log_null(other - null, responding / count)
+
+    values, log_factor_weights = _with_factors(white, noise.whitening, rng)
+    if noise.components:
+        z, multiples = design.orthonormal @ values, noise.components.draw(level, rng)
+        values = design.to_values @ noise.components.strata.rescaled(z, multiples, back=True)
+    else:
+        values = design.weighting.back @ values
+    values *= noise.variances.s0(level)
+    return values, log_weights + log_factor_weights
+
+
+def _with_factors(
+    white: Array, whitening: Whitening, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """White draws with the hidden factors put back, and what that adds to their log weights.
+
+    A factor is there, whole, in the share of the draws that is its chance of being noise. So no
+    call that rests on a doubtful factor gets a smaller q-value than that chance.
+    """
+    factors, count = whitening.factors, white.shape[1]
+    lot: Array = np.full(1, 0.5)
+    log_weights: Array = np.zeros(1)
+    if ((factors.noise_chance > 0) & (factors.noise_chance < 1)).any():
+        lot = (1 - rng.random(count)) ** rng.choice([1, 3], count)  # rare chances get draws too
+        log_weights = -np.log(1 / 2 + lot ** (-2 / 3) / 6)
+    logs = (lot < factors.noise_chance[:, None]) * factors.log_variance[:, None]
+    values = white + whitening.directions @ (np.expm1(logs / 2) * (whitening.directions.T @ white))
+    # The variance prior holds what whitening leaves of the factors already.
+    left = np.expm1(logs - factors.removed[:, None]).sum(axis=0) / whitening.design.d
+    return values / np.sqrt(1 + np.maximum(left, 0)), log_weights

@@ -1,0 +1,97 @@
+"""The hidden factors of an analysis: what they follow, and which calls rest on them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tcgenes.evidence.adaptive import AdaptiveModel
+from tcgenes.model.fit import Fitted
+from tcgenes.support.arrays import Array, sum_of_squares, unit_length
+
+_MOST = 10  # weaker factors are counted, but not described
+
+
+@dataclass(frozen=True)
+class FactorRecord:
+    table: pd.DataFrame  # a row for each factor, strongest first
+    scores: pd.DataFrame  # samples x factors
+
+    def plain(self) -> dict[str, Any]:
+        return {name: frame.to_dict("tight") for name, frame in vars(self).items()}
+
+    @classmethod
+    def from_plain(cls, stored: dict[str, Any]) -> FactorRecord:
+        return cls(**{name: pd.DataFrame.from_dict(own, "tight") for name, own in stored.items()})
+
+    def described(self, selected: int) -> str:
+        """For the summary."""
+        table = self.table
+        if not len(table):
+            return "none stands out"
+        own, noise = table[table["role"] == "response"], np.sum(table["role"] == "noise")
+        text = f"{noise} of the {len(table)} strongest removed as noise"
+        if len(own):
+            several = len(own) > 1
+            text += (
+                f". Factor{'s' * several} {', '.join(map(str, own.index))} "
+                f"{'follow' if several else 'follows'} the design beyond chance, and "
+                f"{own['n_genes'].sum():,} of the {selected:,} selected genes rest on "
+                f"{'them' if several else 'it'}. A batch or drift that follows the design would "
+                "look the same: see pl.factors"
+            )
+        return text
+
+
+def record_factors(fitted: Fitted, samples: pd.DataFrame) -> FactorRecord | None:
+    """None where no factors were sought. Calls that rest on an unproven one get a warning."""
+    model, data = fitted.fitter.scorer.model, fitted.experiment.data
+    if not isinstance(model, AdaptiveModel) or model.noise.whitening.factors.covariance is None:
+        return None
+    design, factors = model.noise.design, model.noise.whitening.factors
+    own = slice(min(factors.count, _MOST))
+    scores = unit_length(design.to_values @ factors.directions[:, own]) * np.sqrt(len(samples))
+    scores *= np.where(np.sum(scores**3, axis=0) < 0, -1, 1)  # the sign is arbitrary
+    beyond = factors.qvalue[own] < model.noise.tuning.null_qvalue
+    role = np.select([beyond, factors.noise_chance[own] < 1], ["response", "kept"], "noise")
+    # A call rests on a factor that stays, and along which most of its curve lies.
+    curves = unit_length(factors.directions[: design.k, own]) * (role != "noise")
+    shares = np.vstack(
+        [curves.T @ unit_length(fitted.kept), np.full(fitted.kept.shape[1], 0.5**0.5)]
+    )
+    resting = np.bincount(np.abs(shares).argmax(axis=0), minlength=len(shares))[:-1]
+    if design.short and (unproven := resting[~beyond].sum()) > fitted.kept.shape[1] / 2:
+        data.log.warnings.append(
+            f"{unproven:,} of the selected genes share a pattern that so few samples without "
+            "replicates cannot tell from a difference between the arrays. The false discovery "
+            "rate holds only if that pattern is a real response: see tcgenes.pl.factors."
+        )
+    index = pd.RangeIndex(1, len(role) + 1, name="factor")
+    columns = {"variance": np.exp(factors.log_variance[own]), "qvalue": factors.qvalue[own]}
+    table = pd.DataFrame(columns | {"role": role.tolist(), "n_genes": resting}, index)
+    sheet = data.obs.iloc[fitted.experiment.transform.samples].assign(time=samples["time"].array)
+    for name in ["time", *sheet.columns.drop("time")]:
+        if (explained := _explained(scores, sheet[name], smooth=name == "time")) is not None:
+            table[f"r2_{name}"] = explained
+    return FactorRecord(table, pd.DataFrame(scores, samples.index, index))
+
+
+def _explained(scores: Array, column: pd.Series[Any], *, smooth: bool) -> Array | None:
+    """The adjusted R² of each factor on a column; None for one that is constant, or an id."""
+    if column.dtype == object:
+        column = column.map(str, na_action="ignore")
+    seen, codes = column.notna().to_numpy(), pd.factorize(column.dropna())[0]
+    count, centred = len(np.unique(codes)), scores[seen] - scores[seen].sum(0) / max(seen.sum(), 1)
+    if 1 < count <= len(codes) * 2 / 3:
+        sums = pd.DataFrame(centred).groupby(codes).sum().to_numpy()
+        fitted = sum_of_squares(sums / np.sqrt(np.bincount(codes))[:, None])
+    elif count > 4 and column.dtype.kind in "iuf":
+        ranks, count = column.dropna().rank().to_numpy(float), 4 if smooth else 2
+        fitted = sum_of_squares(np.linalg.qr(np.vander(ranks / len(ranks), count))[0].T @ centred)
+    else:
+        return None
+    left = 1 - fitted / np.maximum(sum_of_squares(centred), 1e-300)
+    return np.asarray(np.clip(1 - left * (len(codes) - 1) / (len(codes) - count), 0, 1))

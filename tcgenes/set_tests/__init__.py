@@ -1,0 +1,1 @@
+"""Competitive tests of gene sets that allow for correlation between genes. Arrays in and out."""

@@ -1,0 +1,48 @@
+"""The tuned values of the empirical Bayes model.
+
+`make ablation` switches each off, halves it and doubles it; docs/ablation.md has what that costs.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+# Raised whenever the same values and arguments can give other scores. Saved results record it.
+MODEL_VERSION = 2
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """Each value has a row in docs/ablation.md, and a test that fails without it."""
+
+    # The variance prior, and the null.
+    variance_floor: float = 0.4  # noise that every gene gets, as a share of the typical noise
+    outlier_size: float = 25  # the extra variance of one outlying array, in noise variances
+    least_outliers: float = 0.05  # the share of genes that the score expects to have one
+    short_passes: int = 3  # that refit the prior in a short series without replicates
+
+    # Hidden factors. A factor's q-value is that of its F test against the design.
+    whitening: float = 0.75  # the power of a factor's variance that the score divides by
+    ranking_qvalue: float = 0.15  # below it, the score removes less and less of a factor
+    null_qvalue: float = 0.01  # below it, a factor is less and less often part of the null
+    dominant_share: float = 0.2  # of all factors' variance, from which responses dominate
+    response_noise: float = 0.05  # the power of a response factor's variance that is still noise
+    drift: float = 0.5  # the same without replicates
+    most_drift: float = 4  # the most variance that either comes to
+
+    # The prior on responses.
+    smallest_size: float = 14  # the sum of squares of the faintest response, in noise variances
+    rhythm_weight: float = 1  # of all pure rhythms together, where a smooth covariance has 1
+    event_weight: float = 1  # the same for large, brief events
+    training_probability: float = 0.8  # of a response, for a gene to train data-driven covariances
+    smooth_training: bool = True  # their curves, where there are replicates
+    most_shapes: int = 8  # data-driven covariances
+    most_rank: int = 3  # of each: a curve, and how it shifts and stretches from gene to gene
+    data_driven_weight: float = 0.8  # their share of the starting weights
+    folds: int = 5  # of the cross-validation that scores the training genes
+    prior_genes: float = 300  # imagined responders that hold the weights near their start
+    level_knots: int = 4  # of the prior probability of a response against mean expression
+
+    # Curves.
+    own_shape: float = 0.05  # of a curve's sum of squares, which no covariance describes
+    kept_gamma: float = 16  # the paper's gamma, where its rule picks a gene's coefficients

@@ -16,7 +16,7 @@ from common import DATA, referee
 import tcgenes
 
 OTHER_POOLS = {"fission_rnaseq": "counts", "worm_reinke": "log", "pramila_alpha": "log"}
-SHORT = [(5, 1, 1), (8, 1, 1), (3, 2, 1)]
+SHORT = [(6, 1, 1), (8, 1, 1), (4, 2, 1)]
 THRESHOLD = 0.2
 
 

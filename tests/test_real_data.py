@@ -60,7 +60,7 @@ def test_endotoxin_moves_genes_in_the_treated_subjects_only(shared):
 
 
 def test_fission_yeast_counts(shared):
-    result = tcgenes.detect(read_dataset(shared, "fission_rnaseq"), group="group")
+    result = quietly(tcgenes.detect, read_dataset(shared, "fission_rnaseq"), group="group")
     assert (result.params["scale"], result.params["reference"]) == ("counts", "wt")
     deleted = result.table.loc["SPBC2F12.09c"]  # atf21
     assert deleted["selected"]
@@ -80,18 +80,18 @@ def test_estrogen_induces_myc_first_and_myb_later(shared):
 
 def test_potato_under_three_stresses(shared):
     adata = read_dataset(shared, "potato_abiotic")
-    result = tcgenes.detect(adata, group="group")
+    result = quietly(tcgenes.detect, adata, group="group")
     assert list(result.profiles().columns.unique("group")) == ["Cold", "Heat", "Salt"]
     assert (result.table["note"] == "no values").sum() == 12
     assert len(result.genes) > 300
     lists = result.by_group().query("selected").groupby("group")["gene"].agg(set)
     for stress, own in lists.items():
-        alone = tcgenes.detect(adata, group="group", subset={"group": ["Control", stress]})
+        alone = quietly(tcgenes.detect, adata, group="group", subset={"group": ["Control", stress]})
         assert len(own & set(alone.genes)) > 0.6 * max(len(own), len(alone.genes))
 
 
 def test_the_larger_glucose_pulse_lasts_longer(shared):
-    result = tcgenes.detect(read_dataset(shared, "ronen_glucose"), group="group")
+    result = quietly(tcgenes.detect, read_dataset(shared, "ronen_glucose"), group="group")
     assert (result.table["note"] == "no values").sum() == 1085
     assert (result.table["peak_time"][result.genes] >= 30).mean() > 0.7
 

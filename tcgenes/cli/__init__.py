@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from types import ModuleType
 
 from tcgenes.cli.arguments import parser
-from tcgenes.errors import InputError, TcgenesWarning
+from tcgenes.errors import FULL, InputError, TcgenesWarning
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -37,8 +37,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("tcgenes: interrupted", file=sys.stderr)
         return 130
-    except BrokenPipeError:  # as with `| head`; Python would complain again on leaving
+    except OSError as error:
+        if not isinstance(error, BrokenPipeError) and error.errno not in FULL:
+            raise
+        # Python would try standard output again on leaving.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if error.errno in FULL:  # a broken pipe, as with `| head`, is no fault
+            message = f"Cannot write to standard output: {error.strerror}. Make room, or use -o."
+            print(f"tcgenes: error: {message}", file=sys.stderr)
+            return 2
     return 0
 
 

@@ -46,6 +46,7 @@ def build_design(
     to_samples = _at_times(levels, indicators(step))
 
     terms = _background(layout, overlap, step, free_level=free_level, one_start=one_start)
+    terms.append(_idle_cells(layout, overlap.idle, step))
     if not free_level:
         check_levels(layout, columns_of(terms, "background"), levels)
     terms += [Term(name, "adjuster", columns) for name, columns in layout.covariates.items()]
@@ -60,6 +61,7 @@ def build_design(
         np.abs(levels.T) if anchor is None or baseline == "flat" else np.abs(levels.T) * anchor
     )
     origin = np.where(weights.any(axis=1)[:, None], weights, np.abs(levels.T)) @ indicators(step)
+    origin = np.where((origin * compared).any(axis=1)[:, None], origin, 1) * compared
     plan = Plan(
         terms=terms,
         times=times,
@@ -103,6 +105,14 @@ def _background(
         Term(name, "background", _at_times(member @ ways, over[step]), np.kron(ways, over))
         for name, (ways, over) in parts.items()
     ]
+
+
+def _idle_cells(layout: Layout, idle: Array, step: Array) -> Term:
+    """A mean of its own for each group and time that is part of no comparison."""
+    cells = np.flatnonzero(idle)
+    own = np.where(layout.group == SHARED, -1, layout.group * idle.shape[1] + step)
+    curves = np.equal.outer(np.arange(idle.size), cells) * 1.0
+    return Term("not compared", "background", np.equal.outer(own, cells) * 1.0, curves)
 
 
 def _subjects(

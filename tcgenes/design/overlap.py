@@ -1,4 +1,8 @@
-"""The times at which groups can be compared, and the curves that they have without a response."""
+"""The times at which groups can be compared, and the curves that they have without a response.
+
+A contrast is tested and described only within the span that all of its groups cover. A sample
+beyond that gets a mean of its own, so it shows the noise and nothing else.
+"""
 
 from __future__ import annotations
 
@@ -6,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tcgenes.design.layout import Layout
+from tcgenes.design.layout import SHARED, Layout
 from tcgenes.errors import InputError, some
 from tcgenes.support.arrays import Array
 from tcgenes.support.log import Log
@@ -18,6 +22,7 @@ _SHARED_TIMES = 0.6  # of the sparsest group's times; with fewer, curves are com
 class Overlap:
     common: Array  # times x the functions of a curve that is not tested
     compared: list[Array]  # for each contrast, the places of its times
+    idle: Array  # groups x times: sampled, but part of no comparison
     most: int | None = None  # functions in a contrast, where the common curve is a spline
 
 
@@ -25,33 +30,38 @@ def overlap_of(layout: Layout, times: Array, x: Array, log: Log) -> Overlap:
     """`x` holds the positions of the distinct `times`."""
     question, step = layout.question, np.searchsorted(times, layout.time)
     if not layout.groups:
-        return Overlap(np.eye(len(x)), [np.arange(len(x))])
+        return Overlap(np.eye(len(x)), [np.arange(len(x))], np.zeros((1, len(x)), bool))
     sampled = np.zeros((len(layout.groups), len(x)), bool)
     for code in range(len(sampled)):
         sampled[code, step[layout.group == code]] = True
+    start = np.isin(np.arange(len(x)), step[layout.group == SHARED])
     if not question.compares:  # a shared control is then the first time of each
-        sampled[:, step[layout.group < 0]] = True
+        sampled, start = sampled | start, start & False
     asked = question.weights != 0
+    seen = np.cumsum(sampled, axis=1)
+    covers = (seen > 0) & (seen - sampled < seen[:, -1:])  # from a group's first time to its last
+    spans = np.array([covers[row].all(axis=0) for row in asked])
     shared = np.array([sampled[row].all(axis=0) for row in asked])
-    fewest = np.array([sampled[row].sum(axis=1).min() for row in asked])
-    if (shared.sum(axis=1) < np.maximum(2, _SHARED_TIMES * fewest)).any():
-        return _as_splines(layout, sampled, x, log)
-    _warn_of_lone_samples(layout, times, sampled, shared, log)
-    if question.is_usual:  # without the reference, other groups can still differ from each other
-        shared = sampled[1:] & (sampled.sum(axis=0) > 1)
-    return Overlap(np.eye(len(x)), [np.flatnonzero(row) for row in shared])
+    fewest = np.array(
+        [(sampled[row] & span).sum(axis=1).min() for row, span in zip(asked, spans, strict=True)]
+    )
+    if (shared.sum(axis=1) < np.maximum(2 - start.any(), _SHARED_TIMES * fewest)).any():
+        overlap = _as_splines(layout, sampled, spans, x, log)
+    else:
+        idle = sampled & ~(asked.T @ shared)
+        overlap = Overlap(np.eye(len(x)), [np.flatnonzero(row) for row in shared], idle)
+    _warn_of_idle_samples(layout, times, sampled, overlap.idle & asked.any(axis=0)[:, None], log)
+    return overlap
 
 
-def _warn_of_lone_samples(
-    layout: Layout, times: Array, sampled: Array, shared: Array, log: Log
+def _warn_of_idle_samples(
+    layout: Layout, times: Array, sampled: Array, idle: Array, log: Log
 ) -> None:
-    asked = layout.question.weights != 0
-    lone = sampled & asked.any(axis=0)[:, None] & ~(asked.T @ shared)
-    if not lone.any():
+    if not idle.any():
         return
-    count = np.sum(lone[layout.group, np.searchsorted(times, layout.time)] & (layout.group >= 0))
-    when = lone.any(axis=0)
-    lacking = np.flatnonzero(asked.any(axis=0) & (~sampled[:, when]).any(axis=1))
+    count = np.sum(idle[layout.group, np.searchsorted(times, layout.time)] & (layout.group >= 0))
+    when, asked = idle.any(axis=0), layout.question.weights.any(axis=0)
+    lacking = np.flatnonzero(asked & (~sampled[:, when]).any(axis=1))
     log.warnings.append(
         f"{count} of {len(layout.time)} samples have no control to be compared with: "
         f"{some(layout.groups[code] for code in lacking)} was not sampled at "
@@ -60,32 +70,46 @@ def _warn_of_lone_samples(
     )
 
 
-def _as_splines(layout: Layout, sampled: Array, x: Array, log: Log) -> Overlap:
+def _as_splines(layout: Layout, sampled: Array, spans: Array, x: Array, log: Log) -> Overlap:
     from scipy.interpolate import BSpline
 
-    own, compared = [np.flatnonzero(row) for row in sampled], []
-    for row in layout.question.weights:
+    compared, used = [], np.zeros_like(sampled)
+    for row, span in zip(layout.question.weights, spans, strict=True):
         codes = np.flatnonzero(row)
-        if min(own[code][-1] for code in codes) <= max(own[code][0] for code in codes):
+        # The group with the fewest times says how finely the contrast can be known.
+        inside = [
+            own for code in codes[::-1] if len(own := np.flatnonzero(sampled[code] & span)) > 1
+        ]
+        if not inside:
             raise InputError(
                 f"{layout.column('group')} is confounded with {layout.column('time')}: the times "
-                f"of {some(layout.groups[code] for code in codes)} do not overlap, so their "
-                "curves cannot be compared. Analyse each group alone."
+                f"of {some(layout.groups[code] for code in codes)} do not overlap enough for "
+                "their curves to be compared. Choose groups that share a span with subset. To "
+                "ask how each group changes at its own times, pass one group as contrast, and "
+                "call within_groups() on the result."
             )
-        compared.append(own[codes[-1]])
+        compared.append(own := min(inside, key=len))
+        for code in codes:  # each group takes part with the times that enclose the compared ones
+            places = np.flatnonzero(sampled[code])
+            first = places[max(np.searchsorted(places, own[0], "right") - 1, 0)]
+            used[code, first : places[np.searchsorted(places, own[-1])] + 1] = True
+    used &= sampled
+    counts, reach = used.sum(axis=1)[used.any(axis=1)], x[used.any(axis=0)]
     # The common curve gets the freedom that a coarse difference leaves, since its misfit would
     # look like a difference. Some is kept back for the noise, and for the difference itself.
-    most = int(np.clip(min(map(len, own)) // 2, 2, 6))
-    cells, free = layout.cells.max() + 1, max(layout.question.free.shape[1], 1)
-    size = min(len(x), (cells - most * len(compared)) // free, max(len(layout.time) // 4, 8))
-    if cells == len(layout.time):
-        size = min(size, max(map(len, own)))
+    most, free = int(np.clip(counts.min() // 2, 2, 6)), max(len(counts) - len(compared), 1)
+    size = min(
+        len(reach), (used.sum() - most * len(compared)) // free, max(len(layout.time) // 4, 8)
+    )
+    if layout.cells.max() + 1 == len(layout.time):
+        size = min(size, counts.max())
     size = max(size, 2)
     degree = min(3, size - 1)
-    inner = np.quantile(x, np.linspace(0, 1, size - degree + 1))
-    knots = np.concatenate([[x[0]] * degree, inner, [x[-1]] * degree])
+    inner = np.quantile(reach, np.linspace(0, 1, size - degree + 1))
+    knots = np.concatenate([[reach[0]] * degree, inner, [reach[-1]] * degree])
     log.warnings.append(
         f"The groups were sampled at different times, so their common curve is a spline of {size} "
         "degrees of freedom. A change that is briefer than the steps can pass for a difference."
     )
-    return Overlap(BSpline.design_matrix(x, knots, degree).toarray(), compared, most)
+    common = BSpline.design_matrix(x.clip(reach[0], reach[-1]), knots, degree).toarray()
+    return Overlap(common, compared, sampled & ~used, most)

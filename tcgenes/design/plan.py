@@ -35,6 +35,11 @@ class Plan:
     def random(self) -> list[Term]:
         return [term for term in self.terms if term.role == "random"]
 
+    @property
+    def spans(self) -> list[list[float]]:
+        """The first and the last compared time of each contrast."""
+        return [self.times[own][[0, -1]].tolist() for own in self.compared]
+
     def measured(self, curves: Array) -> Array:
         """Curve values x columns, from their origin."""
         if self.origin is None:

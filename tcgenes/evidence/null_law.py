@@ -60,7 +60,7 @@ def _with_factors(
     log_weights: Array = np.zeros(1)
     if ((factors.noise_chance > 0) & (factors.noise_chance < 1)).any():
         lot = (1 - rng.random(count)) ** rng.choice([1, 3], count)  # rare chances get draws too
-        log_weights = -np.log(1 / 2 + lot ** (-2 / 3) / 6)
+        log_weights = np.asarray(-np.log(1 / 2 + lot ** (-2 / 3) / 6))
     logs = (lot < factors.noise_chance[:, None]) * factors.log_variance[:, None]
     values = white + whitening.directions @ (np.expm1(logs / 2) * (whitening.directions.T @ white))
     # The variance prior holds what whitening leaves of the factors already.

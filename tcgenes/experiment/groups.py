@@ -22,9 +22,14 @@ _CONTROL = re.compile(
 
 
 def find_groups(
-    data: Dataset, columns: list[str], reference: object, time: Array, baseline: str
+    data: Dataset,
+    columns: list[str],
+    reference: object,
+    time: Array,
+    baseline: str,
+    doubts: list[str],
 ) -> tuple[Array, Factors]:
-    """Each sample's code, and the groups with the reference first."""
+    """Each sample's code, and the groups with the reference first. `doubts` gets any about that."""
     first, name = time == time.min(), "' and '".join(columns)
     texts = [
         complete(data, c, excused=first & (labels(data.obs[c])[first] == "").all()) for c in columns
@@ -48,7 +53,7 @@ def find_groups(
                 "its own, and so no curve. Remove its samples, or leave group out."
             )
     cell_of = dict(zip(text.tolist(), cells, strict=True))
-    chosen = _reference(data, name, reference, {group: cell_of[group] for group in groups})
+    chosen = _reference(data, name, reference, {group: cell_of[group] for group in groups}, doubts)
     groups.sort(key=lambda group: group != chosen)
     levels = {column: [cell_of[group][i] for group in groups] for i, column in enumerate(columns)}
     return np.where(shared, SHARED, pd.Index(groups).get_indexer(pd.Index(text))), Factors(
@@ -84,7 +89,9 @@ def _shared_start(data: Dataset, name: str, text: Array, groups: list[str], firs
     return shared
 
 
-def _reference(data: Dataset, name: str, asked: object, cells: dict[str, tuple[str, ...]]) -> str:
+def _reference(
+    data: Dataset, name: str, asked: object, cells: dict[str, tuple[str, ...]], doubts: list[str]
+) -> str:
     """The group that was asked for, by its name or a level; else the one most like a control."""
     matches = list(cells)
     if asked is not None:
@@ -102,6 +109,12 @@ def _reference(data: Dataset, name: str, asked: object, cells: dict[str, tuple[s
     chosen = max(
         matches, key=lambda g: sum(bool(_CONTROL.fullmatch(words(level))) for level in cells[g])
     )
+    if asked is None and not any(_CONTROL.fullmatch(words(level)) for level in cells[chosen]):
+        doubts.append(
+            f"No group in '{name}' is named like a control, so the reference is '{chosen}', which "
+            "comes first in the alphabet. Up and down are measured from it. To choose another, "
+            "pass reference (--reference)."
+        )
     if len(matches) > 1:
         data.log.notes.append(f"reference='{chosen}': each other group is compared with it.")
     return chosen

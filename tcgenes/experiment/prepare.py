@@ -11,6 +11,7 @@ from tcgenes.design.missing import levels
 from tcgenes.errors import InputError, some
 from tcgenes.experiment.baseline import Baseline, choose_baseline
 from tcgenes.experiment.counts import Libraries, has_reads
+from tcgenes.experiment.detection_limit import find_detection_limit
 from tcgenes.experiment.matrix import Matrix
 from tcgenes.experiment.roles import Roles, build_layout
 from tcgenes.experiment.scale import Transform, fit_transform, recognise_scale
@@ -74,6 +75,10 @@ def prepare(data: Dataset, roles: Roles, scale: str, baseline: str, normalize: s
         transform = replace(transform, signs=_signs(layout, transform, raw))
     values = transform(raw)
     chosen = choose_baseline(baseline, values, layout, scale, log)
+    faint = transform.zeros_missing or data.faint_gaps
+    count = int(genes.varies.sum())
+    if limit := find_detection_limit(values, layout, count, log, ratios=chosen.ratios, faint=faint):
+        transform, values = replace(transform, limit=limit), limit(values)
     return Experiment(
         data, matrix, genes.keys, transform, layout, chosen, subset, values, transform.libraries
     )

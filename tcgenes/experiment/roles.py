@@ -49,8 +49,9 @@ def build_layout(data: Dataset, roles: Roles, baseline: str) -> Layout:
         if name is not None
     }
     group, factors = np.zeros(len(time), int), Factors([], {})
+    doubts: list[str] = []
     if grouping:
-        group, factors = find_groups(data, grouping, roles.reference, time, baseline)
+        group, factors = find_groups(data, grouping, roles.reference, time, baseline, doubts)
     elif roles.reference is not None:
         raise InputError("reference names a level of group, but no group was given. Pass both.")
     subject = None
@@ -63,6 +64,9 @@ def build_layout(data: Dataset, roles: Roles, baseline: str) -> Layout:
     if grouping:
         columns["group"] = "' and '".join(grouping)
     question = question_of(roles.contrast, factors)
+    # A contrast that names its groups takes no sign from the reference.
+    if not roles.contrast or any(column in str(roles.contrast) for column in grouping):
+        data.log.warnings += doubts
     layout = Layout(time, group, factors.groups, question, subject, covariates, columns, grouping)
     return gather_visits(layout, data.log)
 

@@ -6,8 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from tcgenes.design.missing import levels
 from tcgenes.errors import InputError
 from tcgenes.experiment.counts import Libraries, size_factors
+from tcgenes.experiment.detection_limit import DetectionLimit
 from tcgenes.experiment.normalise import LEAST_GENES, Normalisation, choose_normalisation, offsets
 from tcgenes.experiment.survey import Survey
 from tcgenes.support.arrays import Array
@@ -18,6 +20,9 @@ _WHOLE_SHARE = 0.25  # of estimated counts, as from Salmon or RSEM, are whole nu
 _BEYOND_LOGS = 45  # no instrument gives intensities of 2 ** 45
 _LOG_TPM = 20  # log2 of a million, the most that values per million reach
 _FLOOR_SHARE = 0.02  # at most; as many positive values lie below the floor as others below 0
+_MOST_READS = 5e9  # in a library; no sequencer gives one sample more
+_CLEAR_OF_ZERO = 50  # counts and abundances that include 0 also include values below this
+_SUBTRACTED = 0.02  # with more negative values than this share, those show the background
 _SUBSAMPLE = 500  # genes are enough to recognise a scale
 
 
@@ -31,9 +36,17 @@ class Transform:
     libraries: Libraries | None = None
     normalisation: Normalisation = field(default_factory=Normalisation)
     signs: Array | None = None  # of dye swaps
+    zeros_missing: bool = False
+    limit: DetectionLimit | None = None
 
     def __call__(self, raw: Array) -> Array:
+        return self.limit(self.measured(raw)) if self.limit else self.measured(raw)
+
+    def measured(self, raw: Array) -> Array:
+        """With every missing value still missing."""
         values: Array = raw[self.samples].astype(float, copy=False)
+        if self.zeros_missing:
+            values[values == 0] = np.nan
         if self.libraries:
             values = self.normalisation(self.libraries.logs(values))
         elif self.scale == "linear":
@@ -49,6 +62,11 @@ def recognise_scale(raw: Array, genes: Survey, declared: str) -> tuple[str, str]
     """The scale of some genes' values, and the reason. A declared one may be out of date."""
     whole, raw = raw, raw[:, :_SUBSAMPLE]
     values = raw[~np.isnan(raw)]
+    if values.min() >= 0 and (values % 1 == 0).mean() > _WHOLE_SHARE and declared != "counts":
+        if (reads := np.nanmean(whole) * len(genes.counts)) > _MOST_READS:
+            return "linear", f"as counts, the values would make libraries of {reads:.0e} reads"
+        if _zeros_are_gaps(whole):
+            return "linear", "no values lie between 0 and the intensities, as counts would"
     if genes.counts.all():
         return "counts", "all values are whole numbers from 0 up"
     low, bottom, first, median, high, top = np.quantile(values, [0, 0.01, 0.35, 0.5, 0.99, 0.999])
@@ -60,21 +78,30 @@ def recognise_scale(raw: Array, genes: Survey, declared: str) -> tuple[str, str]
         return "log", "the arrays were processed to log2"
     if first >= 0 and (high > _BEYOND_LOGS or (low >= 0 and top > 2 * _BEYOND_LOGS)):
         return "linear", f"many values exceed {_BEYOND_LOGS}, too much for logarithms"
+    if high > _BEYOND_LOGS and high > -2 * bottom:
+        return "linear", f"values up to {high:.0f} are no logarithms, and those below 0 are small"
     if low >= 0:
-        levels = np.nanmean(raw, axis=0)
-        least, most = np.quantile(levels, [0.15, 0.85])
+        means = np.nanmean(raw, axis=0)
+        least, most = np.quantile(means, [0.15, 0.85])
         if 0.6 < least < 1.1 and 0.95 < most < 1.8 and 0.75 < median < 1.3:
             return "linear", "the values are positive and lie around 1, as raw ratios do"
         # On a log scale, a gene that is ten times higher is not also ten times noisier. Only the
         # highest genes show that, since log(x + 1) is much like x for the others.
-        strong = levels >= np.quantile(levels, 0.85)
+        strong = means >= np.quantile(means, 0.85)
         skewed = high > 6 * median and np.nanmax(whole) > _LOG_TPM
-        if len(levels) >= 40 and skewed and np.ptp(levels[strong]):
+        if len(means) >= 40 and skewed and np.ptp(means[strong]):
             spread = np.nanstd(raw[:, strong], axis=0)
-            slope = np.polyfit(np.log(levels[strong]), np.log(spread), 1)[0]
+            slope = np.polyfit(np.log(means[strong]), np.log(spread), 1)[0]
             if slope > 0.6:
                 return "linear", "the values are skewed, and their noise grows in step with them"
     return "log", f"most values lie from {bottom:.2g} to {high:.2g}, as logarithms do"
+
+
+def _zeros_are_gaps(raw: Array) -> bool:
+    positive = raw[raw > 0]
+    if len(positive) < LEAST_GENES or not (raw == 0).any() or (raw < 0).any():
+        return False
+    return bool(np.quantile(positive, 0.001) > _CLEAR_OF_ZERO)
 
 
 def fit_transform(
@@ -83,9 +110,17 @@ def fit_transform(
     """The transform for this scale, from the values of some genes."""
     raw = raw[samples]
     if scale == "log":
+        if (
+            spread := np.nanquantile(np.abs(raw - levels(raw))[:, :_SUBSAMPLE], 0.999)
+        ) > _BEYOND_LOGS:
+            log.warnings.append(
+                f"The values were taken for logarithms, but some move by {spread:.0f}, which no "
+                "log2 fold change does. If they are intensities, pass scale='linear'."
+            )
         return Transform(scale, samples, normalisation=choose_normalisation(normalize, raw, log))
     negative = np.mean(raw < 0)
-    if negative > (0.4 if scale == "linear" else 0):
+    intensities = np.nanquantile(raw[:, :_SUBSAMPLE], 0.99) > _BEYOND_LOGS if negative else False
+    if negative > ((0.6 if intensities else 0.4) if scale == "linear" else 0):
         raise InputError(
             f"scale='{scale}', but {negative:.1%} of the values in {source} are negative. If "
             "they are logarithms already, pass scale='log'."
@@ -101,7 +136,15 @@ def fit_transform(
     chosen = choose_normalisation(normalize, logs if measured.all() else logs[:, measured], log)
     if genes.positive[genes.varies].all():
         return Transform(scale, samples, normalisation=chosen)
+    if _zeros_are_gaps(raw):
+        log.warnings.append(
+            f"{np.mean(raw == 0):.1%} of the values are 0, far below all others. They were taken "
+            "for missing values."
+        )
+        return Transform(scale, samples, normalisation=chosen, zeros_missing=True)
     floor = float(np.quantile(raw[raw > 0], min(np.mean(raw <= 0), _FLOOR_SHARE)))
+    if negative > _SUBTRACTED:  # the background reaches as far above 0 as below it
+        floor = max(floor, -float(np.quantile(raw[raw < 0], 0.05)))
     log.warnings.append(
         f"{np.sum(genes.varies & ~genes.positive):,} genes have values of 0 or less, which have "
         f"no logarithm. All values below {floor:.3g} were raised to it. If 0 marks a gap, empty "

@@ -115,7 +115,7 @@ def _sheets(analysis: Analysis, clusters: bool | int) -> dict[str, pd.DataFrame]
     cells = [cell if isinstance(cell, tuple) else (cell,) for cell in profiles.columns]
     headers = [" ".join([*cell[:-1], f"{cell[-1]:.10g}", unit]).strip() for cell in cells]
     settings = [
-        (name, ", ".join(value) if isinstance(value, list) else value)
+        (name, ", ".join(map(str, value)) if isinstance(value, list) else value)
         for name, value in analysis.params.items()
     ]
     settings += [("note", text) for text in analysis.notes]

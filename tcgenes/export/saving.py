@@ -24,9 +24,13 @@ from tcgenes.support.threads import in_threads, serial_blas
 
 
 class _Patient(io.FileIO):
-    """HDF5 crashes when a write fails. This file hides the failure from it, until `check`."""
+    """HDF5 crashes when a write fails, or when it reads back something else than it wrote.
+
+    So this file keeps in memory what the disk refuses, until `check` raises the error.
+    """
 
     error: OSError | None = None
+    refused: tuple[tuple[int, bytes], ...] = ()  # each with its place in the file
 
     def write(self, data: Any) -> int:
         rest = whole = memoryview(data).cast("B")
@@ -35,7 +39,21 @@ class _Patient(io.FileIO):
                 rest = rest[super().write(rest) :]
         except OSError as error:
             self.error = error
+        if rest:
+            self.refused += ((self.tell(), bytes(rest)),)
+            self.seek(len(rest), os.SEEK_CUR)
         return len(whole)
+
+    def readinto(self, buffer: Any) -> int:
+        start, view = self.tell(), memoryview(buffer).cast("B")
+        count = super().readinto(view) or 0
+        view[count:] = bytes(len(view) - count)
+        for place, data in self.refused:
+            low, high = max(place, start), min(place + len(data), start + len(view))
+            if low < high:
+                view[low - start : high - start] = data[low - place : high - place]
+        self.seek(start + len(view))
+        return len(view)
 
     def truncate(self, size: int | None = None) -> int:
         try:

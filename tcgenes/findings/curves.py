@@ -35,12 +35,13 @@ class Drawing:
             wanted = sampled if times is None else np.atleast_1d(np.asarray(times, dtype=float))
         except (TypeError, ValueError):
             raise InputError("times must be numbers. To choose genes, pass genes=.") from None
-        slack = 1e-9 * np.ptp(sampled)
-        inside = (wanted >= sampled[0] - slack) & (wanted <= sampled[-1] + slack)
-        if wanted.ndim != 1 or not inside.all():
+        # A visit stands for the days around it.
+        actual = analysis.samples.get("actual_time", sampled)
+        first, last, slack = np.min(actual), np.max(actual), 1e-9 * np.ptp(sampled)
+        if wanted.ndim != 1 or not np.all((wanted >= first - slack) & (wanted <= last + slack)):
             raise InputError(
-                f"Curves are known only within the sampled range, {sampled[0]:g} to "
-                f"{sampled[-1]:g}. Ask for a list of times within it."
+                f"Curves are known only within the sampled range, {first:g} to {last:g}. Ask for "
+                "a list of times within it."
             )
         basis = basis_from(params)
         scale, clipped = params["time_scale"], wanted.clip(sampled[0], sampled[-1])
@@ -74,6 +75,8 @@ class Drawing:
                 x = self.sampled[known]
                 within = (self.wanted >= x[0]) & (self.wanted <= x[-1])
                 drawn[:, group, within] = draw(x, own[known].T, self.wanted[within])
+            elif known.any():
+                drawn[:, group, self.wanted == self.sampled[known]] = own[known].T
         return drawn
 
 
@@ -112,7 +115,7 @@ def expression(analysis: Analysis, sigma: Array, fit: Fits) -> tuple[Array, Arra
         )
         carried = question.loadings - untested * own @ question.loadings
         half[:, step] = np.sqrt(
-            np.outer(np.diag(untested), _BAND**2 * noise)
+            np.outer(np.diag(untested).clip(0), _BAND**2 * noise)
             + carried**2 @ fit.half.reshape(shape)[:, step] ** 2
         )
     sampled = np.where(counts > 0, 1, np.nan).reshape(-1, 1)
@@ -125,6 +128,7 @@ def profiles(analysis: Analysis, rows: Array, times: ArrayLike | None) -> pd.Dat
     values = np.zeros((len(rows), contrasts, len(draw.times)))
     selected = analysis.selected[rows]
     values[selected] = draw(analysis.expansion.to_curve @ analysis.kept(rows[selected]))
+    values += draw(analysis.within_spans(np.zeros((analysis.covered.size, 1))), smooth=False)
     columns = analysis.curve_columns(draw.times)
     flat = values.reshape(len(rows), len(columns))
     return pd.DataFrame(flat, analysis.table.index.take(rows), columns)
@@ -136,7 +140,8 @@ def banded(analysis: Analysis, rows: Array, times: ArrayLike | None, kind: str) 
     if kind == "expression":
         names, (mean, lower, upper) = analysis.groups, draw.banded(analysis, rows, fit)
     else:
-        mean, half = draw(fit.mean), draw(fit.half, smooth=False)
+        mean = draw(analysis.within_spans(fit.mean))
+        half = draw(analysis.within_spans(fit.half), smooth=False)
         names, lower, upper = analysis.question.names, mean - half, mean + half
     frame = analysis.long_frame(rows, names, draw.times)
     return frame.assign(mean=mean.ravel(), lower=lower.ravel(), upper=upper.ravel())

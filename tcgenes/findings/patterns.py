@@ -11,7 +11,7 @@ import pandas as pd
 from tcgenes.errors import InputError
 from tcgenes.findings.clustering import group_curves
 from tcgenes.findings.record import Analysis
-from tcgenes.findings.wording import describe, told_apart
+from tcgenes.findings.wording import describe, told_apart, ways
 from tcgenes.support.arrays import Array, indicators, unit_length
 
 # A curve that is anywhere this far from its pattern, as a share of its largest excursion, may
@@ -32,7 +32,8 @@ def responses(analysis: Analysis, rows: Array) -> Array:
     """These genes' curves. Where only changes were tested, all but rhythms start at 0."""
     mean, times = analysis.from_fits(rows, lambda fit: fit.mean), len(analysis.times)
     if analysis.level_is_free and not analysis.rhythmic:
-        return np.asarray(mean - np.repeat(mean[::times], times, axis=0))
+        starts = analysis.covered.argmax(axis=1) + np.arange(0, len(mean), times)
+        return np.asarray(mean - np.repeat(mean[starts], times, axis=0))
     return mean
 
 
@@ -42,12 +43,14 @@ def find_patterns(analysis: Analysis, n: int | None) -> Patterns:
         raise InputError(f"The number of patterns must be from 1 to {max(count, 1)}, not {n!r}.")
     index = analysis.table.index[analysis.selected]
     curves = responses(analysis, np.flatnonzero(analysis.selected))
+    curves *= analysis.covered.reshape(-1, 1)
     shapes = curves / np.maximum(np.abs(curves).max(axis=0), 1e-300)
     # Curves with a free level are compared about their means, as a correlation does.
     compared = shapes.reshape(len(shapes) // len(analysis.times), len(analysis.times), count)
+    covered = analysis.covered[:, :, None]
     if analysis.level_is_free:
-        compared = compared - compared.mean(axis=1, keepdims=True)
-    unit = unit_length(compared.reshape(shapes.shape))
+        compared = compared - compared.mean(axis=1, keepdims=True, where=covered)
+    unit = unit_length((compared * covered).reshape(shapes.shape))
     labels = group_curves(unit, n) if count > 1 else np.zeros(count, int)
     sizes = np.bincount(labels)
     labels = np.argsort(np.argsort(-sizes, kind="stable"))[labels]
@@ -60,9 +63,11 @@ def find_patterns(analysis: Analysis, n: int | None) -> Patterns:
     texts = told_apart(plain, centres, analysis)
     own = np.array(texts, dtype=object)[labels]
     typical = (centres / np.maximum(np.abs(centres).max(axis=0), 1e-300))[:, labels]
-    strays = np.flatnonzero(np.abs(shapes - typical).max(axis=0) > _STRAYS)
-    for gene, text in zip(strays, describe(shapes[:, strays], analysis), strict=True):
-        own[gene] = own[gene] if text == plain[labels[gene]] else text
+    strays = np.abs(shapes - typical).max(axis=0) > _STRAYS
+    for gene, text in enumerate(describe(shapes, analysis)):
+        usual = plain[labels[gene]]
+        if text != usual and (strays[gene] or ways(text) != ways(usual)):
+            own[gene] = text
     genes = pd.DataFrame(
         {
             "cluster": labels + 1,

@@ -90,6 +90,17 @@ class Analysis:
         return bool(self.params.get("period")) and not self.question.compares
 
     @property
+    def covered(self) -> Array:
+        """Contrasts x times: within the span that all of a contrast's groups cover."""
+        whole = [self.times[[0, -1]]] * len(self.question.names)
+        first, last = np.array(self.params.get("spans", whole)).T[:, :, None]
+        return np.asarray((first <= self.times) & (self.times <= last))
+
+    def within_spans(self, curves: Array) -> Array:
+        """(Contrasts x times) x genes, with NaN where nothing was compared."""
+        return np.where(self.covered.reshape(-1, 1), curves, np.nan)
+
+    @property
     def members(self) -> Array:
         """Groups x samples. A shared control belongs to every group."""
         member = np.asarray(self.samples.get("group", [""] * len(self.samples)))

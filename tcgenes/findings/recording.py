@@ -16,6 +16,7 @@ from tcgenes.design.missing import MaskedMatrix
 from tcgenes.experiment.counts import PSEUDOCOUNT
 from tcgenes.experiment.prepare import Experiment
 from tcgenes.experiment.quality import SUBSAMPLE, array_noise, array_warnings
+from tcgenes.findings.doubts import doubts
 from tcgenes.findings.factors import record_factors
 from tcgenes.findings.record import Analysis, Expansion
 from tcgenes.model.fit import Fitted
@@ -26,6 +27,7 @@ def record(fitted: Fitted) -> Analysis:
     experiment = fitted.experiment
     data, scorer = experiment.data, fitted.fitter.scorer
     design, genes = scorer.design, data.var.index.take(fitted.order).rename("gene")
+    data.log.warnings += doubts(fitted)
     samples = _samples(experiment, fitted.training, design)
     return Analysis(
         table=pd.DataFrame(fitted.columns, index=genes, copy=False),
@@ -76,7 +78,8 @@ def _params(fitted: Fitted) -> dict[str, Any]:
         "subject_variance": scorer.design.shared_variance,
         "covariates": [name for name in layout.covariates if name != layout.columns.get("dye")],
         "dye": layout.columns.get("dye"),
-        "shapes_only": scorer.describer.from_start,
+        "shapes_only": scorer.describer.by_range,
+        "spans": scorer.design.plan.spans,
         "centred": experiment.baseline.anchor is not None,
         "fdr": None if settings.fdr is None else float(settings.fdr),
         "min_effect": float(settings.min_effect),

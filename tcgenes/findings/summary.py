@@ -80,6 +80,18 @@ def basis_text(analysis: Analysis) -> str:
     return str(params["basis"]) + (f" ({', '.join(options)})" if options else "")
 
 
+def spans(analysis: Analysis) -> str:
+    """The times on which every effect, direction, peak and pattern rests."""
+    by_span: dict[str, list[str]] = {}
+    for name, own in zip(analysis.question.names, analysis.covered, strict=True):
+        first, last = analysis.times[own][[0, -1]]
+        by_span.setdefault(
+            f"{analysis.time_names([first])[0]} to {analysis.moment(last)}", []
+        ).append(name)
+    texts = [text + f" for {some(names)}" * (len(by_span) > 1) for text, names in by_span.items()]
+    return "; ".join(texts) + ", the span that the compared groups all cover"
+
+
 def facts(analysis: Analysis) -> dict[str, str]:
     """The analysis in a few labelled lines."""
     params, table, times = analysis.params, analysis.table, analysis.times
@@ -89,6 +101,7 @@ def facts(analysis: Analysis) -> dict[str, str]:
         "Data": f"{params['source']}: {len(analysis.samples):,} samples, "
         f"{_VALUES[params['scale']]}",
         "Times": f"{stages or listed_times(times, params['time_unit'])} ({len(times)} times)",
+        **({"Span": spans(analysis)} if not analysis.covered.all() else {}),
         "Model": f"method {params['method']}, basis {basis_text(analysis)}, baseline "
         f"{params['baseline']}, scale {params['scale']}, time_scale {params['time_scale']}",
     }

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -17,8 +16,12 @@ _STRONGER = 1.5
 
 @dataclass(frozen=True)
 class Describer:
+    """Measures each contrast's curve at the times at which its groups were compared."""
+
     times: Array
+    compared: Array  # contrasts x times
     from_start: bool  # the level is free, so excursions are measured from the first time
+    by_range: bool  # the effect is the curve's range, and not its largest excursion
     period: float | None
     rhythmic: bool  # the curve is a rhythm itself, and not the difference between two
 
@@ -29,12 +32,21 @@ class Describer:
 
     def __call__(self, curves: Array) -> list[Array]:
         """For (contrasts x times) x genes; with several contrasts, of the largest."""
-        times, genes = self.times, np.arange(curves.shape[1])
-        curves = curves.reshape(len(curves) // len(times), len(times), len(genes))
-        high, low = curves.max(axis=1), curves.min(axis=1)
-        sizes = high - low if self.from_start else np.maximum(high, -low)
-        curve = curves[0] if len(curves) == 1 else curves[sizes.argmax(axis=0), :, genes].T
+        each = zip(np.split(curves, len(self.compared)), self.compared, strict=True)
+        found = [self._measure(own if at.all() else own[at], self.times[at]) for own, at in each]
+        if len(found) == 1:
+            return found[0]
+        largest = np.argmax([own[0] for own in found], axis=0)
+        return list(np.array(found)[largest, :, np.arange(len(largest))].T)
+
+    def _measure(self, curve: Array, times: Array) -> list[Array]:
+        genes = np.arange(curve.shape[1])
         excursion = curve - curve[0] if self.from_start else curve
+        size = (
+            np.ptp(curve, axis=0)
+            if self.by_range
+            else np.abs(curve if self.rhythmic else excursion).max(axis=0)
+        )
         if self.rhythmic:  # a rhythm has no start, and its peak is the crest
             swings = self.from_start | (np.ptp(curve, axis=0) >= np.abs(curve.mean(axis=0)))
             excursion = np.where(swings, curve - curve.min(axis=0), excursion)
@@ -43,11 +55,11 @@ class Describer:
         peak = column_best(np.abs(excursion) * tilt)[1]
         top = excursion[peak, genes]
         share = excursion * (1 / np.where(np.abs(top) < 1e-300, 1, top))
-        timing = [times[peak], self._onset(share)]
-        rhythm = self._rhythm(curve) if self.period else []
-        return [sizes.max(axis=0), np.where(top < 0, -1.0, 1.0), *timing, *rhythm]
+        timing = [times[peak], self._onset(share, times)]
+        rhythm = _rhythm(curve, times, self.period) if self.period else []
+        return [size, np.where(top < 0, -1.0, 1.0), *timing, *rhythm]
 
-    def _onset(self, share: Array) -> Array:
+    def _onset(self, share: Array, times: Array) -> Array:
         """When a curve first gets halfway to its peak; a rhythm must be rising."""
         reached, genes = share >= 0.5, np.arange(share.shape[1])
         if self.rhythmic:
@@ -57,32 +69,22 @@ class Describer:
         before = np.maximum(after - 1, 0)
         low, high = share[before, genes], share[after, genes]
         part = (0.5 - low) / np.where(high > low, high - low, np.inf)
-        return np.asarray(self.times[before] + part * (self.times[after] - self.times[before]))
+        return np.asarray(times[before] + part * (times[after] - times[before]))
 
-    @cached_property
-    def _to_waves(self) -> Array:
-        """Harmonics x (cos, sin) x times, for as many harmonics as the times can tell apart."""
-        assert self.period
-        count = next(
-            (
-                n
-                for n in range(_HARMONICS, 1, -1)
-                if np.linalg.cond(waves(self.times, self.period, n)) < 5 and len(self.times) > 2 * n
-            ),
-            1,
-        )
-        return np.linalg.pinv(waves(self.times, self.period, count), 1e-8)[1:].reshape(count, 2, -1)
 
-    def _rhythm(self, curve: Array) -> list[Array]:
-        """The amplitude, phase and period of the strongest harmonic."""
-        cos, sin = (self._to_waves @ curve).swapaxes(0, 1)
-        heights = np.hypot(cos, sin)
-        best = (
-            np.vstack([heights[0] * _STRONGER, heights[1:]]).argmax(axis=0),
-            np.arange(cos.shape[1]),
-        )
-        period = float(self.period or 0) / (best[0] + 1)
-        return [heights[best], np.arctan2(sin[best], cos[best]) / (2 * np.pi) % 1 * period, period]
+def _rhythm(curve: Array, times: Array, period: float) -> list[Array]:
+    """The amplitude, phase and period of the strongest harmonic that the times can tell apart."""
+    count = _HARMONICS
+    while count > 1 and (
+        len(times) <= 2 * count or np.linalg.cond(waves(times, period, count)) >= 5
+    ):
+        count -= 1
+    to_waves = np.linalg.pinv(waves(times, period, count), 1e-8)[1:].reshape(count, 2, -1)
+    cos, sin = (to_waves @ curve).swapaxes(0, 1)
+    heights = np.hypot(cos, sin)
+    best = np.vstack([heights[0] * _STRONGER, heights[1:]]).argmax(axis=0), np.arange(cos.shape[1])
+    own = period / (best[0] + 1)
+    return [heights[best], np.arctan2(sin[best], cos[best]) / (2 * np.pi) % 1 * own, own]
 
 
 def waves(times: Array, period: float, harmonics: int) -> Array:

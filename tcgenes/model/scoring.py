@@ -65,20 +65,32 @@ class Scorer:
 
     @classmethod
     def of(cls, experiment: Experiment, settings: Settings, design: Design, model: Model) -> Scorer:
-        from_start = experiment.baseline.name == "flat"
+        flat, plan = experiment.baseline.name == "flat", design.plan
+        from_start = flat or plan.origin is not None
         period = settings.basis.period if isinstance(settings.basis, Fourier) else None
         rhythmic = bool(period) and not experiment.layout.question.compares
         threshold = None
         if settings.threshold:
-            threshold = Threshold.of(settings.threshold, design, from_start=from_start)
-        describer = Describer(design.times, from_start, period, rhythmic)
+            threshold = Threshold.of(
+                settings.threshold, design, from_start=from_start, by_range=flat
+            )
+        describer = Describer(design.times, plan.compared, from_start, flat, period, rhythmic)
         return cls(experiment.transform, design, model, describer, threshold)
 
     @property
     def columns(self) -> list[str]:
         """The names of the arrays that a call returns, before the kept coefficients."""
         beyond = ["beyond_threshold"] if self.threshold else []
-        return ["note", "n_observed", "score", "sigma", "mean", *self.describer.columns, *beyond]
+        return [
+            "note",
+            "n_observed",
+            "score",
+            "sigma",
+            "mean",
+            *self.describer.columns,
+            *beyond,
+            *["n_below_limit"] * bool(self.transform.limit),
+        ]
 
     def testable(self, raw: Array) -> tuple[MaskedMatrix, Array, MaskedMatrix]:
         """The genes on the log scale, their obstacles, and those of them that have none."""
@@ -96,7 +108,10 @@ class Scorer:
         # Nearly all genes that will be selected are among these, and need no second pass.
         likely = np.flatnonzero(scores.score > 0)
         kept = self.kept(gaps.take(likely), Scores(*(array[..., likely] for array in scores)))
-        return [notes, len(every.values) - every.counts, *spread_out(measures, notes == 0), [kept]]
+        columns = [notes, len(every.values) - every.counts, *spread_out(measures, notes == 0)]
+        if self.transform.limit:
+            columns.append(np.isnan(self.transform.measured(raw)).sum(axis=0) - every.counts)
+        return [*columns, [kept]]
 
     def kept(self, gaps: MaskedMatrix, scores: Scores) -> Array:
         """Coefficients x genes: 0 where the paper's rule does not keep one."""
@@ -134,7 +149,7 @@ class Kept(NamedTuple):
 def score_all(
     experiment: Experiment, scorer: Scorer, genes: Array, held_out: Array
 ) -> tuple[dict[str, Array], Kept]:
-    """Every gene's columns. Those of `genes` that taught a shape get their held-out score."""
+    """Every gene's columns. Those of `genes` that trained a covariance get their held-out score."""
     *arrays, kept = experiment.matrix.map(scorer, "Scoring")
     columns = dict(zip(scorer.columns, arrays, strict=True))
     likely = Kept(columns["score"] > 0, np.hstack(kept))

@@ -76,7 +76,9 @@ def ranking_table(
         "peak_time": ranked.pop("peak_time"),
         "n_coefficients": np.zeros(len(order), np.int32),
         "sigma": ranked.pop("sigma"),
-        "n_observed": observed,
+        "n_observed": observed - ranked.get("n_below_limit", 0),
         "note": pd.Index(NOTES).take(notes).array,
     }
+    if "n_below_limit" in ranked and not ranked["n_below_limit"].any():
+        del ranked["n_below_limit"]
     return table | ranked, order

@@ -26,13 +26,15 @@ class Threshold:
     weights: Array  # sums x curve values
 
     @classmethod
-    def of(cls, size: float, design: Design, *, from_start: bool) -> Threshold:
+    def of(cls, size: float, design: Design, *, from_start: bool, by_range: bool) -> Threshold:
         compared, rows = design.plan.compared, []
         for contrast, own in enumerate(compared):
             places = np.flatnonzero(own) + contrast * len(own)
             windows = np.array_split(places, min(len(places), _MOST_WINDOWS))
             means = [np.isin(np.arange(compared.size), window) / len(window) for window in windows]
-            rows += [a - b for a, b in combinations(means, 2)] if from_start else means
+            start = from_start * (np.arange(compared.size) == places[0])
+            pairs = combinations(means, 2) if by_range else ((mean, start) for mean in means)
+            rows += [a - b for a, b in pairs]
         weights = np.array(rows)
         return cls(size, weights[np.abs(weights @ design.to_curve).max(axis=1) > 1e-9])
 

@@ -85,7 +85,7 @@ def profiles(
                 time[own], points[own, gene], size, colour, marker=style.MARKERS[place % 9], lw=0,
                 alpha=0.8, label=f" {plain(name)}" if groups else None,  # a legend skips _names
             )  # fmt: skip
-        if not analysis.question.compares and not analysis.params["shapes_only"]:
+        if not analysis.question.compares and not analysis.level_is_free:
             panel.axhline(0, color=style.GREY, linewidth=0.8, zorder=0)
         panel.set_title(f"{label}\n{_verdict(analysis, rows[gene])}", fontsize="medium")
         style.time_axis(panel, analysis)
@@ -99,6 +99,8 @@ def _verdict(analysis: Analysis, row: int) -> str:
     if gene["note"]:
         return str(gene["note"])
     verdict = f"q = {gene['qvalue']:.1g}"
+    if gene.get("n_below_limit"):
+        verdict += f", {gene['n_below_limit']} undetected"
     if not gene["selected"]:
         return f"{verdict}, not selected"
     if gene.get("period") not in (None, analysis.params.get("period")):

@@ -52,11 +52,12 @@ def heatmap(
     curves = analysis.from_fits(
         rows, lambda fit: fit.mean if values == "fitted" else observed(fit.adjusted)
     )
-    # A single series is shown about its mean, as is usual, and then peaks where it is highest.
-    by_crest = analysis.rhythmic or (analysis.level_is_free and not analysis.question.compares)
-    if analysis.level_is_free:
-        each = np.split(curves, len(analysis.question.names))
-        curves = np.vstack([own - levels(own if by_crest else own[:1]) for own in each])
+    by_crest, curves = analysis.rhythmic, analysis.within_spans(curves)
+    if analysis.level_is_free:  # a rhythm has no start, and is shown about its mean
+        each = zip(np.split(curves, len(analysis.covered)), analysis.covered, strict=True)
+        curves = np.vstack(
+            [own - (levels(own) if by_crest else _start(own[at])) for own, at in each]
+        )
     curves = (curves / np.fmax(np.fmax.reduce(np.abs(curves)), 1e-300)).T
     order = _order(analysis, np.nan_to_num(curves), rows, by_crest=by_crest)
     height = max(5, 1.2 + 0.14 * len(rows)) if len(rows) <= _NAMED else 5
@@ -71,6 +72,11 @@ def heatmap(
     label = f"{plain(response_name(analysis))}, {values} and scaled"
     axes.figure.colorbar(image, ax=axes, label=label, shrink=0.6, ticks=[-1, 0, 1])
     return axes
+
+
+def _start(curves: Array) -> Array:
+    """Each gene's first value."""
+    return np.asarray(curves[np.isnan(curves).argmin(axis=0), np.arange(curves.shape[1])])
 
 
 def _order(analysis: Analysis, curves: Array, rows: Array, *, by_crest: bool) -> Array:

@@ -120,7 +120,9 @@ def draw_pattern(panel: Axes, analysis: Analysis, patterns: Patterns, which: int
     outline = np.column_stack(
         [patterns.centres[:, which], *np.quantile(shapes, [0.1, 0.9], axis=1)]
     )
-    for place, (mean, low, high) in enumerate(draw(outline, smooth=False).swapaxes(0, 1)):
+    for place, (mean, low, high) in enumerate(
+        draw(analysis.within_spans(outline), smooth=False).swapaxes(0, 1)
+    ):
         colour, dashes = style.contrast_colour(analysis, place), ("-", "--", "-.", ":")[place % 4]
         name = f" {plain(names[place])}" if len(names) > 1 else None
         panel.fill_between(draw.times, low, high, color=colour, alpha=0.18, linewidth=0)

@@ -69,9 +69,13 @@ def _by_times(tested: Sets, names: list[str], ax: Axes | None) -> Axes:
     cells = tested.table("time")
     cells = cells.assign(group=cells.get("group", "")).set_index(["set", "group", "time"])
     cells = cells.reindex(pd.MultiIndex.from_product([names, contrasts, analysis.times]))
-    effects = cells["effect"].fillna(0).to_numpy().reshape(len(names), -1)
+    effects = analysis.within_spans(
+        cells["effect"].fillna(0).to_numpy().reshape(len(names), -1).T
+    ).T
     (axes,) = style.panels(ax, 1, (min(5.6 + 1.2 * len(contrasts), 13), 1.4 + 0.3 * len(names)))
-    image = draw_cells(axes, analysis, effects / np.abs(effects).max(axis=1, keepdims=True), 1)
+    image = draw_cells(
+        axes, analysis, effects / np.nanmax(np.abs(effects), axis=1, keepdims=True), 1
+    )
     rows, columns = np.nonzero((cells["qvalue"] <= FDR).to_numpy().reshape(effects.shape))
     axes.scatter(columns, rows, 9, "white", edgecolors="black", linewidths=0.5)
     labels = [plain(textwrap.fill(name, 30, max_lines=2, placeholder="...")) for name in names]
@@ -85,11 +89,10 @@ def _one(tested: Sets, name: str, ax: Axes | None) -> Axes:
     analysis, draw = tested.analysis, Drawing.finely(tested.analysis)
     (axes,) = style.panels(ax, 1, (5, 3.8))
     mean, half, members = tested.curve(name)
+    members, edges = map(analysis.within_spans, (members, np.column_stack([mean, half])))
     lines = draw(members[:, thinned(np.arange(members.shape[1]), _MOST_MEMBERS)])
     contrasts = analysis.question.names
-    for place, (y, width) in enumerate(
-        draw(np.column_stack([mean, half]), smooth=False).swapaxes(0, 1)
-    ):
+    for place, (y, width) in enumerate(draw(edges, smooth=False).swapaxes(0, 1)):
         colour, label = style.contrast_colour(analysis, place), f" {plain(contrasts[place])}"
         thin = colour if contrasts[1:] else style.GREY
         axes.plot(draw.times, lines[:, place].T, color=thin, lw=0.5, alpha=0.4, zorder=1)

@@ -15,7 +15,7 @@ from tcgenes.findings.curves import Drawing, expression, pseudocount
 from tcgenes.findings.names import symbols_of
 from tcgenes.findings.patterns import Patterns
 from tcgenes.findings.record import Analysis
-from tcgenes.findings.units import value_name
+from tcgenes.findings.units import response_name, value_name
 from tcgenes.pl import style
 from tcgenes.report.answers import Answers
 from tcgenes.support.arrays import Array
@@ -81,6 +81,7 @@ def payload(
         **lists,
         "timeLabel": style.time_label(analysis),
         "valueLabel": value_name(analysis, adjusted=True),
+        "measured": response_name(analysis),
         "groups": analysis.groups,
         "colours": [style.group_colour(analysis, i) for i in range(max(len(analysis.groups), 1))],
         "samples": samples.index.tolist(),

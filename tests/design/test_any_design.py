@@ -56,7 +56,11 @@ def check(result):
     tested = result.table[result.table["note"] == ""]
     assert np.isfinite(tested.select_dtypes("number")).all(axis=None)
     assert tested["pvalue"].between(0, 1).all()
-    assert np.isfinite(result.profiles()).all(axis=None)
-    curves = result.curves(tested.index[:20], result.samples["time"].mean())
+    spans, profiles = np.array(result.params["spans"]), result.profiles().to_numpy()
+    times = np.unique(result.samples["time"])
+    within = ((spans[:, :1] <= times) & (times <= spans[:, 1:])).ravel()
+    assert (np.isfinite(profiles) == within).all()
+    curves = result.curves(tested.index[:20], spans.mean(axis=1)).dropna()
+    assert len(curves) >= len(tested.index[:20]) * len(spans)
     assert (curves["lower"] <= curves["upper"]).all()
     assert len(result.clusters()) == len(result.genes)

@@ -36,5 +36,6 @@ def test_a_constant_difference_between_patients_counts_unless_shapes_are_asked_f
     adata = tcgenes.simulate(1000, 4, 8, groups=["a", "b"], responding=0, subject_sd=0.4)
     adata.X[adata.obs["group"] == "b", :50] += 1.5
     design = {"group": "group", "subject": "subject"}
-    assert len({*tcgenes.detect(adata, **design).genes} & {*adata.var_names[:50]}) >= 48
+    with pytest.warns(tcgenes.TcgenesWarning, match="constant difference in level"):
+        assert len({*tcgenes.detect(adata, **design).genes} & {*adata.var_names[:50]}) >= 48
     assert len(tcgenes.detect(adata, baseline="flat", **design).genes) <= 1

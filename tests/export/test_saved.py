@@ -1,3 +1,4 @@
+import os
 import pickle
 import subprocess
 import sys
@@ -117,7 +118,7 @@ def test_a_loaded_result_spares_its_file_and_its_inputs(adata, tmp_path):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
 @pytest.mark.parametrize(
-    ("name", "room"), [("a.h5ad", 3000), ("a.h5ad", 300_000), ("a.xlsx", 3000)]
+    ("name", "room"), [*(("a.h5ad", 1000 * kb) for kb in (3, 45, 70, 95, 300)), ("a.xlsx", 3000)]
 )
 def test_a_full_disk_is_one_error(tmp_path, name, room):
     import resource
@@ -132,3 +133,11 @@ def test_a_full_disk_is_one_error(tmp_path, name, room):
     assert (run.returncode, run.stderr.count("\n")) == (2, 1), run.stderr
     assert "Make room" in run.stderr
     assert [file.read_text() for file in tmp_path.iterdir()] == ["kept"]
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
+def test_a_full_standard_output_is_one_error():
+    with open("/dev/full", "w") as full:
+        command = [sys.executable, "-m", "tcgenes", "demo"]
+        run = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (run.returncode, run.stderr.count("\n")) == (2, 1), run.stderr

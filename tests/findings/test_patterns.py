@@ -9,7 +9,7 @@ SHAPES = {
     "up early, then back": np.exp(-(((U - 0.25) / 0.12) ** 2)),
     "steadily down": -U,
     "up late": 1 / (1 + np.exp(-(U - 0.8) * 25)),
-    "oscillating, down first": -np.sin(5 * np.pi * U),
+    "oscillating, down and then up": -np.sin(5 * np.pi * U),
 }
 
 
@@ -49,11 +49,11 @@ def test_very_few_selected_genes(adata, result, count):
 def test_a_small_wave_is_a_pattern_and_a_lone_gene_has_its_own_words():
     adata = tcgenes.simulate(4000, 12, 3, responding=0, values="intensities")
     curves = {"up late": slice(1000), "up early, then back": slice(1000, 1015)}
-    for kind, genes in (curves | {"oscillating, down first": slice(1015, 1016)}).items():
+    for kind, genes in (curves | {"oscillating, down and then up": slice(1015, 1016)}).items():
         adata.X[:, genes] += 3 * np.repeat(SHAPES[kind], 3)[:, None]
     patterns = tcgenes.detect(adata).clusters()
     assert set(patterns["pattern"][adata.var_names[1000:1015]]) == {"up early, then back"}
-    assert patterns["description"][adata.var_names[1015]] == "oscillating, down first"
+    assert patterns["description"][adata.var_names[1015]] == "oscillating, down and then up"
 
 
 def test_a_rhythm_peaks_at_its_crest_and_a_shorter_one_is_marked():

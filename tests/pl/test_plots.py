@@ -8,6 +8,7 @@ import tcgenes
 from tcgenes import pl
 
 SPECIAL = {"clusters", "diagnostics", "densities", "ma", "phases", "enrichment"}  # tested apart
+SPECIAL |= {"factors", "shapes"}
 EXPERIMENTS = {
     "series": ({"missing": 0.1}, {}),
     "groups": ({"groups": ["a", "_b", "$c^$"], "times": [0, 1, 3, 9, 27]}, {"group": "group"}),
@@ -48,9 +49,12 @@ def test_a_profile_shows_the_data_and_the_curve_in_real_units(adata):
 
 
 def test_the_heatmap_is_ordered_by_peak_time(result):
-    peaks = pl.heatmap(result).images[0].get_array().argmax(axis=1)
-    assert len(peaks) == len(result.genes)
-    assert (np.diff(peaks) >= 0).all()
+    cells = np.array(pl.heatmap(result).images[0].get_array())
+    assert len(cells) == len(result.genes)
+    assert not cells[:, 0].any()  # measured from the first time, as the table is
+    peaks = np.abs(cells).argmax(axis=1)
+    order = list(zip(cells[np.arange(len(cells)), peaks] < 0, peaks, strict=True))
+    assert order == sorted(order)
 
 
 def test_an_unknown_gene_names_the_nearest(result):

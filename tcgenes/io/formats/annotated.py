@@ -49,7 +49,7 @@ def from_anndata(adata: AnnData, layer: str | None, source: str = "the AnnData")
     return Dataset(
         matrix, obs, var, source, "AnnData", log, unit, stages, files=files, told=warned,
         scale=str(told.get("scale", "")), symbols=symbols * (symbols in var),
-        previews=previews_of(adata),
+        previews=previews_of(adata), faint_gaps=bool(told.get("faint_gaps", False)),
     )  # fmt: skip
 
 
@@ -82,7 +82,8 @@ def to_anndata(data: Dataset, whole: AnnData | None = None) -> AnnData:
         whole.uns["time_stages"] = data.stages
     told = {"source": data.source, "format": data.format, "files": data.files}
     told |= {"scale": data.scale, "symbols": data.symbols.replace("/", "_")}
-    whole.uns[INPUT_KEY] = {**told, "notes": data.log.notes, "warnings": data.log.warnings}
+    logged = {"notes": data.log.notes, "warnings": data.log.warnings}
+    whole.uns[INPUT_KEY] = {**told, **logged, "faint_gaps": data.faint_gaps}
     return whole
 
 

@@ -85,7 +85,7 @@ def read_arrays(
     return Dataset(
         done.values, pd.DataFrame(index=names), done.var, source, done.format, log,
         files=list(dict.fromkeys(absolute(path) for path in inputs if Path(path).is_file())),
-        scale=done.scale, layers=done.layers,
+        scale=done.scale, layers=done.layers, faint_gaps=done.faint_gaps,
         symbols=symbol_column(done.var, surely=True) or "",
         previews={} if done.previews is None else dict(zip(names, done.previews, strict=True)),
     )  # fmt: skip

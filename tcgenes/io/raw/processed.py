@@ -23,6 +23,7 @@ class Processed:
     previews: Array | None = None  # samples x (before, after) x channels x spots
     layers: dict[str, Array] = field(default_factory=dict)
     samples: list[str] | None = None  # where they are not the files
+    faint_gaps: bool = False
 
 
 def preview(values: Array) -> Array:

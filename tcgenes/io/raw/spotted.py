@@ -40,6 +40,7 @@ class Spots:
     foreground: Array  # colours x spots, red first
     background: Array
     bad: Array
+    faint: int = 0  # how many of those were flagged as not found, or absent
 
 
 def genepix(file: Member, log: Log) -> Spots:
@@ -61,8 +62,9 @@ def genepix(file: Member, log: Log) -> Spots:
     if "ControlType" in table:
         control |= [kind.lower() not in ("", "false", "0") for kind in table.text("ControlType")]
     front, back = (np.array([table.numbers(f"{s}{wave} Median") for wave in waves]) for s in "FB")
-    bad = table.numbers("Flags") < 0 if "Flags" in table else np.zeros(len(var), bool)
-    return Spots(var.assign(**{CONTROL: control}), front, back, bad)
+    flags = table.numbers("Flags") if "Flags" in table else np.zeros(len(var))
+    faint = int(np.isin(flags, (-50, -75)).sum())
+    return Spots(var.assign(**{CONTROL: control}), front, back, flags < 0, faint)
 
 
 def agilent(file: Member, log: Log) -> Spots:
@@ -82,18 +84,20 @@ def read_spotted(
     files: list[Member], parse: Callable[[Member, Log], Spots], kind: str, log: Log
 ) -> Processed:
     first, rows, bad, before = parse(files[0], log), [], [], []
+    faint = 0
     for file in progress(files, len(files), "Reading", "array"):
         spots = first if file is files[0] else parse(file, log)
         check_same_genes(list(spots.var.index), list(first.var.index), file.source, files[0].source)
         if len(spots.foreground) != len(first.foreground):
             raise InputError(
-                f"{file.source} and {files[0].source} differ in their number of two_channel. Read "
+                f"{file.source} and {files[0].source} differ in their number of colours. Read "
                 "them apart."
             )
         net = spots.foreground - spots.background
         with blaming(file.source):
             rows.append(two_channel.ratios(*net) if len(net) == 2 else (normexp(net[0]),))
         bad.append(spots.bad)
+        faint += spots.faint
         before.append(preview_of_logs(spots.foreground))
     values, *others = (np.array(each) for each in zip(*rows, strict=True))
     if others:
@@ -103,8 +107,8 @@ def read_spotted(
         )
         previews = np.stack([before, after], axis=1)
         way = (
-            f"normexp with an offset of {two_channel.OFFSET}, loess within arrays and quantiles of A "
-            "between them, to log2(red / green)"
+            f"normexp with an offset of {two_channel.OFFSET}, loess within arrays and quantiles "
+            "of A between them, to log2(red / green)"
         )
     else:
         layers, values = {}, np.log2(equalise(values))
@@ -115,4 +119,11 @@ def read_spotted(
         f"{len(files)} {kind} arrays were processed by {way}. {np.sum(bad):,} flagged spots are "
         f"gaps, and {first.var[CONTROL].sum():,} controls are not tested."
     )
-    return Processed(values, first.var, kind, previews=previews, layers=layers)
+    return Processed(
+        values,
+        first.var,
+        kind,
+        previews=previews,
+        layers=layers,
+        faint_gaps=bool(faint > np.sum(bad) / 2),
+    )

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from tcgenes.errors import InputError
+from tcgenes.errors import InputError, some
 from tcgenes.io.cells.grid import Cells
 from tcgenes.io.cells.numbers import looks_numeric
 from tcgenes.io.dataset import Dataset, told_apart
@@ -135,6 +135,12 @@ def _value_columns(table: Columns, ids: int, log: Log) -> list[int]:
     inner = range(min(columns, default=0), max(columns, default=0))
     columns += [j for j in inner if numbers[j] and not names_a(header[j], "annotation", "gene")]
     columns = sorted(set(columns) - {ids})
+    if chances := [j for j in _probabilities(cells, columns) if header[j].lower() not in listed]:
+        log.warnings.append(
+            f"The columns {some((header[j] for j in chances), 3)} lie between 0 and 1, unlike the "
+            "samples. They were taken for detection p-values, and kept as annotations."
+        )
+        columns = [j for j in columns if j not in chances]
 
     def is_sample(j: int) -> bool:
         return header[j].lower() in listed if listed else bool(re.search(r"\d|^$", header[j]))
@@ -146,6 +152,20 @@ def _value_columns(table: Columns, ids: int, log: Log) -> list[int]:
     for j in strays:
         log.notes.append(f"The column '{header[j]}' is unlike the samples, so it is an annotation.")
     return [j for j in columns if j not in strays]
+
+
+def _probabilities(cells: Cells, columns: list[int]) -> list[int]:
+    """The columns that vary within 0 and 1, if no sample does anything like that."""
+    values = cells.numbers[columns, :5000]
+    if values.shape[1] < 20:
+        return []
+    outside = ((values < 0) | (values > 1)).sum(axis=1) / np.maximum(
+        np.isfinite(values).sum(axis=1), 1
+    )
+    within = (outside == 0) & ((values > 0) & (values < 1)).any(axis=1)
+    if within.sum() < 2 or within.sum() > np.sum(outside > 0.2):
+        return []
+    return [j for j, own in zip(columns, within, strict=True) if own]
 
 
 def _unlike(cells: Cells, column: int, samples: list[int]) -> bool:

@@ -73,7 +73,11 @@ function render() {
     const row = body.insertRow();
     row.tabIndex = 0;
     row.dataset.gene = g;
-    row.onclick = row.onfocus = () => openGene(g);
+    row.onfocus = () => openGene(g);
+    row.onclick = () => {  // on a phone, the card lies below the table
+      openGene(g);
+      byId("gene").scrollIntoView({ block: "nearest" });
+    };
     for (const { values, format, text, minor } of shown) {
       const cell = row.insertCell();
       cell.textContent = values[g] === null ? "" : (format ?? String)(values[g]);
@@ -119,17 +123,18 @@ function openGene(g) {
   const value = (name) => column.get(name)?.[g] ?? null;
   const lines = value("note") ? [`Not tested: ${value("note")}.`] : [
     value("selected") ? `Selected; ${data.ownWords[g] ?? data.patterns[value("cluster") - 1]}.` : "Not selected.",
-    `Onset at ${moment(value("onset_time"))}, peak at ${moment(value("peak_time"))}.`,
+    `${data.measured}: onset at ${moment(value("onset_time"))}, peak at ${moment(value("peak_time"))}.`,
     ...whenAndWhere(g),
   ];
   if (value("amplitude") !== null && value("phase") !== null) {
-    lines.push(`Amplitude ${short(value("amplitude"))}, phase ${short(value("phase"))}.`);
+    lines.push(`${data.measured}: amplitude ${short(value("amplitude"))}, phase ${short(value("phase"))}.`);
     if (![null, data.period].includes(value("period"))) {
       lines.push(`Its period is ${short(value("period"))}, not ${data.period}.`);
     }
   }
   for (const name of data.annotations) if (value(name)) lines.push(`${name}: ${value(name)}.`);
-  document.querySelector("#gene h3").textContent = ids[g];
+  document.querySelector("#gene h3").textContent = [ids[g], data.symbol && value(data.symbol)]
+    .filter((name, i, all) => name && all.indexOf(name) === i).join(" ");
   document.querySelector("#gene .about").textContent = lines.join(" ");
   const svg = document.querySelector("#gene svg");
   svg.setAttribute("aria-label", `Values and curve of ${ids[g]}`);

@@ -1,0 +1,50 @@
+"""Warnings that a result may answer another question than the one that was meant."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tcgenes.model.fit import Fitted
+
+_LEAST_CALLS = 20
+_LEAST_CYCLES = 0.7  # with less of a cycle, a rhythm and a trend are alike
+
+
+def doubts(fitted: Fitted) -> list[str]:
+    return [*_of_constants(fitted), *_of_period(fitted)]
+
+
+def _of_constants(fitted: Fitted) -> list[str]:
+    design, question = fitted.fitter.scorer.design, fitted.experiment.layout.question
+    if design.plan.origin is not None or (count := fitted.kept.shape[1]) < _LEAST_CALLS:
+        return []
+    curves = (design.to_curve @ fitted.kept).reshape(*design.plan.compared.shape, count)
+    # A constant is most of a curve that stays within half of its largest distance from 0.
+    constant = np.sum(np.ptp(curves, axis=1).max(axis=0) < np.abs(curves).max(axis=(0, 1)) / 2)
+    if constant <= count / 2:
+        return []
+    what = "difference in level" if question.compares else "distance from 0"
+    aim = "curves or rhythms differ in shape" if question.compares else "values change over time"
+    return [
+        f"{constant:,} of the {count:,} selected genes show mostly a constant {what}, which is "
+        f"about the same at every time. To find the genes whose {aim}, pass baseline='flat'."
+    ]
+
+
+def _of_period(fitted: Fitted) -> list[str]:
+    period, times = fitted.fitter.scorer.describer.period, fitted.fitter.scorer.design.times
+    if not period:
+        return []
+    unit, steps = fitted.experiment.data.time_unit, np.diff(times)
+    if np.ptp(times) + np.median(steps) < _LEAST_CYCLES * period:
+        fault = (
+            f"The series spans {np.ptp(times):g}, too little of one cycle to tell it from a trend"
+        )
+    elif steps.min() >= period / 2 and np.ptp(steps) < 0.01 * period:
+        fault = f"The times are {steps.min():g} apart, so other periods give the same values"
+    else:
+        return []
+    return [
+        f"These times cannot show a period of {period:g}. {fault}. Check that the period is in "
+        f"the unit of the times{f' ({unit})' * bool(unit)}."
+    ]

@@ -9,4 +9,9 @@ import tcgenes
 def _examples(request, doctest_namespace):
     if isinstance(request.node, pytest.DoctestItem):
         request.getfixturevalue("monkeypatch").chdir(request.getfixturevalue("tmp_path"))
-        doctest_namespace.update(tcgenes=tcgenes, result=tcgenes.detect(tcgenes.simulate(1000)))
+        groups = tcgenes.simulate(1000, groups=["control", "treated"], effect=2)
+        result, grouped = (
+            tcgenes.detect(tcgenes.simulate(1000)),
+            tcgenes.detect(groups, group="group"),
+        )
+        doctest_namespace.update(tcgenes=tcgenes, result=result, grouped=grouped)

@@ -55,6 +55,7 @@ def detect(
     platform: str | None = None,
     annotations: PathLike | pd.DataFrame | None = None,
     cdf: PathLike | None = None,
+    time_unit: str | None = None,
 ) -> Result:
     """Find the genes that respond over time, or whose curves differ between groups.
 
@@ -116,13 +117,22 @@ def detect(
     stages
         The order of named stages, such as `["egg", "larva", "pupa"]`, which serve as times. An
         ordered categorical needs none.
-    platform, annotations, cdf
+    platform, annotations, cdf, time_unit
         As in `read`.
 
     Returns
     -------
     Result
         Whatever an `"auto"` chose stands in its `params`, and the reason in its `notes`.
+
+    Examples
+    --------
+    >>> adata = tcgenes.simulate(1000, groups=["control", "treated"])
+    >>> result = tcgenes.detect(adata, group="group")
+    >>> result.params["reference"], len(result.table)
+    ('control', 1000)
+    >>> bool(adata.var["responds"][result.genes].mean() > 0.9)
+    True
     """
     settings = Settings(
         as_basis(basis),
@@ -139,7 +149,12 @@ def detect(
     )
     check_key(key_added)
     options = Options(
-        layer=layer, stages=stages, platform=platform, annotations=annotations, cdf=cdf
+        layer=layer,
+        stages=stages,
+        platform=platform,
+        annotations=annotations,
+        cdf=cdf,
+        time_unit=time_unit,
     )
     dataset = as_dataset(data, samples, time, options)
     result = analyse(

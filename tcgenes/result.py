@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tcgenes.errors import InputError, check_choice
+from tcgenes.errors import InputError
 from tcgenes.export import saved, saving
-from tcgenes.findings import curves, questions, summary
+from tcgenes.findings import curves, kind_tables, questions, summary
 from tcgenes.findings.fitted_prior import Prior, fitted_prior
 from tcgenes.findings.names import Genes, rows_of
 from tcgenes.findings.record import Analysis
@@ -20,6 +20,7 @@ from tcgenes.findings.rhythms import rhythms
 if TYPE_CHECKING:
     from tcgenes.io.gene_sets import GeneSets
     from tcgenes.io.options import PathLike
+    from tcgenes.support.arrays import Array
 
 
 class Result:
@@ -152,6 +153,93 @@ class Result:
         rows = rows_of(self.analysis, genes, np.arange(len(self.analysis.table)))
         return questions.by_time(self.analysis, rows, start)
 
+    def within_groups(self) -> pd.DataFrame:
+        """Which genes change over time within each group, from its own samples and times.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns of `by_group`, with a row for each `gene` and `group`, the reference too.
+            A gene that one group selects and another does not need not differ between them:
+            `differences` tests that.
+
+        Examples
+        --------
+        >>> grouped.within_groups()["group"].unique().tolist()
+        ['control', 'treated']
+        """
+        return questions.within_groups(self.analysis)
+
+    def dynamics(self, genes: Genes | None = None) -> pd.DataFrame:
+        """How each gene responds: sustained, transient, reversing or rhythmic.
+
+        Parameters
+        ----------
+        genes
+            By default, the selected ones.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each `gene` and any `group`, about that group's own curve. `probability` is
+            that of the likeliest `kind`, which is `"unclear"` below 0.6. `effect`, `onset_time`
+            (halfway to the peak) and `peak_time` have 95% intervals, in columns that end in
+            `_lower` and `_upper`, and may lie between the sampled times.
+
+        Examples
+        --------
+        >>> result.dynamics().columns[:4].tolist()
+        ['gene', 'kind', 'probability', 'effect']
+        """
+        return kind_tables.dynamics(self.analysis, self._rows(genes))
+
+    def differences(self, genes: Genes | None = None) -> pd.DataFrame:
+        """How each group's curve differs from the reference's.
+
+        Parameters
+        ----------
+        genes
+            By default, the selected ones.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each `gene`, and `group` but the reference. `kind` is `"level"`, `"gained"`,
+            `"lost"`, `"stronger"`, `"weaker"`, `"earlier"`, `"later"` or `"shape"`, or
+            `"unclear"` where its `probability` is below 0.6. `level` is the mean difference in
+            log2, `ratio` the size of the group's response over the reference's, and `delay` how
+            much later it comes. Each has a 95% interval, in columns that end in `_lower` and
+            `_upper`. Gained and lost responses, and other shapes, have no ratio or delay.
+
+        Examples
+        --------
+        >>> grouped.differences()["kind"].mode()[0]
+        'gained'
+        """
+        return kind_tables.differences(self.analysis, self._rows(genes))
+
+    def _rows(self, genes: Genes | None) -> Array | None:
+        return None if genes is None else rows_of(self.analysis, genes, np.arange(0))
+
+    def shortlist(self, n: int = 20) -> pd.DataFrame:
+        """Genes for the bench: the best of each pattern, by the lower bound of their effect.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Up to `n` selected genes, by pattern. `effect_lower` is the least effect that the
+            gene's 95% band allows.
+
+        Examples
+        --------
+        >>> len(result.shortlist(10))
+        10
+        """
+        from tcgenes.findings.patterns import find_patterns
+        from tcgenes.findings.shortlist import shortlist
+
+        return shortlist(self.analysis, find_patterns(self.analysis, None), n)
+
     def rhythms(self, genes: Genes | None = None) -> pd.DataFrame:
         """Each group's amplitude and phase, under `Fourier(period=...)`.
 
@@ -194,7 +282,9 @@ class Result:
         self,
         gene_sets: GeneSets | None = None,
         *,
-        by: Literal["response", "time", "pattern"] = "response",
+        by: Literal[
+            "response", "time", "pattern", "dynamics", "differences", "within_groups"
+        ] = "response",
         min_genes: int = 5,
     ) -> pd.DataFrame:
         """Which sets of genes respond more than genes at large, and when.
@@ -208,20 +298,21 @@ class Result:
             Members are matched by id or by the annotation that fits best, in any letter case.
         by
             Test the whole `"response"`, the change at each `"time"` as `by_time` measures it, or
-            whether each `"pattern"` of `clusters()` is rich in a set.
+            whether each `"pattern"` of `clusters()` is rich in a set. `"dynamics"` and
+            `"differences"` ask the same of each kind in those tables, and `"within_groups"` of
+            each group's own genes.
         min_genes
             Sets with fewer tested genes are left out.
 
         Returns
         -------
         pandas.DataFrame
-            A row for each `set`, and any `time` or `pattern`, strongest first: `n_genes`,
-            `pvalue`, `qvalue`, `direction`, `peak_time`, the `leading_genes` as a list, and the
-            `head` under which sets that are nearly the same stand.
+            A row for each `set`, and any `time`, `pattern`, `group` or `kind`, strongest first:
+            `n_genes`, `pvalue`, `qvalue`, `direction`, `peak_time`, the `leading_genes` as a
+            list, and the `head` under which sets that are nearly the same stand.
         """
         from tcgenes.enrichment import kept_sets, with_sets
 
-        check_choice("by", by, ["response", "time", "pattern"])
         if gene_sets is not None:
             self._analysis = with_sets(self.analysis, gene_sets, min_genes)
         return kept_sets(self.analysis).table(by).copy()

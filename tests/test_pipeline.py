@@ -96,7 +96,8 @@ def test_a_gene_seen_in_one_group_only_is_not_tested():
 def test_a_gap_is_not_a_zero(adata):
     quiet = np.flatnonzero(~adata.var["responds"])[:50]
     adata.X[np.ix_(np.arange(9, 15), quiet)] = np.nan
-    assert tcgenes.detect(adata).table["selected"][adata.var_names[quiet]].sum() <= 1
+    with pytest.warns(tcgenes.TcgenesWarning, match="50 genes are missing from every replicate"):
+        assert tcgenes.detect(adata).table["selected"][adata.var_names[quiet]].sum() <= 1
 
 
 def test_one_gene_is_analysed_with_a_warning(adata):

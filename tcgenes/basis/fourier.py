@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from numbers import Real
+from typing import Literal
 
 import numpy as np
 
@@ -26,23 +27,30 @@ class Fourier(Basis):
     ----------
     period
         The length of one cycle, in the unit of the times. Times a whole period apart then
-        count as replicates. By default the span of the times plus one step, which can hold
-        any curve.
+        count as replicates. `"auto"` estimates the period that the genes share, which then
+        stands in `params["period"]`. By default the span of the times plus one step, which can
+        hold any curve.
     """
 
-    period: float | None = None
+    period: float | Literal["auto"] | None = None
     name = "fourier"
 
     def __post_init__(self) -> None:
-        if self.period is not None and not (
+        if self.period not in (None, "auto") and not (
             isinstance(self.period, Real) and 0 < self.period < np.inf
         ):
-            raise InputError(f"The period must be a positive number, not {self.period!r}.")
+            raise InputError(
+                f"The period must be a positive number or 'auto', not {self.period!r}."
+            )
+
+    @property
+    def fixed_period(self) -> float | None:
+        return None if self.period in (None, "auto") else float(self.period)
 
     def period_on(self, positions: Array) -> float:
         """The period that is used on these positions."""
         steps = max(len(positions) - 1, 1)
-        return float(self.period or np.ptp(positions) * (1 + 1 / steps) or 1)
+        return float(self.fixed_period or np.ptp(positions) * (1 + 1 / steps) or 1)
 
     def at(self, positions: Array) -> Functions:
         turns = (positions - positions[0]) / self.period_on(positions)
@@ -66,7 +74,9 @@ class Fourier(Basis):
 
     def motifs(self, positions: Array, most: int) -> list[Array]:
         """Pure rhythms of any phase. Without a given period, they need not fit the span."""
-        cycles = np.arange(1, len(positions) / 4 + 0.1, 0.5) if self.period is None else np.ones(1)
+        cycles = (
+            np.arange(1, len(positions) / 4 + 0.1, 0.5) if self.fixed_period is None else np.ones(1)
+        )
         turns = np.outer(cycles[: most // 4], positions - positions[0]) / self.period_on(positions)
         return [np.column_stack([np.cos(a), np.sin(a)]) for a in 2 * np.pi * turns]
 

@@ -7,10 +7,25 @@ from typing import NoReturn
 
 from tcgenes import __version__
 
+TABLES = {  # by the method of `Result` that gives each
+    "by_group": "each group's own ranking against the reference",
+    "by_time": "each gene's change at each time",
+    "within_groups": "each group's own change over time",
+    "dynamics": "how each gene responds",
+    "differences": "how each group's curve differs from the reference's",
+    "rhythms": "each group's amplitude and phase",
+    "shortlist": "20 genes for the bench",
+}
+ENRICHMENTS = ["response", "time", "pattern", "dynamics", "differences", "within_groups"]
+
 
 class _Parser(ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"tcgenes: error: {message}. See '{self.prog} --help'.\n")
+
+
+def period(text: str) -> float | str:
+    return text if text == "auto" else float(text)
 
 
 def parser() -> ArgumentParser:
@@ -48,6 +63,7 @@ def _add_input(command: ArgumentParser) -> None:
     add = command.add_argument_group("input").add_argument
     add("--samples", metavar="FILE", help="a sample sheet, matched by sample name")
     add("--time", metavar="COLUMN", help="the column of times, or one time per sample: 0,0,2,2,...")
+    add("--time-unit", metavar="UNIT", help="the unit of times that are plain numbers, such as h")
     add("--stages", metavar="A,B,C", help="named stages as times, in this order")
     add("--annotations", metavar="FILE", help="a GEO platform, or any table of ids and symbols")
     add("--platform", metavar="GPL", help="the platform, where a GEO series has several")
@@ -88,7 +104,7 @@ def _add_model(command: ArgumentParser) -> None:
     add = command.add_argument_group("model").add_argument
     add("--basis", choices=["legendre", "fourier", "wavelet"], help="by default, legendre")
     add("--degree", type=int, help="the highest degree of the Legendre basis")
-    add("--period", type=float, help="the period of the Fourier basis, in the times' unit")
+    add("--period", type=period, help="the period of the Fourier basis in the times' unit, or auto")
     add("--wavelet", metavar="NAME", help="the wavelet, such as haar or db2")
     for flag, choices, text in (
         ("--baseline", ["zero", "flat"], "no response is a curve at 0, or a constant one"),
@@ -118,8 +134,11 @@ def _add_output(command: ArgumentParser, default: str) -> None:
     )
     add("--gene-sets", nargs="+", action="extend", metavar="GMT", help="test these sets of genes")
     add("--enrichment", metavar="OUT", help="write the table of gene sets")
-    add("--by-group", metavar="OUT", help="write each group's own ranking")
-    add("--by-time", metavar="OUT", help="write each gene's change at each time")
+    add(
+        "--enrichment-by", choices=ENRICHMENTS, default="response", help="what to test the sets for"
+    )
+    for name, text in TABLES.items():
+        add("--" + name.replace("_", "-"), metavar="OUT", help=f"write {text}")
     add("--report", metavar="OUT.html", help="write a report that works offline")
     add(
         "--clusters",

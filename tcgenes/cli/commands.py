@@ -8,6 +8,7 @@ from dataclasses import fields, replace
 from pathlib import Path
 
 from tcgenes.basis import BASES, Basis
+from tcgenes.cli.arguments import TABLES
 from tcgenes.errors import InputError
 from tcgenes.experiment.columns import labels
 from tcgenes.experiment.roles import Roles
@@ -114,7 +115,7 @@ def _read(arguments: Namespace) -> Dataset:
         "collapse_method",
         "layer",
     )
-    names += ("platform", "annotations", "cdf")
+    names += ("platform", "annotations", "cdf", "time_unit")
     options = Options(**{name: getattr(arguments, name) for name in names})
     options = replace(options, stages=arguments.stages and _split(arguments.stages))
     time = arguments.time or "time"
@@ -128,7 +129,7 @@ def _is_whole(path: str) -> bool:
 
 def _check_outputs(arguments: Namespace, inputs: list[str]) -> None:
     """Refuse bad outputs before the work, not after it."""
-    tables = [*filter(None, [arguments.by_group, arguments.by_time, arguments.enrichment])]
+    tables = [*filter(None, [getattr(arguments, name) for name in (*TABLES, "enrichment")])]
     paths = [*arguments.output, *tables, *filter(None, [arguments.report])]
     if len({check_target(path, inputs) for path in paths}) < len(paths):
         raise InputError("Two outputs have the same name. Give each its own.")
@@ -143,7 +144,7 @@ def _check_outputs(arguments: Namespace, inputs: list[str]) -> None:
 
 def _write(result: Result, arguments: Namespace) -> None:
     if arguments.gene_sets:
-        sets = with_lists_as_text(result.enrich(arguments.gene_sets))
+        sets = with_lists_as_text(result.enrich(arguments.gene_sets, by=arguments.enrichment_by))
         if arguments.enrichment:
             export_table(sets, arguments.enrichment, result.analysis.inputs)
     for path in arguments.output:
@@ -151,8 +152,9 @@ def _write(result: Result, arguments: Namespace) -> None:
             result.save(path)
         else:
             result.export(path, clusters=arguments.clusters)
-    for path, table in ((arguments.by_group, result.by_group), (arguments.by_time, result.by_time)):
-        if path:
-            export_table(table(), path, result.analysis.inputs)
+    for name in TABLES:
+        if path := getattr(arguments, name):
+            table = getattr(result, name)()
+            export_table(table.reset_index(drop="gene" in table), path, result.analysis.inputs)
     if arguments.report:
         result.report(arguments.report)

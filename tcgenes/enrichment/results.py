@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,15 +13,18 @@ from scipy.special import stdtrit
 
 from tcgenes.enrichment.gene_curves import Coordinates
 from tcgenes.enrichment.matching import Genes
+from tcgenes.errors import check_choice
 from tcgenes.evidence.pvalues import benjamini_hochberg
+from tcgenes.findings.kind_tables import UNCLEAR, differences, dynamics
 from tcgenes.findings.patterns import find_patterns
-from tcgenes.findings.questions import changes
+from tcgenes.findings.questions import changes, within_groups
 from tcgenes.findings.record import Analysis, Enrichment
 from tcgenes.set_tests.joint import Inflation, SetTest, mean_pvalues
 from tcgenes.set_tests.membership import Members, set_means
-from tcgenes.support.arrays import Array, indicators, sum_of_squares
+from tcgenes.support.arrays import Array, sum_of_squares
 
 FDR = 0.05  # for what plots and the report show
+WAYS = ("response", "time", "pattern", "dynamics", "differences", "within_groups")
 _LEADING = 10
 _ALIKE = 0.5  # shared genes, over the geometric mean of two sets' sizes
 _ONE_WAY = 0.6  # four fifths of the squares of a set's main shape have one sign
@@ -37,16 +41,14 @@ class Sets:
 
     def table(self, by: str) -> pd.DataFrame:
         """Each is worked out once, and kept with the result."""
+        check_choice("by", by, WAYS)
         if by not in self.kept.tables:
-            table = {
-                "response": self._by_response,
-                "time": self._by_time,
-                "pattern": self._by_pattern,
-            }[by]()
+            tests = {"response": self._by_response, "time": self._by_time}
+            table = tests[by]() if by in tests else self._over_represented(by)
             table = table.assign(qvalue=benjamini_hochberg(table["pvalue"].to_numpy(float)))
             table = table.sort_values("pvalue", kind="stable", ignore_index=True)
             table["head"] = self._heads(table["set"].unique()).reindex(table["set"]).to_numpy()
-            keys = [name for name in ("group", "time", "stage", "pattern") if name in table]
+            keys = [name for name in ("group", "time", "stage", "pattern", "kind") if name in table]
             first = [_FIRST[0], *keys, *_FIRST[1:]]
             self.kept.tables[by] = table[first + [name for name in table if name not in first]]
         return self.kept.tables[by]
@@ -150,34 +152,43 @@ class Sets:
             parts.append(part.assign(pvalue=pvalues, effect=self._mean(move[None])[0]))
         return pd.concat(parts)
 
-    def _by_pattern(self) -> pd.DataFrame:
+    def _lists(self, by: str) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
+        """Lists of genes, each with the columns that name it."""
+        analysis = self.analysis
+        if by == "pattern":
+            patterns = find_patterns(analysis, None)
+            for number, text in enumerate(patterns.descriptions, 1):
+                own = analysis.table[analysis.selected][patterns.genes["cluster"] == number]
+                yield {"pattern": number, "description": text}, own
+        elif by == "within_groups":
+            for name, own in within_groups(analysis).query("selected").groupby("group", sort=False):
+                yield {"group": name}, own.set_index("gene")
+        else:
+            table = dynamics(analysis) if by == "dynamics" else differences(analysis)
+            keys = [name for name in ("group", "kind") if name in table]
+            for names, own in table[table["kind"] != UNCLEAR].groupby(keys, sort=False):
+                yield dict(zip(keys, names, strict=True)), analysis.table.loc[own["gene"]]
+
+    def _over_represented(self, by: str) -> pd.DataFrame:
+        """Fisher's exact test of each list, against all tested genes."""
         from scipy.stats import hypergeom
 
-        analysis, patterns = self.analysis, find_patterns(self.analysis, None)
-        labels = np.zeros(len(analysis.table), int)
-        labels[analysis.selected] = patterns.genes["cluster"]
-        has = indicators(labels[self.genes.best_rows], len(patterns.descriptions) + 1).T
-        empty = dict.fromkeys(["pattern", "n_in_pattern", "description", *_FIRST[2:]], 0)
-        parts = [self._about.assign(**empty).head(0)] * (not patterns.descriptions)
-        for number, text in enumerate(patterns.descriptions, 1):
-            hits, genes = (
-                (self._members @ has[number]).astype(int),
-                analysis.table[labels == number],
-            )
+        parts, count = [], f"n_in_{'pattern' if by == 'pattern' else 'list'}"
+        for names, genes in self._lists(by):
+            has = self.analysis.table.index.isin(genes.index)[self.genes.best_rows] * 1.0
+            hits = (self._members @ has).astype(int)
             parts.append(
                 self._about.assign(
-                    pattern=number,
-                    pvalue=hypergeom.sf(
-                        hits - 1, has.shape[1], int(has[number].sum()), self._about["n_genes"]
-                    ),
+                    pvalue=hypergeom.sf(hits - 1, len(has), int(has.sum()), self._about["n_genes"]),
                     direction=genes["direction"].mode()[0],
                     peak_time=genes["peak_time"].mode()[0],
-                    leading_genes=[self._leading(own, has[number, own]) for own in self._places],
-                    n_in_pattern=hits,
-                    description=text,
+                    leading_genes=[self._leading(own, has[own]) for own in self._places],
+                    **{count: hits} | names,
                 )
             )
-        return pd.concat(parts)
+        keys = {"pattern": ["pattern", "description"], "within_groups": ["group"]}.get(by, ["kind"])
+        empty = self._about.assign(**dict.fromkeys([count, *keys, *_FIRST[2:]], 0)).head(0)
+        return pd.concat(parts or [empty])
 
     def _heads(self, ranked: Array) -> pd.Series[str]:
         """For each set, the strongest head that is nearly the same, or else itself."""

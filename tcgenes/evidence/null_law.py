@@ -59,9 +59,10 @@ def _with_factors(
     lot: Array = np.full(1, 0.5)
     log_weights: Array = np.zeros(1)
     if ((factors.noise_chance > 0) & (factors.noise_chance < 1)).any():
-        lot = (1 - rng.random(count)) ** rng.choice([1, 3], count)  # rare chances get draws too
+        lot = np.asarray(1 - rng.random(count))
+        lot[rng.random(count) < 0.5] **= 3  # so that rare chances get draws too
         log_weights = np.asarray(-np.log(1 / 2 + lot ** (-2 / 3) / 6))
-    logs = (lot < factors.noise_chance[:, None]) * factors.log_variance[:, None]
+    logs: Array = (lot < factors.noise_chance[:, None]) * factors.log_variance[:, None]
     values = white + whitening.directions @ (np.expm1(logs / 2) * (whitening.directions.T @ white))
     # The variance prior holds what whitening leaves of the factors already.
     left = np.expm1(logs - factors.removed[:, None]).sum(axis=0) / whitening.design.d

@@ -38,9 +38,11 @@ class Transform:
     signs: Array | None = None  # of dye swaps
     zeros_missing: bool = False
     limit: DetectionLimit | None = None
+    only: Array | None = None  # the places of the samples that are kept after all that
 
     def __call__(self, raw: Array) -> Array:
-        return self.limit(self.measured(raw)) if self.limit else self.measured(raw)
+        values = self.limit(self.measured(raw)) if self.limit else self.measured(raw)
+        return values if self.only is None else values[self.only]
 
     def measured(self, raw: Array) -> Array:
         """With every missing value still missing."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -14,10 +15,12 @@ from tcgenes.errors import InputError, check_choice
 from tcgenes.export.annotate import is_own_column
 from tcgenes.export.atomic import atomic
 from tcgenes.export.tables import EXCEL_ROWS, delimited, write_parquet, write_text, write_workbook
-from tcgenes.findings import curves, questions
+from tcgenes.findings import curves, kind_tables, questions
 from tcgenes.findings.names import each_gene, symbols_of
 from tcgenes.findings.patterns import find_patterns
 from tcgenes.findings.record import Analysis
+from tcgenes.findings.rhythms import rhythms
+from tcgenes.findings.shortlist import shortlist
 from tcgenes.io.dataset import told_apart
 
 TABLE_FORMATS = ("csv", "tsv", "xlsx", "parquet")
@@ -128,8 +131,18 @@ def _sheets(analysis: Analysis, clusters: bool | int) -> dict[str, pd.DataFrame]
     }
     # Rows for every gene would be too many for a sheet. The command line writes them all.
     if analysis.groups:
-        groups = questions.by_group(analysis)
-        sheets["by group"] = groups[groups["gene"].isin(groups["gene"][groups["selected"]])]
+        for name, ask in (
+            ("by group", questions.by_group),
+            ("within groups", questions.within_groups),
+        ):
+            with suppress(InputError):  # a group that is too small to stand alone
+                own = ask(analysis)
+                sheets[name] = own[own["gene"].isin(own["gene"][own["selected"]])]
+        sheets["differences"] = kind_tables.differences(analysis)
+    sheets["dynamics"] = kind_tables.dynamics(analysis)
+    if analysis.params.get("period"):
+        sheets["rhythms"] = rhythms(analysis, np.flatnonzero(analysis.selected))
+    sheets["shortlist"] = shortlist(analysis, find_patterns(analysis, None), 20).reset_index()
     most = EXCEL_ROWS // (len(analysis.times) * len(analysis.question.names))
     sheets["by time"] = questions.by_time(analysis, np.flatnonzero(analysis.selected)[:most], None)
     if analysis.enrichment:

@@ -1,10 +1,11 @@
-"""Warnings that a result may answer another question than the one that was meant."""
+"""Warnings that a result may answer another question than the one that was meant, and hints."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from tcgenes.model.fit import Fitted
+from tcgenes.model.period import shared_period
 
 _LEAST_CALLS = 20
 _LEAST_CYCLES = 0.7  # with less of a cycle, a rhythm and a trend are alike
@@ -12,6 +13,23 @@ _LEAST_CYCLES = 0.7  # with less of a cycle, a rhythm and a trend are alike
 
 def doubts(fitted: Fitted) -> list[str]:
     return [*_of_constants(fitted), *_of_period(fitted)]
+
+
+def common_period(fitted: Fitted) -> float | None:
+    """The period of many selected genes, in an analysis that was given none."""
+    scorer, experiment = fitted.fitter.scorer, fitted.experiment
+    if scorer.describer.period or not scorer.design.plan.rhythms or experiment.layout.groups:
+        return None
+    own = np.isin(experiment.learning_genes, fitted.order[fitted.columns["selected"]])
+    if own.sum() < _LEAST_CALLS:
+        return None
+    found = shared_period(
+        experiment.learning_values[:, np.flatnonzero(own)[:500]], experiment.layout
+    )
+    # One wave is no rhythm, so the series must hold most of a second cycle.
+    if found is None or found.at_edge or np.ptp(scorer.design.times) < 1.5 * found.value:
+        return None
+    return found.value if np.mean(found.shares > 0.5) > 0.25 else None
 
 
 def _of_constants(fitted: Fitted) -> list[str]:

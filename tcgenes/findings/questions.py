@@ -11,7 +11,9 @@ from tcgenes.design.layout import Question
 from tcgenes.errors import InputError, some
 from tcgenes.evidence.pvalues import benjamini_hochberg
 from tcgenes.findings.record import Analysis
+from tcgenes.model.fit import Fitted
 from tcgenes.support.arrays import Array, indicators
+from tcgenes.support.progress import progress
 
 _BY_GROUP = ["selected", "score", "pvalue", "qvalue", "effect", "direction", "peak_time"]
 
@@ -22,17 +24,45 @@ def by_group(analysis: Analysis) -> pd.DataFrame:
         raise InputError(
             "by_group compares groups, and this analysis has none. Pass group to detect."
         )
-    usual, parts = Question.usual(analysis.groups), []
-    for name, weights in zip(usual.names, usual.weights, strict=True):
-        if np.array_equal(analysis.question.weights, weights[None]):
+    usual = Question.usual(analysis.groups)
+
+    def fitted(place: int) -> Fitted | None:
+        if np.array_equal(analysis.question.weights, usual.weights[[place]]):
+            return None
+        question = Question([usual.names[place]], usual.weights[[place]])
+        return analysis.fitted().asking(question, None if analysis.question.compares else "zero")
+
+    return _stacked(analysis, "by_group", usual.names, fitted)
+
+
+def within_groups(analysis: Analysis) -> pd.DataFrame:
+    """Each group's own change over time, from its own samples."""
+    if not analysis.groups:
+        raise InputError("within_groups needs groups. Pass group to detect.")
+
+    def fitted(code: int) -> Fitted:
+        try:
+            return analysis.fitted().within(code)
+        except InputError as error:
+            raise InputError(f"The group '{analysis.groups[code]}' alone: {error}") from None
+
+    return _stacked(analysis, "within_groups", analysis.groups, fitted)
+
+
+def _stacked(
+    analysis: Analysis, key: str, names: list[str], fitted: Callable[[int], Fitted | None]
+) -> pd.DataFrame:
+    """The ranking of each group's fit. Where that is None, it is the analysis' own."""
+    if key not in analysis.cache:
+        parts = []
+        for place, name in enumerate(progress(names, len(names), "Groups", "group")):
             table = analysis.table[_BY_GROUP]
-        else:
-            baseline = None if analysis.question.compares else "zero"
-            other = analysis.fitted().asking(Question([name], weights[None]), baseline)
-            genes = analysis.table.index.take(analysis.input_rows[other.order])
-            table = pd.DataFrame({column: other.columns[column] for column in _BY_GROUP}, genes)
-        parts.append(table.reset_index().assign(group=name))
-    return pd.concat(parts, ignore_index=True)[["gene", "group", *_BY_GROUP]]
+            if other := fitted(place):
+                genes = analysis.table.index.take(analysis.input_rows[other.order])
+                table = pd.DataFrame({column: other.columns[column] for column in _BY_GROUP}, genes)
+            parts.append(table.reset_index().assign(group=name))
+        analysis.cache[key] = pd.concat(parts, ignore_index=True)[["gene", "group", *_BY_GROUP]]
+    return analysis.cache[key].copy()
 
 
 def by_time(analysis: Analysis, rows: Array, start: float | str | None) -> pd.DataFrame:
@@ -85,8 +115,7 @@ def _is_close(start: float | str, time: float) -> bool:
 
 
 def observer(analysis: Analysis, weights: Array) -> Callable[[Array], Array]:
-    """From values to weighted sums of the tested curves, by each group's plain mean at each "
-    "time."""
+    """From values to weighted sums of the tested curves, by each group's plain mean at a time."""
     at_time = indicators(np.searchsorted(analysis.times, analysis.samples["time"].to_numpy()))
     cells = np.vstack([at_time.T * member for member in analysis.members])
     sums = weights @ np.kron(analysis.question.weights, np.eye(len(analysis.times)))

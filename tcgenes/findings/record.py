@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 import numpy as np
@@ -60,6 +60,8 @@ class Analysis:
     previews: dict[str, Array]  # of raw arrays, as in `Dataset`
     enrichment: Enrichment | None = None
     factors: FactorRecord | None = None
+    # Tables that take long to work out, by name. Those who take one must not change it.
+    cache: dict[str, pd.DataFrame] = field(default_factory=dict)
 
     @property
     def input_rows(self) -> Array:

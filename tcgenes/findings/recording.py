@@ -16,7 +16,7 @@ from tcgenes.design.missing import MaskedMatrix
 from tcgenes.experiment.counts import PSEUDOCOUNT
 from tcgenes.experiment.prepare import Experiment
 from tcgenes.experiment.quality import SUBSAMPLE, array_noise, array_warnings
-from tcgenes.findings.doubts import doubts
+from tcgenes.findings.doubts import common_period, doubts
 from tcgenes.findings.factors import record_factors
 from tcgenes.findings.record import Analysis, Expansion
 from tcgenes.model.fit import Fitted
@@ -28,12 +28,18 @@ def record(fitted: Fitted) -> Analysis:
     data, scorer = experiment.data, fitted.fitter.scorer
     design, genes = scorer.design, data.var.index.take(fitted.order).rename("gene")
     data.log.warnings += doubts(fitted)
+    if period := common_period(fitted):
+        data.log.notes.append(
+            f"Many selected genes share a period of about {period:g} {data.time_unit}".rstrip()
+            + ". basis=tcgenes.Fourier(period='auto') (--period auto) finds more such genes, and "
+            "gives their phases."
+        )
     samples = _samples(experiment, fitted.training, design)
     return Analysis(
         table=pd.DataFrame(fitted.columns, index=genes, copy=False),
         selected=fitted.columns["selected"].copy(),
         order=fitted.order,
-        params=_params(fitted),
+        params=_params(fitted) | {"common_period": period},
         samples=samples,
         annotations=data.var,
         notes=data.log.notes,

@@ -9,9 +9,11 @@ from collections.abc import Iterable
 import pandas as pd
 
 from tcgenes.errors import some
+from tcgenes.findings.kind_tables import counted
 from tcgenes.findings.names import symbols_of
 from tcgenes.findings.record import Analysis
 from tcgenes.model.selection import MAP_GUARD
+from tcgenes.tuning import MODEL_VERSION
 
 _SHOWN = ["rank", "selected", "score", "qvalue", "effect", "direction", "peak_time"]
 _VALUES = {"log": "as given", "linear": "as log2", "counts": "as normalised log2 counts"}
@@ -92,6 +94,15 @@ def spans(analysis: Analysis) -> str:
     return "; ".join(texts) + ", the span that the compared groups all cover"
 
 
+def _kinds(analysis: Analysis) -> str:
+    """Printing a result must be quick, and must not fit an old one again."""
+    key = "differences" if analysis.question.compares else "dynamics"
+    current = analysis.params.get("model_version") == MODEL_VERSION
+    if key in analysis.cache or (current and len(analysis.groups) <= 4):
+        return " ".join(counted(analysis))
+    return f"see {key}()" * current
+
+
 def facts(analysis: Analysis) -> dict[str, str]:
     """The analysis in a few labelled lines."""
     params, table, times = analysis.params, analysis.table, analysis.times
@@ -115,6 +126,8 @@ def facts(analysis: Analysis) -> dict[str, str]:
     if analysis.selected.any():
         worst = table["qvalue"][analysis.selected].max()
         lines["Selected by"] += f"; estimated false discovery rate {worst:.1%}"
+    if analysis.selected.any() and (kinds := _kinds(analysis)):
+        lines["Kinds"] = kinds
     untested = table["note"][~analysis.tested].value_counts()
     if len(untested):
         lines["Not tested"] = "; ".join(f"{count:,} ({note})" for note, count in untested.items())

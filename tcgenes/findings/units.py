@@ -26,3 +26,7 @@ def response_name(analysis: Analysis) -> str:
     if analysis.params.get("contrast"):
         return "Contrast"
     return f"Difference from {analysis.params['reference']}"
+
+
+def pattern_name(analysis: Analysis) -> str:
+    return ("Expression" if analysis.question.compares else response_name(analysis)) + ", scaled"

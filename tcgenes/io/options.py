@@ -31,6 +31,7 @@ class Options:
     platform: str | None = None
     annotations: PathLike | pd.DataFrame | None = None
     cdf: PathLike | None = None
+    time_unit: str | None = None
 
 
 def accession_in(path: object, *kinds: str) -> str | None:

@@ -18,6 +18,7 @@ from tcgenes.io.companions import add_annotations, read_sheet
 from tcgenes.io.dataset import Dataset, told_apart
 from tcgenes.io.files import is_zarr, read_file
 from tcgenes.io.formats.annotated import to_anndata
+from tcgenes.io.labels.vocabulary import UNITS
 from tcgenes.io.options import Options, PathLike, absolute, accession_in
 from tcgenes.io.raw.folders import read_arrays
 from tcgenes.io.samples.sheet import Sheet, apply_sheet
@@ -45,6 +46,7 @@ def read(
     platform: str | None = None,
     annotations: PathLike | pd.DataFrame | None = None,
     cdf: PathLike | None = None,
+    time_unit: str | None = None,
 ) -> AnnData:
     """Read an expression table in any supported format, which is recognised by content.
 
@@ -76,6 +78,8 @@ def read(
         A GEO platform, as a file or an accession, or any table that has the ids in a column.
     cdf
         The chip's CDF file, for Affymetrix CEL files.
+    time_unit
+        The unit of times that are plain numbers, such as `"h"`, for every axis and sentence.
 
     Returns
     -------
@@ -88,7 +92,13 @@ def read(
     """
     options = Options(time, sheet, samples_in, decimal, encoding, collapse, collapse_method)
     options = replace(
-        options, layer=layer, stages=stages, platform=platform, annotations=annotations, cdf=cdf
+        options,
+        layer=layer,
+        stages=stages,
+        platform=platform,
+        annotations=annotations,
+        cdf=cdf,
+        time_unit=time_unit,
     )
     data, whole = read_dataset(path, samples, options)
     for message in data.log.warnings:
@@ -142,10 +152,24 @@ def finish(data: Dataset, sheet: Sheet | None, options: Options, times: Any) -> 
         assign_times(data, options.time, options.stages)
     else:
         assign_given_times(data, times)
+    if options.time_unit is not None:
+        _name_unit(data, str(options.time_unit).strip())
     if not data.obs.index.is_unique:
         data.obs = data.obs.set_axis(told_apart(map(str, data.obs.index)))
         data.log.notes.append("Samples with the same name are replicates, and got a suffix.")
     genes.tell_genes_apart(data)
+
+
+def _name_unit(data: Dataset, unit: str) -> None:
+    """Times are never converted, so a unit that the file states cannot be overruled."""
+    if data.time_unit and UNITS.get(unit.lower(), unit) != UNITS.get(
+        data.time_unit, data.time_unit
+    ):
+        raise InputError(
+            f"time_unit='{unit}', but {data.source} gives its times in '{data.time_unit}'. Leave "
+            "time_unit out, or give the times as plain numbers."
+        )
+    data.time_unit = unit
 
 
 def _read_values(

@@ -15,6 +15,7 @@ from tcgenes.evidence.model import Model
 from tcgenes.evidence.paper import PaperModel
 from tcgenes.evidence.pvalues import Tail, null_law
 from tcgenes.experiment.prepare import Experiment
+from tcgenes.model.period import shared_period
 from tcgenes.model.scoring import obstacles
 from tcgenes.model.settings import Settings
 from tcgenes.noise.components import (
@@ -27,6 +28,26 @@ from tcgenes.noise.hidden_factors import MOST_COORDINATES
 from tcgenes.support.arrays import Array
 
 _FEW_GENES = 20
+_SURE_RHYTHM = 10  # the log Bayes factor of a shared period, which was the best of many
+
+
+def settle_period(basis: Basis, experiment: Experiment) -> Basis:
+    """The basis, with the experiment's own period in place of "auto"."""
+    if not isinstance(basis, Fourier) or basis.period != "auto":
+        return basis
+    found, log = shared_period(experiment.learning_values, experiment.layout), experiment.data.log
+    if found is None:
+        raise InputError("A period cannot be estimated from so few times. Pass it as a number.")
+    log.notes.append(f"period={found.value:g}, which fits the genes' rhythms best.")
+    if found.at_edge or found.log_factor < _SURE_RHYTHM:
+        fault = (
+            "at the edge of what these times can show" if found.at_edge else "shared by few genes"
+        )
+        log.warnings.append(
+            f"The estimated period, {found.value:g}, is {fault}, so it may be no rhythm at all. If "
+            "you know the period, pass it."
+        )
+    return Fourier(found.value)
 
 
 def settle_time_scale(asked: str, basis: Basis, experiment: Experiment) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tcgenes.design.layout import Question
+from tcgenes.design.layout import SHARED, Question
 from tcgenes.design.missing import MaskedMatrix
 from tcgenes.experiment.prepare import Experiment
 from tcgenes.model import choices
@@ -60,10 +60,34 @@ class Fitted:
         )
         return fit(other, self.settings)
 
+    def within(self, code: int) -> Fitted:
+        """One group's samples alone, as a series that may or may not change over time."""
+        experiment, libraries = self.experiment, self.experiment.libraries
+        own = np.flatnonzero(np.isin(experiment.layout.group, [code, SHARED]))
+        layout = experiment.layout.take(own)
+        subject = (
+            None if layout.subject is None else np.unique(layout.subject, return_inverse=True)[1]
+        )
+        layout = replace(
+            layout, group=0 * own, groups=[], question=Question.usual([]),
+            subject=subject if subject is not None and subject.max() + 1 < len(own) else None,
+        )  # fmt: skip
+        alone = replace(
+            experiment,
+            data=replace(experiment.data, log=Log()),
+            transform=replace(experiment.transform, only=own),
+            layout=layout,
+            baseline=replace(experiment.baseline, name="flat", anchor=None),
+            learning_values=experiment.learning_values[own],
+            libraries=libraries and replace(libraries, sizes=libraries.sizes[own]),
+        )
+        return fit(alone, self.settings)
+
 
 def fit(experiment: Experiment, settings: Settings) -> Fitted:
     """Learn from some genes, and then score and rank all."""
     with serial_blas():
+        settings = replace(settings, basis=choices.settle_period(settings.basis, experiment))
         time_scale = choices.settle_time_scale(settings.time_scale, settings.basis, experiment)
         design = choices.design_of(experiment, settings.basis, time_scale)
         genes, training = choices.testable(experiment, design)

@@ -57,6 +57,12 @@ class Fitter:
             lambda raw: [model.sums(MaskedMatrix(transform(raw)), weights).pvalues()], genes
         )[0]
 
+    def variances(self, genes: Array) -> tuple[Array, Array]:
+        """Each gene's moderated variance, hidden factors included, and its degrees of freedom."""
+        # The errors of orthonormal coefficients. The roughest are least raised by subjects' levels.
+        sums = self.sums(genes, self.scorer.design.from_curve[-5:])
+        return np.square(sums.error).min(axis=0), sums.dof.max(axis=0)
+
     def projected(self, genes: Array, rows: Array) -> Array:
         """`rows` times tested genes' coordinates. A gap adds nothing to these."""
         rotation, transform = self.scorer.design.rotation, self.scorer.transform
@@ -115,6 +121,10 @@ class Fitter:
         every, notes, gaps = self.scorer.testable(raw)
         mean, half = self.scorer.model.band(gaps, design.to_curve)
         fitted = design.plan.to_samples @ mean
-        background, effects = design.split(gaps.filled(design.rotation, fitted) - fitted)
+        values = gaps.filled(design.rotation, fitted)
+        if gaps:  # where the design hardly determines a missing value, its fill can be anywhere
+            low, high = gaps.values.min(axis=0), gaps.values.max(axis=0)
+            values = values.clip(low - (high - low) / 4, high + (high - low) / 4)
+        background, effects = design.split(values - fitted)
         effects, *curves = spread_out([effects, background, mean, half], notes == 0)
         return [every.given, every.given - np.nan_to_num(effects), *curves]

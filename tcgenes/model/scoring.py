@@ -67,7 +67,7 @@ class Scorer:
     def of(cls, experiment: Experiment, settings: Settings, design: Design, model: Model) -> Scorer:
         flat, plan = experiment.baseline.name == "flat", design.plan
         from_start = flat or plan.origin is not None
-        period = settings.basis.period if isinstance(settings.basis, Fourier) else None
+        period = settings.basis.fixed_period if isinstance(settings.basis, Fourier) else None
         rhythmic = bool(period) and not experiment.layout.question.compares
         threshold = None
         if settings.threshold:
@@ -110,7 +110,8 @@ class Scorer:
         kept = self.kept(gaps.take(likely), Scores(*(array[..., likely] for array in scores)))
         columns = [notes, len(every.values) - every.counts, *spread_out(measures, notes == 0)]
         if self.transform.limit:
-            columns.append(np.isnan(self.transform.measured(raw)).sum(axis=0) - every.counts)
+            only, missing = self.transform.only, np.isnan(self.transform.measured(raw))
+            columns.append((missing if only is None else missing[only]).sum(axis=0) - every.counts)
         return [*columns, [kept]]
 
     def kept(self, gaps: MaskedMatrix, scores: Scores) -> Array:

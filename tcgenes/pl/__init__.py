@@ -3,10 +3,11 @@
 from tcgenes.pl.fitted_model import factors, shapes
 from tcgenes.pl.gene_panels import coefficients, profiles
 from tcgenes.pl.heat import heatmap
+from tcgenes.pl.kinds import kinds, upset
 from tcgenes.pl.overview import clusters, phases, volcano
 from tcgenes.pl.quality_control import arrays, diagnostics, noise, pca, pvalues
 from tcgenes.pl.raw import densities, ma
-from tcgenes.pl.sets import enrichment
+from tcgenes.pl.sets import dotplot, enrichment
 
 __all__ = [
     "arrays",
@@ -14,9 +15,11 @@ __all__ = [
     "coefficients",
     "densities",
     "diagnostics",
+    "dotplot",
     "enrichment",
     "factors",
     "heatmap",
+    "kinds",
     "ma",
     "noise",
     "pca",
@@ -24,5 +27,6 @@ __all__ = [
     "profiles",
     "pvalues",
     "shapes",
+    "upset",
     "volcano",
 ]

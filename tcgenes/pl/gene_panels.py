@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -66,7 +67,13 @@ def profiles(
             f"{len(rows):,} genes are too many for one panel each. Pass at most {_MOST_PANELS}, "
             "such as result.genes[:9], or use tcgenes.pl.heatmap."
         )
-    axes = style.panels(ax, len(rows), (3.0, 2.5) if len(rows) > 1 else (4.2, 3.2), ncols)
+    # With more groups than colours, each gene gets a panel for every few, beside the reference.
+    pages = [list(range(len(groups) or 1))]
+    if ax is None and len(groups) > len(style.COLOURS) + 1:
+        pages = [[0, *own] for own in np.array_split(pages[0][1:], -(-(len(groups) - 1) // 4))]
+        ncols = ncols or len(pages)
+    count = len(rows) * len(pages)
+    axes = style.panels(ax, count, (3.0, 2.5) if count > 1 else (4.2, 3.2), ncols)
     fit, draw = analysis.fits(rows), Drawing.finely(analysis)
     curves, lower, upper = draw.banded(analysis, rows, fit)
     few = fit._replace(mean=analysis.expansion.to_curve @ analysis.kept(rows))
@@ -74,23 +81,26 @@ def profiles(
     points = as_shown(analysis, fit.adjusted if adjusted else fit.values)
     time, members = analysis.samples["time"].to_numpy(), style.membership(analysis)[0]
     size, moved = 14 if len(time) <= 60 else 5, analysis.question.loadings.any(axis=1)
-    for gene, (panel, label) in enumerate(zip(axes, gene_labels(analysis, rows), strict=True)):
-        for place, (name, own) in enumerate(zip(groups or [""], members, strict=True)):
-            colour, at = style.group_colour(analysis, place), (gene, place)
+    labels = gene_labels(analysis, rows)
+    for panel, (gene, page) in zip(axes, product(range(len(rows)), pages), strict=True):
+        for turn, place in enumerate(page):
+            name, own = (groups or [""])[place], members[place]
+            colour, at = style.group_colour(analysis, turn), (gene, place)
             panel.fill_between(draw.times, lower[at], upper[at], color=colour, alpha=0.18, lw=0)
             panel.plot(draw.times, curves[at], color=colour, linewidth=1.6)
             if kept and analysis.selected[rows[gene]] and moved[place]:
                 panel.plot(draw.times, rebuilt[at], color=colour, linestyle="--", lw=1)
             panel.scatter(
-                time[own], points[own, gene], size, colour, marker=style.MARKERS[place % 9], lw=0,
+                time[own], points[own, gene], size, colour, marker=style.MARKERS[turn % 9], lw=0,
                 alpha=0.8, label=f" {plain(name)}" if groups else None,  # a legend skips _names
             )  # fmt: skip
         if not analysis.question.compares and not analysis.level_is_free:
             panel.axhline(0, color=style.GREY, linewidth=0.8, zorder=0)
-        panel.set_title(f"{label}\n{_verdict(analysis, rows[gene])}", fontsize="medium")
+        panel.set_title(f"{labels[gene]}\n{_verdict(analysis, rows[gene])}", fontsize="medium")
         style.time_axis(panel, analysis)
     style.label_rows(axes, value_name(analysis, adjusted=adjusted), own_figure=ax is None)
-    style.legend(axes, own_figure=ax is None)
+    for first in [axes] if len(pages) == 1 else [[panel] for panel in axes[: len(pages)]]:
+        style.legend(first, own_figure=ax is None and len(pages) == 1)
     return style.returned(axes)
 
 

@@ -11,9 +11,11 @@ from matplotlib.image import AxesImage
 from tcgenes.design.missing import levels
 from tcgenes.errors import check_choice
 from tcgenes.findings.names import Genes, rows_of
+from tcgenes.findings.patterns import find_patterns
 from tcgenes.findings.questions import observer
 from tcgenes.findings.record import Analysis, Recorded
-from tcgenes.findings.units import response_name
+from tcgenes.findings.units import log_name, response_name
+from tcgenes.model.effects import waves
 from tcgenes.pl import style
 from tcgenes.pl.gene_panels import gene_labels
 from tcgenes.pl.style import plain
@@ -27,9 +29,12 @@ def heatmap(
     genes: Genes | None = None,
     *,
     values: Literal["observed", "fitted"] = "observed",
+    scale: Literal["scaled", "log2"] = "scaled",
+    order: Literal["peak", "pattern"] = "peak",
+    columns: Literal["times", "samples"] = "times",
     ax: Axes | None = None,
 ) -> Axes:
-    """The genes' responses, each scaled to its largest excursion, ordered by peak time.
+    """The genes' responses, measured from where the table measures them.
 
     Parameters
     ----------
@@ -39,10 +44,19 @@ def heatmap(
         Ids or symbols. By default, the selected genes.
     values
         The mean of the replicates at each time, or the model's curves. A gap is grey.
+    scale
+        Scale each gene to its largest excursion, or show log2 changes.
+    order
+        By peak time, which for rhythms is the phase; or first by the patterns of `clusters()`.
+    columns
+        The tested curve at each time, or each sample's own value.
     ax
         The axes to draw on.
     """
     check_choice("values", values, ["observed", "fitted"])
+    check_choice("scale", scale, ["scaled", "log2"])
+    check_choice("order", order, ["peak", "pattern"])
+    check_choice("columns", columns, ["times", "samples"])
     analysis = result.analysis
     rows = rows_of(analysis, genes, np.flatnonzero(analysis.selected))
     rows = rows[analysis.tested[rows]]
@@ -58,20 +72,67 @@ def heatmap(
         curves = np.vstack(
             [own - (levels(own) if by_crest else _start(own[at])) for own, at in each]
         )
-    curves = (curves / np.fmax(np.fmax.reduce(np.abs(curves)), 1e-300)).T
-    order = _order(analysis, np.nan_to_num(curves), rows, by_crest=by_crest)
+    shapes = np.nan_to_num(_scaled(curves).T)
+    ranked, patterns = _order(analysis, shapes, rows, by_crest=by_crest), np.zeros(len(rows))
+    if order == "pattern":
+        found = find_patterns(analysis, None).genes["cluster"]
+        patterns = found.reindex(analysis.table.index[rows]).fillna(np.inf).to_numpy()
+        ranked = ranked[np.argsort(patterns[ranked], kind="stable")]
+    if columns == "samples":
+        curves = _sample_values(analysis, rows)
+    cells = (_scaled(curves) if scale == "scaled" else curves).T[ranked]
+    limit = 1 if scale == "scaled" else float(np.nanquantile(np.abs(cells), 0.99)) or 1
     height = max(5, 1.2 + 0.14 * len(rows)) if len(rows) <= _NAMED else 5
     (axes,) = style.panels(ax, 1, (min(3.8 + 1.2 * len(analysis.question.names), 12), height))
-    image = draw_cells(axes, analysis, curves[order], 1)
+    image = (draw_cells if columns == "times" else _draw_samples)(axes, analysis, cells, limit)
+    for edge in np.flatnonzero(patterns[ranked][1:] != patterns[ranked][:-1]):
+        axes.axhline(edge + 0.5, color="black", linewidth=0.6)
     if len(rows) <= _NAMED:
         size = min(8, 0.9 * 72 * axes.bbox.height / axes.figure.dpi / len(rows))
-        axes.set_yticks(range(len(rows)), gene_labels(analysis, rows[order]), fontsize=size)
+        axes.set_yticks(range(len(rows)), gene_labels(analysis, rows[ranked]), fontsize=size)
     else:
         axes.set_yticks([])
-        axes.set_ylabel(f"{len(rows):,} genes, by peak time")
-    label = f"{plain(response_name(analysis))}, {values} and scaled"
-    axes.figure.colorbar(image, ax=axes, label=label, shrink=0.6, ticks=[-1, 0, 1])
+        timing = "phase" if by_crest or analysis.params.get("common_period") else "peak time"
+        axes.set_ylabel(f"{len(rows):,} genes, by {'pattern' if order == 'pattern' else timing}")
+    what = f"{plain(response_name(analysis))}, {values}" if columns == "times" else "Each sample"
+    label = what + (" and scaled" if scale == "scaled" else f" ({log_name(analysis)})")
+    ticks = [-1, 0, 1] if scale == "scaled" else None
+    axes.figure.colorbar(image, ax=axes, label=label, shrink=0.6, ticks=ticks)
     return axes
+
+
+def _scaled(curves: Array) -> Array:
+    return np.asarray(curves / np.fmax(np.fmax.reduce(np.abs(curves)), 1e-300))
+
+
+def _sample_order(analysis: Analysis) -> Array:
+    return np.lexsort([analysis.samples["time"], analysis.members.argmax(axis=0)])
+
+
+def _sample_values(analysis: Analysis, rows: Array) -> Array:
+    """Less the reference's start; a rhythm less its mean, and log ratios as they are."""
+    values = analysis.from_fits(rows, lambda fit: fit.adjusted)
+    time, reference = analysis.samples["time"].to_numpy(), analysis.members[0]
+    if analysis.groups or analysis.level_is_free:
+        start = reference & (analysis.rhythmic | (time == time[reference].min()))
+        seen = ~np.isnan(values[start]).all(axis=0)
+        values = values - np.where(seen, levels(values[start]), levels(values))
+    return np.asarray(values[_sample_order(analysis)])
+
+
+def _draw_samples(axes: Axes, analysis: Analysis, cells: Array, limit: float) -> AxesImage:
+    order = _sample_order(analysis)
+    axes.set_facecolor(style.GREY)
+    image = axes.imshow(
+        cells, cmap=style.DIVERGING, vmin=-limit, vmax=limit, aspect="auto", interpolation="nearest"
+    )
+    shown = np.arange(0, len(order), -(-len(order) // 48))
+    names = [plain(name) for name in analysis.samples.index[order[shown]]]
+    axes.set_xticks(shown, names, rotation=90, fontsize=6)
+    for edge in np.flatnonzero(np.diff(analysis.members.argmax(axis=0)[order])):
+        axes.axvline(edge + 0.5, color="white", linewidth=3)
+    axes.spines[:].set_visible(False)
+    return image
 
 
 def _start(curves: Array) -> Array:
@@ -83,6 +144,9 @@ def _order(analysis: Analysis, curves: Array, rows: Array, *, by_crest: bool) ->
     if analysis.rhythmic:
         rhythm = analysis.table.iloc[rows]
         return np.lexsort([rhythm["phase"], -rhythm.get("period", rhythm["phase"] * 0)])
+    if period := analysis.params.get("common_period"):  # the peaks of all cycles belong together
+        _, cos, sin = np.linalg.lstsq(waves(analysis.times, period, 1), curves.T)[0]
+        return np.argsort(np.arctan2(sin, cos) % (2 * np.pi), kind="stable")
     peak = curves.argmax(axis=1) if by_crest else np.abs(curves).argmax(axis=1)
     down = (curves[np.arange(len(rows)), peak] < 0) & (not by_crest)
     # Within one peak time, genes that lean to earlier times come first.

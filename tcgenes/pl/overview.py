@@ -3,23 +3,31 @@
 from __future__ import annotations
 
 import textwrap
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.transforms import Bbox
 
+from tcgenes.errors import check_choice
 from tcgenes.findings.curves import Drawing
-from tcgenes.findings.patterns import Patterns, find_patterns
+from tcgenes.findings.names import Genes, rows_of
+from tcgenes.findings.patterns import Patterns, find_patterns, own_curves
 from tcgenes.findings.record import Analysis, Recorded
-from tcgenes.findings.units import log_name, response_name
+from tcgenes.findings.units import log_name, pattern_name, response_name
 from tcgenes.pl import style
 from tcgenes.pl.gene_panels import gene_labels
+from tcgenes.pl.labelling import name_points
 from tcgenes.pl.style import Panels, plain, thinned
-from tcgenes.support.arrays import Array
 
 
-def volcano(result: Recorded, *, labels: int = 5, ax: Axes | None = None) -> Axes:
+def volcano(
+    result: Recorded,
+    *,
+    labels: int = 5,
+    genes: Genes | None = None,
+    y: Literal["score", "fdr"] = "score",
+    ax: Axes | None = None,
+) -> Axes:
     """Each gene's effect, signed by its direction, against its evidence.
 
     Parameters
@@ -27,15 +35,21 @@ def volcano(result: Recorded, *, labels: int = 5, ax: Axes | None = None) -> Axe
     result
         The outcome of `detect`.
     labels
-        How many of the strongest selected genes to name, where there is room.
+        How many of the strongest selected genes to name, with a line to its point.
+    genes
+        Name these genes instead, by id or symbol.
+    y
+        The score, or -log10 of the q-value.
     ax
         The axes to draw on.
     """
     analysis = result.analysis
     (axes,) = style.panels(ax, 1, (5, 4))
     table, selected = analysis.table, analysis.selected
-    x, y = (table["effect"] * table["direction"]).to_numpy(), table["score"].to_numpy()
-    others = np.flatnonzero(~selected & ~np.isnan(y))
+    check_choice("y", y, ["score", "fdr"])
+    x = (table["effect"] * table["direction"]).to_numpy()
+    height = (table["score"] if y == "score" else -np.log10(table["qvalue"])).to_numpy()
+    others = np.flatnonzero(~selected & ~np.isnan(height))
     for rows, colour, name in (
         (others, style.GREY, "Not selected"),
         (np.flatnonzero(selected & (x < 0)), style.BLUE, "Down"),
@@ -49,7 +63,9 @@ def volcano(result: Recorded, *, labels: int = 5, ax: Axes | None = None) -> Axe
             continue
         shown = thinned(rows) if rows is others else rows
         label = f"{name} ({len(rows):,})"
-        axes.scatter(x[shown], y[shown], 7, colour, lw=0, alpha=0.7, label=label, rasterized=True)
+        axes.scatter(
+            x[shown], height[shown], 7, colour, lw=0, alpha=0.7, label=label, rasterized=True
+        )
     limit = 1.1 * np.nanmax(np.abs(x)) or 1
     axes.set(xlim=(-limit, limit), xlabel=f"Effect ({log_name(analysis)}), signed by direction")
     if analysis.rhythmic:
@@ -57,39 +73,21 @@ def volcano(result: Recorded, *, labels: int = 5, ax: Axes | None = None) -> Axe
             xlim=(None if (x < 0).any() else 0, limit), xlabel=f"Effect ({log_name(analysis)})"
         )
     evidence = "-ln p" if analysis.params.get("threshold") else "log Bayes factor"
-    axes.set_ylabel(f"Evidence ({evidence})")
-    top = np.flatnonzero(selected)[:labels]
-    _name_points(axes, x[top], y[top], gene_labels(analysis, top))
+    axes.set_ylabel(f"Evidence ({evidence})" if y == "score" else "-log10 FDR")
+    top = rows_of(analysis, genes, np.flatnonzero(selected)[:labels])
+    top = top[analysis.tested[top]]
+    axes.margins(y=0.1)
+    name_points(axes, np.column_stack([x, height]), top, gene_labels(analysis, top))
     style.legend_above(axes)
     return axes
-
-
-def _name_points(axes: Axes, x: Array, y: Array, texts: list[str]) -> None:
-    """Label each point whose text leaves those before it clear."""
-    middle, boxes = np.mean(axes.get_xlim()), list[Bbox]()
-    axes.autoscale_view()
-    for *point, text in zip(x, y, texts, strict=True):
-        side, offset = ("right", (-4, 0)) if point[0] > middle else ("left", (4, 0))
-        label = axes.annotate(
-            text,
-            tuple(point),
-            offset,
-            textcoords="offset points",
-            ha=side,
-            va="center",
-            size="small",
-        )
-        box = label.get_window_extent().expanded(1.15, 1.15)  # the layout may yet shrink the axes
-        if box.count_overlaps(boxes):
-            label.remove()
-        else:
-            boxes.append(box)
 
 
 def clusters(
     result: Recorded, n: int | None = None, *, ncols: int | None = None, ax: Panels | None = None
 ) -> Any:
     """Each pattern's mean curve, with the range of the middle 80% of its genes.
+
+    Where groups are compared, each group has its own curve, from the reference's start.
 
     Parameters
     ----------
@@ -109,27 +107,39 @@ def clusters(
     axes = style.panels(ax, len(patterns.descriptions), (3.0, 2.7), ncols)
     for place, panel in enumerate(axes):
         draw_pattern(panel, analysis, patterns, place)
-    style.label_rows(axes, f"{response_name(analysis)}, scaled", own_figure=ax is None)
+    style.label_rows(axes, pattern_name(analysis), own_figure=ax is None)
     style.legend(axes, own_figure=ax is None)
     return style.returned(axes)
 
 
 def draw_pattern(panel: Axes, analysis: Analysis, patterns: Patterns, which: int) -> None:
-    draw, names = Drawing.finely(analysis), analysis.question.names
-    shapes = patterns.shapes[:, patterns.genes["cluster"].to_numpy() == which + 1]
-    outline = np.column_stack(
-        [patterns.centres[:, which], *np.quantile(shapes, [0.1, 0.9], axis=1)]
+    draw, own = Drawing.finely(analysis), patterns.genes["cluster"].to_numpy() == which + 1
+    names, shapes, centre = (
+        analysis.question.names,
+        patterns.shapes[:, own],
+        patterns.centres[:, which],
     )
-    for place, (mean, low, high) in enumerate(
-        draw(analysis.within_spans(outline), smooth=False).swapaxes(0, 1)
-    ):
-        colour, dashes = style.contrast_colour(analysis, place), ("-", "--", "-.", ":")[place % 4]
-        name = f" {plain(names[place])}" if len(names) > 1 else None
-        panel.fill_between(draw.times, low, high, color=colour, alpha=0.18, linewidth=0)
+    if compares := analysis.question.compares:
+        names, shapes = (
+            analysis.groups,
+            own_curves(analysis, np.flatnonzero(analysis.selected)[own][:300]),
+        )
+        centre = shapes.mean(axis=1)
+    outline = np.column_stack([centre, *np.quantile(shapes, [0.1, 0.9], axis=1)])
+    drawn = draw(outline if compares else analysis.within_spans(outline), smooth=False)
+    for place, (mean, low, high) in enumerate(drawn.swapaxes(0, 1)):
+        colour = style.group_colour(analysis, place + (not compares))
+        dashes, name = (
+            ("-", "--", "-.", ":")[place % 4],
+            f" {plain(names[place])}" if names[1:] else None,
+        )
+        panel.fill_between(
+            draw.times, low, high, color=colour, alpha=0.15 / np.sqrt(len(names)), lw=0
+        )
         panel.plot(draw.times, mean, color=colour, linewidth=1.8, linestyle=dashes, label=name)
     panel.axhline(0, color=style.GREY, linewidth=0.8, zorder=0)
-    size = shapes.shape[1]
-    title = textwrap.fill(plain(patterns.descriptions[which]), 32, max_lines=4)
+    size, whose = int(own.sum()), f"{response_name(analysis)}: " * compares
+    title = textwrap.fill(plain(whose + patterns.descriptions[which]), 32, max_lines=4)
     panel.set_title(f"Pattern {which + 1}: {size:,} gene{'s' * (size > 1)}\n{title}", size="small")
     panel.set(ylim=(-1.1, 1.1), yticks=[-1, 0, 1])
     style.time_axis(panel, analysis)

@@ -28,9 +28,10 @@ def enrichment(
     n: int = 20,
     ax: Axes | None = None,
 ) -> Axes:
-    """Gene sets by times, in order of onset; or one set's curve and band over its members.
+    """Gene sets by times; or one set's curve and band over its members.
 
-    A dot marks each time at which a set differs from genes at large (q <= 0.05).
+    A dot marks each time at which a set differs from genes at large (q <= 0.05). Sets are in
+    order of their first dot, between lines. Those between two lines cannot be ordered.
 
     Parameters
     ----------
@@ -64,8 +65,9 @@ def enrichment(
 
 def _by_times(tested: Sets, names: list[str], ax: Axes | None) -> Axes:
     analysis, contrasts = tested.analysis, tested.analysis.question.names
-    whole = tested.table("response").set_index("set").loc[names]
-    names = list(whole.sort_values(["onset_time", "peak_time"], kind="stable").index)
+    called = tested.table("time").query(f"qvalue <= {FDR}").groupby("set")["time"].min()
+    firsts = called.reindex(names).fillna(np.inf).sort_values(kind="stable")
+    names = list(firsts.index)
     cells = tested.table("time")
     cells = cells.assign(group=cells.get("group", "")).set_index(["set", "group", "time"])
     cells = cells.reindex(pd.MultiIndex.from_product([names, contrasts, analysis.times]))
@@ -78,10 +80,52 @@ def _by_times(tested: Sets, names: list[str], ax: Axes | None) -> Axes:
     )
     rows, columns = np.nonzero((cells["qvalue"] <= FDR).to_numpy().reshape(effects.shape))
     axes.scatter(columns, rows, 9, "white", edgecolors="black", linewidths=0.5)
+    for edge in np.flatnonzero(firsts.to_numpy()[1:] != firsts.to_numpy()[:-1]):
+        axes.axhline(edge + 0.5, color="black", linewidth=0.8)
     labels = [plain(textwrap.fill(name, 30, max_lines=2, placeholder="...")) for name in names]
     axes.set_yticks(range(len(names)), labels, fontsize=8)
     label = "Mean change beyond all genes', scaled"
     axes.figure.colorbar(image, ax=axes, label=label, shrink=0.6, ticks=[-1, 0, 1], aspect=30)
+    return axes
+
+
+def dotplot(result: Recorded, *, by: str = "response", n: int = 15, ax: Axes | None = None) -> Axes:
+    """The `n` strongest gene sets as dots, sized by their genes and coloured by their q-value.
+
+    With `by="response"` the dots lie at each set's signed effect. With any other `by` of
+    `Result.enrich`, there is a column for each time, pattern, group or kind.
+    """
+    analysis = result.analysis
+    if analysis.enrichment is None:
+        return style.nothing(ax, "No gene sets yet: call result.enrich")
+    table = Sets(analysis, analysis.enrichment).table(by).query(f"qvalue <= {FDR}")
+    names = pd.Index(table["set"][table["set"] == table["head"]].unique()[:n])
+    if not len(table := table[table["set"].isin(names)]):
+        return style.nothing(ax, "No gene set responds")
+    (axes,) = style.panels(ax, 1, (6.5, 1.6 + 0.3 * len(names)))
+    if by == "response":
+        x = (table["effect"] * table["direction"]).to_numpy()
+        axes.axvline(0, color=style.GREY, linewidth=0.8, zorder=0)
+        axes.set_xlabel(f"Mean effect ({log_name(analysis)}), signed by direction")
+    else:
+        keys = [name for name in ("group", "time", "pattern", "kind") if name in table]
+        x = (grouped := table.groupby(keys)).ngroup().to_numpy()
+        texts = [plain(" ".join(map(str, key))) for key, _ in grouped]
+        axes.set_xticks(range(len(texts)), texts, rotation=35, ha="right")
+    genes = table.filter(regex="^n_in_|^n_genes$").min(axis=1).to_numpy()
+    unit, evidence = 160 / genes.max(), -np.log10(table["qvalue"].clip(1e-300))
+    dots = axes.scatter(x, names.get_indexer(pd.Index(table["set"])), unit * genes, evidence)
+    labels = [plain(textwrap.fill(name, 30, max_lines=2, placeholder="...")) for name in names]
+    axes.set_yticks(range(len(names)), labels, fontsize=8)
+    axes.set_ylim(len(names) - 0.4, -0.6)
+    axes.margins(x=0.15)
+    axes.figure.colorbar(dots, ax=axes, label="-log10 FDR", shrink=0.6)
+    sizes = sorted({int(genes.min()), int(genes.max())})
+    for size in sizes:
+        axes.scatter([], [], unit * size, style.GREY, label=f"{size:,} genes")
+    axes.legend(
+        loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False, fontsize="small"
+    )
     return axes
 
 

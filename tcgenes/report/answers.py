@@ -10,6 +10,7 @@ import pandas as pd
 
 from tcgenes.enrichment.results import FDR, Sets
 from tcgenes.findings import questions
+from tcgenes.findings.kind_tables import UNCLEAR, main_kinds
 from tcgenes.findings.record import Analysis
 from tcgenes.support.arrays import Array
 
@@ -22,6 +23,7 @@ class Answers:
     groups: dict[str, list[int]]  # the rows that each group's own ranking selects
     calls: Array  # selected genes x contrasts x times: 1 for up, -1 for down, or 0
     sets: list[dict[str, Any]]  # the strongest heads, with their rows and the sets under them
+    kinds: dict[str, list[int]]  # the rows of each kind, in each group
 
     @classmethod
     def of(cls, analysis: Analysis) -> Answers:
@@ -38,6 +40,7 @@ class Answers:
             groups,
             calls.reshape(len(rows), len(analysis.question.names), len(analysis.times)),
             _sets(analysis),
+            _kinds(analysis),
         )
 
     def counts(self, analysis: Analysis) -> list[tuple[str, list[int]]]:
@@ -47,6 +50,15 @@ class Answers:
             for name, own in zip(analysis.question.names, self.calls.swapaxes(0, 1), strict=True)
             for word, way in (("up", 1), ("down", -1))
         ]
+
+
+def _kinds(analysis: Analysis) -> dict[str, list[int]]:
+    table = main_kinds(analysis).query(f"kind != '{UNCLEAR}'")
+    names = table["kind"]
+    if len(table) and table.get("group", names[:1]).nunique() > 1:
+        names = names + " in " + table["group"]
+    rows = analysis.table.index.get_indexer
+    return {str(name): rows(pd.Index(own)).tolist() for name, own in table["gene"].groupby(names)}
 
 
 def _sets(analysis: Analysis) -> list[dict[str, Any]]:

@@ -9,15 +9,18 @@ import base64
 import io
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tcgenes import pl
+from tcgenes.errors import InputError
 from tcgenes.findings.patterns import Patterns
+from tcgenes.findings.questions import within_groups
 from tcgenes.findings.record import Analysis, Recorded
-from tcgenes.findings.units import response_name
+from tcgenes.findings.units import pattern_name
 from tcgenes.pl import style
 from tcgenes.pl.overview import draw_pattern
 
@@ -53,11 +56,17 @@ def draw_figures(result: Recorded, patterns: Patterns) -> dict[str, list[Picture
         "Principal components": pl.pca,
         "The noise of each array": pl.arrays,
     }
+    kinds: dict[str, Callable[..., object]] = {"Genes of each kind": pl.kinds}
+    if analysis.groups:
+        with suppress(InputError):  # a group that is too small to stand alone
+            within_groups(analysis)
+            kinds["Genes that change over time in each set of groups"] = pl.upset
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the page's own text has them all
         return {
             "overview": drawn(overview, _LARGE),
             "diagnostics": drawn(checks, _MEDIUM) + _factors(result),
+            "kinds": drawn(kinds, _LARGE) if analysis.selected.any() else [],
             "arrays": _raw_arrays(result) if analysis.previews else [],
             "sets": drawn({"Sets by times": pl.enrichment}, _TALL) if analysis.enrichment else [],
             "patterns": [
@@ -88,7 +97,7 @@ def _raw_arrays(result: Recorded) -> list[Picture]:
 def _pattern(analysis: Analysis, patterns: Patterns, place: int) -> Picture:
     axes = _axes(_SMALL)
     draw_pattern(axes, analysis, patterns, place)
-    style.label_rows([axes], f"{response_name(analysis)}, scaled", own_figure=False)
+    style.label_rows([axes], pattern_name(analysis), own_figure=False)
     style.legend([axes], own_figure=False)
     return _picture(axes, f"Pattern {place + 1}: {patterns.descriptions[place]}")
 

@@ -45,6 +45,7 @@ def payload(
             zip(analysis.table.index.get_indexer(own_words.index).tolist(), own_words, strict=True)
         ),
         "groupGenes": list(answers.groups.items()),
+        "kindGenes": list(answers.kinds.items()),
         "setGenes": [each["rows"] for each in answers.sets],
         "calls": _encoded(np.packbits(np.stack([answers.calls > 0, answers.calls < 0], axis=-1))),
         "called": len(answers.calls),

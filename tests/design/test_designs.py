@@ -162,7 +162,7 @@ def test_groups_without_replicates():
 def test_groups_sampled_at_different_times():
     adata = in_groups(times=16, shapes=["trend", "step"], effect=2)
     own = (adata.obs["time"] % 2 == 0) == (adata.obs["group"] == "control")
-    with pytest.warns(TcgenesWarning, match="different times|not sampled at '15'") as caught:
+    with pytest.warns(TcgenesWarning, match="different times|not sampled at '1', '15'") as caught:
         check(adata[own.to_numpy()].copy(), group="group")
     assert len(caught) == 2
 

@@ -8,7 +8,7 @@ import tcgenes
 from tcgenes import pl
 
 SPECIAL = {"clusters", "diagnostics", "densities", "ma", "phases", "enrichment"}  # tested apart
-SPECIAL |= {"factors", "shapes"}
+SPECIAL |= {"factors", "shapes", "upset", "dotplot"}
 EXPERIMENTS = {
     "series": ({"missing": 0.1}, {}),
     "groups": ({"groups": ["a", "_b", "$c^$"], "times": [0, 1, 3, 9, 27]}, {"group": "group"}),
@@ -69,7 +69,7 @@ def test_too_few_axes(result):
 
 def test_the_heatmap_shows_observed_values_unless_asked(adata, result):
     means = time_means(adata, result.genes[:1]).to_numpy()
-    means = means - means.mean()
+    means = means - means[:, 0]
     ax = pl.heatmap(result, result.genes[:1])
     np.testing.assert_allclose(ax.images[0].get_array(), means / np.abs(means).max(), atol=1e-9)
     assert "observed" in ax.images[0].colorbar.ax.get_ylabel()

@@ -122,7 +122,8 @@ def test_on_a_phone_a_set_or_a_group_filters_the_table(page, tmp_path):
     adata = tcgenes.simulate(600, groups=["a", "b", "c"], responding=0)
     for name, genes in (("b", slice(12)), ("c", slice(12, 20))):
         adata.X[adata.obs["group"] == name, genes] += 2
-    result = tcgenes.detect(adata, group="group")
+    with pytest.warns(tcgenes.TcgenesWarning, match="constant difference in level"):
+        result = tcgenes.detect(adata, group="group")
     result.enrich({HOSTILE[0]: adata.var_names[:10], "other": adata.var_names[50:70]})
     result.report(tmp_path / "r.html")
     page.set_viewport_size({"width": 390, "height": 800})

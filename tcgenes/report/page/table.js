@@ -28,6 +28,7 @@ const shown = [
   { title: "Pattern", values: column.get("cluster"), minor: true },
 ];
 const groupGenes = data.groupGenes.map(([name, genes]) => [name, new Set(genes)]);
+const kindGenes = data.kindGenes.map(([name, genes]) => [name, new Set(genes)]);
 const calls = bytes(data.calls);
 const amongSelected = new Map(ids.map((_, g) => g).filter((g) => column.get("selected")[g]).map((g, i) => [g, i]));
 const searched = ids.map((id, g) =>
@@ -56,7 +57,13 @@ function belongs(which) {
 // Several words, as in a pasted list of genes, match any of them.
 function filter() {
   const query = byId("search").value.trim().toLowerCase(), which = byId("filter").value;
-  const pool = state.order.filter(belongs(which));
+  const [mostQ, leastEffect, kind] = ["most-q", "least-effect", "kind"].map((id) => byId(id).value);
+  const within = (name, limit, holds) => (g) =>
+    limit === "" || (column.get(name)[g] !== null && holds(column.get(name)[g], +limit));
+  const pool = state.order.filter(belongs(which))
+    .filter(within("qvalue", mostQ, (q, most) => q <= most))
+    .filter(within("effect", leastEffect, (effect, least) => effect >= least))
+    .filter((g) => kind === "" || kindGenes[kind][1].has(g));
   state.rows = pool.filter((g) => searched[g].includes(query));
   if (!state.rows.length) {
     const words = new Set(query.split(/[\s,;]+/).filter(Boolean));
@@ -124,6 +131,7 @@ function openGene(g) {
   const lines = value("note") ? [`Not tested: ${value("note")}.`] : [
     value("selected") ? `Selected; ${data.ownWords[g] ?? data.patterns[value("cluster") - 1]}.` : "Not selected.",
     `${data.measured}: onset at ${moment(value("onset_time"))}, peak at ${moment(value("peak_time"))}.`,
+    ...kindGenes.filter(([, genes]) => genes.has(g)).map(([name]) => `Kind: ${name}.`),
     ...whenAndWhere(g),
   ];
   if (value("amplitude") !== null && value("phase") !== null) {
@@ -176,7 +184,7 @@ for (const by of shown) {
   by.heading.appendChild(document.createElement("button")).textContent = by.title;
   by.heading.onclick = () => sortBy(by);
 }
-byId("search").oninput = byId("filter").onchange = filter;
+for (const id of ["search", "filter", "kind", "most-q", "least-effect"]) byId(id).oninput = filter;
 byId("previous").onclick = () => { state.page--; render(); };
 byId("next").onclick = () => { state.page++; render(); };
 for (const button of document.querySelectorAll("[data-filter]")) {

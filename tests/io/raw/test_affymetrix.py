@@ -59,7 +59,8 @@ def test_a_folder_or_a_tar_goes_to_a_report_in_one_command(affy, tmp_path):
     assert result.table.index[:30].isin(truth).sum() >= 27
     assert result.samples["time"].to_dict()["synthetic_08h"] == 8
     assert tcgenes.pl.densities(result)[0].has_data()
-    assert tcgenes.detect(tmp_path / "raw.tar").genes == result.genes
+    with pytest.warns(tcgenes.TcgenesWarning, match="so few samples without replicates"):
+        assert tcgenes.detect(tmp_path / "raw.tar").genes == result.genes
     assert sorted(path.name for path in tmp_path.iterdir()) == ["cel", "out.h5ad", "raw.tar"]
     assert main(["detect", str(folder), "--report", str(folder / "synthetic_00h.CEL.gz")]) == 2
 

@@ -1,0 +1,1 @@
+"""Kinds of response and of difference, with their probabilities. Arrays in, arrays out."""

@@ -4,7 +4,7 @@ VENV ?= .venv
 PINS ?=
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint accuracy ablation rivals bench vignettes docs
+.PHONY: demo test coverage lint accuracy ablation rivals bench vignettes docs
 .SECONDARY:
 
 demo: $(VENV)/.has-base
@@ -12,6 +12,9 @@ demo: $(VENV)/.has-base
 
 test: $(VENV)/.has-test
 	$(BIN)/pytest -q -n 2
+
+coverage: $(VENV)/.has-test
+	$(BIN)/pytest -q -n 2 --cov
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
@@ -22,6 +25,7 @@ lint: $(VENV)/.has-lint
 accuracy: $(VENV)/.has-base
 	$(BIN)/python benchmarks/accuracy.py
 	$(if $(TCGENES_DATA),$(BIN)/python benchmarks/real_noise.py)
+	$(if $(TCGENES_DATA),$(BIN)/python benchmarks/kinds.py)
 
 ablation: $(VENV)/.has-base
 	$(BIN)/python benchmarks/ablation.py
@@ -38,6 +42,7 @@ bench: $(VENV)/.has-base
 
 vignettes: $(VENV)/.has-docs
 	$(BIN)/python vignettes/run.py $(VIGNETTE_FLAGS)
+	$(if $(VIGNETTE_FLAGS),,$(BIN)/python docs/make_profiles.py)
 
 docs: $(VENV)/.has-docs
 	$(BIN)/mkdocs build --strict

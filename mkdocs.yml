@@ -8,12 +8,16 @@ nav:
   - raw.md
   - designs.md
   - output.md
+  - kinds.md
   - gene_sets.md
   - switching.md
   - method.md
   - accuracy.md
+  - ablation.md
   - performance.md
+  - upgrading.md
   - api.md
+exclude_docs: make_profiles.py
 validation:
   omitted_files: warn
   anchors: warn

@@ -23,7 +23,6 @@ from tcgenes.tuning import Tuning
 
 # The value at which a component or guard does nothing, where that is not 0. None: there is none.
 OFF = {
-    "short_passes": 1,
     "ranking_qvalue": 1e-12,
     "null_qvalue": 1e-12,
     "dominant_share": 2,

@@ -29,7 +29,19 @@ class Result:
     Attributes
     ----------
     table : pandas.DataFrame
-        One row for every input row, in rank order.
+        One row for every input row, strongest first, with these columns:
+
+        - `rank`, `selected`: 1 is the strongest; whether the gene is differentially expressed.
+        - `score`: the log Bayes factor of a response against none; with `threshold`, -ln p.
+        - `pvalue`, `qvalue`: `qvalue` is the FDR of the list down to this gene.
+        - `effect`: the curve's largest log2 fold change or, under `baseline="flat"`, its range.
+        - `direction`, `peak_time`: +1 or -1, and the time, of the largest change.
+        - `n_coefficients`: the basis functions that were kept; 0 for an unselected gene.
+        - `sigma`, `n_observed`: the standard deviation of the noise; the number of values.
+        - `note`: why a gene could not be tested.
+        - `mean`, `onset_time`: mean log expression; when the curve gets halfway to its peak.
+        - `amplitude`, `phase`, `period`: of the strongest cosine, where a period was given.
+        - `n_below_limit`: missing values that were set to the detection limit, if there are any.
     params : dict
         The settings, with every `"auto"` resolved, and what was estimated.
     samples : pandas.DataFrame
@@ -41,6 +53,11 @@ class Result:
         Each automatic choice, with its reason.
     warnings : list of str
         What deserves a look.
+
+    Notes
+    -----
+    In the methods' examples, `result` is the analysis of a simulated series, and `grouped` that of
+    the groups "control" and "treated".
     """
 
     def __init__(self, analysis: Analysis) -> None:
@@ -84,6 +101,11 @@ class Result:
             Any times within the sampled range. By default, the sampled ones.
         genes
             By default, all genes in rank order.
+
+        Examples
+        --------
+        >>> result.profiles([0, 3], genes=result.genes[:5]).shape
+        (5, 2)
         """
         rows = rows_of(self.analysis, genes, np.arange(len(self.analysis.table)))
         return curves.profiles(self.analysis, rows, times)
@@ -112,6 +134,11 @@ class Result:
         -------
         pandas.DataFrame
             A row for each `gene`, any `group`, and `time`, with `mean`, `lower` and `upper`.
+
+        Examples
+        --------
+        >>> result.curves(result.genes[0]).columns.tolist()
+        ['gene', 'time', 'mean', 'lower', 'upper']
         """
         rows = rows_of(self.analysis, genes, np.flatnonzero(self.analysis.selected))
         return curves.banded(self.analysis, rows, times, kind)
@@ -125,6 +152,11 @@ class Result:
             A row for each `gene`, and `group` but the reference, with `selected`, `score`,
             `pvalue`, `qvalue`, `effect`, `direction` and `peak_time`. Within a group, the
             strongest gene comes first.
+
+        Examples
+        --------
+        >>> grouped.by_group()["group"].unique().tolist()
+        ['treated']
         """
         return questions.by_group(self.analysis)
 
@@ -149,6 +181,11 @@ class Result:
             A row for each `gene`, any `group`, and `time`. `observed` is the plain log fold
             change, and `estimate` the model's, with its 95% band from `lower` to `upper`.
             `pvalue` and `qvalue` test that time alone, and are NaN at the start.
+
+        Examples
+        --------
+        >>> len(result.by_time(result.genes[0]))  # a row for each of the 8 times
+        8
         """
         rows = rows_of(self.analysis, genes, np.arange(len(self.analysis.table)))
         return questions.by_time(self.analysis, rows, start)
@@ -254,6 +291,13 @@ class Result:
             A row for each `gene` and any `group`, with `amplitude` and `phase` and, with groups,
             `amplitude_difference` and `phase_difference` from the reference. Each has a 95%
             interval, in columns that end in `_lower` and `_upper`.
+
+        Examples
+        --------
+        >>> adata = tcgenes.simulate(500, range(0, 48, 4), 2, shapes="rhythm")
+        >>> daily = tcgenes.detect(adata, basis=tcgenes.Fourier(period=24))
+        >>> daily.rhythms().columns[:3].tolist()
+        ['gene', 'amplitude', 'amplitude_lower']
         """
         return rhythms(
             self.analysis, rows_of(self.analysis, genes, np.flatnonzero(self.analysis.selected))
@@ -273,6 +317,11 @@ class Result:
             A row for each selected gene: its `cluster` (1 is the largest), that `pattern` in
             words, and the gene's `similarity` to it, from -1 to 1. Its `description` is the
             pattern's, unless its own curve is too unlike that.
+
+        Examples
+        --------
+        >>> result.clusters(3)["cluster"].nunique()
+        3
         """
         from tcgenes.findings.patterns import find_patterns
 
@@ -310,6 +359,12 @@ class Result:
             A row for each `set`, and any `time`, `pattern`, `group` or `kind`, strongest first:
             `n_genes`, `pvalue`, `qvalue`, `direction`, `peak_time`, the `leading_genes` as a
             list, and the `head` under which sets that are nearly the same stand.
+
+        Examples
+        --------
+        >>> sets = {"top": result.genes[:20], "last": result.table.index[-20:]}
+        >>> result.enrich(sets)["set"].tolist()
+        ['top', 'last']
         """
         from tcgenes.enrichment import kept_sets, with_sets
 
@@ -373,17 +428,33 @@ class Result:
             By default, the extension. `"rnk"` is for GSEA, and `"txt"` lists the selected genes.
         clusters
             Add each gene's pattern: `True`, or the number of patterns.
+
+        Examples
+        --------
+        >>> result.export("ranking.tsv")
         """
         from tcgenes.export.ranking import export
 
         export(self.analysis, path, format, clusters)
 
     def save(self, path: PathLike) -> None:
-        """Store everything, values and curves included, as one `.h5ad` that `load` opens."""
+        """Store everything, values and curves included, as one `.h5ad` that `load` opens.
+
+        Examples
+        --------
+        >>> result.save("result.h5ad")
+        >>> tcgenes.load("result.h5ad").genes == result.genes
+        True
+        """
         saving.save(self.analysis, path)
 
     def report(self, path: PathLike, *, title: str | None = None) -> None:
-        """Write one HTML file that works offline, to read or to send to a colleague."""
+        """Write one HTML file that works offline, to read or to send to a colleague.
+
+        Examples
+        --------
+        >>> result.report("report.html", title="Heat shock")
+        """
         from tcgenes.report import write_report
 
         write_report(self, path, title)

@@ -19,7 +19,6 @@ class Tuning:
     variance_floor: float = 0.4  # noise that every gene gets, as a share of the typical noise
     outlier_size: float = 25  # the extra variance of one outlying array, in noise variances
     least_outliers: float = 0.05  # the share of genes that the score expects to have one
-    short_passes: int = 3  # that refit the prior in a short series without replicates
 
     # Hidden factors. A factor's q-value is that of its F test against the design.
     whitening: float = 0.75  # the power of a factor's variance that the score divides by

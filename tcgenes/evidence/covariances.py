@@ -91,7 +91,8 @@ def fit_families(z: Array, weights: Array, tuning: Tuning) -> Families | None:
     members = indicators(_split(z, weights, count)).T
     families, reached = None, -np.inf
     for _ in range(_MOST_ROUNDS):
-        members = members[members @ weights >= 5]
+        if not len(members := members[members @ weights >= 5]):
+            break
         votes = members * weights / (sizes + 3 * k)  # so that a few huge genes do not decide
         variances, directions = _spectra(z, votes)
         voters = votes.sum(axis=1) ** 2 / np.square(votes).sum(axis=1)
@@ -116,10 +117,6 @@ def fit_families(z: Array, weights: Array, tuning: Tuning) -> Families | None:
 
 def _spectra(z: Array, votes: Array) -> tuple[Array, Array]:
     """The eigenvalues, rising, and eigenvectors of each row's weighted covariance."""
-    if len(z) <= 16:  # with more, it pays to leave out the genes that have no vote
-        shares = votes / np.maximum(votes.sum(axis=1, keepdims=True), 1e-300)
-        variances, directions = np.linalg.eigh(z * shares[:, None] @ z.T)
-        return variances, directions
     rows = np.ascontiguousarray(z.T)
 
     def spectrum(weights: Array) -> tuple[Array, Array]:
@@ -128,7 +125,8 @@ def _spectra(z: Array, votes: Array) -> tuple[Array, Array]:
         weighted *= np.sqrt(weights[voters] / (weights.sum() or 1))[:, None]
         return np.linalg.eigh(weighted.T @ weighted)
 
-    variances, directions = map(np.stack, zip(*in_threads(spectrum, votes), strict=True))
+    each = in_threads(spectrum, votes) if len(z) > 16 else map(spectrum, votes)
+    variances, directions = map(np.stack, zip(*each, strict=True))
     return variances, directions
 
 

@@ -45,12 +45,12 @@ def fit_empirical_bayes(
     z = noise.coordinates(data, whitening.to_white)
 
     # The first pass takes every hidden factor for noise, and so finds the genes that respond on
-    # their own. Without those, the next pass can test the factors themselves. A short series
-    # makes more, since its first MAD rests on so few coordinates.
-    for number in range(tuning.short_passes if design.short else 2):
-        if whiten and number < 2 - design.short:
-            noise = _hidden_factors(noise, z, data, responds, test=bool(number or design.short))
-        if number == 0:
+    # their own. Without those, the second can test the factors. A short series cannot, so its
+    # factors stay from the start.
+    for first in (True, False):
+        if whiten and (first or not design.short):
+            noise = _hidden_factors(noise, z, data, responds, test=design.short or not first)
+        if first:
             noise, sizes = _variance_prior(noise, z, data, trend, standardised)
         canonical = canonical_covariances(noise.whitening, tuning)
         model = AdaptiveModel(noise, ResponsePrior.starting(canonical, [], sizes, tuning))

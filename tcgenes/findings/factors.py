@@ -33,7 +33,7 @@ class FactorRecord:
         if not len(table):
             return "none stands out"
         own, noise = table[table["role"] == "response"], np.sum(table["role"] == "noise")
-        text = f"{noise} of the {len(table)} strongest removed as noise"
+        text = f"of the {len(table)} strongest, {noise or 'none'} removed as noise"
         if len(own):
             several = len(own) > 1
             text += (

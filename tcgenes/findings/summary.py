@@ -16,6 +16,12 @@ from tcgenes.model.selection import MAP_GUARD
 from tcgenes.tuning import MODEL_VERSION
 
 _SHOWN = ["rank", "selected", "score", "qvalue", "effect", "direction", "peak_time"]
+_KEY = (
+    "<p><small><b>score</b>: log Bayes factor of a response against none. <b>qvalue</b>: the FDR "
+    "of the list down to this gene. <b>effect</b>: the size of the response, in log2. "
+    "<b>direction</b>, <b>peak_time</b>: the sign and time of the largest change. "
+    "<code>help(result)</code> defines every column.</small></p>"
+)
 _VALUES = {"log": "as given", "linear": "as log2", "counts": "as normalised log2 counts"}
 
 
@@ -172,4 +178,6 @@ def as_html(analysis: Analysis) -> str:
     lines = _labelled(analysis)
     items = "".join(f"<li><b>{label}:</b> {html.escape(text)}</li>" for label, text in lines)
     table = _top(analysis, 10).to_html(border=0)
-    return f"<div><p><b>{html.escape(headline(analysis))}</b></p><ul>{items}</ul>{table}</div>"
+    return (
+        f"<div><p><b>{html.escape(headline(analysis))}</b></p><ul>{items}</ul>{table}{_KEY}</div>"
+    )

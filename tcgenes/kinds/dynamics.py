@@ -65,7 +65,9 @@ def dynamics(means: Means, kernel: Kernel, *, by_range: bool) -> tuple[Array, Ar
         else:
             kinds, measures = _of_paths(paths - from_start * paths[0], grid, by_range)
         shares = (kinds.reshape(count, _DRAWS) == np.arange(len(KINDS))[:, None, None]).mean(axis=2)
-        ordered = np.sort(measures.reshape(3, count, _DRAWS))
+        ordered, half = np.sort(measures.reshape(3, count, _DRAWS)), _DRAWS // 2 + 1
+        changes = _changes(paths.reshape(len(grid), count, _DRAWS), from_start, by_range, kernel)
+        ordered[0, :, :half] = np.sort(changes)[:, :half].clip(0)
         return [
             shares,
             ordered[:, :, [_DRAWS // 2, _DRAWS // 40 - 1, -_DRAWS // 40]].swapaxes(1, 2),
@@ -76,6 +78,21 @@ def dynamics(means: Means, kernel: Kernel, *, by_range: bool) -> tuple[Array, Ar
     if kernel.period:  # an interval keeps its width, and may reach beyond the cycle
         measures[1:] -= measures[1:, :1] // kernel.period * kernel.period
     return np.asarray(logsumexp(log_factors, axis=0) - np.log(len(log_factors))), shares, measures
+
+
+def _changes(paths: Array, from_start: bool, by_range: bool, kernel: Kernel) -> Array:
+    """Genes x draws: the change between the extremes of each gene's mean curve.
+
+    Where a curve is flat, the extremes of each draw are too far apart. So an effect's estimate
+    and lower bound come from these changes, and only its upper bound from the draws' own.
+    """
+    usual, genes = paths.mean(axis=2), np.arange(paths.shape[1])
+    high, low = paths[usual.argmax(axis=0), genes], paths[usual.argmin(axis=0), genes]
+    if by_range or kernel.period:
+        return np.asarray(high - low)
+    start = from_start * paths[0]
+    rises = (high - start).mean(axis=1) > (start - low).mean(axis=1)
+    return np.asarray(np.where(rises[:, None], high - start, start - low))
 
 
 def _timing(shares: Array, peak: Array, grid: Array) -> list[Array]:

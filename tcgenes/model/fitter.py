@@ -123,8 +123,7 @@ class Fitter:
         fitted = design.plan.to_samples @ mean
         values = gaps.filled(design.rotation, fitted)
         if gaps:  # where the design hardly determines a missing value, its fill can be anywhere
-            low, high = gaps.values.min(axis=0), gaps.values.max(axis=0)
-            values = values.clip(low - (high - low) / 4, high + (high - low) / 4)
+            values = values.clip(gaps.values.min(axis=0), gaps.values.max(axis=0))
         background, effects = design.split(values - fitted)
         effects, *curves = spread_out([effects, background, mean, half], notes == 0)
         return [every.given, every.given - np.nan_to_num(effects), *curves]

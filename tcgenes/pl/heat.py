@@ -106,7 +106,7 @@ def _scaled(curves: Array) -> Array:
 
 
 def _sample_order(analysis: Analysis) -> Array:
-    return np.lexsort([analysis.samples["time"], analysis.members.argmax(axis=0)])
+    return np.lexsort([analysis.samples["time"].to_numpy(), analysis.members.argmax(axis=0)])
 
 
 def _sample_values(analysis: Analysis, rows: Array) -> Array:

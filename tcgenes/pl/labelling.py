@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.transforms import Bbox
+from matplotlib.patches import ConnectionPatch
+from matplotlib.transforms import Bbox, offset_copy
 
 from tcgenes.pl import style
 from tcgenes.support.arrays import Array
@@ -26,7 +29,7 @@ def name_points(axes: Axes, points: Array, named: Array, texts: list[str]) -> No
             va="center", size="small",
         )  # fmt: skip
         # A margin for the dots' own size, and since the layout may yet shrink the axes.
-        half = label.get_window_extent().size / 2 + 3 * to_pixels
+        half = np.array(label.get_window_extent().size) / 2 + 3 * to_pixels
         ways = np.column_stack([_OFFSETS.real, _OFFSETS.imag])
         shifts = ways * to_pixels + half * ways / np.abs(ways).max(axis=1, keepdims=True)
         places = [Bbox([middle - half, middle + half]) for middle in pixels[row] + shifts]
@@ -35,8 +38,14 @@ def name_points(axes: Axes, points: Array, named: Array, texts: list[str]) -> No
             + 1e6 * (box.count_overlaps(boxes) + 2 - axes.bbox.count_contains(box.get_points()))
             for box in places
         ]
-        boxes.append(places[best := int(np.argmin(costs))])
+        if costs[best := int(np.argmin(costs))] >= 1e6:  # no room is left
+            label.remove()
+            continue
+        boxes.append(places[best])
         label.set_position(shifts[best] / to_pixels)
-        line = {"arrowstyle": "-", "lw": 0.5, "color": style.DARK, "shrinkA": 0, "shrinkB": 1}
+        line: dict[str, Any] = {"linewidth": 0.5, "color": style.DARK, "shrinkA": 1}
         end = tuple(ways[best] + 3 * np.sign(ways[best].round()))
-        axes.annotate("", tuple(points[row]), end, textcoords="offset points", arrowprops=line)
+        there = offset_copy(axes.transData, axes.figure.figure, end[0], end[1], units="points")
+        axes.add_artist(
+            ConnectionPatch(tuple(points[row]), tuple(points[row]), axes.transData, there, **line)
+        )

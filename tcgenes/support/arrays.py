@@ -71,11 +71,6 @@ def column_best(values: Array) -> tuple[Array, Array]:
     return top, first_true(values == top)
 
 
-def column_entries(values: Array, rows: Array) -> Array:
-    """The entry of each column in its own row."""
-    return np.asarray(values.take(rows * len(rows) + np.arange(len(rows))))
-
-
 def single(values: Array, factor: Array | float) -> Array:
     """The product in single precision, in which logs and exponentials take under half the time.
 

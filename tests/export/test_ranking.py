@@ -54,7 +54,10 @@ def test_no_cell_of_a_text_file_is_a_formula(odd, tmp_path, name, separator):
 def test_workbook(odd, tmp_path):
     odd.export(tmp_path / "out.xlsx")
     book = openpyxl.load_workbook(tmp_path / "out.xlsx")
-    assert book.sheetnames == ["ranking", "profiles", "parameters", "samples", "by time"]
+    assert book.sheetnames == [
+        *("ranking", "profiles", "parameters", "samples"),
+        *("dynamics", "shortlist", "by time"),
+    ]
     assert book["ranking"].freeze_panes == "B2"
     ids = book["ranking"]["A"][1:]
     assert [cell.value for cell in ids] == list(odd.table.index)

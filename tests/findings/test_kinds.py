@@ -60,7 +60,7 @@ def test_dynamics():
     assert (table["kind"] == truth).groupby(truth).mean().min() > 0.85
     assert covered(table[truth == "transient"], "peak_time", 5.3) > 0.85
     assert covered(table[truth == "sustained"], "onset_time", 4.4) > 0.85
-    assert covered(table[truth == "sustained"], "effect", 2) > 0.7
+    assert covered(table[truth == "sustained"], "effect", 2) > 0.8
 
 
 @pytest.mark.parametrize("trouble", ["none", "subjects", "covariate", "counts", "gaps"])
@@ -144,7 +144,10 @@ def test_every_table_is_in_the_command_the_workbook_and_a_saved_result(tmp_path)
     flags = [f"--{name.replace('_', '-')}={tmp_path / name}.csv" for name in names]
     flags += [f"--output={tmp_path}/out.{kind}" for kind in ("xlsx", "h5ad")]
     assert main(["detect", str(tmp_path / "in.h5ad"), "--group=group", "--period=12", *flags]) == 0
-    loaded, sheets = tcgenes.load(tmp_path / "out.h5ad"), pd.read_excel(tmp_path / "out.xlsx", None)
+    loaded, sheets = (
+        tcgenes.load(tmp_path / "out.h5ad"),
+        pd.read_excel(tmp_path / "out.xlsx", None, engine="openpyxl"),
+    )
     for name in names:
         written, again = pd.read_csv(tmp_path / f"{name}.csv"), getattr(loaded, name)()
         numbers = again.select_dtypes("float").columns

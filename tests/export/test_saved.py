@@ -54,7 +54,7 @@ def test_a_result_comes_back_whole(tmp_path, simulated, design):
     assert (tmp_path / "loaded.csv").read_bytes() == (tmp_path / "result.csv").read_bytes()
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_every_format_still_opens(tmp_path, version):
     """The stored file and its export are never rewritten: users have such files."""
     result = tcgenes.load(ROOT / "tests" / "files" / f"result_format_{version}.h5ad")

@@ -82,13 +82,15 @@ class HiddenFactors:
             order = np.argsort(qvalue[: self.count], kind="stable")
             reached = np.cumsum(excess[order]) >= tuning.dominant_share * excess.sum()
             doubt = np.minimum(qvalue, qvalue[order[reached]].min(initial=1))
+        # What `drift` whitens guards against a chance factor too, which allows twice the level.
+        level = tuning.null_qvalue * (1 if design.replicated else 2)
         share = np.minimum(doubt / tuning.ranking_qvalue, 1)
         return replace(
             self,
             qvalue=qvalue,
             removed=tuning.whitening * (rest + share * (logs - rest)),
             # The square keeps the false calls, summed over all q-values, near the level itself.
-            noise_chance=np.minimum(doubt / tuning.null_qvalue, 1) ** 2,
+            noise_chance=np.minimum(doubt / level, 1) ** 2,
         )
 
     @property

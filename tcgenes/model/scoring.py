@@ -154,8 +154,8 @@ def score_all(
     *arrays, kept = experiment.matrix.map(scorer, "Scoring")
     columns = dict(zip(scorer.columns, arrays, strict=True))
     likely = Kept(columns["score"] > 0, np.hstack(kept))
-    taught = ~np.isnan(held_out)
-    columns["score"][genes[taught]] = held_out[taught]
+    trained = ~np.isnan(held_out)
+    columns["score"][genes[trained]] = held_out[trained]
     if (controls := experiment.data.controls).any():
         columns["note"][controls] = NOTES.index("a control")
         for column in columns.values():

@@ -129,8 +129,8 @@ function openGene(g) {
   }
   const value = (name) => column.get(name)?.[g] ?? null;
   const lines = value("note") ? [`Not tested: ${value("note")}.`] : [
-    value("selected") ? `Selected; ${data.ownWords[g] ?? data.patterns[value("cluster") - 1]}.` : "Not selected.",
-    `${data.measured}: onset at ${moment(value("onset_time"))}, peak at ${moment(value("peak_time"))}.`,
+    value("selected") ? `Selected. ${data.measured}: ${data.ownWords[g] ?? data.patterns[value("cluster") - 1]}.` : "Not selected.",
+    `Its onset is at ${moment(value("onset_time"))}, and its peak at ${moment(value("peak_time"))}.`,
     ...kindGenes.filter(([, genes]) => genes.has(g)).map(([name]) => `Kind: ${name}.`),
     ...whenAndWhere(g),
   ];

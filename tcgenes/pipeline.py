@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from tcgenes.basis import Basis, as_basis
-from tcgenes.errors import TcgenesWarning
+from tcgenes.errors import InputError, TcgenesWarning
 from tcgenes.experiment.prepare import prepare
 from tcgenes.experiment.roles import Roles
 from tcgenes.experiment.source import as_dataset, is_anndata
@@ -56,6 +56,9 @@ def detect(
     annotations: PathLike | pd.DataFrame | None = None,
     cdf: PathLike | None = None,
     time_unit: str | None = None,
+    design: Literal["auto", "none"] | None = None,
+    values: str | None = None,
+    collapse: str | bool = False,
 ) -> Result:
     """Find the genes that respond over time, or whose curves differ between groups.
 
@@ -117,7 +120,11 @@ def detect(
     stages
         The order of named stages, such as `["egg", "larva", "pupa"]`, which serve as times. An
         ordered categorical needs none.
-    platform, annotations, cdf, time_unit
+    design
+        `"auto"` works out `time`, `group` and `subject` from all that the file says of its
+        samples. Arguments that you pass win. An AnnData that was read so keeps its design, unless
+        this is `"none"`.
+    platform, annotations, cdf, time_unit, values, collapse
         As in `read`.
 
     Returns
@@ -155,7 +162,12 @@ def detect(
         annotations=annotations,
         cdf=cdf,
         time_unit=time_unit,
+        design=design,
+        values=values,
+        collapse=collapse,
     )
+    if collapse and key_added is not None and is_anndata(data):
+        raise InputError("Collapsed genes cannot be written to the AnnData. Pass key_added=None.")
     dataset = as_dataset(data, samples, time, options)
     result = analyse(
         dataset, Roles(group, reference, subject, covariates, contrast, dye, subset), settings

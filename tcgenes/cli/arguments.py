@@ -46,6 +46,9 @@ def parser() -> ArgumentParser:
     )
     _add_input(detect)
     _add_input(inspect)
+    inspect.add_argument(
+        "--write-samples", metavar="OUT", help="write the design as a sheet, to edit and pass back"
+    )
     _add_design(detect)
     _add_model(detect)
     _add_output(detect, "by default, TSV on standard output")
@@ -62,6 +65,7 @@ def _add_input(command: ArgumentParser) -> None:
     )
     add = command.add_argument_group("input").add_argument
     add("--samples", metavar="FILE", help="a sample sheet, matched by sample name")
+    add("--design", choices=["auto", "none"], help="find time, group and subject in the metadata")
     add("--time", metavar="COLUMN", help="the column of times, or one time per sample: 0,0,2,2,...")
     add("--time-unit", metavar="UNIT", help="the unit of times that are plain numbers, such as h")
     add("--stages", metavar="A,B,C", help="named stages as times, in this order")
@@ -69,6 +73,7 @@ def _add_input(command: ArgumentParser) -> None:
     add("--platform", metavar="GPL", help="the platform, where a GEO series has several")
     add("--cdf", metavar="FILE", help="the chip's CDF, for CEL files")
     add("--layer", help="a layer of an AnnData, in place of X")
+    add("--values", metavar="NAME", help="the block of columns to read, such as 'LFQ intensity'")
     add("--sheet", help="the sheet of a workbook")
     add("--samples-in", choices=["columns", "rows"], help="the table's orientation")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark")
@@ -132,7 +137,13 @@ def _add_output(command: ArgumentParser, default: str) -> None:
         help="write .csv, .tsv, .xlsx, .parquet, .rnk, .txt (the selected genes) or .h5ad (the "
         f"whole result); may be repeated; {default}",
     )
-    add("--gene-sets", nargs="+", action="extend", metavar="GMT", help="test these sets of genes")
+    add(
+        "--gene-sets",
+        nargs="+",
+        action="extend",
+        metavar="GMT",
+        help="test these sets of genes; GO takes them from the annotation",
+    )
     add("--enrichment", metavar="OUT", help="write the table of gene sets")
     add(
         "--enrichment-by", choices=ENRICHMENTS, default="response", help="what to test the sets for"

@@ -48,9 +48,15 @@ def detect(arguments: Namespace) -> None:
 
 
 def inspect(arguments: Namespace) -> None:
-    from tcgenes.cli.inspection import describe
+    from tcgenes.cli.inspection import describe, sample_sheet
 
-    print(describe(_read(arguments)))
+    if target := arguments.write_samples:
+        format_of(target, among=TABLE_FORMATS)
+        arguments.design = arguments.design or "auto"
+    data = _read(arguments)
+    print(describe(data))
+    if target:
+        export_table(sample_sheet(data), target, data.files)
 
 
 def demo(arguments: Namespace) -> None:
@@ -115,7 +121,7 @@ def _read(arguments: Namespace) -> Dataset:
         "collapse_method",
         "layer",
     )
-    names += ("platform", "annotations", "cdf", "time_unit")
+    names += ("platform", "annotations", "cdf", "time_unit", "design", "values")
     options = Options(**{name: getattr(arguments, name) for name in names})
     options = replace(options, stages=arguments.stages and _split(arguments.stages))
     time = arguments.time or "time"

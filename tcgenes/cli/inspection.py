@@ -12,7 +12,7 @@ from tcgenes.experiment.scale import recognise_scale
 from tcgenes.experiment.survey import survey
 from tcgenes.findings.summary import as_lines, listed_times
 from tcgenes.io.dataset import Dataset
-from tcgenes.io.labels.vocabulary import names_a
+from tcgenes.io.labels.vocabulary import SECONDS, names_a
 
 _LISTED_SAMPLES = 200
 
@@ -38,6 +38,7 @@ def describe(data: Dataset) -> str:
     roles = {"Groups": "group", "Subjects": "subject", "Batches": "batch"}
     for label, role in roles.items():
         columns = [name for name in obs.columns if names_a(name, role)]
+        columns = [role] if role in data.roles else columns
         for name in columns:
             shown[name] = labels(obs[name])
             lines.append((label, f"{name}: {some(shown[name].unique(), 8)}"))
@@ -50,6 +51,19 @@ def describe(data: Dataset) -> str:
     lines += [("Warning", warning) for warning in data.log.warnings]
     table = shown.to_string(max_rows=_LISTED_SAMPLES) if shown.size else some(obs.index, 12)
     return "\n".join([data.source, *as_lines(lines), "", table])
+
+
+def sample_sheet(data: Dataset) -> pd.DataFrame:
+    """The design, with each sample's title to check it by. Unknown times are left empty."""
+    sheet = pd.DataFrame({"sample": data.obs.index, "time": ""})
+    if not data.no_times:
+        sheet["time"] = data.obs["time"].to_numpy()
+    if data.time_unit in SECONDS:
+        sheet["time_unit"] = data.time_unit
+    for name in [*data.roles, "title"]:
+        if name in data.obs:
+            sheet[name] = labels(data.obs[name])
+    return sheet
 
 
 def _values(data: Dataset) -> list[tuple[str, str]]:

@@ -14,9 +14,10 @@ from scipy import sparse
 
 from tcgenes.errors import InputError, some
 from tcgenes.experiment.columns import labels
-from tcgenes.findings.names import each_gene, symbols_of
+from tcgenes.findings.names import symbols_of
 from tcgenes.findings.record import Analysis, Enrichment
 from tcgenes.io.cells.numbers import MISSING
+from tcgenes.io.identifiers import spellings
 from tcgenes.set_tests.membership import Members, members_of
 from tcgenes.support.arrays import Array
 
@@ -47,9 +48,7 @@ class Genes:
     def places(self) -> dict[str, int]:
         """By name, in lower case. A probe for several genes stands for those that have no other."""
         shared = {
-            part: i
-            for i, name in reversed(list(enumerate(self.names)))
-            for part in _spellings(name)
+            part: i for i, name in reversed(list(enumerate(self.names))) for part in spellings(name)
         }
         return shared | {name.lower(): place for place, name in enumerate(self.names)}
 
@@ -65,29 +64,36 @@ class Genes:
         )
 
     def find(self, names: Sequence[str]) -> Array:
+        return np.array(sorted({place for name in names for place in self.named(name)}), int)
+
+    def named(self, name: str) -> list[int]:
+        """The gene of this name or, failing that, those that it lists."""
         places = self.places
-        return np.array(
-            sorted({places[key] for name in names if (key := name.lower()) in places}), int
-        )
+        if (place := places.get(name.lower())) is not None:
+            return [place]
+        return [places[part] for part in spellings(name) if part in places]
 
     def members(self, sets: Mapping[str, Sequence[str]]) -> Members:
         return members_of([self.find(names) for names in sets.values()], len(self.names))
 
 
-def _spellings(name: str) -> list[str]:
-    """Each of a probe's genes, and an Ensembl id without its version."""
-    parts = each_gene(name.lower())
-    return [*parts, *(part.partition(".")[0] for part in parts if part.startswith("ens"))]
-
-
-def match(analysis: Analysis, sets: Mapping[str, Sequence[str]], least: int) -> Enrichment:
+def match(
+    analysis: Analysis,
+    sets: Mapping[str, Sequence[str]],
+    least: int,
+    columns: Sequence[str | None] = (),
+) -> Enrichment:
     """Keep the members that the ids, or the annotation that fits best, have."""
     wanted = {name.lower() for name in set(chain.from_iterable(sets.values()))}
     given = analysis.annotations
-    columns = [None, *(str(name) for name in given if _may_name_genes(given, name))]
+    columns = columns or [None, *(str(name) for name in given if _may_name_genes(given, name))]
     candidates = ((column, Genes.by(analysis, column)) for column in columns)
-    column, genes = max(candidates, key=lambda pair: len(wanted & pair[1].places.keys()))
-    matched = len(wanted & genes.places.keys())
+    keys = [{name, *spellings(name)} for name in wanted]
+    counted = (
+        (sum(not genes.places.keys().isdisjoint(own) for own in keys), column, genes)
+        for column, genes in candidates
+    )
+    matched, column, genes = max(counted, key=lambda each: each[0])
     if not matched or matched < _LEAST_SHARE * min(len(wanted), len(genes.names)):
         symbols = symbols_of(analysis)
         ours = some(analysis.table.index[:3])

@@ -12,13 +12,8 @@ from tcgenes.errors import InputError, some
 from tcgenes.experiment.columns import complete, label, labels
 from tcgenes.experiment.contrast import Factors
 from tcgenes.io.dataset import Dataset
-from tcgenes.io.labels.vocabulary import words
+from tcgenes.io.labels.vocabulary import CONTROLS, words
 from tcgenes.support.arrays import Array
-
-_CONTROL = re.compile(
-    r"control|ctrl|ctl|untreated|unstimulated|uninfected|mock|vehicle|placebo|sham|dmso|wt"
-    r"|wild ?type|normal|healthy|reference|ref|none"
-)
 
 
 def find_groups(
@@ -107,9 +102,9 @@ def _reference(
             f"{some(cells, 20)}."
         )
     chosen = max(
-        matches, key=lambda g: sum(bool(_CONTROL.fullmatch(words(level))) for level in cells[g])
+        matches, key=lambda g: sum(bool(CONTROLS.fullmatch(words(level))) for level in cells[g])
     )
-    if asked is None and not any(_CONTROL.fullmatch(words(level)) for level in cells[chosen]):
+    if asked is None and not any(CONTROLS.fullmatch(words(level)) for level in cells[chosen]):
         doubts.append(
             f"No group in '{name}' is named like a control, so the reference is '{chosen}', which "
             "comes first in the alphabet. Up and down are measured from it. To choose another, "

@@ -42,6 +42,7 @@ def prepare(data: Dataset, roles: Roles, scale: str, baseline: str, normalize: s
     if data.no_times:  # before any pass over the values
         raise InputError(f"Found no times in {data.source}: {data.no_times}")
     data, rows = narrow(data, roles.subset)
+    roles = roles.with_design(data)
     matrix = Matrix(data.X, data.source, rows)
     genes = survey(matrix, data)
     subset, raw = genes.subset(matrix, genes.varies)

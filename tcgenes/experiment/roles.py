@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -34,6 +34,17 @@ class Roles:
     contrast: Contrast | None = None
     dye: str | None = None
     subset: Subset | None = None
+
+    def with_design(self, data: Dataset) -> Roles:
+        """With the columns that design="auto" found, where they vary and none was named."""
+        named = {*_named(data, self.group, "group"), *_named(data, self.covariates, "covariates")}
+        later = data.obs[data.obs["time"] > data.obs["time"].min()]
+        found: dict[str, Any] = {
+            role: role
+            for role in data.roles
+            if getattr(self, role) is None and role not in named and later[role].nunique() > 1
+        }
+        return replace(self, **found)
 
 
 def build_layout(data: Dataset, roles: Roles, baseline: str) -> Layout:

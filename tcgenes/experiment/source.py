@@ -46,7 +46,7 @@ def as_dataset(source: Any, samples: Any, time: Any, options: Options) -> Datase
         elif options.layer is not None:
             raise InputError("A DataFrame has no layers. Leave layer out, or give an AnnData.")
         else:
-            data = _from_frame(source, sheet, log)
+            data = _from_frame(source, sheet, options, log)
             if isinstance(source.columns, pd.RangeIndex) and isinstance(time, str) and not sheet:
                 log.warnings.append(
                     "The DataFrame's columns are only numbered, and these numbers were taken for "
@@ -63,10 +63,10 @@ def as_dataset(source: Any, samples: Any, time: Any, options: Options) -> Datase
     return data
 
 
-def _from_frame(frame: pd.DataFrame, sheet: Sheet | None, log: Log) -> Dataset:
+def _from_frame(frame: pd.DataFrame, sheet: Sheet | None, options: Options, log: Log) -> Dataset:
     """A genes x samples frame. Named levels of its columns describe the samples."""
     data = interpret(
-        grid.from_frame(frame, "the DataFrame"), sheet.listed if sheet else (), None, log
+        grid.from_frame(frame, "the DataFrame"), sheet.listed if sheet else (), options, log
     )
     data.format = "DataFrame"
     if frame.columns.nlevels > 1 and len(data.obs) == frame.shape[1]:

@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+import shlex
+
 import numpy as np
 
 from tcgenes.errors import some
 from tcgenes.experiment.columns import labels
 from tcgenes.io.dataset import Dataset
+from tcgenes.io.labels.tokens import splits
 from tcgenes.io.labels.vocabulary import names_a, words
+from tcgenes.io.samples.grouping import find_factors
 from tcgenes.support.arrays import Array
 
 
 def warn_of_unused(data: Dataset, used: list[str], time: Array) -> None:
     """Warn of each column that splits the samples in a way that the analysis does not know."""
     known = {"time": time} | {name: labels(data.obs[name]) for name in used}
+    told = {role: [own.tolist() for own in known.values()] for role in ("group", "subject")}
     for name, column in data.obs.items():
         role = next((r for r in ("subject", "batch", "group") if names_a(name, r)), None)
         if name in used or (role is None and column.dtype.kind in "fiumM"):
@@ -39,11 +44,20 @@ def warn_of_unused(data: Dataset, used: list[str], time: Array) -> None:
         argument = "covariates" if role == "batch" else role
         argument = "dye" if words(name) == "dye" and count == 2 else argument
         known[str(name)] = text
+        told.get(role, []).append(text.tolist())
         data.log.warnings.append(
             f"The column '{name}' ({some(np.unique(text), 3)}) looks like a {role}, but its "
             f"samples were pooled as replicates. To use it, pass {argument}='{name}' "
-            f"(--{argument})."
+            f"(--{argument} {shlex.quote(str(name))})."
         )
+    if data.roles:
+        return
+    for role, factor in find_factors(data.obs, time.tolist(), data.time_unit).items():
+        if splits(factor.levels, *told[role], *told["group"]):
+            data.log.warnings.append(
+                f"There seem to be {role}s in {factor}, but their samples were pooled as "
+                "replicates. To use them, pass design='auto' (--design auto)."
+            )
 
 
 def _warn_of_confounded(data: Dataset, name: str, other: str, text: Array, theirs: Array) -> None:

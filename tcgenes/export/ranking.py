@@ -16,12 +16,13 @@ from tcgenes.export.annotate import is_own_column
 from tcgenes.export.atomic import atomic
 from tcgenes.export.tables import EXCEL_ROWS, delimited, write_parquet, write_text, write_workbook
 from tcgenes.findings import curves, kind_tables, questions
-from tcgenes.findings.names import each_gene, symbols_of
+from tcgenes.findings.names import symbols_of
 from tcgenes.findings.patterns import find_patterns
 from tcgenes.findings.record import Analysis
 from tcgenes.findings.rhythms import rhythms
 from tcgenes.findings.shortlist import shortlist
 from tcgenes.io.dataset import told_apart
+from tcgenes.io.identifiers import each_gene
 
 TABLE_FORMATS = ("csv", "tsv", "xlsx", "parquet")
 FORMATS = (*TABLE_FORMATS, "rnk", "txt")

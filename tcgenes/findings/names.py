@@ -10,7 +10,7 @@ import pandas as pd
 
 from tcgenes.errors import UnknownGeneError, nearest, some
 from tcgenes.findings.record import Analysis
-from tcgenes.io.labels.vocabulary import symbol_column
+from tcgenes.io.identifiers import each_gene, symbol_column
 from tcgenes.support.arrays import Array
 
 Genes = str | Iterable[str]
@@ -26,11 +26,6 @@ def symbols_of(analysis: Analysis) -> pd.Series[Any] | None:
     text = texts[name].astype(object).where(texts[name].notna(), "").astype(str)
     text = text.mask(text.isin(["---", "NA", "nan"]), "")
     return text.iloc[analysis.order].set_axis(analysis.table.index)
-
-
-def each_gene(symbols: str) -> list[str]:
-    """The genes of a probe that has several, which GEO joins by ///."""
-    return [name.strip() for name in symbols.split("///")]
 
 
 def rows_of(analysis: Analysis, genes: Genes | None, default: Array) -> Array:

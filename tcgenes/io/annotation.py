@@ -9,13 +9,14 @@ import pandas as pd
 
 from tcgenes.errors import InputError, some
 from tcgenes.io.dataset import Dataset, told_apart
-from tcgenes.io.labels.vocabulary import symbol_column
+from tcgenes.io.identifiers import assigned_symbols, spellings, symbol_column
 
+_LONGEST = 300  # characters; a longer cell is a description
 _SUBSAMPLE = 2_000  # rows are enough to pass over the columns that hold no ids
 
 
 def annotate(data: Dataset, table: pd.DataFrame, source: str) -> None:
-    """Join by the column that holds most of the ids, in any letter case."""
+    """Join by the column that holds most of the ids, in any letter case or version."""
     if not isinstance(table.index, pd.RangeIndex):
         table = table.reset_index(allow_duplicates=True)
     table = table.set_axis(told_apart(map(str, table.columns)), axis=1)
@@ -30,17 +31,16 @@ def annotate(data: Dataset, table: pd.DataFrame, source: str) -> None:
             "this platform."
         )
     keys = _as_text(table[column])
-    if ids.str.lower().isin(keys.str.lower()).sum() > ids.isin(keys).sum():
-        ids, keys = ids.str.lower(), keys.str.lower()
     rows = _one_row_each(table.drop(columns=column).set_axis(keys))
+    ids = _as_spelled_in(rows.index, ids)
     matched = int(ids.isin(rows.index).sum())
     added = rows.reindex(ids).set_axis(data.var.index)
     texts = [str(name) for name in added if added[name].dtype.kind not in "biufmM"]
     added[texts] = added[texts].astype(object).fillna("")
+    symbols = symbol_column({name: added[name] for name in texts}, surely=True)
+    if symbols is None and (assigned := assigned_symbols(added[texts])):
+        added.insert(0, symbols := told_apart([*added.columns, "Gene symbol"])[-1], assigned)
     names = told_apart([*map(str, data.var.columns), *added.columns])[data.var.shape[1] :]
-    symbols = symbol_column(
-        added[[name for name in texts if (added[name] != "").any()]].columns, surely=True
-    )
     data.symbols = names[list(added.columns).index(symbols)] if symbols else data.symbols
     data.var = pd.concat([data.var, added.set_axis(names, axis=1)], axis=1)
     (data.log.notes if 2 * matched >= len(ids) else data.log.warnings).append(
@@ -48,15 +48,32 @@ def annotate(data: Dataset, table: pd.DataFrame, source: str) -> None:
     )
 
 
+def _as_spelled_in(keys: pd.Index[str], ids: pd.Index[str]) -> pd.Index[str]:
+    """Each id as the table writes it. One that it has as it stands is left alone."""
+    known = ids.isin(keys)
+    if known.all():
+        return ids
+    # A key of its own comes before one that lists several.
+    ordered = sorted(keys, key=lambda key: len(spellings(key)))[::-1]
+    spelled = {part: key for key in ordered for part in spellings(key)}
+    found = [
+        name if own else next((spelled[p] for p in spellings(name) if p in spelled), name)
+        for name, own in zip(ids, known, strict=True)
+    ]
+    return pd.Index(found, dtype=object)
+
+
 def _as_text(column: pd.Series[Any]) -> pd.Index[str]:
     return pd.Index([str(value).strip() for value in column.tolist()], dtype=object)
 
 
 def _id_column(table: pd.DataFrame, ids: pd.Index[str]) -> str | None:
-    wanted, step = set(ids.str.lower()), max(len(table) // _SUBSAMPLE, 1)
+    wanted = {part for name in ids for part in spellings(name)}
+    step = max(len(table) // _SUBSAMPLE, 1)
 
     def hits(name: str, rows: slice) -> int:
-        return len(wanted.intersection(_as_text(table[name].iloc[rows]).str.lower()))
+        texts = _as_text(table[name].iloc[rows])
+        return len(wanted.intersection(p for text in texts for p in spellings(text[:_LONGEST])))
 
     likely = [name for name in table if hits(str(name), slice(None, None, step))] or table.columns
     counts = {str(name): hits(str(name), slice(None)) for name in likely}

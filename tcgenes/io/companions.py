@@ -28,19 +28,23 @@ def read_sheet(samples: PathLike | pd.DataFrame | None, options: Options, log: L
         return None
     if isinstance(samples, pd.DataFrame):
         return Sheet.from_frame(samples)
-    path = _path(samples, "samples")
+    paths = [_path(samples, "samples")]
     if accession := accession_in(samples, "GSE", "GDS"):
-        from tcgenes.io.remote.accessions import table_of
+        from tcgenes.io.remote.accessions import tables_of
 
-        path = table_of(accession, options.platform)
-    table = _read(path, str(samples), options, log)
-    if isinstance(table, str):
-        try:
-            obs = read_text(table, str(samples), (), options, Log()).obs
-        except NoValuesError as error:
-            obs = error.samples
-        table = Sheet.from_frame(obs, str(samples))
-    return replace(table, files=[absolute(path)])
+        paths = tables_of(accession, options.platform)
+    tables = [_read(path, str(samples), options, log) for path in paths]
+    if not isinstance(sheet := tables[0], Sheet):
+        series = pd.concat([_samples_in(str(text), str(samples), options) for text in tables])
+        sheet = Sheet.of_series(series.fillna(""), str(samples))
+    return replace(sheet, files=[*map(absolute, paths)])
+
+
+def _samples_in(text: str, source: str, options: Options) -> pd.DataFrame:
+    try:
+        return read_text(text, source, (), options, Log()).obs
+    except NoValuesError as error:
+        return error.samples
 
 
 def add_annotations(data: Dataset, given: PathLike | pd.DataFrame, options: Options) -> None:

@@ -93,7 +93,7 @@ def read_text(
 def _interpreted(
     table: Cells, kind: str, listed: Collection[str], options: Options, log: Log
 ) -> Dataset:
-    data = interpret(table, listed, options.samples_in, log)
+    data = interpret(table, listed, options, log)
     data.format += f" ({kind})"
     return data
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+import re
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TypeAlias
@@ -17,6 +19,12 @@ from tcgenes.io.options import PathLike, absolute
 from tcgenes.support.log import Log
 
 GeneSets: TypeAlias = PathLike | Sequence[PathLike] | Mapping[str, Iterable[object]]
+
+
+def asks_for_go(given: GeneSets) -> bool:
+    """Whether this is the word GO, and no file has that name."""
+    word = given[0] if isinstance(given, list | tuple) and len(given) == 1 else given
+    return isinstance(word, str) and word.upper() == "GO" and not Path(word).exists()
 
 
 def read_gene_sets(given: GeneSets, log: Log) -> tuple[dict[str, list[str]], list[str]]:
@@ -48,6 +56,23 @@ def _text(gene: object) -> str:
     return str(int(gene) if isinstance(gene, float) and gene.is_integer() else gene).strip()
 
 
+def _lacks_descriptions(rows: list[list[str]]) -> bool:
+    """Whether the second fields are members of other sets, or are written as the members are."""
+
+    def form(name: str) -> str:
+        return re.sub("[a-z]+", "a", re.sub("[A-Z]+", "A", re.sub(r"\d+", "0", name)))
+
+    members = {name for row in rows for name in row[2:]} - {""}
+    forms = Counter(map(form, members))
+    seconds = [row[1] for row in rows if len(row) > 1]
+    alike = [
+        name in members or (forms[form(name)] > 0.01 * len(members) and " " not in name)
+        for name in set(seconds) - {row[0] for row in rows} - {"NA", "NULL", "na"}
+    ]
+    counted = all(name.isdigit() and int(name) <= len(members) + len(rows) for name in seconds)
+    return sum(alike) > 0.5 * len(seconds) and not counted
+
+
 def _gmt(path: PathLike, log: Log) -> list[tuple[str, list[str]]]:
     """A row for each set: its name, a description, and its members."""
     source, content = str(path), content_of(Path(path).expanduser())
@@ -59,7 +84,12 @@ def _gmt(path: PathLike, log: Log) -> list[tuple[str, list[str]]]:
         shares = {mark: sum(line.count(mark) > 1 for line in lines) / len(lines) for mark in "\t;,"}
         separator = next(mark for mark in shares if shares[mark] >= 0.7 * max(shares.values()))
         rows = [split_line(line, separator) for line in lines if not line.startswith("#")]
-    sets = [(row[0].strip(), [*filter(None, map(str.strip, row[2:]))]) for row in rows if row]
+    rows = [[cell.strip() for cell in row] for row in rows if row]
+    first = 2
+    if _lacks_descriptions(rows):
+        first = 1
+        log.warnings.append(f"{source} has no descriptions, so each set's second field is a gene.")
+    sets = [(row[0], [*filter(None, row[first:])]) for row in rows]
     if not any(members for _, members in sets) or content.lstrip().startswith(b"<"):
         raise InputError(
             f"{source} is no GMT file. Each line needs a set's name, a description and its genes, "

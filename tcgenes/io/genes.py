@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -66,6 +68,26 @@ def tell_genes_apart(data: Dataset) -> None:
         )
 
 
+def _is_quantified(data: Dataset) -> bool:
+    return data.scale == "counts" and {"counts", "length"} <= data.layers.keys()
+
+
+def advise_on_transcripts(data: Dataset) -> None:
+    """Warn where a quantifier's rows are transcripts, and their genes are known."""
+    if not _is_quantified(data):
+        return
+    for name in data.var:
+        if (
+            re.search("(?i)gene.?id|ensembl|symbol|^gene", str(name))
+            and data.var[name].replace("", None).dropna().duplicated().mean() > 0.1
+        ):
+            data.log.warnings.append(
+                f"The rows of {data.source} are transcripts. To sum them into genes, pass "
+                f"collapse='{name}' (--collapse '{name}')."
+            )
+            return
+
+
 def collapse_probes(data: Dataset, by: str | bool, method: str) -> None:
     """Merge the rows that share an id, or a value in the annotation column `by`."""
     check_choice("collapse_method", method, COLLAPSE_METHODS)
@@ -78,8 +100,10 @@ def collapse_probes(data: Dataset, by: str | bool, method: str) -> None:
             )
         labels = pd.Index([str(label) for label in data.var[column]])
         labels = labels.where(~labels.str.lower().isin(MISSING), ids)
-    probes = pd.DataFrame(dense(data.X).T)
     codes, genes = pd.factorize(labels)
+    if data.scale == "counts" and method == "mean":
+        method = "sum"
+    probes, layers = pd.DataFrame(dense(data.X).T), {}
     if method == "highest":
         rows = probes.mean(axis=1).fillna(-np.inf).groupby(codes).idxmax().to_numpy()
         merged = probes.iloc[rows]
@@ -88,7 +112,13 @@ def collapse_probes(data: Dataset, by: str | bool, method: str) -> None:
         merged = probes.groupby(codes).mean()
         if method == "sum":  # a gap in one probe is a gap in the sum
             merged = probes.groupby(codes).sum().mask(probes.isna().groupby(codes).any())
-    data.layers = {}
-    data.X = np.ascontiguousarray(merged.to_numpy().T)
+    values = np.ascontiguousarray(merged.to_numpy().T)
+    if method == "sum" and _is_quantified(data):
+        from tcgenes.preprocess.transcripts import by_gene, length_scaled
+
+        counts, lengths = by_gene(data.layers["counts"], data.layers["length"], codes)
+        values = counts if data.X is data.layers["counts"] else length_scaled(counts, lengths)
+        layers = {"counts": counts, "length": lengths}
+    data.X, data.layers = values, layers
     data.var = data.var.iloc[rows].assign(n_probes=np.bincount(codes)).set_axis(genes)
     data.log.notes.append(f"Collapsed {len(ids):,} rows to {len(genes):,} genes ({method}).")

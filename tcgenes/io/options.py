@@ -32,6 +32,8 @@ class Options:
     annotations: PathLike | pd.DataFrame | None = None
     cdf: PathLike | None = None
     time_unit: str | None = None
+    design: str | None = None
+    values: str | None = None
 
 
 def accession_in(path: object, *kinds: str) -> str | None:

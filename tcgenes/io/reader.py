@@ -21,6 +21,7 @@ from tcgenes.io.formats.annotated import to_anndata
 from tcgenes.io.labels.vocabulary import UNITS
 from tcgenes.io.options import Options, PathLike, absolute, accession_in
 from tcgenes.io.raw.folders import read_arrays
+from tcgenes.io.samples.grouping import assign_design
 from tcgenes.io.samples.sheet import Sheet, apply_sheet
 from tcgenes.io.samples.timing import assign_given_times, assign_times
 from tcgenes.support.arrays import dense
@@ -47,6 +48,8 @@ def read(
     annotations: PathLike | pd.DataFrame | None = None,
     cdf: PathLike | None = None,
     time_unit: str | None = None,
+    design: Literal["auto", "none"] | None = None,
+    values: str | None = None,
 ) -> AnnData:
     """Read an expression table in any supported format, which is recognised by content.
 
@@ -66,6 +69,7 @@ def read(
         The table's orientation, decimal mark and text encoding, where recognition fails.
     collapse
         Merge probes into genes: `True` for rows with the same id, or an annotation column.
+        A quantifier's transcripts are added up, with tximport's correction for their lengths.
     collapse_method
         Take the probes' mean, their sum (for counts), or the probe with the highest mean.
     layer
@@ -80,6 +84,11 @@ def read(
         The chip's CDF file, for Affymetrix CEL files.
     time_unit
         The unit of times that are plain numbers, such as `"h"`, for every axis and sentence.
+    design
+        `"auto"` works out the columns `time`, `group` and `subject` from all that the file says of
+        its samples, and `detect` then uses them.
+    values
+        The block of columns to read, such as `"LFQ intensity"`, where each sample has several.
 
     Returns
     -------
@@ -99,6 +108,8 @@ def read(
         annotations=annotations,
         cdf=cdf,
         time_unit=time_unit,
+        design=design,
+        values=values,
     )
     data, whole = read_dataset(path, samples, options)
     for message in data.log.warnings:
@@ -141,19 +152,28 @@ def read_dataset(
 
 def finish(data: Dataset, sheet: Sheet | None, options: Options, times: Any) -> None:
     """Add the annotations, the sheet and the times, and make the names unique."""
+    if options.design is not None:
+        check_choice("design", options.design, ["auto", "none"])
+    auto = options.design == "auto"
     genes.mark_counters(data)
     if options.annotations is not None:
         add_annotations(data, options.annotations, options)
     if options.collapse:
         genes.collapse_probes(data, options.collapse, options.collapse_method)
+    else:
+        genes.advise_on_transcripts(data)
     if sheet:
         apply_sheet(data, sheet)
     if times is None:
-        assign_times(data, options.time, options.stages)
+        assign_times(data, options.time, options.stages, auto=auto)
     else:
         assign_given_times(data, times)
     if options.time_unit is not None:
         _name_unit(data, str(options.time_unit).strip())
+    if options.design is not None:
+        data.roles = []
+    if auto and not data.no_times:
+        assign_design(data)
     if not data.obs.index.is_unique:
         data.obs = data.obs.set_axis(told_apart(map(str, data.obs.index)))
         data.log.notes.append("Samples with the same name are replicates, and got a suffix.")
@@ -190,7 +210,8 @@ def _read_values(
     data.files += map(absolute, paths)
     if options.cdf is not None:
         raise InputError(f"cdf is for CEL files, and {data.source} is none. Leave it out.")
-    if options.platform is not None and not data.format.startswith("GEO"):
+    series = data.format.startswith("GEO") or (sheet and "platform_id" in sheet.frame)
+    if options.platform is not None and not series:
         raise InputError(f"platform is for GEO's series, and {data.source} is none. Leave it out.")
     return data, whole
 

@@ -14,25 +14,28 @@ from tcgenes.io.options import Options
 from tcgenes.io.raw.folders import read_arrays
 from tcgenes.io.remote import accessions
 from tcgenes.io.samples.sheet import Sheet, apply_sheet
+from tcgenes.io.sequencing import read_counts_of
 from tcgenes.support.log import Log
 
 
 def read_study(accession: str, options: Options, log: Log) -> Dataset:
-    """Its values, from the CEL files if a CDF is given, with its platform's annotation."""
+    """Its values or counts, from the CEL files if a CDF is given, with their annotation."""
     path = accessions.table_of(accession, options.platform)
     series = accession if accession.startswith("GSE") else None
     try:
         data, _ = read_file(path, accession, (), options, log)
+        samples = data.obs
     except NoValuesError as error:
-        listed = accessions.supplements_of(accession)
-        raise NoValuesError(accession, error.samples, error.text, listed) from None
+        if not options.cdf:
+            data = read_counts_of(accession, error, options, log)
+            return replace(data, files=[*data.files, str(path)])
+        samples = error.samples
     if options.cdf and series:
-        sheet = Sheet.from_frame(data.obs, accession)
-        raw = read_arrays([accessions.raw_files_of(series)], list(data.obs.index), options, log)
+        raw = read_arrays([accessions.raw_files_of(series)], list(samples.index), options, log)
         if raw is None:
             raise InputError(f"{series} has no CEL files. Leave cdf out.")
         data = replace(raw, source=accession)
-        apply_sheet(data, sheet)
+        apply_sheet(data, Sheet.of_series(samples, accession))
     data.files.append(str(path))
     if options.annotations is None:
         try:

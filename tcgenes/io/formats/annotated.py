@@ -50,6 +50,7 @@ def from_anndata(adata: AnnData, layer: str | None, source: str = "the AnnData")
         matrix, obs, var, source, "AnnData", log, unit, stages, files=files, told=warned,
         scale=str(told.get("scale", "")), symbols=symbols * (symbols in var),
         previews=previews_of(adata), faint_gaps=bool(told.get("faint_gaps", False)),
+        roles=[str(role) for role in told.get("roles", []) if role in obs],
     )  # fmt: skip
 
 
@@ -83,7 +84,7 @@ def to_anndata(data: Dataset, whole: AnnData | None = None) -> AnnData:
     told = {"source": data.source, "format": data.format, "files": data.files}
     told |= {"scale": data.scale, "symbols": data.symbols.replace("/", "_")}
     logged = {"notes": data.log.notes, "warnings": data.log.warnings}
-    whole.uns[INPUT_KEY] = {**told, **logged, "faint_gaps": data.faint_gaps}
+    whole.uns[INPUT_KEY] = {**told, **logged, "faint_gaps": data.faint_gaps, "roles": data.roles}
     return whole
 
 
@@ -91,14 +92,30 @@ def storable(frame: pd.DataFrame) -> pd.DataFrame:
     """A frame that every supported version of anndata can write."""
     columns = {}
     for name, column in frame.items():
-        plain = column.dtype.kind in "biuf" or isinstance(column.dtype, pd.CategoricalDtype)
-        text = None if plain else column.astype(object).where(column.notna(), "").map(str)
-        key = str(name).replace("/", "_") or "unnamed"
-        columns[key] = column.array if text is None else text.to_numpy(object)
+        columns[str(name).replace("/", "_") or "unnamed"] = _storable_column(column)
     # anndata refuses an index that is named like a column with other values.
     name = frame.index.name
     name = name if isinstance(name, str) and name not in columns and "/" not in name else None
     return pd.DataFrame(columns, index=pd.Index(np.asarray(frame.index, dtype=object), name=name))
+
+
+def _storable_column(column: pd.Series[Any]) -> Any:
+    kind = column.dtype.kind
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        levels = column.cat.categories
+        text = pd.Index([*map(str, levels)], dtype=object)
+        if (
+            isinstance(levels.dtype, np.dtype) and levels.dtype.kind in "biuf"
+        ) or not text.is_unique:
+            return column.array
+        return pd.Categorical.from_codes(column.cat.codes, text, column.cat.ordered)
+    if kind not in "biuf":
+        return column.astype(object).where(column.notna(), "").map(str).to_numpy(object)
+    if isinstance(column.dtype, np.dtype):
+        return column.array
+    if kind == "f":  # of pandas' nullable types, anndata writes only integers and booleans
+        return column.to_numpy(float, na_value=np.nan)
+    return column.astype("boolean" if kind == "b" else "Int64").array
 
 
 def open_anndata(file: Path | IO[bytes], source: str, *, lazy: bool) -> AnnData:

@@ -17,6 +17,12 @@ from tcgenes.support.log import Log
 _ENTITY = re.compile(r"^\^(\w+) *= *(\S*)", re.M)
 
 
+class SeveralPlatformsError(InputError):
+    """None was chosen."""
+
+    platforms: list[str]
+
+
 def is_family(text: str) -> bool:
     return text.lstrip()[:1] == "^" and bool(
         re.search(r"\n\^(?i:sample|series) *=", f"\n{text[:100_000]}")
@@ -40,9 +46,9 @@ def read_family(
             f"{source} announces {some(sorted(lacking))} but lacks them. It may be truncated."
         )
     entries = {name: _entries(text[spans["SAMPLE", name]]) for name in names}
+    own = {name: dict(each).get("platform_id", "") for name, each in entries.items()}
     if not re.search(r"!(?i:sample_table_begin)", text):
         raise NoValuesError(source, describe_samples(names, list(entries.values())), text)
-    own = {name: dict(each).get("platform_id", "") for name, each in entries.items()}
     chosen = choose_platform(source, sorted(set(own.values())), platform)
     names = [name for name in names if own[name] == chosen]
     values = pd.concat([_values(text[spans["SAMPLE", n]], f"{source}, {n}") for n in names], axis=1)
@@ -61,7 +67,12 @@ def choose_platform(source: str, platforms: list[str], asked: str | None) -> str
     if str(asked).upper() in platforms:
         return str(asked).upper()
     cause = f"has no platform '{asked}'" if asked else "holds several platforms"
-    raise InputError(f"{source} {cause}. Pass one as platform: {some(platforms, 30)}.")
+    message = f"{source} {cause}. Pass one as platform: {some(platforms, 30)}."
+    if asked:
+        raise InputError(message)
+    error = SeveralPlatformsError(message)
+    error.platforms = platforms
+    raise error
 
 
 def _entries(text: str) -> list[tuple[str, str]]:

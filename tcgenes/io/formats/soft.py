@@ -12,24 +12,31 @@ from tcgenes.errors import InputError, some
 from tcgenes.io.dataset import told_apart
 
 Entries = Sequence[tuple[str, str]]  # one sample's lines, without the "!Sample_"
+_LIBRARY = re.compile(r"(?i)(?:library|column|sample) (?:name|id|header)[^:]*: *(.+)")
 
 
 class NoValuesError(InputError):
     """A series has samples, but no table."""
 
     def __init__(
-        self, source: str, samples: pd.DataFrame, text: str, listed: Sequence[str] = ()
+        self,
+        source: str,
+        samples: pd.DataFrame,
+        text: str,
+        listed: Sequence[str] = (),
+        why: str = "",
     ) -> None:
         named = re.findall(r"(?im)^\W*Series_supplementary_file.*/([^/\"\s]+)", text)
         files = list(dict.fromkeys([*named, *listed]))
         titles = some(samples.get("title", samples.index), 12)
         super().__init__(
-            f"{source} holds no expression values. For sequencing, GEO keeps them in the series' "
+            f"{source} holds no expression values. {why}"
+            "For sequencing, GEO keeps them in the series' "
             f"suppl/ folder{f': {some(files, 20)}' if files else ''}. Download the counts and give "
             f"that file, with samples='{source}' for the sheet of its {len(samples)} samples "
             f"({titles})."
         )
-        self.samples, self.text = samples, text
+        self.samples, self.text, self.files = samples, text, files
 
 
 def table_in(text: str, kind: str, source: str) -> tuple[str, str]:
@@ -65,10 +72,13 @@ def describe_samples(names: list[str], samples: Sequence[Entries]) -> pd.DataFra
             if "characteristics" in key and (pairs := _pairs(value)):
                 for name, trait in pairs:
                     column = traits.setdefault((name, key[-3:]), [""] * len(names))
-                    column[place] = column[place] or trait
+                    given = [*filter(None, column[place].split("; ")), trait]
+                    column[place] = "; ".join(dict.fromkeys(filter(None, given)))
             else:
                 seen[key] += 1
                 lines.setdefault((key, seen[key]), [""] * len(names))[place] = value.strip()
+                if key == "description" and (library := _LIBRARY.fullmatch(value.strip())):
+                    lines.setdefault(("library_name", 1), [""] * len(names))[place] = library[1]
     # Where the channels of a two-colour array differ in a trait, each gets a column.
     columns = [(key, column) for (key, _), column in lines.items()]
     for (name, channel), column in traits.items():

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from tcgenes.errors import some
 from tcgenes.io.labels.numerals import Number, numbers_in
+from tcgenes.io.labels.phrases import untimed
 from tcgenes.io.labels.reading import NoTimesError, Origin, Times
 from tcgenes.io.labels.vocabulary import SECONDS
 from tcgenes.support.arrays import Array
@@ -27,18 +29,32 @@ def read_fields(labels: list[str], unit: str, origin: Origin) -> Times:
     fields = _fields(labels, origin == "column")
     varying = [field for field in fields if len({(n.value, n.unit) for n in field}) > 1]
     if not varying and not (origin == "column" and fields):
-        lacking = [label for label in labels if not numbers_in(label)]
-        raise NoTimesError(
-            f"there is no time in {some(lacking, 3)}"
-            if lacking
-            else f"{some(dict.fromkeys(labels), 3)} do not give each sample a time in the same way"
-        )
+        raise NoTimesError(_why_none(labels))
     field, doubt = _choose(varying or fields, labels, origin)
     values, unit = _in_one_unit(field, labels, unit)
     pairs = list(zip(labels, field, strict=True))
-    rest = [_without_replicate(f"{text[: n.span[0]]} {text[n.span[1] :]}") for text, n in pairs]
+    rest = [without_replicate(f"{text[: n.span[0]]} {text[n.span[1] :]}") for text, n in pairs]
     forms = {_form(f"{text[: n.start]}\0{text[n.span[1] :]}") for text, n in pairs}
     return Times(values, unit, rest, doubt, bool(_mark(field)), len(forms))
+
+
+def _why_none(labels: list[str]) -> str:
+    if lacking := [label for label, none in zip(labels, untimed(labels), strict=True) if none]:
+        return f"there is no time in {some(dict.fromkeys(lacking), 3)}"
+    return f"{some(dict.fromkeys(labels), 3)} do not give each sample a time in the same way"
+
+
+def is_round(times: Array) -> bool:
+    """Whether times are evenly spaced, or such numbers as people choose."""
+    values = np.unique(times)
+    steps = np.diff(values).round(6)
+    even = len(steps) > 1 and np.unique(steps, return_counts=True)[1].max() > 0.6 * len(steps)
+    whole = np.where(values % 1, values * 60, values).round(6)  # a quarter of an hour is 15
+    return bool(even or np.mean([_is_customary(value) for value in np.abs(whole)]) >= 0.8)
+
+
+def _is_customary(value: float) -> bool:
+    return value in _CUSTOMARY or not value % 5 or not value % 6
 
 
 def _form(text: str) -> str:
@@ -51,6 +67,7 @@ def _mark(field: Field) -> int:
 
 def _fields(labels: list[str], trusted: bool) -> list[Field]:
     found, fields = [numbers_in(label) for label in labels], list[Field]()
+    found = _without_strays(found)
     for role in sorted({number.role for numbers in found for number in numbers}):
         field = [pick for numbers in found if (pick := _pick(numbers, role, trusted))]
         if len(field) < len(labels) or field in fields:
@@ -62,6 +79,18 @@ def _fields(labels: list[str], trusted: bool) -> list[Field]:
         if not (passed_over and len({number.mark for number in field}) > 1):
             fields.append(field)
     return fields
+
+
+def _without_strays(found: list[tuple[Number, ...]]) -> list[tuple[Number, ...]]:
+    """Where some labels have one time, another's is the one that they share: 2h in T47D_2h."""
+    timed = [[(n.value, n.unit) for n in numbers if n.role[:4] == "unit"] for numbers in found]
+    known = {own[0] for own in timed if len(own) == 1}
+    return [
+        (replace(shared[0], role="unit0"), *(n for n in numbers if n.role[:4] != "unit"))
+        if len(own) > 1 and len(shared := [n for n in numbers if (n.value, n.unit) in known]) == 1
+        else numbers
+        for numbers, own in zip(found, timed, strict=True)
+    ]
 
 
 def _pick(numbers: tuple[Number, ...], role: str, trusted: bool) -> Number | None:
@@ -88,7 +117,7 @@ def _is_schedule(field: Field) -> bool:
     steps = np.diff(values)
     if len(values) < 3 or np.mean(steps == 1) > 0.6:
         return False
-    customary = all(value in _CUSTOMARY or not value % 5 or not value % 6 for value in values)
+    customary = all(map(_is_customary, values))
     growing = (np.diff(steps) >= 0).mean() > 0.7 and values[-1] >= 6 * values[0]
     even = (
         np.gcd.reduce(steps.astype(int)) > 1 + (len(values) < 4) and values[-1] >= 2.5 * values[0]
@@ -117,6 +146,8 @@ def _choose(fields: list[Field], labels: list[str], origin: Origin) -> tuple[Fie
     if top < 2 and origin != "column":
         schedules = [field for field in best if _is_schedule(field)]
         if not schedules and not (len(best) == 1 and _may_be_time(best[0], labels, origin)):
+            if any(number.mark == 2 for label in labels for number in numbers_in(label)):
+                raise NoTimesError(_why_none(labels))
             raise NoTimesError(
                 f"the numbers in {some(labels, 3)} look like sample numbers, not times"
             )
@@ -147,7 +178,7 @@ def _in_one_unit(picks: Field, labels: list[str], default: str) -> tuple[Array, 
     return np.array(values), unit
 
 
-def _without_replicate(rest: str) -> str:
+def without_replicate(rest: str) -> str:
     spaced = re.sub(r"[\W_]+", " ", rest)
     spans = [match.span() for match in _REPLICATE.finditer(spaced.lower())]
     for start, end in reversed(spans):

@@ -15,9 +15,10 @@ Origin: TypeAlias = Literal["column", "names", "text"]
 class NoTimesError(InputError):
     """The labels hold no times, or can be read in more than one way."""
 
-    def __init__(self, reason: str, *, ambiguous: bool = False) -> None:
+    def __init__(self, reason: str, *, ambiguous: bool = False, telling: bool = False) -> None:
         super().__init__(reason)
         self.ambiguous = ambiguous
+        self.telling = telling  # these labels were the likeliest place for the times
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Times:
     doubt: str = ""  # what the user should check
     marked: bool = True  # by a unit or a word, not just a number
     forms: int = 1  # how many unlike forms the labels have around their times
+    note: str = ""  # a choice that was made
 
     def shown(self, place: int) -> str:
         return f"{self.values[place]:g} {self.unit}".strip()

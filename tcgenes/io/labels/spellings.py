@@ -35,6 +35,7 @@ _BETWEEN = re.compile(
 )
 _PADDED = re.compile(r"(?<![\d.,:])0(5|\d[1-9]|[1-9]0)(?![\d.,:]?\d)")
 _BARE_M = re.compile(r"(?<=\d)[ _]?m(?![a-zA-Z]|\d)")
+_LATEST_START = 100  # a series of larger numbers only is one of ids
 _LONG = 5 * SECONDS["d"]  # a course that reaches this may well go on for months
 
 
@@ -102,10 +103,16 @@ def prefixes(labels: list[str]) -> Rival:
     return [_BETWEEN.sub(r"\1|\2", label) for label in labels], -1 if sometimes_last else lean
 
 
+def with_prefixes_settled(labels: list[str]) -> list[str]:
+    respelled, lean = prefixes(labels) or (labels, 0)
+    return respelled if lean > 0 else labels
+
+
 def _only_counts(values: set[float]) -> int:
     """2 for a constant, 1 for numbers that count or name, and 0 for those that may be times."""
     whole = all(value and not value % 1 for value in values)
-    return 2 if len(values) == 1 else int(whole and max(values) - min(values) < 1.3 * len(values))
+    dense = max(values) - min(values) < 1.3 * len(values)
+    return 2 if len(values) == 1 else int(whole and (dense or min(values) > _LATEST_START))
 
 
 def dropped_points(labels: list[str]) -> Rival:

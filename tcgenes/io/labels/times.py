@@ -10,6 +10,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -18,10 +19,17 @@ import pandas as pd
 
 from tcgenes.errors import some
 from tcgenes.io.labels.dates import elapsed, find_dates, since_first
-from tcgenes.io.labels.fields import read_fields
+from tcgenes.io.labels.fields import is_round, read_fields, without_replicate
 from tcgenes.io.labels.numerals import MINUS, numbers_in
+from tcgenes.io.labels.phrases import (
+    check_one_side_of_birth,
+    controls,
+    in_days,
+    in_digits,
+    untimed,
+)
 from tcgenes.io.labels.reading import NoTimesError, Origin, Times
-from tcgenes.io.labels.spellings import SPELLINGS, may_be_months
+from tcgenes.io.labels.spellings import SPELLINGS, may_be_months, with_prefixes_settled
 from tcgenes.io.labels.vocabulary import SECONDS, unit_in
 
 _LONGEST = 300  # characters of a label that are read
@@ -32,11 +40,12 @@ def _plain(label: object) -> str:
     return text.replace("\u2013", "-").replace("\u2019", "'")
 
 
-def times_from_column(column: pd.Series[Any]) -> Times:
-    """Read values that the user says are times."""
+def times_from_column(column: pd.Series[Any], about: list[str] | None = None) -> Times:
+    """Read values that are said to be times. `about` may show a sample to be a control."""
     if column.dtype in (np.float64, np.int64) and np.isfinite(column).all():
         return Times(column.to_numpy(float), unit_in(column.name))
-    if (blank := column.isna() | (column.astype(str).str.strip() == "")).any():
+    blank = (column.isna() | (column.astype(str).str.strip() == "")).to_numpy()
+    if blank.any() and not (about and controls(about, blank)[blank].all()):
         raise NoTimesError(f"the time of {some(column.index[blank])} is missing")
     if column.dtype.kind in "mM":
         return elapsed(column - column.min() if column.dtype.kind == "M" else column)
@@ -48,10 +57,12 @@ def times_from_column(column: pd.Series[Any]) -> Times:
         raise NoTimesError(f"the time of {some(column.index[np.isinf(numbers)])} is infinite")
     if not np.isnan(numbers).any():
         return Times(numbers, unit_in(column.name))
-    return _read(labels, unit_in(column.name), "column")
+    return _read_phrases(labels, unit_in(column.name), "column", about)
 
 
-def times_from_names(names: Sequence[object], origin: Origin = "names") -> Times:
+def times_from_names(
+    names: Sequence[object], origin: Origin = "names", about: list[str] | None = None
+) -> Times:
     """Find the time within each sample's name."""
     labels = [_plain(name) for name in names]
     known = set(labels)
@@ -62,7 +73,79 @@ def times_from_names(names: Sequence[object], origin: Origin = "names") -> Times
             "pandas renamed",
             ambiguous=True,
         )
-    return _read(labels, "", origin)
+    return _read_phrases(labels, "", origin, about)
+
+
+def _read_phrases(labels: list[str], unit: str, origin: Origin, about: list[str] | None) -> Times:
+    """Plain numbers come first. Failing those, numbers in words, and then ages such as P7."""
+    spelled = [in_digits(label) for label in labels]
+    aged = [in_days(label) for label in spelled]
+    try:
+        times = _read_with_controls(labels, unit, origin, about)
+    except NoTimesError as error:
+        for respelled in (spelled, aged) * (not error.ambiguous):
+            with suppress(NoTimesError):
+                times = _read_with_controls(respelled, unit, origin, about)
+                if origin == "column" or (times.marked and respelled is spelled):
+                    break
+                # P1, P2 and P3 are patients or passages, and E1 is an experiment.
+                values = np.unique(times.values)
+                counted = values[0] == 1 and np.mean(np.diff(values) == 1) > 0.6
+                if times.marked and len(values) > 2 and not counted and is_round(values):
+                    doubt = (
+                        f"The number in labels like '{labels[-1]}' was taken for an age in days."
+                    )
+                    times = replace(times, doubt=doubt)
+                    break
+        else:
+            raise
+    else:
+        aged = [label for label in labels if "day" in label.lower()]
+    check_one_side_of_birth([x for x in labels if in_days(x) in aged or x in aged])
+    return times
+
+
+def _read_with_controls(
+    labels: list[str], unit: str, origin: Origin, about: list[str] | None
+) -> Times:
+    """Controls that bear no time start the series."""
+    start = untimed(with_prefixes_settled(labels)) if labels else np.zeros(0, bool)
+    if start.any() and (controls(labels, start) | controls(about or labels, start))[start].all():
+        with suppress(NoTimesError):
+            timed = _read(
+                [x for x, own in zip(labels, start, strict=True) if not own], unit, origin
+            )
+            clock = any(re.search(r"(?i)(?<![a-z])[zc]t[ _]?\d|\d:\d", label) for label in labels)
+            elapsed_times = (timed.marked or origin == "column") and not clock
+            if elapsed_times and len(set(timed.values)) > 1 and timed.values.min() >= 0:
+                values, rest = np.zeros(len(labels)), iter(timed.rest)
+                values[~start] = timed.values
+                named = some(dict.fromkeys(np.array(labels)[start].tolist()), 3)
+                return replace(
+                    timed,
+                    values=values,
+                    rest=[
+                        without_replicate(x) if own else next(rest, "")
+                        for x, own in zip(labels, start, strict=True)
+                    ],
+                    note=f"The controls {named} bear no time, and start the series at 0.",
+                )
+    return _without_age(_read(labels, unit, origin), labels)
+
+
+def _without_age(times: Times, labels: list[str]) -> Times:
+    """In 'con6wk' beside 'cut12h' and 'cut2d', the weeks are the controls' age."""
+    last = times.values == times.values.max()
+    if len(set(times.values)) < 3 or not controls(labels, last)[last].all():
+        return times
+    units = [{number.unit for number in numbers_in(label)} - {""} for label in labels]
+    named = f"The controls, such as '{labels[last.argmax()]}',"
+    if units[last.argmax()] <= set().union(
+        *(u for u, own in zip(units, last, strict=True) if not own)
+    ):
+        return replace(times, doubt=f"{named} are the only samples of the last time.")
+    doubt = f"{named} start the series at 0, since their number seems to be an age."
+    return replace(times, values=np.where(last, 0, times.values), doubt=doubt)
 
 
 def _read(given: list[str], unit: str, origin: Origin) -> Times:
@@ -70,7 +153,8 @@ def _read(given: list[str], unit: str, origin: Origin) -> Times:
     if dates := find_dates(given):
         labels = [label.replace(date, " ") for label, date in zip(given, dates, strict=True)]
         # In 2024-03-01_6h, the date is when the array was made.
-        if not all(any(number.mark for number in numbers_in(label)) for label in labels):
+        timed = all(any(number.mark for number in numbers_in(label)) for label in labels)
+        if not timed and origin != "text":
             return since_first(dates)
     best = _attempt(labels, unit, origin)
     for spelling in SPELLINGS:

@@ -20,6 +20,11 @@ UNITS = {
     for spelling in spellings.split()
 }
 
+SUBJECTS = "subject|subj|patient|pat|pt|donor|individual|participant|volunteer|person|mouse|animal"
+CONTROLS = re.compile(
+    r"control|ctrl|ctl|untreated|unstimulated|uninfected|mock|vehicle|placebo|sham|dmso|wt"
+    r"|wild ?type|normal|healthy|reference|ref|none"
+)
 _ROLES = {
     "gene": r"(gene|probe|probe ?set|feature|transcript|orf|yorf|spot|clone|locus|symbol|ensembl"
     r"|protein|tracking|target|unique)s?( ?(id|name|symbol|identifier)s?)?|id( ref)?|uniqid|uid",
@@ -28,7 +33,7 @@ _ROLES = {
     r"|abundance|log ?2?( ?(ratio|fc|expr\w*|intensity|value|cpm))?|ratio|tpm|fpkm|rpkm|cpm|y",
     "group": r"group|condition|treatment|genotype( variation)?|strain|agent|arm|dose|infection"
     r"|stimulus|stimulation|disease( state)?|diet|tissue|cell (line|type)",
-    "subject": r"(subject|patient|donor|individual|participant|mouse|animal|person)( ?id)?",
+    "subject": rf"(characteristics )?(?!pa?t$)({SUBJECTS})( ?(id|identifier|number|no|code))?",
     "batch": r"(batch|plate|lane|chip|slide|block|site|flow ?cell|dye|operator|technician"
     r"|(scan|hyb\w*|run|extraction|processing) (date|day)|seq\w* run)( ?(id|number|no))?",
     "replicate": r"((bio|tech)\w* ?)?rep(licate)?s?( ?(id|number|no))?",
@@ -40,7 +45,6 @@ _ROLES = {
     r"|(base ?|row )?(mean|average|median|sum|total|sd|stdev|variance)",
 }
 _ROLE_PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
-_SYMBOLS = (r"((?!uni)\w+ )?(gene ?)?symbols?", r"(\w+ )?gene ?names?|gene", r"(platform )?orf")
 _TIME_WORD = re.compile(r"\b(time ?points?|times?|tp|zt|zeit|temps|tiempo|timing)\b")
 
 
@@ -95,15 +99,3 @@ def find_column(name: str, headers: Iterable[object]) -> str | None:
     texts = [str(header) for header in headers]
     alike = [text for text in texts if words(text).replace(" ", "") == words(name).replace(" ", "")]
     return name if name in texts else alike[0] if len(alike) == 1 else None
-
-
-def symbol_column(headers: Iterable[object], *, surely: bool = False) -> str | None:
-    """The annotation that best names genes for people. Unless `surely`, other ids serve too."""
-    texts = {str(header): words(header) for header in headers}
-    for pattern in _SYMBOLS:
-        if named := [header for header, text in texts.items() if re.fullmatch(pattern, text)]:
-            return named[0]
-    others = [
-        h for h, text in texts.items() if names_a(h, "gene") or text in ("name", "identifier")
-    ]
-    return None if surely else next(iter(others), None)

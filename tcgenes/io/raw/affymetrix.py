@@ -61,6 +61,11 @@ def _plain(name: str) -> str:
     return re.sub(r"[\W_]", "", name.lower())
 
 
+def _family(name: str) -> str:
+    """Custom CDFs leave out the version of an ST chip, which has only one layout."""
+    return re.sub(r"(?<=\dst)v\d", "", _plain(name))
+
+
 def _named(scan: Scan) -> str:
     return f"{scan.chip} ({scan.shape[0]} x {scan.shape[1]})".strip()
 
@@ -77,10 +82,12 @@ def _chip(scan: Scan, source: str, cdfs: list[Member], log: Log) -> Chip:
             + uncovered
             * bool(_WITHOUT_CDF.search(scan.chip))
         )
-    wanted = _plain(scan.chip)
-    file = max(cdfs, key=lambda cdf: _plain(cdf.path.name.partition(".")[0]) == wanted)
+    wanted = _family(scan.chip)
+    file = max(cdfs, key=lambda cdf: _family(cdf.path.name.partition(".")[0]) == wanted)
     chip, stem = read_cdf(file.read(), file.source), file.path.name.partition(".")[0]
-    named = any(wanted in _plain(name) for name in (chip.name, stem))
+    names = [_family(name) for name in (chip.name, stem)]
+    later = any(re.search(rf"{re.escape(wanted)}(v\d|\d(?!\d)|plus)", name) for name in names)
+    named = any(wanted in name for name in names) and not (wanted and later)
     # Chips of one size have unlike probes. A binary CDF says which it is by its file name alone.
     if chip.shape != scan.shape or (not named and (chip.name or re.search(r"\d", stem))):
         raise InputError(

@@ -14,7 +14,7 @@ from tcgenes.io.raw.binary import Cursor, blaming
 from tcgenes.support.arrays import Array
 
 _TEXT, _BINARY, _CALVIN = b"[CEL]", b"\x40\0\0\0\x04\0\0\0", b"\x3b\x01\0\0\0"
-STARTS = (_TEXT, _BINARY, _CALVIN)
+_STARTS = (_TEXT, _BINARY, _CALVIN)
 _CELL = np.dtype([("mean", "<f4"), ("sd", "<f4"), ("pixels", "<i2")])
 
 
@@ -25,9 +25,15 @@ class Scan:
     intensities: Array  # of the cell at x + columns * y
 
 
+def is_scan(head: bytes) -> bool:
+    """Command Console's other files, such as CHP, start alike, and then name another type."""
+    other = head.startswith(_CALVIN) and re.match(rb"affymetrix-(?![a-z-]*intensity)", head[14:99])
+    return head.startswith(_STARTS) and not other
+
+
 def read_cel(data: bytes, source: str) -> Scan:
     with blaming(source):
-        readers = zip(STARTS, (_text, _binary, _calvin), strict=True)
+        readers = zip(_STARTS, (_text, _binary, _calvin), strict=True)
         reader = next((reader for start, reader in readers if data.startswith(start)), None)
         if reader is None:
             raise ValueError("it does not start as a CEL file does")

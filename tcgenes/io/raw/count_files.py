@@ -1,12 +1,16 @@
-"""Each sample's read counts, from HTSeq, STAR or Salmon."""
+"""Each sample's read counts, from a counter or a quantifier."""
 
 from __future__ import annotations
+
+import re
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from tcgenes.errors import InputError
-from tcgenes.io.cells.delimited import commonest_separator
+from tcgenes.io.cells.delimited import commonest_separator, split_line
+from tcgenes.io.labels.vocabulary import describes_samples, names_a
 from tcgenes.io.raw.members import Member, titles_of
 from tcgenes.io.raw.processed import Processed, check_same_genes
 from tcgenes.io.raw.spot_tables import Columns
@@ -14,48 +18,130 @@ from tcgenes.support.arrays import Array
 from tcgenes.support.log import Log
 from tcgenes.support.progress import progress
 
+
+@dataclass(frozen=True)
+class _Layout:
+    counts: str  # the headers of its counts and its effective lengths
+    lengths: str = ""
+
+
+_LAYOUTS = {
+    "Salmon": _Layout("NumReads", "EffectiveLength"),
+    "kallisto": _Layout("est_counts", "eff_length"),
+    "RSEM": _Layout("expected_count", "effective_length"),
+}
+_WHOLE = r"\d+([.,]0+)?|\d([.,]\d+)?[eE]\+?\d+"  # R writes 1e+05
 _STRANDS = ["either strand", "the forward strand", "the reverse strand"]
 _STRANDED = 0.8  # of the reads lie on one strand; an unstranded library has half
 _TITLES = "Lines above the counts that hold no count were taken for titles."
 
 
+def _rows(text: str) -> list[list[str]]:
+    """The cells of the first lines of a table, below any titles."""
+    lines = text.removeprefix(titles_of(text)).splitlines()[:12]
+    separator = commonest_separator("".join(lines))
+    return [
+        [cell.strip() for cell in split_line(line.rstrip("\t;, "), separator)]
+        for line in lines
+        if line.strip("\t;, ")
+    ]
+
+
+def kind_of_counts(head: str, *, alone: bool) -> str | None:
+    """The program that wrote this. Where it is `alone`, a table that names its sample is none."""
+    rows = _rows(head)[:6]
+    if len(rows) < 2 or min(map(len, rows[:2])) < 2:
+        return None
+    header, body = rows[0], rows[1:]
+    for kind, layout in _LAYOUTS.items():
+        if layout.counts in header and (kind == "Salmon" or layout.lengths in header):
+            return kind
+    if header[0] == "N_unmapped":
+        return "STAR"
+    if header[:2] == ["Geneid", "Chr"] and header[5:-1] == ["Length"]:
+        return None if alone else "featureCounts"
+    named = not re.fullmatch(_WHOLE, header[-1])
+    counts = named and bool(re.search(r"(?i)count|reads", header[-1]))
+    number = rf"{_WHOLE}|\d+[.,]\d+" if counts else _WHOLE
+    if len(rows) < 5 or any(
+        len(row) != len(header)
+        or not re.match(r"\w", row[0])
+        or not re.fullmatch(number, row[-1])
+        or any(re.fullmatch(r"[-+\d.,eE]+", cell) for cell in row[1:-1])
+        for row in body
+    ):
+        return None
+    if not named:
+        return None if names_a(header[0], "gene", "sample") else "HTSeq"
+    if header[0] == "Status" or any(map(describes_samples, header)):  # a summary, or a sheet
+        return None
+    return "two-column" if names_a(header[-1], "value") or not alone else None
+
+
 def read_counts(files: list[Member], kind: str, log: Log) -> Processed:
-    tables = [_counts(file, kind, log) for file in progress(files, len(files), "Reading", "file")]
-    ids = tables[0].index
+    tables = [_table(file, kind, log) for file in progress(files, len(files), "Reading", "file")]
+    var = tables[0].select_dtypes(exclude="number")
+    ids = var.index
     for place, (file, table) in enumerate(zip(files, tables, strict=True)):
         check_same_genes(sorted(table.index), sorted(ids), file.source, files[0].source)
-        if table.index.has_duplicates or (table < 0).any(axis=None):
+        numbers = table.drop(columns=var.columns)
+        if table.index.has_duplicates or (numbers < 0).any(axis=None):
             raise InputError(
                 f"{file.source} repeats a gene, or has a negative count. Count it again."
             )
-        tables[place] = table.loc[ids]
-    counts = np.array(tables)
+        tables[place] = numbers.loc[ids]
+    values = np.array(tables)
     if kind == "STAR":
-        counts, ids = counts[:, 4:], ids[4:]
-    genes = ~ids.str.startswith("__")
-    column = _strand(counts.sum(axis=1), log) if kind == "STAR" else 0
+        values, var = values[:, 4:], var.iloc[4:]
+    genes = ~var.index.str.startswith("__")
+    counts = values[:, genes, _strand(values.sum(axis=1), log) if kind == "STAR" else 0]
     log.notes.append(
         f"{len(files)} files of {kind} counts were joined, without the reads of no gene."
     )
-    return Processed(
-        counts[:, genes, column], pd.DataFrame(index=ids[genes]), f"{kind} counts", "counts"
-    )
+    layers = {}
+    if "length" in tables[0]:
+        from tcgenes.preprocess.transcripts import length_scaled
+
+        if np.isnan(values).any():
+            raise InputError(f"The {kind} files lack some counts or lengths. Quantify them again.")
+        # RSEM gives a length of 0 to what is shorter than the fragments.
+        layers = {"counts": counts, "length": np.maximum(values[:, genes, 1], 1)}
+        counts = length_scaled(counts, layers["length"])
+        log.notes.append(
+            "The counts are corrected for effective length, as by tximport's lengthScaledTPM. For "
+            "3' tagged libraries, pass layer='counts'."
+        )
+    return Processed(counts, var[genes], f"{kind} counts", "counts", layers=layers)
 
 
-def _counts(file: Member, kind: str, log: Log) -> pd.DataFrame:
-    text, names = file.text(), _STRANDS if kind == "STAR" else ["NumReads"]
-    titles = titles_of(text)
-    if titles.strip() and _TITLES not in log.notes:
+def _table(file: Member, kind: str, log: Log) -> pd.DataFrame:
+    """The counts, any lengths, and the gene of each transcript where the file names it."""
+    text = file.text()
+    titles, header = titles_of(text), _rows(text[: 2**16])[0]
+    if titles.strip() and kind != "featureCounts" and _TITLES not in log.notes:
         log.notes.append(_TITLES)
     text, first = text.removeprefix(titles), 1 + titles.count("\n")
-    if kind != "Salmon":  # the others have no header
-        line = text[: text.find("\n")].rstrip("\t,; ")
-        separator = commonest_separator(line)
-        skipped = ["other"] * (line.count(separator) - len(names))
-        text = f"{separator.join(['Name', *skipped, *names])}\n{text}"
-        first -= 1  # the file lacks that line
-    table = Columns(text, "Name", file.source, log, first)
-    return pd.DataFrame({name: table.numbers(name) for name in names}, table.text("Name"))
+    counts = _STRANDS if kind == "STAR" else ["count"]
+    if kind in _LAYOUTS:
+        names = {_LAYOUTS[kind].counts: "count", _LAYOUTS[kind].lengths: "length"}
+        header = [names.get(name, name * (name == "gene_id")) for name in header]
+    else:
+        header = [""] * (len(header) - len(counts)) + counts
+    line, _, body = text.partition("\n")
+    if kind in ("STAR", "HTSeq"):  # these have no header
+        body, first = text, first - 1
+    header = ["id", *(name or "other" for name in header[1:])]
+    table = Columns(
+        f"{commonest_separator(line).join(header)}\n{body}", "id", file.source, log, first
+    )
+    numbers = {name: table.numbers(name) for name in [*counts, "length"] if name in table}
+    frame = pd.DataFrame(numbers, table.text("id"))
+    if "gene_id" in table:
+        frame["gene_id"] = table.text("gene_id")
+    elif all(name.count("|") > 5 for name in frame.index):  # as in GENCODE's sequences
+        parts = [name.split("|") for name in frame.index]
+        frame = frame.assign(gene_id=[p[1] for p in parts], gene_name=[p[5] for p in parts])
+    return frame
 
 
 def _strand(totals: Array, log: Log) -> int:

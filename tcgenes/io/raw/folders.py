@@ -12,10 +12,11 @@ import pandas as pd
 
 from tcgenes.errors import InputError, some
 from tcgenes.io.dataset import Dataset
-from tcgenes.io.labels.vocabulary import names_a, symbol_column
+from tcgenes.io.identifiers import symbol_column
 from tcgenes.io.options import Options, absolute
 from tcgenes.io.raw import cdf, cel
-from tcgenes.io.raw.members import Member, members_of, on_disk, titles_of, without_endings
+from tcgenes.io.raw.count_files import kind_of_counts, read_counts
+from tcgenes.io.raw.members import Member, members_of, on_disk, without_endings
 from tcgenes.io.raw.processed import Processed
 from tcgenes.io.samples.sheet import named_in
 from tcgenes.support.log import Log
@@ -25,31 +26,18 @@ _SIGNS = {
     "Agilent": rb'(?s).{0,3000}?\n"?FEPARAMS',
     "Illumina": rb"(?i)(?![!^])(.*\n){0,20}?.*AVG_Signal",
 }
-_COUNT_SIGNS = {  # below any titles
-    "STAR": rb'\s*"?N_unmapped',
-    "Salmon": rb'\s*"?Name.*NumReads',
-    # Rows of an id, perhaps a name, and a count, with no header above them. R writes 1e+05.
-    "HTSeq": rb'\s*("?\w[^\t;,\r\n]*[\t;,]([^\t\r\n\d][^\t\r\n]*\t)?'
-    rb'"?(\d+(\.0+)?|\d(\.\d+)?[eE]\+?\d+)"?[\t;, ]*[\r\n]\s*){5}',
-}
 
 
-def kind_of(file: Member) -> str | None:
+def kind_of(file: Member, *, alone: bool = False) -> str | None:
+    """A file that stands `alone` may also be a plain table, or one of several replicates."""
     head, name = file.head, file.path.name.lower()
-    if head.startswith(cel.STARTS) or re.search(r"\.cel(\.gz)?$", name):
+    if cel.is_scan(head) or re.search(r"\.cel(\.gz)?$", name):
         return "CEL"
     if head.startswith(cdf.STARTS):
         return "CDF"
-    table = head[len(titles_of(head.decode("latin-1"))) :]
-    kind = _matching(_SIGNS, head) or _matching(_COUNT_SIGNS, table)
-    first = re.split(rb"[\t;,]", table, maxsplit=1)[0].decode("latin-1")
-    if kind == "HTSeq" and names_a(first, "gene", "sample"):
-        return None
+    kind = next((kind for kind, sign in _SIGNS.items() if re.match(sign, head)), None)
+    kind = kind or kind_of_counts(head.decode("latin-1"), alone=alone)
     return kind or ("GenePix" if re.search(r"\.gpr(\.gz)?$", name) else None)
-
-
-def _matching(signs: dict[str, bytes], start: bytes) -> str | None:
-    return next((kind for kind, sign in signs.items() if re.match(sign, start)), None)
 
 
 def read_arrays(
@@ -64,7 +52,7 @@ def read_arrays(
             for file in ([on_disk(path)] if own is None else own)
         ]
         packed = any(own is not None for own in held)
-        kinds = [_kind_or_none(file) if packed else kind_of(file) for file in files]
+        kinds = [_kind_or_none(file) if packed else kind_of(file, alone=True) for file in files]
         if not packed and not any(kinds):
             return None
         source = str(paths[0]) + f" and {len(paths) - 1} more" * (len(paths) > 1)
@@ -86,7 +74,7 @@ def read_arrays(
         done.values, pd.DataFrame(index=names), done.var, source, done.format, log,
         files=list(dict.fromkeys(absolute(path) for path in inputs if Path(path).is_file())),
         scale=done.scale, layers=done.layers, faint_gaps=done.faint_gaps,
-        symbols=symbol_column(done.var, surely=True) or "",
+        symbols=symbol_column({str(n): c for n, c in done.var.items()}, surely=True) or "",
         previews={} if done.previews is None else dict(zip(names, done.previews, strict=True)),
     )  # fmt: skip
 
@@ -108,9 +96,12 @@ def _choose(
         (file, kind) for file, kind in zip(files, kinds, strict=True) if kind not in (None, "CDF")
     ]
     others = [file for file, kind in zip(files, kinds, strict=True) if kind is None]
-    # Salmon writes genes beside transcripts where it was given a map.
-    by_gene = {file.path.parent for file, _ in pairs if file.path.name.startswith("quant.genes")}
-    pairs = [(f, k) for f, k in pairs if f.path.parent not in by_gene or "genes" in f.path.name]
+    # Salmon and RSEM write genes beside transcripts.
+    by_gene = {file.sample for file, _ in pairs if ".genes." in file.path.name}
+    pairs = [(f, k) for f, k in pairs if f.sample not in by_gene or ".genes." in f.path.name]
+    # A table of two columns beside a program's own files is one of its by-products.
+    if any(kind not in ("two-column", "HTSeq") for _, kind in pairs):
+        pairs = [(f, k) for f, k in pairs if k != "two-column" or listed is None]
     stems = {without_endings(PurePosixPath(name).name) for name in listed or ()}
     names = [name for name in stems if len(name) > 1 and not name.isdigit()]
     wanted = [pair for pair in pairs if pair[0].sample in stems]
@@ -144,7 +135,7 @@ def _choose(
 
 
 def _process(kind: str, files: list[Member], cdfs: list[Member], log: Log) -> Processed:
-    from tcgenes.io.raw import affymetrix, count_files, illumina, spotted
+    from tcgenes.io.raw import affymetrix, illumina, spotted
 
     if kind == "CEL":
         return affymetrix.read_affymetrix(files, cdfs, log)
@@ -153,4 +144,4 @@ def _process(kind: str, files: list[Member], cdfs: list[Member], log: Log) -> Pr
     if kind in ("GenePix", "Agilent"):
         parse = spotted.genepix if kind == "GenePix" else spotted.agilent
         return spotted.read_spotted(files, parse, kind, log)
-    return count_files.read_counts(files, kind, log)
+    return read_counts(files, kind, log)

@@ -26,8 +26,9 @@ from tcgenes.support.log import Log
 
 _ENDINGS = re.compile(
     r"(?i)([._-]?ReadsPerGene\.out|[._-]htseq(.?counts?)?|\.(gz|bz2|xz|zip|cel|gpr|txt|tab|tsv|csv|sf|counts?"
-    r"|results|genes|isoforms)|[._-]quant(?=[._]|$))+$"
+    r"|results|genes|isoforms)|[._-](quant|abundance|feature.?counts?)(?=[._]|$))+$"
 )
+_UNNAMED = ("", "quant", "abundance", "counts", "count", "featurecounts", "rsem")
 _HEAD = 2**16
 
 
@@ -42,7 +43,7 @@ class Member:
     def sample(self) -> str:
         """The file's name without its endings or, where all have one name, the folder's."""
         name = without_endings(self.path.name)
-        return self.path.parent.name if name in ("", "quant", "abundance") else name
+        return self.path.parent.name if name.lower() in _UNNAMED else name
 
     def read(self, most: int | None = None) -> bytes:
         try:

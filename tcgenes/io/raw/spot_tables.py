@@ -15,6 +15,18 @@ from tcgenes.io.content.unpacking import damaged
 from tcgenes.support.arrays import Array
 from tcgenes.support.log import Log
 
+_QUOTED = re.compile(r'"(?:[^"]|"")*"')
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    """No cell holds a tab, so a quote between tabs is text unless it encloses the whole cell."""
+    if separator != "\t" or '"' not in line:
+        return split_line(line, separator)
+    return [
+        cell[1:-1].replace('""', '"') if _QUOTED.fullmatch(cell) else cell
+        for cell in map(str.strip, line.split("\t"))
+    ]
+
 
 class Columns:
     """The table under the first line that matches `header`. The text starts at line `first`."""
@@ -30,7 +42,7 @@ class Columns:
         self.source, self.log = source, log
         lines = enumerate(text[start.end() :].split("\n"), first + text.count("\n", 0, start.end()))
         self._rows = {
-            n: split_line(line, separator) for n, line in lines if line.strip(f" *{separator}")
+            n: _cells(line, separator) for n, line in lines if line.strip(f" *{separator}")
         }
         if not self._rows:
             raise damaged(source, "its table has no rows")

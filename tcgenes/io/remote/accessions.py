@@ -1,4 +1,4 @@
-"""Where GEO keeps each kind of file. Every name that is written comes from an accession alone."""
+"""Where GEO keeps each kind of file. Every name that is written starts with an accession."""
 
 from __future__ import annotations
 
@@ -9,10 +9,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
+from urllib.parse import quote, unquote
 
 from tcgenes.errors import InputError
-from tcgenes.io.formats.family import choose_platform
-from tcgenes.io.remote.download import MissingError, cache_folder, fetch, listing
+from tcgenes.io.formats.family import SeveralPlatformsError, choose_platform
+from tcgenes.io.remote.download import (
+    MissingError,
+    cache_folder,
+    fetch,
+    fetch_table,
+    in_tree,
+    listing,
+)
 
 _FOLDERS = {"GSE": "series", "GDS": "datasets", "GPL": "platforms"}
 
@@ -43,14 +51,35 @@ def table_of(accession: str, platform: str | None) -> Path:
             return cache_folder() / own
         with suppress(MissingError):
             return fetch(folder + plain, plain)
-        platforms = re.findall(
-            rf"{accession}-(GPL\d{{1,9}})_series_matrix\.txt\.gz", listing(folder)
-        )
-        if not platforms:
-            raise MissingError(f"{folder} lists no matrix.")
-        chosen = choose_platform(accession, sorted(set(platforms)), platform)
-        name = f"{accession}-{chosen}_series_matrix.txt.gz"
-        return fetch(folder + name, name)
+        return _matrix(accession, choose_platform(accession, _platforms(accession), platform))
+
+
+def tables_of(accession: str, platform: str | None) -> list[Path]:
+    """The same, or the matrices of all platforms where none is asked for."""
+    try:
+        return [table_of(accession, platform)]
+    except SeveralPlatformsError as error:
+        with _public(accession):
+            return [_matrix(accession, each) for each in error.platforms]
+
+
+def _platforms(series: str) -> list[str]:
+    folder = f"{_folder(series)}/matrix/"
+    if found := re.findall(rf"{series}-(GPL\d{{1,9}})_series_matrix\.txt\.gz", listing(folder)):
+        return sorted(set(found))
+    raise MissingError(f"{folder} lists no matrix.")
+
+
+def _matrix(series: str, platform: str) -> Path:
+    name = f"{series}-{platform}_series_matrix.txt.gz"
+    return fetch(f"{_folder(series)}/matrix/{name}", name)
+
+
+def supplement(series: str, name: str) -> Path:
+    """A table in a series' suppl/ folder."""
+    kept = re.sub(r"[^A-Za-z0-9.-]", "_", name.removeprefix(f"{series}_"))[-150:]
+    url = in_tree(f"{_folder(series)}/suppl/{quote(name, safe='')}")
+    return fetch_table(url, f"{series}_suppl_{kept}")
 
 
 def raw_files_of(series: str) -> Path:
@@ -65,7 +94,7 @@ def supplements_of(series: str) -> list[str]:
     """The names in a series' suppl/ folder, as far as they can be had."""
     with suppress(InputError):
         links = re.findall(r'href="([^"/?:]+\.\w+)"', listing(f"{_folder(series)}/suppl/"))
-        return [html.unescape(link) for link in links if link != "filelist.txt"]
+        return [unquote(html.unescape(link)) for link in links if link != "filelist.txt"]
     return []
 
 

@@ -45,23 +45,46 @@ def cache_folder() -> Path:
     return Path(os.environ.get("TCGENES_CACHE") or user_cache_path("tcgenes")).expanduser()
 
 
+def address(variable: str, default: str) -> str:
+    url = os.environ.get(variable) or default
+    if not url.startswith(("http://", "https://")):
+        raise InputError(f"{variable} must start with https:// or http://. Correct or unset it.")
+    return url.rstrip("/")
+
+
+def in_tree(remote: str) -> str:
+    return f"{address('TCGENES_GEO_URL', TREE)}/{remote}"
+
+
+def page(url: str) -> str:
+    return _patiently(url, lambda answer: str(answer.read(8 * _PIECE).decode("latin-1")))
+
+
 def listing(folder: str) -> str:
     """The page that lists a folder."""
-    return _patiently(folder, lambda answer: str(answer.read(8 * _PIECE).decode("latin-1")))
+    return page(in_tree(folder))
 
 
 def fetch(remote: str, name: str, copy: Copy | None = None) -> Path:
-    """The cached file of this name, which is downloaded if it is not there."""
+    """The cached SOFT file or archive of this name, which is downloaded if it is not there."""
     target = cache_folder() / name
+    return target if target.is_file() else _keep(in_tree(remote), target, copy or _whole, soft=True)
 
+
+def fetch_table(url: str, name: str) -> Path:
+    """The same for a table, at any address."""
+    target = cache_folder() / name
+    return target if target.is_file() else _keep(url, target, _whole, soft=False)
+
+
+def _keep(url: str, target: Path, copy: Copy, *, soft: bool) -> Path:
     def keep(answer: Any) -> None:
         with _partial(target) as path:
             with path.open("wb") as file:
-                (copy or _whole)(answer, file)
-            _check(path, name)
+                copy(answer, file)
+            _check(path, target.name, soft)
 
-    if not target.is_file():
-        _patiently(remote, keep)
+    _patiently(url, keep)
     return target
 
 
@@ -98,33 +121,29 @@ def _whole(answer: Any, file: IO[bytes]) -> None:
         raise _UnusableError("the download was truncated")
 
 
-def _check(path: Path, name: str) -> None:
+def _check(path: Path, name: str, soft: bool) -> None:
     with path.open("rb") as file:
         if file.read(200).lstrip().startswith(b"<"):
-            raise _UnusableError("a web page came in place of the data")
+            raise _UnusableError(
+                "a web page came in place of the data, perhaps a challenge for browsers"
+            )
     try:
         if name.endswith(".tar"):
             with tarfile.open(path) as archive:
                 archive.getmembers()
             return
-        with gzip.open(path) as stream:
+        with (gzip.open if name.endswith(".gz") else open)(path, "rb") as stream:
             start = end = stream.read(_PIECE)
             while piece := stream.read(_PIECE):
                 end = end[-200:] + piece
     except UNPACKING_ERRORS as why:
         raise _UnusableError(f"the download was truncated or damaged: {why}") from None
-    if b"_table_end" not in end[-200:].lower() or not start.lstrip(b'\xef\xbb\xbf\n\r"').startswith(
-        (b"!", b"^")
-    ):
+    marked = start.lstrip(b'\xef\xbb\xbf\n\r"').startswith((b"!", b"^"))
+    if soft and not (marked and b"_table_end" in end[-200:].lower()):
         raise _UnusableError("what came is not a whole file of GEO's")
 
 
-def _patiently(remote: str, use: Callable[[Any], T]) -> T:
-    url = f"{(os.environ.get('TCGENES_GEO_URL') or TREE).rstrip('/')}/{remote}"
-    if not url.startswith(("http://", "https://")):
-        raise InputError(
-            "TCGENES_GEO_URL must start with https:// or http://. Correct or unset it."
-        )
+def _patiently(url: str, use: Callable[[Any], T]) -> T:
     request = urllib.request.Request(url, headers={"User-Agent": "tcgenes"})
     for pause in (*PAUSES, None):
         try:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -13,6 +13,7 @@ from tcgenes.errors import InputError, nearest, some
 from tcgenes.io.cells.grid import Cells
 from tcgenes.io.dataset import Dataset, told_apart
 from tcgenes.io.labels.vocabulary import names_a, time_columns
+from tcgenes.support.log import Log
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Sheet:
     frame: pd.DataFrame
     names: list[tuple[str | None, list[str]]]  # each column (None for the index) as text
     files: list[str] = field(default_factory=list)
+    from_geo: bool = False  # as its submitters wrote it, and no user has seen it
 
     @classmethod
     def from_cells(cls, cells: Cells) -> Sheet:
@@ -39,6 +41,14 @@ class Sheet:
         names = [(name, [str(value).strip() for value in values]) for name, values in columns]
         return cls(source, frame, names)
 
+    @classmethod
+    def of_series(cls, samples: pd.DataFrame, source: str) -> Sheet:
+        """A GEO series. A title may end in the name that a table uses, in brackets."""
+        sheet = cls.from_frame(samples, source)
+        titles = [re.search(r"\[([^][]+)]$", str(title)) for title in samples.get("title", [])]
+        bracketed = [(None, [title[1] if title else "" for title in titles])] * any(titles)
+        return replace(sheet, names=[*sheet.names, *bracketed], from_geo=True)
+
     @property
     def listed(self) -> set[str]:
         """Everything that could be a sample's name, in lower case."""
@@ -48,8 +58,9 @@ class Sheet:
 
 
 def _loosely(name: str) -> str:
-    """A name without what R, a scanner or the shift key may have done to it."""
+    """A name without what R, a scanner, a quantifier or the shift key may have done to it."""
     name = re.sub(r"^x(?=\d)|\.(cel|bam|gpr|txt)(\.gz)?$", "", name.lower())
+    name = re.sub(r"[._-](quant|salmon|kallisto|rsem|abundance|(feature.?)?counts?)$", "", name)
     return re.sub(r"[\W_]+", ".", name)
 
 
@@ -77,8 +88,10 @@ def _within_paths(paths: list[str], names: list[str]) -> list[str] | None:
     return found if len(set(found)) == len(paths) else None
 
 
-def apply_sheet(data: Dataset, sheet: Sheet) -> None:
-    """Add the sheet's columns to `obs`, matching by name and never by position."""
+def _matched(
+    data: Dataset, sheet: Sheet, log: Log
+) -> tuple[str | None, list[str], pd.Index[str], list[str]]:
+    """The sheet's column of names, its cells, their keys, and the key of each sample."""
     names = [str(name).strip() for name in data.obs.index]
     spellings: list[Callable[[str], str]] = [str, _loosely]
     matches = [
@@ -92,17 +105,34 @@ def apply_sheet(data: Dataset, sheet: Sheet) -> None:
         for other, theirs in sheet.names:
             if within := _within_paths(names, theirs):
                 spell, column, texts, wanted = str, other, theirs, within
-                data.log.notes.append(f"'{names[0]}' is the sample '{within[0]}', and so on.")
+                log.notes.append(f"'{names[0]}' is the sample '{within[0]}', and so on.")
                 break
-    keys = pd.Index([spell(text) for text in texts])
+    return column, texts, pd.Index([spell(text) for text in texts]), wanted
+
+
+def rows_in(sheet: Sheet, data: Dataset) -> list[int]:
+    """Each sample's row of the sheet, or -1 where it has none or several."""
+    _, _, keys, wanted = _matched(data, sheet, Log())
+    rows = {key: row for row, key in enumerate(keys) if (keys == key).sum() == 1}
+    return [rows.get(key, -1) for key in wanted]
+
+
+def apply_sheet(data: Dataset, sheet: Sheet) -> None:
+    """Add the sheet's columns to `obs`, matching by name and never by position."""
+    names = [str(name).strip() for name in data.obs.index]
+    column, texts, keys, wanted = _matched(data, sheet, data.log)
     if lacking := [name for name, key in zip(names, wanted, strict=True) if key not in keys]:
-        alike = nearest(lacking[0], set(texts) - set(names), 1) if found else []
+        alike = nearest(lacking[0], set(texts) - set(names), 1) if lacking != names else []
         raise InputError(
             f"{sheet.source} has no row for {some(lacking)}, which {data.source} has. "
             + (f"Is '{alike[0]}' meant? " if alike else "")
             + "Give each sample a row with its name, or remove it from the table."
         )
     rows = sheet.frame.set_axis(keys).loc[keys.isin(wanted)]
+    if "Source Name" in rows:  # SDRF has a row for each of a sample's files
+        varies = rows.astype(str).groupby(level=0).nunique().max() > 1
+        about = rows.columns.str.match(r"(?i)characteristics|factor ?value|unit")
+        rows = rows.loc[:, about | ~varies.to_numpy()]
     rows = rows[~rows.assign(_key=rows.index).astype(str).duplicated()]
     if rows.index.has_duplicates:
         raise InputError(
@@ -114,10 +144,11 @@ def apply_sheet(data: Dataset, sheet: Sheet) -> None:
             f"{sheet.source} also lists {some(unused)}, which {data.source} does not have."
         )
     rows = rows.loc[wanted]
-    if column is not None and not names_a(column, "time"):
+    if column is not None and not names_a(column, "time") and not sheet.from_geo:
         rows = rows.drop(columns=column)
     if time_columns(rows.columns):  # the sheet overrules the file's own times
         data.obs, data.time_unit = data.obs.drop(columns=time_columns(data.obs.columns)), ""
     for name, values in rows.items():
         data.obs[str(name)] = values.array
     data.obs.attrs["source"] = sheet.source
+    data.obs.attrs["own"] = [] if sheet.from_geo else [*map(str, rows)]

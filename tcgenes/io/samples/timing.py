@@ -12,8 +12,10 @@ from tcgenes.errors import InputError, some
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.labels.reading import NoTimesError, Times
 from tcgenes.io.labels.times import times_from_column
+from tcgenes.io.labels.tokens import splits
 from tcgenes.io.labels.vocabulary import find_column, names_a, time_columns
-from tcgenes.io.samples.sources import from_columns, from_descriptions
+from tcgenes.io.samples.grouping import find_factors
+from tcgenes.io.samples.sources import find_times
 from tcgenes.io.samples.stages import set_stages, staged_column
 
 
@@ -33,7 +35,9 @@ def column_named(data: Dataset, name: str, argument: str) -> str:
     )
 
 
-def assign_times(data: Dataset, column: str | None, stages: Sequence[str] | None = None) -> None:
+def assign_times(
+    data: Dataset, column: str | None, stages: Sequence[str] | None = None, *, auto: bool = False
+) -> None:
     """Make `obs["time"]` numeric, or leave in `no_times` why that cannot be done."""
     obs = data.obs
     columns = [column_named(data, column, "time")] if column else time_columns(obs.columns)
@@ -45,10 +49,10 @@ def assign_times(data: Dataset, column: str | None, stages: Sequence[str] | None
         if data.no_times:
             return
     try:
-        found = from_columns(data, columns, chosen=bool(column)) or from_descriptions(data)
+        found = find_times(data, columns, chosen=bool(column), strict=auto)
     except NoTimesError as error:
         data.no_times = str(error)
-        if "time" in obs and obs["time"].dtype.kind in "iuf" and error.ambiguous:
+        if "time" in obs and (auto or (obs["time"].dtype.kind in "iuf" and error.ambiguous)):
             obs["time_as_given"] = obs.pop("time")
         if error.ambiguous:
             data.log.warnings.append(f"No times were taken from {data.source}: {error}")
@@ -56,7 +60,7 @@ def assign_times(data: Dataset, column: str | None, stages: Sequence[str] | None
     if found.column != "time" and "time" in obs:
         data.time_unit = ""
     _set_times(data, found.times, found.origin)
-    if not found.column:
+    if not found.column and not auto:
         _add_series(data, found.times.rest)
 
 
@@ -100,6 +104,8 @@ def _set_times(data: Dataset, times: Times, origin: str) -> None:
     data.time_unit, data.no_times = times.unit or data.time_unit, ""
     if not known:
         data.log.notes.append(f"The times come from {origin}.")
+    if times.note:
+        data.log.notes.append(times.note)
     if times.doubt:
         data.log.warnings.append(f"{times.doubt} If that is wrong, give a sample sheet.")
 
@@ -110,7 +116,11 @@ def _add_series(data: Dataset, rest: list[str]) -> None:
     if series.nunique() < 2 or series.value_counts().median() < 2:
         return
     numbered = series.str.replace(r"\d+", "", regex=True).nunique() == 1
-    role = "subject" if numbered else "replicate" if series.str.len().max() == 1 else "group"
-    if not any(names_a(name, role) for name in data.obs.columns):
+    guess = "subject" if numbered else "replicate" if series.str.len().max() == 1 else "group"
+    found = find_factors(data.obs, data.obs["time"].tolist(), data.time_unit).get("group")
+    grouped = found is not None and not splits(rest, found.levels)  # IL4 and IL13 are no subjects
+    for role in dict.fromkeys(["group"] * grouped + [guess]):
+        if any(names_a(name, role) for name in data.obs.columns):
+            continue
         data.obs[role] = series.to_numpy()
         data.log.notes.append(f"The sample names also give a '{role}': {some(series.unique())}.")

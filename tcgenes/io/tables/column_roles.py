@@ -21,6 +21,7 @@ _EDGE = 20  # columns at either end of a table of genes, where those about the s
 class Columns:
     cells: Cells
     listed: Collection[str]  # the names that a sample sheet gives, in lower case
+    values: str | None = None  # the block of columns that was asked for
 
     @cached_property
     def numbers(self) -> Array:

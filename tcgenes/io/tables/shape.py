@@ -9,6 +9,7 @@ from tcgenes.errors import check_choice
 from tcgenes.io.cells.grid import Cells
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.labels.vocabulary import names_a
+from tcgenes.io.options import Options
 from tcgenes.io.tables.column_roles import Columns, has_times
 from tcgenes.io.tables.long import read_long
 from tcgenes.io.tables.transposed import read_transposed
@@ -17,9 +18,12 @@ from tcgenes.support import limits
 from tcgenes.support.log import Log
 
 
-def interpret(cells: Cells, listed: Collection[str], samples_in: str | None, log: Log) -> Dataset:
+def interpret(cells: Cells, listed: Collection[str], options: Options, log: Log) -> Dataset:
     """Read a table of any layout. `listed` holds the names that a sample sheet gives."""
-    columns = Columns(cells.without_footer(log), listed)
+    columns, samples_in = (
+        Columns(cells.without_footer(log), listed, options.values),
+        options.samples_in,
+    )
     if samples_in is not None:
         check_choice("samples_in", samples_in, ["columns", "rows"])
     elif long := read_long(columns.cells, log):

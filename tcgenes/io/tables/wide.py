@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from tcgenes.io.cells.grid import Cells
 from tcgenes.io.cells.numbers import looks_numeric
 from tcgenes.io.dataset import Dataset, told_apart
 from tcgenes.io.labels.vocabulary import names_a, words
+from tcgenes.io.tables.blocks import choose_block
 from tcgenes.io.tables.column_roles import Columns, has_times
 from tcgenes.io.tables.header import describe_samples
 from tcgenes.support import limits
@@ -31,9 +33,13 @@ def read_wide(table: Columns, log: Log) -> Dataset:
     _check_header(cells)
     stem = words(header[0]) == "spot" and len(header) > 2 and names_a(header[1], "gene")
     ids = 1 if stem or (header[0] == "GID" and len(header) > 2) else _id_column(table)
-    return from_gene_rows(
-        cells, ids, _value_columns(table, ids, log), log, "STEM" if stem else "table"
-    )
+    columns = _value_columns(table, ids, log)
+    headers = {j: header[j] for j in columns}
+    if chosen := choose_block(headers, table.listed, table.values, cells.source):
+        log.notes.append(f"The values are those of the columns '{chosen[0]}'.")
+        columns = list(chosen[1])
+        cells = replace(cells, header=[chosen[1].get(j, name) for j, name in enumerate(header)])
+    return from_gene_rows(cells, ids, columns, log, "STEM" if stem else "table")
 
 
 def without_remarks(cells: Cells, columns: Sequence[int]) -> Sequence[int]:

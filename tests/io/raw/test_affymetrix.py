@@ -107,3 +107,18 @@ def test_fuzzed_files_give_values_or_an_error_that_names_them(affy, tmp_path, na
         except InputError as error:
             outcome = name in str(error)
         assert outcome
+
+
+@pytest.mark.parametrize("name", ["Test3v2", "Test3_2", "Test3_Plus_2", "Test3v2_Hs_ENTREZG"])
+def test_the_cdf_of_another_version_is_refused(affy, tmp_path, name):
+    cdf = shutil.copy(affy / "Test3.xda.CDF.gz", tmp_path / f"{name}.CDF")
+    with pytest.raises(InputError, match="describes the chip"):
+        tcgenes.read([affy / "Test3-1.calvin.CEL.gz"], cdf=cdf)
+
+
+def test_a_custom_cdf_serves_and_chp_files_are_passed_over(affy, tmp_path):
+    scan = gzip.decompress((affy / "Test3-1.calvin.CEL.gz").read_bytes())
+    (tmp_path / "a.CEL").write_bytes(scan)
+    (tmp_path / "a.CHP").write_bytes(scan.replace(b"calvin-intensity", b"expression-probe", 1))
+    shutil.copy(affy / "Test3.xda.CDF.gz", tmp_path / "GPL1_test3_Hs_ENTREZG.cdf")
+    assert tcgenes.read(tmp_path).shape == (1, 345)

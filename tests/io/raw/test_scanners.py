@@ -168,3 +168,14 @@ def test_a_bad_count_is_reported_at_its_line(tmp_path, title, line):
     (file := tmp_path / "wt_0h.txt").write_text(text)
     with pytest.raises(InputError, match=f"line {line}, .*'many' is not a number"):
         tcgenes.read(file)
+
+
+def test_a_quote_in_an_agilent_file_is_text(tmp_path):
+    about = ['"Putative kinase', "a 5' UTR", 'similar to "x"', "protein"] * 50
+    rows = [
+        f"DATA\t{i}\t0\tA_{i}\t{text}\t{90 + i * i}\t{60 + i % 9}\n" for i, text in enumerate(about)
+    ]
+    header = "FEATURES\tFeatureNum\tControlType\tProbeName\tDescription"
+    header += "\tgMedianSignal\tgBGMedianSignal"
+    (tmp_path / "a.txt").write_text(f"TYPE\ttext\nFEPARAMS\tx\n*\n{header}\n{''.join(rows)}")
+    assert tcgenes.read(tmp_path / "a.txt").var["Description"].tolist() == about

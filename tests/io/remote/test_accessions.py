@@ -6,6 +6,7 @@ import threading
 import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -180,3 +181,89 @@ def test_with_a_cdf_a_series_is_read_from_its_cel_files(geo, shared, tmp_path):
     with pytest.warns(TcgenesWarning, match="no symbols"):
         adata = tcgenes.read("GSE3431", cdf=affy / "Test3.xda.CDF.gz")
     assert (adata.n_vars, adata.obs["time"].tolist()) == (345, [0, 1, 2, 4])
+
+
+MEANS = 200 + 200 * np.outer(np.arange(300) < 30, [0, 0, 1, 1, 2, 2])
+COUNTS = pd.DataFrame(
+    np.random.default_rng(0).poisson(MEANS),
+    pd.RangeIndex(5000, 5300, name="GeneID"),
+    [f"GSM{i + 1}" for i in range(6)],
+)
+TITLES = [f"liver {time}h rep{r}" for time in (0, 2, 8) for r in (1, 2)]
+NCBI, OWN = "GSE3431_raw_counts_GRCm39_NCBI.tsv.gz", f"{SERIES}/suppl/GSE3431_"
+FILE = "/download/?format=file&type=rnaseq_counts&"
+
+
+def packed(table):
+    return gzip.compress(table.to_csv(sep="\t").encode())
+
+
+def sequenced(geo, *files):
+    rows = {"title": TITLES, "geo_accession": COUNTS.columns, "platform_id": ["GPL90"] * 6}
+    rows["description"] = [f"Library name: L{i}" for i in range(6)]
+    rows["supplementary_file_1"] = [f"ftp://x/{name}_a.txt.gz" for name in COUNTS]
+    about = "".join("\t".join([f"!Sample_{key}", *row]) + "\n" for key, row in rows.items())
+    text = f"{about}!series_matrix_table_begin\nID_REF\n!series_matrix_table_end\n"
+    geo.tree[MATRIX] = gzip.compress(text.encode())
+    geo.tree[f"{SERIES}/suppl/"] = "".join(f'<a href="GSE3431_{f}">' for f in files).encode()
+
+
+@pytest.fixture
+def ncbi(geo, monkeypatch):
+    monkeypatch.setenv("TCGENES_GEO_DOWNLOAD_URL", f"http://127.0.0.1:{geo.server_port}/download/")
+    sequenced(geo)
+    about = pd.DataFrame({"Symbol": [f"Abc{i}" for i in range(300)]}, COUNTS.index)
+    about["GOProcessID"] = [f"GO:{i // 30:07}" for i in range(300)]
+    about["GOProcess"] = [f"process {i // 30}" for i in range(300)]
+    geo.tree["/download/?acc=GSE3431"] = f'<a href="?file={NCBI}">counts</a>'.encode()
+    geo.tree[f"{FILE}acc=GSE3431&file={NCBI}"] = packed(COUNTS.drop(columns="GSM3"))
+    geo.tree[f"{FILE}file=Mouse.GRCm39.annot.tsv.gz"] = packed(about)
+    return geo
+
+
+def test_a_sequencing_series_ends_in_processes_and_then_works_offline(ncbi, capsys):
+    command = ["detect", "GSE3431", "--gene-sets", "GO", "--enrichment", "go.csv", "-o", "x.rnk"]
+    for _ in range(2):
+        assert main(command) == 0
+        summary = " ".join(capsys.readouterr().err.split())
+        assert "lacks the samples 'GSM3'" in summary
+        assert "direct annotations" in summary
+        assert pd.read_csv("go.csv")["set"][0] == "process 0"
+        assert pd.read_table("x.rnk", header=None)[0][0].startswith("Abc")
+        ncbi.tree.clear()
+
+
+@pytest.mark.parametrize("where", ["/download/?acc=GSE3431", f"{FILE}acc=GSE3431&file={NCBI}"])
+def test_a_challenge_page_is_named_and_not_kept(ncbi, where):
+    ncbi.tree[where] = b"<html><title>Checking your browser - reCAPTCHA</title></html>"
+    with pytest.raises(InputError, match="challenge"):
+        tcgenes.read("GSE3431")
+    assert not list(ncbi.cache.glob("*counts*"))
+
+
+@pytest.mark.parametrize("names", [COUNTS.columns, TITLES, [f"L{i}" for i in range(6)]])
+def test_the_series_own_counts_are_matched_by_name(geo, names):
+    sequenced(geo, "table.tsv.gz", "FPKM.tsv.gz", "peaks.bed.gz", "levels.tsv.gz")
+    table = COUNTS.set_axis(names, axis=1).iloc[:, ::-1]
+    geo.tree |= {f"{OWN}table.tsv.gz": packed(table), f"{OWN}levels.tsv.gz": packed(table / 7)}
+    adata = tcgenes.read("GSE3431")
+    assert adata.to_df().T[COUNTS.columns].to_numpy().tolist() == COUNTS.to_numpy().tolist()
+    assert adata.obs["time"].tolist() == [8, 8, 2, 2, 0, 0]
+    assert not any("download" in path or "FPKM" in path for path in geo.asked)
+
+
+def test_two_tables_of_counts_are_listed(geo):
+    sequenced(geo, "genes.tsv.gz", "exons.tsv.gz")
+    geo.tree |= {f"{OWN}{name}.tsv.gz": packed(COUNTS) for name in ("genes", "exons")}
+    with pytest.raises(InputError, match=r"Each of 'GSE3431_genes.tsv.gz', 'GSE3431_exons.tsv.gz'"):
+        tcgenes.read("GSE3431")
+
+
+def test_each_samples_counts_in_the_archive(geo, tmp_path):
+    sequenced(geo, "RAW.tar")
+    with tarfile.open(tmp_path / "raw.tar", "w") as archive:
+        for name, column in COUNTS.items():
+            column.to_csv(tmp_path / f"{name}_a.txt.gz", sep="\t", header=False)
+            archive.add(f"{name}_a.txt.gz")
+    geo.tree[f"{OWN}RAW.tar"] = (tmp_path / "raw.tar").read_bytes()
+    assert tcgenes.read("GSE3431").X.T.tolist() == COUNTS.to_numpy().tolist()

@@ -5,6 +5,7 @@ theme:
 nav:
   - index.md
   - input.md
+  - geo.md
   - raw.md
   - designs.md
   - output.md

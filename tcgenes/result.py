@@ -344,6 +344,7 @@ class Result:
         ----------
         gene_sets
             A GMT file, several, or a mapping from names to genes. By default, the last ones.
+            `"GO"` takes the Gene Ontology's processes from the annotation, without their parents.
             Members are matched by id or by the annotation that fits best, in any letter case.
         by
             Test the whole `"response"`, the change at each `"time"` as `by_time` measures it, or

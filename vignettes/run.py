@@ -1,5 +1,6 @@
 """Run the notebooks and store their outputs. With --check, only run them."""
 
+import csv
 import gzip
 import os
 import re
@@ -9,6 +10,7 @@ import tempfile
 from pathlib import Path
 
 import nbformat
+import pandas as pd
 from nbclient import NotebookClient
 
 HERE = Path(__file__).resolve().parent
@@ -30,12 +32,16 @@ def run(path, folder):
 
 
 def fill_cache(data, cache):
-    """GSE3431 as if it had been downloaded, and ORF names in place of its platform's annotation."""
+    """GSE3431 as if it had been downloaded, with ORFs and GO Slim for its platform's annotation."""
     cache.mkdir()
     matrix = (data / "formats" / "GSE3431_series_matrix.txt").read_bytes()
     (cache / "GSE3431_series_matrix.txt.gz").write_bytes(gzip.compress(matrix, 1))
-    names = gzip.decompress((data / "geo" / "GSE3431_probe_to_ORF.derived.tsv.gz").read_bytes())
-    table = b"^Annotation\n!platform_table_begin\n" + names + b"!platform_table_end\n"
+    probes = pd.read_table(data / "geo" / "GSE3431_probe_to_ORF.derived.tsv.gz")
+    slim = pd.read_table(data / "genesets" / "go_slim_mapping.tab.gz", header=None)
+    probes["Gene symbol"] = probes["ORF"].map(slim.groupby(0)[1].first()).fillna(probes["ORF"])
+    probes["GO:Process"] = probes["ORF"].map(slim[slim[3] == "P"].groupby(0)[4].agg("///".join))
+    rows = probes.to_csv(sep="\t", index=False, quoting=csv.QUOTE_NONE)
+    table = f"^Annotation\n!platform_table_begin\n{rows}!platform_table_end\n".encode()
     (cache / "GPL90.annot.gz").write_bytes(gzip.compress(table))
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -18,18 +17,13 @@ from tcgenes.support.arrays import Array
 from tcgenes.support.log import Log
 from tcgenes.support.progress import progress
 
-
-@dataclass(frozen=True)
-class _Layout:
-    counts: str  # the headers of its counts and its effective lengths
-    lengths: str = ""
-
-
-_LAYOUTS = {
-    "Salmon": _Layout("NumReads", "EffectiveLength"),
-    "kallisto": _Layout("est_counts", "eff_length"),
-    "RSEM": _Layout("expected_count", "effective_length"),
+# The headers of each program's ids, counts and effective lengths, in lower case.
+_HEADERS = {
+    "Salmon": ("name", "numreads", "effectivelength"),
+    "kallisto": ("target_id", "est_counts", "eff_length"),
+    "RSEM": ("transcript_id", "expected_count", "effective_length"),
 }
+_FEATURES = {"geneid", "chr", "start", "end", "strand", "length"}  # featureCounts' before a sample
 _WHOLE = r"\d+([.,]0+)?|\d([.,]\d+)?[eE]\+?\d+"  # R writes 1e+05
 _STRANDS = ["either strand", "the forward strand", "the reverse strand"]
 _STRANDED = 0.8  # of the reads lie on one strand; an unstranded library has half
@@ -39,7 +33,7 @@ _TITLES = "Lines above the counts that hold no count were taken for titles."
 def _rows(text: str) -> list[list[str]]:
     """The cells of the first lines of a table, below any titles."""
     lines = text.removeprefix(titles_of(text)).splitlines()[:12]
-    separator = commonest_separator("".join(lines))
+    separator = commonest_separator("".join(lines[:1]))
     return [
         [cell.strip() for cell in split_line(line.rstrip("\t;, "), separator)]
         for line in lines
@@ -52,28 +46,28 @@ def kind_of_counts(head: str, *, alone: bool) -> str | None:
     rows = _rows(head)[:6]
     if len(rows) < 2 or min(map(len, rows[:2])) < 2:
         return None
-    header, body = rows[0], rows[1:]
-    for kind, layout in _LAYOUTS.items():
-        if layout.counts in header and (kind == "Salmon" or layout.lengths in header):
+    header, body = [cell.lower() for cell in rows[0]], rows[1:]
+    for kind, (_, counts, lengths) in _HEADERS.items():
+        if counts in header and (kind == "Salmon" or lengths in header):
             return kind
-    if header[0] == "N_unmapped":
+    if header[0] == "n_unmapped":
         return "STAR"
-    if header[:2] == ["Geneid", "Chr"] and header[5:-1] == ["Length"]:
-        return None if alone else "featureCounts"
-    named = not re.fullmatch(_WHOLE, header[-1])
-    counts = named and bool(re.search(r"(?i)count|reads", header[-1]))
-    number = rf"{_WHOLE}|\d+[.,]\d+" if counts else _WHOLE
-    if len(rows) < 5 or any(
-        len(row) != len(header)
-        or not re.match(r"\w", row[0])
-        or not re.fullmatch(number, row[-1])
-        or any(re.fullmatch(r"[-+\d.,eE]+", cell) for cell in row[1:-1])
+    if set(header) > _FEATURES:
+        return "featureCounts" if len(header) == len(_FEATURES) + 1 and not alone else None
+    like_ids = re.sub(r"\d+", "0", rows[0][0]) == re.sub(r"\d+", "0", body[0][0])
+    named = not like_ids and not re.fullmatch(_WHOLE, header[-1])
+    number = rf"{_WHOLE}|\d+[.,]\d+" if named and re.search("count|reads", header[-1]) else _WHOLE
+    fitting = [
+        len(row) == len(header)
+        and re.fullmatch(number, row[-1])
+        and not any(re.fullmatch(r"[-+\d.,eE]+", cell) for cell in row[1:-1])
         for row in body
-    ):
+    ]
+    if sum(map(bool, fitting)) < 4 or not re.match(r"\w", body[-1][0]):
         return None
     if not named:
         return None if names_a(header[0], "gene", "sample") else "HTSeq"
-    if header[0] == "Status" or any(map(describes_samples, header)):  # a summary, or a sheet
+    if header[0] == "status" or any(map(describes_samples, header)):  # a summary, or a sheet
         return None
     return "two-column" if names_a(header[-1], "value") or not alone else None
 
@@ -93,7 +87,7 @@ def read_counts(files: list[Member], kind: str, log: Log) -> Processed:
     values = np.array(tables)
     if kind == "STAR":
         values, var = values[:, 4:], var.iloc[4:]
-    genes = ~var.index.str.startswith("__")
+    genes = ~var.index.str.match(r"(?i)__|(total|sum)?$")
     counts = values[:, genes, _strand(values.sum(axis=1), log) if kind == "STAR" else 0]
     log.notes.append(
         f"{len(files)} files of {kind} counts were joined, without the reads of no gene."
@@ -102,7 +96,7 @@ def read_counts(files: list[Member], kind: str, log: Log) -> Processed:
     if "length" in tables[0]:
         from tcgenes.preprocess.transcripts import length_scaled
 
-        if np.isnan(values).any():
+        if np.isnan(values[:, genes]).any():
             raise InputError(f"The {kind} files lack some counts or lengths. Quantify them again.")
         # RSEM gives a length of 0 to what is shorter than the fragments.
         layers = {"counts": counts, "length": np.maximum(values[:, genes, 1], 1)}
@@ -122,19 +116,27 @@ def _table(file: Member, kind: str, log: Log) -> pd.DataFrame:
         log.notes.append(_TITLES)
     text, first = text.removeprefix(titles), 1 + titles.count("\n")
     counts = _STRANDS if kind == "STAR" else ["count"]
-    if kind in _LAYOUTS:
-        names = {_LAYOUTS[kind].counts: "count", _LAYOUTS[kind].lengths: "length"}
-        header = [names.get(name, name * (name == "gene_id")) for name in header]
+    header = [name.lower() for name in header]
+    if kind in _HEADERS:
+        names = dict(zip(_HEADERS[kind], ("id", "count", "length"), strict=True))
+        names["gene_id"] = "gene_id" if _HEADERS[kind][0] in header else "id"
+        header = [names.get(name, "other") for name in header]
+        header[0] = header[0] if "id" in header else "id"
+    elif kind == "featureCounts":
+        header = ["id" if n == "geneid" else "other" if n in _FEATURES else "count" for n in header]
     else:
-        header = [""] * (len(header) - len(counts)) + counts
+        header = ["id", *["other"] * (len(header) - len(counts) - 1), *counts]
     line, _, body = text.partition("\n")
     if kind in ("STAR", "HTSeq"):  # these have no header
         body, first = text, first - 1
-    header = ["id", *(name or "other" for name in header[1:])]
     table = Columns(
         f"{commonest_separator(line).join(header)}\n{body}", "id", file.source, log, first
     )
-    numbers = {name: table.numbers(name) for name in [*counts, "length"] if name in table}
+    numbers = {
+        name: table.numbers(name, whole=kind not in _HEADERS)
+        for name in [*counts, "length"]
+        if name in table
+    }
     frame = pd.DataFrame(numbers, table.text("id"))
     if "gene_id" in table:
         frame["gene_id"] = table.text("gene_id")

@@ -61,13 +61,13 @@ class Columns:
         place = self.names.index(name)
         return [row[place].strip() if place < len(row) else "" for row in self._rows.values()]
 
-    def numbers(self, name: str) -> Array:
+    def numbers(self, name: str, *, whole: bool = False) -> Array:
+        """Among numbers that may be `whole`, a point may group thousands."""
         cells = self.text(name)
-        mark = (
-            "."
-            if not any("," in cell for cell in cells)
-            else decimal_mark(cells, self.source, self.log)
+        doubtful = any("," in cell for cell in cells) or (
+            whole and "." in "".join(cells) and not all("." in cell for cell in cells)
         )
+        mark = decimal_mark(cells, self.source, self.log) if doubtful else "."
         values, is_text = parse_numbers(pa.array(cells, pa.large_string()), mark)
         if (bad := is_text | (np.abs(values) > 1e15)).any():
             raise InputError(

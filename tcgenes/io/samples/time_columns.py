@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from dataclasses import dataclass, replace
 from itertools import permutations
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from tcgenes.errors import some
+from tcgenes.io.cells.numbers import MISSING
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.labels.reading import NoTimesError, Times
 from tcgenes.io.labels.times import times_from_column
@@ -50,20 +52,19 @@ def from_columns(
 
 def with_unit(obs: pd.DataFrame, name: str) -> pd.Series[Any]:
     """A column's numbers with the units in another: `time_unit` or, in SDRF, the next one."""
-    after = [str(other) for other in obs.columns[list(obs.columns).index(name) + 1 :][:1]]
+    headers = [str(other) for other in obs]
+    after = headers[headers.index(name) + 1 :][:1]
     others = [other for other in after if words(other).startswith("unit")]
-    others += [
-        other
-        for header in (f"{name} unit", f"{name} units", "unit", "units")
-        if (other := find_column(header, obs.columns))
-    ]
+    named = (f"{name} unit", f"{name} units", "unit", "units", "unit time unit")
+    others += [other for header in named if (other := find_column(header, headers))]
     for other in others:
-        units = [unit.lower() for unit in cells(obs, other)]
-        if any(units) and set(units) <= {*UNITS, ""}:
-            labels = [
-                f"{x} {unit}" * bool(x) for x, unit in zip(cells(obs, name), units, strict=True)
-            ]
-            return pd.Series(labels, obs.index, name=name)
+        units = [words(unicodedata.normalize("NFKC", unit)) for unit in cells(obs, other)]
+        if not set(units) & set(UNITS):
+            continue
+        if unknown := set(units) - {*UNITS, *MISSING}:
+            raise NoTimesError(f"'{min(unknown)}' in '{other}' is no unit of time")
+        labels = [f"{x} {unit}" * bool(x) for x, unit in zip(cells(obs, name), units, strict=True)]
+        return pd.Series(labels, obs.index, name=name)
     return obs[name]
 
 

@@ -10,7 +10,7 @@ from tcgenes.io.labels.vocabulary import words
 
 _MEASURE = re.compile(
     r"\b(counts?|reads|[fr]pkm|tpm|cpm|intensity|lfq|i ?baq|peptides|coverage|abundances?|signal"
-    r"|normali[sz]ed|norm|length)\b"
+    r"|normali[sz]ed|norm|raw|length)\b"
 )
 PLAIN = "plain"  # the block whose headers are the samples' bare names
 Block = dict[int, str]  # a column's sample

@@ -4,6 +4,7 @@ Arguments choose the cases whose names hold them. Needs Rscript with limma. The 
 need TCGENES_DATA, and are left out without it.
 """
 
+import compileall
 import subprocess
 import sys
 import tempfile
@@ -67,10 +68,13 @@ def subjects(folder):
     return compared(partial(without, subject="subject"), lambda: seconds(without))
 
 
-def command_line(folder):
+def command_line(folder, outputs):
+    """The installed package is compiled, as pip leaves it."""
+    compileall.compile_dir(Path(tcgenes.__file__).parent, quiet=1)
     data = DATA / "datasets" / "vallat_bcell"
     table, samples = data / "expression.csv.gz", data / "samples.csv"
-    design = ["--group", "group", "--subject", "subject", "-o", folder / "ours.tsv"]
+    design = ["--group", "group", "--subject", "subject"]
+    design += [part for flag, name in outputs.items() for part in (flag, folder / name)]
     command = [sys.executable, "-m", "tcgenes", "detect", table, "--samples", samples, *design]
     limma = partial(r_script, "command.R", table, samples, folder / "limma.tsv")
     return compared(
@@ -83,7 +87,9 @@ def main():
     cases = {name: partial(in_memory, make=make, arguments=a) for name, (make, a) in CASES.items()}
     cases["subjects, against none"] = subjects
     if DATA:
-        cases["command line, vallat_bcell"] = command_line
+        job = {"--report": "report.html", "-o": "ranking.xlsx"}
+        cases["the whole job, vallat_bcell"] = partial(command_line, outputs=job)
+        cases["the ranking alone, vallat_bcell"] = partial(command_line, outputs={"-o": "x.tsv"})
     chosen = [name for name in cases if any(word in name for word in sys.argv[1:] or [""])]
     with tempfile.TemporaryDirectory() as folder:
         rows = {name: cases[name](Path(folder)) for name in chosen}

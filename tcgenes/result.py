@@ -16,6 +16,7 @@ from tcgenes.findings.fitted_prior import Prior, fitted_prior
 from tcgenes.findings.names import Genes, rows_of
 from tcgenes.findings.record import Analysis
 from tcgenes.findings.rhythms import rhythms
+from tcgenes.support.progress import waiting
 
 if TYPE_CHECKING:
     from tcgenes.io.gene_sets import GeneSets
@@ -325,7 +326,7 @@ class Result:
         """
         from tcgenes.findings.patterns import find_patterns
 
-        return find_patterns(self.analysis, n).genes
+        return find_patterns(self.analysis, n).genes.copy()
 
     def enrich(
         self,
@@ -369,9 +370,10 @@ class Result:
         """
         from tcgenes.enrichment import kept_sets, with_sets
 
-        if gene_sets is not None:
-            self._analysis = with_sets(self.analysis, gene_sets, min_genes)
-        return kept_sets(self.analysis).table(by).copy()
+        with waiting("Testing gene sets"):
+            if gene_sets is not None:
+                self._analysis = with_sets(self.analysis, gene_sets, min_genes)
+            return kept_sets(self.analysis).table(by).copy()
 
     def factors(self, *, scores: bool = False) -> pd.DataFrame:
         """The ten strongest hidden factors: patterns over the samples that many genes share.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ctypes
 import gc
 import io
 import os
@@ -14,12 +15,16 @@ from types import ModuleType
 from tcgenes.cli.arguments import parser
 from tcgenes.errors import FULL, InputError, TcgenesWarning
 
+# M_TRIM_THRESHOLD, M_MMAP_THRESHOLD and M_ARENA_MAX
+_MALLOC = {-1: 2**27, -3: 2**25, -8: 1}
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
     arguments = parser().parse_args(argv)
-    if argv is None:  # a scheduler's stop then cleans up as Ctrl-C does
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if argv is None:
+        _set_up_process()
+    arguments.own_process = argv is None
     if isinstance(sys.stdout, io.TextIOWrapper):  # whatever the locale, no id is lost
         sys.stdout.reconfigure(encoding="utf-8")
     try:
@@ -49,6 +54,17 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
+def _set_up_process() -> None:
+    # A scheduler's stop then cleans up as Ctrl-C does.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # Blocks of genes have threads of their own. Those of OpenBLAS would only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # glibc would hand each block's memory back, and fault it in again for the next.
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        for option, value in _MALLOC.items():
+            mallopt(option, value)
+
+
 def _show(message: Warning | str, *_: object, **__: object) -> None:
     print(f"tcgenes: warning: {message}", file=sys.stderr)
 
@@ -61,5 +77,6 @@ def _commands(*, own_process: bool) -> ModuleType:
 
     if own_process:
         gc.freeze()
+        gc.set_threshold(100_000)
         gc.enable()
     return commands

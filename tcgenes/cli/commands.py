@@ -9,11 +9,12 @@ from pathlib import Path
 
 from tcgenes.basis import BASES, Basis
 from tcgenes.cli.arguments import TABLES
+from tcgenes.cli.painter import Painter, painter
 from tcgenes.errors import InputError
 from tcgenes.experiment.columns import labels
 from tcgenes.experiment.roles import Roles
 from tcgenes.experiment.source import as_dataset
-from tcgenes.export.atomic import check_target
+from tcgenes.export.atomic import atomic, check_target
 from tcgenes.export.ranking import (
     TABLE_FORMATS,
     as_text,
@@ -21,6 +22,7 @@ from tcgenes.export.ranking import (
     format_of,
     with_lists_as_text,
 )
+from tcgenes.export.tables import write_text
 from tcgenes.findings import summary
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.files import is_zarr
@@ -39,9 +41,10 @@ def detect(arguments: Namespace) -> None:
     # An output may be written into a folder of raw files. Their own names are checked later.
     inputs = [name for name in arguments.files if is_zarr(Path(name)) or not Path(name).is_dir()]
     _check_outputs(arguments, [*inputs, *filter(None, beside)])
-    data = _read(arguments)
-    result = analyse(data, _roles(arguments, data), settings)
-    _write(result, arguments)
+    with painter(arguments.own_process and bool(arguments.report)) as helper:
+        data = _read(arguments)
+        result = analyse(data, _roles(arguments, data), settings)
+        _write(result, arguments, helper)
     print(summary.as_text(result.analysis, top=10 * bool(arguments.output)), file=sys.stderr)
     if not arguments.output:
         sys.stdout.writelines(as_text(result.analysis, "tsv", arguments.clusters))
@@ -66,7 +69,7 @@ def demo(arguments: Namespace) -> None:
     _check_outputs(arguments, [])
     adata = example()
     result = detect(adata, key_added=None)
-    _write(result, arguments)
+    _write(result, arguments, Painter())
     truth = adata.var["responds"]
     print(f"A simulated experiment, in which {truth.sum()} of {len(truth):,} genes respond.\n")
     print(result)
@@ -148,11 +151,12 @@ def _check_outputs(arguments: Namespace, inputs: list[str]) -> None:
         format_of(path, among=TABLE_FORMATS)
 
 
-def _write(result: Result, arguments: Namespace) -> None:
+def _write(result: Result, arguments: Namespace, helper: Painter) -> None:
     if arguments.gene_sets:
         sets = with_lists_as_text(result.enrich(arguments.gene_sets, by=arguments.enrichment_by))
         if arguments.enrichment:
             export_table(sets, arguments.enrichment, result.analysis.inputs)
+    helper.begin(result)
     for path in arguments.output:
         if _is_whole(path):
             result.save(path)
@@ -162,5 +166,8 @@ def _write(result: Result, arguments: Namespace) -> None:
         if path := getattr(arguments, name):
             table = getattr(result, name)()
             export_table(table.reset_index(drop="gene" in table), path, result.analysis.inputs)
-    if arguments.report:
+    if (page := helper.page()) is not None:
+        with atomic(arguments.report, result.analysis.inputs) as file:
+            write_text([page], file, "")
+    elif arguments.report:
         result.report(arguments.report)

@@ -156,8 +156,16 @@ class Mixture:
         moment: Array = np.square(to_curve) @ self._shrinkage(shares) * variance
         for component, shrink in enumerate(self.shrink):
             own, genes = np.flatnonzero(shrink), np.flatnonzero(shares[component] > 1e-6)
-            mean = to_curve[:, own] * shrink[own] @ projections[own[:, None], genes]
-            moment[:, genes] += shares[component, genes] * mean**2
+            # Picking genes pays only where few have a share.
+            which = genes if 4 * len(genes) < len(variance) else slice(None)
+            mean = (
+                to_curve[:, own]
+                * shrink[own]
+                @ projections[own[0] : own[-1] + 1, which][own - own[0]]
+            )
+            mean *= mean
+            mean *= shares[component, which] * (shares[component, which] > 1e-6)
+            moment[:, which] += mean
         return moment
 
     def whitener(self, axes: Array) -> Map:

@@ -14,7 +14,8 @@ from tcgenes.enrichment.results import Sets
 from tcgenes.errors import InputError, check_choice
 from tcgenes.export.annotate import is_own_column
 from tcgenes.export.atomic import atomic
-from tcgenes.export.tables import EXCEL_ROWS, delimited, write_parquet, write_text, write_workbook
+from tcgenes.export.tables import delimited, write_parquet, write_text
+from tcgenes.export.workbook import EXCEL_ROWS, write_workbook
 from tcgenes.findings import curves, kind_tables, questions
 from tcgenes.findings.names import symbols_of
 from tcgenes.findings.patterns import find_patterns
@@ -23,6 +24,7 @@ from tcgenes.findings.rhythms import rhythms
 from tcgenes.findings.shortlist import shortlist
 from tcgenes.io.dataset import told_apart
 from tcgenes.io.identifiers import each_gene
+from tcgenes.support.progress import waiting
 
 TABLE_FORMATS = ("csv", "tsv", "xlsx", "parquet")
 FORMATS = (*TABLE_FORMATS, "rnk", "txt")
@@ -69,7 +71,7 @@ def export(
     analysis: Analysis, path: str | os.PathLike[str], asked: str | None, clusters: bool | int
 ) -> None:
     kind = format_of(path, asked)
-    with atomic(path, analysis.inputs) as file:
+    with atomic(path, analysis.inputs) as file, waiting("Exporting"):
         if kind == "xlsx":
             write_workbook(_sheets(analysis, clusters), file)
         elif kind == "parquet":
@@ -132,25 +134,28 @@ def _sheets(analysis: Analysis, clusters: bool | int) -> dict[str, pd.DataFrame]
     }
     # Rows for every gene would be too many for a sheet. The command line writes them all.
     if analysis.groups:
-        for name, ask in (
-            ("by group", questions.by_group),
-            ("within groups", questions.within_groups),
-        ):
-            with suppress(InputError):  # a group that is too small to stand alone
-                own = ask(analysis)
-                sheets[name] = own[own["gene"].isin(own["gene"][own["selected"]])]
+        with suppress(InputError):
+            sheets["by group"] = _of_selected(questions.by_group(analysis))
+        if (within := questions.within_groups_if_possible(analysis)) is not None:
+            sheets["within groups"] = _of_selected(within)
         sheets["differences"] = kind_tables.differences(analysis)
     sheets["dynamics"] = kind_tables.dynamics(analysis)
     if analysis.params.get("period"):
         sheets["rhythms"] = rhythms(analysis, np.flatnonzero(analysis.selected))
     sheets["shortlist"] = shortlist(analysis, find_patterns(analysis, None), 20).reset_index()
     most = EXCEL_ROWS // (len(analysis.times) * len(analysis.question.names))
-    sheets["by time"] = questions.by_time(analysis, np.flatnonzero(analysis.selected)[:most], None)
+    sheets["by time"] = questions.selected_by_time(analysis, most)
     if analysis.enrichment:
         Sets(analysis, analysis.enrichment).table("response")
         for by, table in analysis.enrichment.tables.items():
             sheets["gene sets" + f" by {by}" * (by != "response")] = with_lists_as_text(table)
     return sheets
+
+
+def _of_selected(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows of the genes that some group selects."""
+    codes = pd.factorize(table["gene"])[0]
+    return table[np.isin(codes, codes[table["selected"]])]
 
 
 def with_lists_as_text(sets: pd.DataFrame) -> pd.DataFrame:

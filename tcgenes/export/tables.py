@@ -1,12 +1,9 @@
-"""Tables as text, workbooks and Parquet. Users' text stays text in a spreadsheet."""
+"""Tables as text and as Parquet. Users' text stays text in a spreadsheet."""
 
 from __future__ import annotations
 
 import gzip
-import math
-import warnings
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, suppress
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +12,6 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tcgenes.errors import InputError, TcgenesWarning
 from tcgenes.support.progress import progress
 from tcgenes.support.threads import in_threads
 
@@ -24,11 +20,9 @@ from tcgenes.support.threads import in_threads
 FORMULA = r"^\s*[=@+-]|^[\t\r]"
 HARMLESS = r"^([+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|-+|\+)$"
 _ROWS_AT_ONCE = 100_000
-EXCEL_ROWS = 1_048_575
-_EXCEL_CHARACTERS = 32_767  # in a cell
 
 
-def _as_text(column: Any) -> pa.Array:
+def as_strings(column: Any) -> pa.Array:
     try:
         return pa.array(np.asarray(column, dtype=object), pa.string(), from_pandas=True)
     except (pa.ArrowInvalid, pa.ArrowTypeError):
@@ -38,7 +32,7 @@ def _as_text(column: Any) -> pa.Array:
 
 def safe_cells(column: Any, separator: str, bare: bool = False) -> pa.Array:
     """Text cells: an apostrophe before a would-be formula, and quotes where they are needed."""
-    text = pc.fill_null(_as_text(column).cast(pa.string()), "")
+    text = pc.fill_null(as_strings(column).cast(pa.string()), "")
     risky = pc.match_substring_regex(text, FORMULA)
     if pc.any(risky).as_py():
         risky = pc.and_not(risky, pc.match_substring_regex(text, HARMLESS))
@@ -86,60 +80,5 @@ def write_text(pieces: Iterable[str], path: Path, name: str) -> None:
 
 def write_parquet(frame: pd.DataFrame, path: Path) -> None:
     mixed = [name for name, column in frame.items() if column.dtype == object]
-    text = {str(name): _as_text(frame[name]).to_numpy(zero_copy_only=False) for name in mixed}
+    text = {str(name): as_strings(frame[name]).to_numpy(zero_copy_only=False) for name in mixed}
     frame.assign(**text).to_parquet(path, index=False)
-
-
-def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
-    """A sheet for each frame, with its header and first column frozen."""
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-    from openpyxl.styles import Font
-
-    if (rows := max(map(len, sheets.values()))) > EXCEL_ROWS:
-        raise InputError(
-            f"A workbook holds {EXCEL_ROWS:,} rows, and this table has {rows:,}. Export it as "
-            ".parquet or .tsv."
-        )
-
-    def cell(sheet: Any, value: Any) -> Any:
-        if value is None or isinstance(value, int | float):
-            return value if value is None or math.isfinite(value) else None
-        value = ILLEGAL_CHARACTERS_RE.sub("\ufffd", str(value))
-        if len(value) > _EXCEL_CHARACTERS:
-            cut.append(value)
-            value = value[: _EXCEL_CHARACTERS - 6] + " [cut]"
-        text = WriteOnlyCell(sheet, value)
-        # Without the text format, editing the cell MARCH1 would turn it into a date.
-        text.data_type, text.number_format = "s", "@"
-        return text
-
-    book, cut = Workbook(write_only=True), list[str]()
-    with ExitStack() as opened:
-        for name, frame in sheets.items():
-            sheet = book.create_sheet(name)
-            opened.callback(_close, sheet)
-            sheet.freeze_panes = "B2"
-            sheet.column_dimensions["A"].width = 24
-            header = [cell(sheet, str(column)) for column in frame.columns]
-            for title in header:
-                title.font = Font(bold=True)
-            sheet.append(header)
-            values = frame.astype(object).where(frame.notna(), None).itertuples(index=False)
-            for row in progress(values, len(frame), "Writing", "row"):
-                sheet.append([None if value == "" else cell(sheet, value) for value in row])
-        book.save(path)
-    if cut:
-        warnings.warn(
-            f"{len(cut):,} cell(s), such as '{cut[0][:30]}...', were cut to the "
-            f"{_EXCEL_CHARACTERS:,} characters that a workbook holds. A .tsv keeps them whole.",
-            TcgenesWarning,
-            stacklevel=5,
-        )
-
-
-def _close(sheet: Any) -> None:
-    """After a failed write, openpyxl would fail again when the sheet is collected, and say so."""
-    with suppress(Exception):
-        sheet.close()

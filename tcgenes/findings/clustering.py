@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from tcgenes.support.arrays import Array, indicators, unit_length
+from tcgenes.support.arrays import Array, column_best, indicators, unit_length
 
 _MOST = 12  # more patterns than this no longer summarise anything
 _TREE_GENES = 2_000
@@ -76,9 +76,10 @@ def _refine(unit: Array, centres: Array, labels: Array | None) -> tuple[Array, A
     """Spherical k-means, which stops before it would empty a pattern."""
     count = centres.shape[1]
     for _ in range(50):
-        new = (centres.T @ unit).argmax(axis=0)
-        if labels is not None and (np.array_equal(new, labels) or len(np.unique(new)) < count):
+        new = column_best(centres.T @ unit)[1]
+        held = np.bincount(new, minlength=count) > 0
+        if labels is not None and (np.array_equal(new, labels) or held.sum() < count):
             break
-        labels = np.unique(new, return_inverse=True)[1]
-        centres = unit_length(unit @ indicators(labels))
+        labels = np.cumsum(held)[new] - 1
+        centres = unit_length(unit @ np.eye(held.sum()).take(labels, axis=0))
     return np.asarray(labels), centres

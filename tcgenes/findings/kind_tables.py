@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -83,13 +84,13 @@ def _table(
     names: list[str],
 ) -> pd.DataFrame:
     """The selected genes always take part, since the shares of the kinds are learned from them."""
-    selected, key = (
-        np.flatnonzero(analysis.selected),
-        "dynamics" if codes[0] == 0 else "differences",
-    )
-    if rows is None and key in analysis.cache:
-        return analysis.cache[key].copy()
-    asked = selected if rows is None else rows[analysis.tested[rows]]
+    if rows is None:
+        selected = np.flatnonzero(analysis.selected)
+        key = "dynamics" if codes[0] == 0 else "differences"
+        table = analysis.once(key, lambda: _table(analysis, selected, part, codes, kinds, names))
+        return table.copy()
+    selected = np.flatnonzero(analysis.selected)
+    asked = rows[analysis.tested[rows]]
     every = np.union1d(selected, asked) if len(asked) else np.arange(1)
     # A score is a log Bayes factor, except against a threshold.
     odds = np.log((len(selected) + 1) / (analysis.tested.sum() - len(selected) + 1))
@@ -97,7 +98,8 @@ def _table(
     if analysis.params.get("threshold"):
         responds = 1 - analysis.table["qvalue"].to_numpy()[every]
     with serial_blas():
-        cells, learning = CellMeans.of(analysis, every), analysis.selected[every]
+        learning, make = analysis.selected[every], partial(CellMeans.of, analysis, every)
+        cells = analysis.once("cell means", make) if learning.all() else make()
         parts = [
             part(cells, code, learning, responds)
             for code in progress(codes, len(codes), "Kinds", "group")
@@ -116,10 +118,7 @@ def _table(
     for name, own in zip(names, measures, strict=True):
         ends = zip(("", "_lower", "_upper"), own, strict=True)
         columns |= {name + end: values.ravel().astype(float) for end, values in ends}
-    frame = analysis.long_frame(asked, analysis.groups[codes[0] :]).assign(**columns)
-    if rows is None:
-        analysis.cache[key] = frame.copy()
-    return frame
+    return analysis.long_frame(asked, analysis.groups[codes[0] :]).assign(**columns)
 
 
 def main_kinds(analysis: Analysis) -> pd.DataFrame:

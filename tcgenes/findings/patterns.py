@@ -49,7 +49,11 @@ def find_patterns(analysis: Analysis, n: int | None) -> Patterns:
     count = int(analysis.selected.sum())
     if n is not None and (not isinstance(n, Integral) or not 1 <= n <= max(count, 1)):
         raise InputError(f"The number of patterns must be from 1 to {max(count, 1)}, not {n!r}.")
-    index = analysis.table.index[analysis.selected]
+    return analysis.once(("patterns", n), lambda: _patterns(analysis, n))
+
+
+def _patterns(analysis: Analysis, n: int | None) -> Patterns:
+    index, count = analysis.table.index[analysis.selected], int(analysis.selected.sum())
     curves = responses(analysis, np.flatnonzero(analysis.selected))
     curves *= analysis.covered.reshape(-1, 1)
     shapes = curves / np.maximum(np.abs(curves).max(axis=0), 1e-300)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from tcgenes.model.fit import Fitted
 from tcgenes.support.arrays import Array, indicators
 from tcgenes.support.progress import progress
 
+MOST_TIMED = 20_000  # of the selected genes, whose times the report lists
 _BY_GROUP = ["selected", "score", "pvalue", "qvalue", "effect", "direction", "peak_time"]
 
 
@@ -49,11 +51,23 @@ def within_groups(analysis: Analysis) -> pd.DataFrame:
     return _stacked(analysis, "within_groups", analysis.groups, fitted)
 
 
+def within_groups_if_possible(analysis: Analysis) -> pd.DataFrame | None:
+    """None where a group is too small to stand alone."""
+
+    def attempt() -> pd.DataFrame | None:
+        with suppress(InputError):
+            return within_groups(analysis)
+        return None
+
+    return analysis.once("within_groups, if possible", attempt)
+
+
 def _stacked(
     analysis: Analysis, key: str, names: list[str], fitted: Callable[[int], Fitted | None]
 ) -> pd.DataFrame:
     """The ranking of each group's fit. Where that is None, it is the analysis' own."""
-    if key not in analysis.cache:
+
+    def stacked() -> pd.DataFrame:
         parts = []
         for place, name in enumerate(progress(names, len(names), "Groups", "group")):
             table = analysis.table[_BY_GROUP]
@@ -61,8 +75,15 @@ def _stacked(
                 genes = analysis.table.index.take(analysis.input_rows[other.order])
                 table = pd.DataFrame({column: other.columns[column] for column in _BY_GROUP}, genes)
             parts.append(table.reset_index().assign(group=name))
-        analysis.cache[key] = pd.concat(parts, ignore_index=True)[["gene", "group", *_BY_GROUP]]
-    return analysis.cache[key].copy()
+        return pd.concat(parts, ignore_index=True)[["gene", "group", *_BY_GROUP]]
+
+    return analysis.once(key, stacked).copy()
+
+
+def selected_by_time(analysis: Analysis, most: int) -> pd.DataFrame:
+    """`by_time` of the strongest selected genes, which the report and the workbook share."""
+    rows = np.flatnonzero(analysis.selected)[:most]
+    return analysis.once(("by_time", len(rows)), lambda: by_time(analysis, rows, None))
 
 
 def by_time(analysis: Analysis, rows: Array, start: float | str | None) -> pd.DataFrame:

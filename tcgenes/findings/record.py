@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -14,8 +14,11 @@ from tcgenes.findings.factors import FactorRecord
 from tcgenes.model.fit import Fitted
 from tcgenes.model.fitter import Fits
 from tcgenes.support.arrays import Array
-from tcgenes.support.blocks import in_parts
+from tcgenes.support.blocks import PART, in_parts
+from tcgenes.support.progress import waiting
 from tcgenes.support.threads import serial_blas
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -60,8 +63,14 @@ class Analysis:
     previews: dict[str, Array]  # of raw arrays, as in `Dataset`
     enrichment: Enrichment | None = None
     factors: FactorRecord | None = None
-    # Tables that take long to work out, by name. Those who take one must not change it.
-    cache: dict[str, pd.DataFrame] = field(default_factory=dict)
+    cache: dict[Hashable, Any] = field(default_factory=dict)
+
+    def once(self, key: Hashable, make: Callable[[], T]) -> T:
+        """What takes long to work out is kept. Those who take it must not change it."""
+        if key not in self.cache:
+            with waiting("Working"):
+                self.cache[key] = make()
+        return cast(T, self.cache[key])
 
     @property
     def input_rows(self) -> Array:
@@ -147,6 +156,10 @@ class Analysis:
     def from_fits(self, rows: Array, function: Callable[[Fits], Array]) -> Array:
         """A function of these rows' fits, of which few are held at once."""
         genes, samples = self.order[rows], len(self.samples)
+        chosen = self.order[self.selected]
+        if 0 < len(chosen) * samples <= PART and self.selected[rows].all():  # asked for most often
+            fits = self.once("fits", lambda: self.fit(chosen))
+            return function(fits.take(np.cumsum(self.selected)[rows] - 1))
         with serial_blas():
             return in_parts(lambda part: [function(self.fit(part))], genes, samples, "Fitting")[0]
 

@@ -6,6 +6,8 @@ import re
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from tcgenes.errors import InputError, check_choice, some
 from tcgenes.io.cells.numbers import MISSING
@@ -15,7 +17,7 @@ from tcgenes.support.arrays import dense
 
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|mrz|okt|dez)"
 _DATE = (
-    rf"(?i)(?:\d\d?[-. ]+{_MONTH}(?:-\d+)?|{_MONTH}[- ]\d\d"
+    rf"(?i:\d\d?[-. ]+{_MONTH}(?:-\d+)?|{_MONTH}[- ]\d\d"
     rf"|\d{{4}}-\d\d-\d\d|\d\d?/\d\d?/\d{{2,4}})"
 )
 # What HTSeq and STAR count beside the genes.
@@ -40,8 +42,8 @@ def warn_of_dates(data: Dataset) -> None:
     """Warn of symbols such as MARCH1 that a spreadsheet turned into dates."""
     columns = [data.var[name] for name in data.var.columns if names_a(name, "gene")]
     names = pd.concat([data.var.index.to_series(), *columns]).astype(str)
-    names = names[names.str.len() <= 11]
-    if len(dates := names[names.str.fullmatch(_DATE, na=False)].unique()):
+    texts = pa.array(np.asarray(names, dtype=object), pa.string(), from_pandas=True)
+    if dates := texts.filter(pc.match_substring_regex(texts, f"^{_DATE}$")).unique().to_pylist():
         data.log.warnings.append(
             f"In {data.source}, {some(dates)} look like gene symbols that a spreadsheet turned "
             "into dates. They were kept as they are; restore them from the original file."

@@ -26,6 +26,7 @@ from tcgenes.io.samples.sheet import Sheet, apply_sheet
 from tcgenes.io.samples.timing import assign_given_times, assign_times
 from tcgenes.support.arrays import dense
 from tcgenes.support.log import Log
+from tcgenes.support.progress import waiting
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -141,7 +142,8 @@ def read_dataset(
         check_choice("decimal mark", options.decimal, [".", ","])
     log = Log()
     sheet = read_sheet(samples, options, log)
-    data, whole = _read_values(paths, sheet, options, log)
+    with waiting("Reading"):
+        data, whole = _read_values(paths, sheet, options, log)
     if options.layer is not None and data.format not in ("h5ad", "Zarr"):
         _take_layer(data, options.layer)
     data.files += sheet.files if sheet else []

@@ -10,7 +10,8 @@ import numpy as np
 from scipy.special import logsumexp, softmax, stdtrit
 
 from tcgenes.kinds.gaussian_process import SIZES, SMOOTHNESSES, Kernel, Means, kind_probabilities
-from tcgenes.support.arrays import Array, exponentiate, log_sum
+from tcgenes.support.arrays import Array, exponentiate
+from tcgenes.support.blocks import in_spans
 from tcgenes.support.threads import in_threads
 
 KINDS = ("level", "gained", "lost", "stronger", "weaker", "earlier", "later", "shape")
@@ -33,22 +34,26 @@ def differences(
     delays, alike = _delays(kernel), np.equal.outer(in_group, in_group)
     means.log_factors(alike * 1.0)  # so that the threads find its cached parts
 
-    def evidence(sizes: tuple[float, float], delay: float, shared: float = 1) -> Array:
+    def evidence(sizes: Array, delay: float, shared: float = 1) -> Array:
+        """For each pair of sizes, of the reference's curve and the group's."""
         times = means.times - np.where(in_group, max(delay, 0), max(-delay, 0))
-        heights = np.where(in_group, sizes[1], sizes[0])
-        weights = np.outer(heights, heights) * np.where(alike, 1, shared)
-        own = np.diag(_OWN * heights**2)
-        each = [
-            means.log_factors(own + weights * kernel(times, times, smoothness))
-            for smoothness in range(SMOOTHNESSES)
+        heights = sizes[:, in_group.astype(int), None]
+        weights = heights * heights.mT * np.where(alike, 1, shared)
+        kernels = [
+            kernel(times, times, own) + _OWN * np.eye(len(times)) for own in range(SMOOTHNESSES)
         ]
-        return np.asarray(log_sum(np.vstack(each)) - np.log(len(SIZES) * SMOOTHNESSES), np.float32)
+        priors, count = np.array(kernels)[:, None] * weights, len(SIZES) * SMOOTHNESSES
 
-    grid = np.array(
-        list(
-            in_threads(lambda delay: [evidence((1, r), delay) for r in np.exp(_LOG_RATIOS)], delays)
-        )
-    )
+        def mean(span: slice) -> list[Array]:
+            logs = means.log_factors(priors, span)
+            top = logs.max(axis=(0, 2))
+            logs -= top[:, None]
+            return [top + np.log(exponentiate(logs).sum(axis=(0, 2)) / count)]
+
+        return in_spans(mean, len(learning), len(sizes) * max(count, len(times)))[0]
+
+    ratios = np.exp(np.outer(_LOG_RATIOS, [0, 1]))
+    grid = np.array(list(in_threads(lambda delay: evidence(ratios, delay), delays)))
     none, one = len(delays) // 2, len(_LOG_RATIOS) // 2
     near_one = softmax(-np.square(_LOG_RATIOS / _RATIO_SPREAD) / 2)
     top = grid.max(axis=(0, 1))
@@ -61,12 +66,8 @@ def differences(
     ]
     parallel = np.logaddexp(grid[none, one], 0) - np.log(2)  # both may be flat, too
     level, log_level = _level(means, to_level)
-    moved = [
-        evidence((_FLAT, 1), 0, 0),
-        evidence((1, _FLAT), 0, 0),
-        *(top + np.log(part.mean(axis=0)) for part in parts),
-        evidence((1, 1), 0, 0),
-    ]
+    gained, lost, unlike = evidence(np.array([[_FLAT, 1], [1, _FLAT], [1, 1]]), 0, 0)
+    moved = [gained, lost, *(top + np.log(part.mean(axis=0)) for part in parts), unlike]
     either = np.logaddexp(0, log_level) - np.log(2)
     logs = np.vstack([parallel + log_level, np.array(moved) + either, parallel])
     chances = kind_probabilities(logs, learning, np.full(len(logs), 1 / len(logs)))[:-1]

@@ -11,6 +11,7 @@ from tcgenes.support.blocks import in_spans
 
 KINDS = ("sustained", "transient", "reversing", "rhythmic")
 _DRAWS, _POINTS, _SEED = 120, 34, 11041771
+_FINEST = 6  # steps of a path from one sampled time to the next
 _SWING = 0.5  # of the largest excursion: a move that counts, and the way back that is most of it
 _PAST = 0.35  # of the same: how far is well past the start
 
@@ -21,9 +22,8 @@ def dynamics(means: Means, kernel: Kernel, *, by_range: bool) -> tuple[Array, Ar
     Those are (effect, onset, peak) x (median, lower, upper) x genes.
     """
     times, from_start = kernel.times, bool(means.free.size)
-    steps = np.linspace(
-        0, len(times) - 1, max((_POINTS - 1) // (len(times) - 1), 1) * (len(times) - 1) + 1
-    )
+    between = int(np.clip((_POINTS - 1) // (len(times) - 1), 1, _FINEST))
+    steps = np.linspace(0, len(times) - 1, between * (len(times) - 1) + 1)
     grid = np.interp(steps[:: -(-len(steps) // (2 * _POINTS))], np.arange(len(times)), times)
     if kernel.period:
         grid = times[0] + np.linspace(0, kernel.period, _POINTS, endpoint=False)
@@ -98,13 +98,18 @@ def _changes(paths: Array, from_start: bool, by_range: bool, kernel: Kernel) -> 
 def _timing(shares: Array, peak: Array, grid: Array) -> list[Array]:
     """When paths first get halfway to their peak of 1, and that peak, between the grid's points."""
     draws, after = np.arange(shares.shape[1]), first_true(shares >= 0.5)
-    low, high = shares[np.maximum(after - 1, 0), draws], shares[after, draws]
-    onset = after - (high - 0.5) / np.maximum(high - low, 1e-9) * (after > 0)
-    left, right = (1 - shares[(peak + step).clip(0, len(grid) - 1), draws] for step in (-1, 1))
-    top = peak + (left - right) / np.maximum(2 * (left + right), 1e-9) * (
-        peak % (len(grid) - 1) > 0
-    )
-    return [np.interp(place, np.arange(len(grid)), grid) for place in (onset, top)]
+
+    def at(places: Array) -> Array:
+        return np.asarray(shares.take(places.clip(0, len(grid) - 1) * len(draws) + draws))
+
+    low, high = at(after - 1), at(after)
+    back = (high - 0.5) / np.maximum(high - low, 1e-9)
+    left, right = 1 - at(peak - 1), 1 - at(peak + 1)
+    shift = (left - right) / np.maximum(2 * (left + right), 1e-9)
+    before, beyond = np.diff(grid, prepend=grid[0]), np.diff(grid, append=grid[-1])
+    inner = (before * beyond > 0).take(peak)
+    steps = np.where(shift > 0, beyond.take(peak), before.take(peak))
+    return [grid.take(after) - back * before.take(after), grid.take(peak) + shift * steps * inner]
 
 
 def _of_paths(paths: Array, grid: Array, by_range: bool) -> tuple[Array, Array]:
@@ -112,17 +117,17 @@ def _of_paths(paths: Array, grid: Array, by_range: bool) -> tuple[Array, Array]:
     size, peak = column_best(np.abs(paths))
     shares = paths / (paths[peak, np.arange(len(peak))] + np.float32(1e-20))
     lowest = shares.min(axis=0)
-    # Count the swings: each is a move of _SWING away from the last extreme.
-    high, low = np.zeros((2, len(peak)), np.float32)
+    # Count the swings: each is a move of _SWING away from the last extreme. A path drags two
+    # marks behind it, which tell where a rise and a fall begin to count.
+    above, below = (np.full(len(peak), side * _SWING / 2, np.float32) for side in (1, -1))
     swings, rising, falling = np.zeros(len(peak), np.int8), *np.zeros((2, len(peak)), bool)
     for value in shares:
-        np.maximum(high, value, out=high)
-        np.minimum(low, value, out=low)
-        up, down = (value - low >= _SWING) & ~rising, (high - value >= _SWING) & ~falling
+        low, high = value - _SWING / 2, value + _SWING / 2
+        up, down = (low >= above) & ~rising, (high <= below) & ~falling
         swings += up | down
         rising, falling = up | (rising & ~down), down | (falling & ~up)
-        np.copyto(high, value, where=up)
-        np.copyto(low, value, where=down)
+        for mark in (above, below):
+            np.minimum(np.maximum(mark, low, out=mark), high, out=mark)
     again = (swings > 3) | ((swings == 3) & (lowest > -_PAST) & (shares[-1] > _SWING))
     kinds = np.select([again, lowest < -_PAST, shares[-1] < _SWING], [3, 2, 1], 0)
     effect = size * (1 - np.minimum(lowest, 0)) if by_range else size

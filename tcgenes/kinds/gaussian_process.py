@@ -73,25 +73,27 @@ class Means:
     def _unit(self) -> Array:
         return np.asarray(self.z / np.sqrt(self._squares), np.float32)
 
-    def spectrum(self, prior: Array) -> tuple[Array, Array, float]:
-        """A covariance between the cells, whitened and scaled to trace 1: eigenvalues, vectors."""
+    def spectrum(self, prior: Array) -> tuple[Array, Array, Array]:
+        """Covariances between the cells, whitened and scaled to trace 1: eigenvalues, vectors."""
         values, vectors = np.linalg.eigh(self.whitener @ prior @ self.whitener.T)
-        trace = max(values.sum(), 1e-12)
-        real = values >= min(1e-5 * trace, values[-1])
-        return values[real].clip(0) / trace, vectors[:, real], trace
+        trace = np.maximum(values.sum(axis=-1, keepdims=True), 1e-12)
+        real = values >= np.minimum(1e-5 * trace, values[..., -1:])
+        most = int(real.sum(axis=-1).max())
+        return (values.clip(0) * real / trace)[..., -most:], vectors[..., -most:], trace
 
-    def log_factors(self, prior: Array) -> Array:
-        """`SIZES` x genes: the log Bayes factors of this covariance against no curve."""
-        values, vectors, _ = self.spectrum(prior)
-        variances = np.outer(SIZES, values)
-        squares = np.square(vectors.T.astype(np.float32) @ self._unit)
-        logs = np.log(
-            np.maximum(1 - (variances / (1 + variances)).astype(np.float32) @ squares, 1e-7)
+    def log_factors(self, priors: Array, genes: slice = slice(None)) -> Array:
+        """`SIZES` x genes for each covariance: its log Bayes factors against no curve."""
+        values, vectors, _ = self.spectrum(priors)
+        variances = SIZES[:, None] * values[..., None, :]
+        squares = vectors.mT.astype(np.float32) @ self._unit[:, genes]
+        logs: Array = (-variances / (1 + variances)).astype(np.float32) @ np.square(
+            squares, out=squares
         )
-        logs *= np.asarray((self.dof + len(self.z)) / -2, np.float32)
-        return np.asarray(
-            logs - (np.log1p(variances).sum(axis=1, keepdims=True) / 2).astype(np.float32)
-        )
+        logs += 1
+        np.log(np.maximum(logs, 1e-7, out=logs), out=logs)
+        logs *= np.asarray((self.dof[genes] + len(self.z)) / -2, np.float32)
+        logs -= (np.log1p(variances).sum(axis=-1, keepdims=True) / 2).astype(np.float32)
+        return logs
 
 
 def kind_probabilities(log_factors: Array, learning: Array, start: Array) -> Array:

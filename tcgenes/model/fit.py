@@ -17,6 +17,7 @@ from tcgenes.model.selection import ranking_table
 from tcgenes.model.settings import Settings
 from tcgenes.support.arrays import Array
 from tcgenes.support.log import Log
+from tcgenes.support.progress import waiting
 from tcgenes.support.threads import serial_blas
 
 
@@ -86,7 +87,7 @@ class Fitted:
 
 def fit(experiment: Experiment, settings: Settings) -> Fitted:
     """Learn from some genes, and then score and rank all."""
-    with serial_blas():
+    with serial_blas(), waiting("Fitting"):
         settings = replace(settings, basis=choices.settle_period(settings.basis, experiment))
         time_scale = choices.settle_time_scale(settings.time_scale, settings.basis, experiment)
         design = choices.design_of(experiment, settings.basis, time_scale)

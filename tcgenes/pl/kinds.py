@@ -47,7 +47,10 @@ def upset(result: Recorded, *, n: int = 15, ax: Axes | None = None) -> Axes:
     groups = result.analysis.groups
     if not groups or not len(calls := within_groups(result.analysis).query("selected")):
         return style.nothing(ax) if groups else style.nothing(ax, "This plot needs groups")
-    member = pd.crosstab(calls["gene"], calls["group"]).reindex(columns=groups, fill_value=0)
+    rows, genes = pd.factorize(calls["gene"])
+    marks = np.zeros((len(genes), len(groups)), int)
+    marks[rows, pd.Index(groups).get_indexer(pd.Index(calls["group"]))] = 1
+    member = pd.DataFrame(marks, columns=groups)
     counts = member.value_counts().head(n)
     sets, x = np.array(counts.index.tolist(), bool), np.arange(len(counts))
     (axes,) = style.panels(ax, 1, (2 + 0.35 * max(len(counts), 6), 3 + 0.18 * len(groups)))

@@ -5,9 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import ConnectionPatch
-from matplotlib.transforms import Bbox, offset_copy
+from matplotlib.transforms import offset_copy
 
 from tcgenes.pl import style
 from tcgenes.support.arrays import Array
@@ -22,7 +23,10 @@ def name_points(axes: Axes, points: Array, named: Array, texts: list[str]) -> No
     if engine := axes.figure.figure.get_layout_engine():
         engine.execute(axes.figure.figure)
     pixels, to_pixels = axes.transData.transform(points), axes.figure.dpi / 72
-    drawn, boxes = pixels[np.isfinite(pixels).all(axis=1)], list[Bbox]()
+    # Points that hide each other count once.
+    spots = pd.unique((pixels[np.isfinite(pixels).all(axis=1)] / 2).round() @ np.array([2, 2j]))
+    drawn = np.column_stack([spots.real, spots.imag]).astype(np.float32)
+    taken: list[tuple[Array, ...]] = []  # the middle, the half size and the line of each label
     for row, text in zip(named, texts, strict=True):
         label = axes.annotate(
             text, tuple(points[row]), (0, 0), textcoords="offset points", ha="center",
@@ -32,18 +36,28 @@ def name_points(axes: Axes, points: Array, named: Array, texts: list[str]) -> No
         half = np.array(label.get_window_extent().size) / 2 + 3 * to_pixels
         ways = np.column_stack([_OFFSETS.real, _OFFSETS.imag])
         shifts = ways * to_pixels + half * ways / np.abs(ways).max(axis=1, keepdims=True)
-        places = [Bbox([middle - half, middle + half]) for middle in pixels[row] + shifts]
-        costs = [
-            box.count_contains(drawn)
-            + 1e6 * (box.count_overlaps(boxes) + 2 - axes.bbox.count_contains(box.get_points()))
-            for box in places
-        ]
+        middles = pixels[row] + shifts
+        near = drawn[(np.abs(drawn - pixels[row]) < np.abs(shifts).max(axis=0) + half).all(axis=1)]
+        across, up = (
+            np.abs(near[:, i] - middles[:, i, None].astype(np.float32)) < half[i] for i in (0, 1)
+        )
+        inside = (middles - half > axes.bbox.min) & (middles + half < axes.bbox.max)
+        clashes = sum((np.abs(middles - other) < half + own).all(axis=1) for other, own, _ in taken)
+        lines = pixels[row] + np.linspace(0, 1, 25)[:, None, None] * ways * to_pixels
+        crossings = sum(
+            (np.abs(lines - other) < own).all(axis=2).any(axis=0)
+            + (np.abs(line[:, None] - middles) < half).all(axis=2).any(axis=0)
+            for other, own, line in taken
+        )
+        costs = np.count_nonzero(across & up, axis=1) + 1e6 * (clashes + ~inside.all(axis=1))
+        costs += 10 * crossings + np.abs(_OFFSETS) / 10
         if costs[best := int(np.argmin(costs))] >= 1e6:  # no room is left
             label.remove()
             continue
-        boxes.append(places[best])
+        taken.append((middles[best], half, lines[:, best]))
         label.set_position(shifts[best] / to_pixels)
         line: dict[str, Any] = {"linewidth": 0.5, "color": style.DARK, "shrinkA": 1}
+        line["in_layout"] = False
         end = tuple(ways[best] + 3 * np.sign(ways[best].round()))
         there = offset_copy(axes.transData, axes.figure.figure, end[0], end[1], units="points")
         axes.add_artist(

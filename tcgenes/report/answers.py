@@ -15,7 +15,6 @@ from tcgenes.findings.record import Analysis
 from tcgenes.support.arrays import Array
 
 _MOST_SETS = 40
-_MOST_GENES = 20_000  # of the selected ones, whose times are listed
 
 
 @dataclass(frozen=True)
@@ -32,8 +31,8 @@ class Answers:
             for name, own in questions.by_group(analysis).groupby("group", sort=False):
                 genes = pd.Index(own["gene"][own["selected"]])
                 groups[str(name)] = analysis.table.index.get_indexer(genes).tolist()
-        rows = np.flatnonzero(analysis.selected)[:_MOST_GENES]
-        table = questions.by_time(analysis, rows, None)
+        rows = np.flatnonzero(analysis.selected)[: questions.MOST_TIMED]
+        table = questions.selected_by_time(analysis, questions.MOST_TIMED)
         way = np.nan_to_num(np.sign(table["observed"].fillna(table["estimate"])))
         calls = np.where(table["qvalue"] <= FDR, way, 0).astype(int)
         return cls(

@@ -8,22 +8,24 @@ from __future__ import annotations
 import base64
 import io
 import warnings
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from tcgenes import pl
-from tcgenes.errors import InputError
 from tcgenes.findings.patterns import Patterns
-from tcgenes.findings.questions import within_groups
+from tcgenes.findings.questions import within_groups_if_possible
 from tcgenes.findings.record import Analysis, Recorded
 from tcgenes.findings.units import pattern_name
 from tcgenes.pl import style
 from tcgenes.pl.overview import draw_pattern
 
+Plots = dict[str, Callable[..., object]]  # by what each shows
 Size = tuple[float, float]
 _TALL, _LARGE, _MEDIUM, _SMALL = (5.6, 7), (4.8, 4.2), (4.8, 3.3), (3.1, 2.8)
 
@@ -34,45 +36,67 @@ class Picture:
     alt: str
 
 
-def draw_figures(result: Recorded, patterns: Patterns) -> dict[str, list[Picture]]:
-    """The pictures of each section."""
-    analysis = result.analysis
+def load_fonts() -> None:
+    _picture(_axes(_SMALL), "")
 
-    def drawn(plots: dict[str, Callable[..., object]], size: Size) -> list[Picture]:
-        pictures = []
-        for alt, plot in plots.items():
-            plot(result, ax=(axes := _axes(size)))
-            pictures.append(_picture(axes, alt))
-        return pictures
 
-    overview: dict[str, Callable[..., object]] = {"Effect against evidence": pl.volcano}
-    if analysis.selected.any():
-        overview["Observed values of the selected genes"] = pl.heatmap
-        if analysis.params.get("period"):
-            overview["Phases and amplitudes"] = pl.phases
-    checks: dict[str, Callable[..., object]] = {
+def draw_checks(result: Recorded) -> dict[str, list[Picture]]:
+    """The pictures that need none of the result's further tables."""
+    checks: Plots = {
         "Noise against mean": pl.noise,
         "P-values": pl.pvalues,
         "Principal components": pl.pca,
         "The noise of each array": pl.arrays,
     }
-    kinds: dict[str, Callable[..., object]] = {"Genes of each kind": pl.kinds}
-    if analysis.groups:
-        with suppress(InputError):  # a group that is too small to stand alone
-            within_groups(analysis)
+
+    def draw() -> dict[str, list[Picture]]:
+        with _any_glyph():
+            return {
+                "overview": _drawn(result, {"Effect against evidence": pl.volcano}, _LARGE),
+                "diagnostics": _drawn(result, checks, _MEDIUM) + _factors(result),
+                "arrays": _raw_arrays(result) if result.analysis.previews else [],
+            }
+
+    return result.analysis.once("pictures", draw)
+
+
+def draw_figures(result: Recorded, patterns: Patterns) -> dict[str, list[Picture]]:
+    """The pictures of each section."""
+    analysis, checks = result.analysis, draw_checks(result)
+    overview: Plots = {}
+    kinds: Plots = {}
+    if analysis.selected.any():
+        overview["Observed values of the selected genes"] = pl.heatmap
+        if analysis.params.get("period"):
+            overview["Phases and amplitudes"] = pl.phases
+        kinds["Genes of each kind"] = pl.kinds
+        if analysis.groups and within_groups_if_possible(analysis) is not None:
             kinds["Genes that change over time in each set of groups"] = pl.upset
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the page's own text has them all
-        return {
-            "overview": drawn(overview, _LARGE),
-            "diagnostics": drawn(checks, _MEDIUM) + _factors(result),
-            "kinds": drawn(kinds, _LARGE) if analysis.selected.any() else [],
-            "arrays": _raw_arrays(result) if analysis.previews else [],
-            "sets": drawn({"Sets by times": pl.enrichment}, _TALL) if analysis.enrichment else [],
+    sets: Plots = {"Sets by times": pl.enrichment} if analysis.enrichment else {}
+    with _any_glyph():
+        return checks | {
+            "overview": checks["overview"] + _drawn(result, overview, _LARGE),
+            "kinds": _drawn(result, kinds, _LARGE),
+            "sets": _drawn(result, sets, _TALL),
             "patterns": [
                 _pattern(analysis, patterns, i) for i in range(len(patterns.descriptions))
             ],
         }
+
+
+@contextmanager
+def _any_glyph() -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the page's own text has them all
+        yield
+
+
+def _drawn(result: Recorded, plots: Plots, size: Size) -> list[Picture]:
+    pictures = []
+    for alt, plot in plots.items():
+        plot(result, ax=(axes := _axes(size)))
+        pictures.append(_picture(axes, alt))
+    return pictures
 
 
 def _factors(result: Recorded) -> list[Picture]:
@@ -103,12 +127,16 @@ def _pattern(analysis: Analysis, patterns: Patterns, place: int) -> Picture:
 
 
 def _axes(size: Size) -> Axes:
-    return style.panels(Figure(size, layout="constrained").add_subplot(), 1, size)[0]
+    figure = Figure(size, dpi=130, facecolor="white", layout="constrained")
+    return style.panels(figure.add_subplot(), 1, size)[0]
 
 
 def _picture(axes: Axes, alt: str) -> Picture:
+    """`savefig` would draw the figure twice, once for its layout."""
     image = io.BytesIO()
-    axes.figure.figure.savefig(
-        image, format="png", dpi=130, metadata={"Software": None}, facecolor="white"
-    )
+    figure = axes.figure.figure
+    if len(figure.axes) == 1 and not figure.legends:  # one pass of layout is then enough
+        figure.set_layout_engine("tight", pad=0.4)
+    canvas: Any = FigureCanvasAgg(figure)
+    canvas.print_png(image, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
     return Picture("data:image/png;base64," + base64.b64encode(image.getvalue()).decode(), alt)

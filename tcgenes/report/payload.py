@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from tcgenes.export.ranking import ranking
 from tcgenes.export.tables import FORMULA, HARMLESS
@@ -31,7 +33,8 @@ _GAP = 255
 
 def payload(
     analysis: Analysis, patterns: Patterns, answers: Answers, other_bytes: int
-) -> dict[str, Any]:
+) -> list[str]:
+    """A JSON object, in pieces."""
     table = ranking(analysis).iloc[:_MOST_ROWS]
     own = 1 + analysis.table.shape[1]
     columns = {str(name): _listed(column) for name, column in table.iloc[:, :own].items()}
@@ -53,21 +56,20 @@ def payload(
     room, annotations = _ANNOTATION_BYTES * len(table), []
     for name, column in table.iloc[:, own:].items():
         values = _listed(column, exact=True)
-        if (size := len(json.dumps(values))) <= room:
+        if (size := len(values)) <= room:
             label = f"{name}_2" if name == "cluster" else str(name)
             columns[label], room = values, room - size
             annotations += [label] * (column.dtype.kind not in "biuf")
 
     samples = analysis.samples
     budget = np.clip(_BYTES_PER_GENE * len(table), _LEAST_BYTES, _MOST_BYTES)
-    budget -= other_bytes + len(json.dumps([columns, lists], separators=(",", ":")))
+    budget -= other_bytes + sum(map(len, columns.values())) + len(_json(lists))
     width = len(samples) + 2 * len(analysis.times) * max(len(analysis.groups), 1)
     drawn = int(min(len(table), max(budget * 0.75 // (width + 8), 20)))
     codes = {name: place for place, name in enumerate(analysis.groups)}
     symbols = symbols_of(analysis)
-    return {
+    about = {
         "names": list(columns),
-        "columns": list(columns.values()),
         "annotations": annotations,
         "symbol": symbols.name if symbols is not None and symbols.name in annotations else None,
         "total": len(analysis.table),
@@ -90,8 +92,9 @@ def payload(
         "member": [codes.get(name, -1) for name in samples.get("group", [""] * len(samples))],
         "formula": [FORMULA, HARMLESS],
         "drawn": drawn,
-        **_curves(analysis, drawn),
     }
+    curves = [f',"{name}":"{text}"' for name, text in _curves(analysis, drawn).items()]
+    return [_json(about)[:-1], f',"columns":[{",".join(columns.values())}]', *curves, "}"]
 
 
 def _axis(analysis: Analysis) -> dict[str, Any]:
@@ -114,17 +117,32 @@ def _axis(analysis: Analysis) -> dict[str, Any]:
     }
 
 
-def _listed(column: pd.Series[Any], *, exact: bool = False) -> list[Any]:
+def _listed(column: pd.Series[Any], *, exact: bool = False) -> str:
+    """A JSON array. Python's own would take longer than the analysis."""
     if column.dtype.kind in "biu" and not column.isna().any():
-        return list(column.astype(int).tolist())
-    if column.dtype.kind == "f":
-        form = ".15g" if exact else ".5g"
-        numbers = (
-            float(format(v, form)) if np.isfinite(v) else None
-            for v in column.to_numpy(float).tolist()
-        )
-        return [int(v) if v is not None and v.is_integer() else v for v in numbers]
-    return [str(v) for v in column.astype(object).where(column.notna(), "")]
+        numbers = pa.array(column.to_numpy(np.int64))
+    elif column.dtype.kind == "f":
+        values = column.to_numpy(float, na_value=np.nan)
+        values = values if exact else _rounded(values)
+        numbers = pa.array(values, mask=~np.isfinite(values))
+    else:
+        return _json([str(v) for v in column.astype(object).where(column.notna(), "").tolist()])
+    return f"[{','.join(pc.fill_null(pc.cast(numbers, pa.string()), 'null').to_pylist())}]"
+
+
+def _rounded(values: Array) -> Array:
+    """To five significant digits. Only the powers of ten up to 22 are exact."""
+    sizes = np.where(np.isfinite(values) & (values != 0), np.abs(values), 1)
+    digits = 4 - np.floor(np.log10(sizes))
+    scale = 10 ** digits.clip(0, 22)
+    rounded, far = np.round(values * scale) / scale, digits > 22
+    rounded[far] = [float(f"{value:.5g}") for value in values[far].tolist()]
+    return np.asarray(rounded)
+
+
+def _json(value: object) -> str:
+    """With no "<", so that no text can end the page's script."""
+    return json.dumps(value, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
 
 
 def _curves(analysis: Analysis, count: int) -> dict[str, str]:

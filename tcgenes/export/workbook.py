@@ -1,0 +1,186 @@
+"""Writing .xlsx workbooks, in which text stays text.
+
+Arrow builds the XML of whole columns at once, and leaves the interpreter to other threads. The
+libraries that write cell by cell take from 3 to 30 times as long: see docs/performance.md.
+"""
+
+from __future__ import annotations
+
+import math
+import warnings
+import zipfile
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tcgenes.errors import InputError, TcgenesWarning
+from tcgenes.export.tables import as_strings
+from tcgenes.support.progress import progress
+from tcgenes.support.threads import in_threads
+
+EXCEL_ROWS, _COLUMNS = 1_048_575, 16_384
+_CHARACTERS = 32_767  # in a cell
+_CELLS_AT_ONCE = 60_000
+_LARGE = 10_000_000  # cells, whose XML may need ZIP64, which some old programs cannot read
+_SCHEMAS = "http://schemas.openxmlformats.org"
+_MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
+_RELATED = f"{_SCHEMAS}/officeDocument/2006/relationships"
+_START = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
+# Without the text format, 49, editing the cell MARCH1 would turn it into a date.
+_TEXT, _TITLE = 1, 2
+_STYLES = (
+    f'<styleSheet {_MAIN}><fonts count="2"><font><sz val="11"/><name val="Calibri"/></font>'
+    '<font><b/><sz val="11"/><name val="Calibri"/></font></fonts><fills count="2">'
+    '<fill><patternFill patternType="none"/></fill><fill><patternFill patternType="gray125"/>'
+    '</fill></fills><borders count="1"><border/></borders><cellStyleXfs count="1"><xf/>'
+    '</cellStyleXfs><cellXfs count="3"><xf numFmtId="0" xfId="0"/>'
+    '<xf numFmtId="49" xfId="0" applyNumberFormat="1"/>'
+    '<xf numFmtId="49" fontId="1" xfId="0" applyNumberFormat="1" applyFont="1"/></cellXfs>'
+    '<cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles>'
+    "</styleSheet>"
+)
+_FROZEN = (
+    '<sheetViews><sheetView workbookViewId="0"><pane xSplit="1" ySplit="1" topLeftCell="B2" '
+    'activePane="bottomRight" state="frozen"/></sheetView></sheetViews>'
+    '<cols><col min="1" max="1" width="24" customWidth="1"/></cols>'
+)
+_ESCAPES = {  # in this order. A reader takes _x0041_ for the letter A
+    "&": "&amp;",
+    "<": "&lt;",
+    ">": "&gt;",
+    r"\r": "&#13;",
+    r"_(x[0-9A-Fa-f]{4}_)": r"_x005F_\1",
+    r"[\x00-\x08\x0b\x0c\x0e-\x1f\x{fffe}\x{ffff}]": "\ufffd",
+}
+
+
+def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
+    """A sheet for each frame, with its header and first column frozen."""
+    for frame in sheets.values():
+        if len(frame) > EXCEL_ROWS or frame.shape[1] > _COLUMNS:
+            raise InputError(
+                f"A workbook holds {EXCEL_ROWS:,} rows and {_COLUMNS:,} columns, and this table "
+                f"has {len(frame):,} and {frame.shape[1]:,}. Export it as .parquet or .tsv."
+            )
+    cut: list[str] = []
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book:
+        for name, text in _parts(list(sheets)).items():
+            book.writestr(name, _START + text)
+        for number, frame in enumerate(sheets.values(), 1):
+            name = f"xl/worksheets/sheet{number}.xml"
+            with book.open(name, "w", force_zip64=frame.size > _LARGE) as file:
+                for piece in _sheet(frame, cut):
+                    file.write(piece)
+    if cut:
+        warnings.warn(
+            f"{len(cut):,} cell(s), such as '{cut[0][:30]}...', were cut to the "
+            f"{_CHARACTERS:,} characters that a workbook holds. A .tsv keeps them whole.",
+            TcgenesWarning,
+            stacklevel=5,
+        )
+
+
+def _parts(names: list[str]) -> dict[str, str]:
+    """All of the package but its sheets."""
+
+    def related(targets: list[tuple[str, str]]) -> str:
+        rows = "".join(
+            f'<Relationship Id="rId{i}" Type="{_RELATED}/{kind}" Target="{target}"/>'
+            for i, (kind, target) in enumerate(targets, 1)
+        )
+        return (
+            f'<Relationships xmlns="{_SCHEMAS}/package/2006/relationships">{rows}</Relationships>'
+        )
+
+    parts = [("worksheet", f"worksheets/sheet{i + 1}.xml") for i in range(len(names))]
+    parts.append(("styles", "styles.xml"))
+    prefix = "application/vnd.openxmlformats-"
+    types = "".join(
+        f'<Override PartName="/xl/{part}" '
+        f'ContentType="{prefix}officedocument.spreadsheetml.{kind}+xml"/>'
+        for kind, part in [("sheet.main", "workbook.xml"), *parts]
+    )
+    listed = "".join(
+        f'<sheet name="{name}" sheetId="{i}" r:id="rId{i}"/>' for i, name in enumerate(names, 1)
+    )
+    return {
+        "[Content_Types].xml": f'<Types xmlns="{_SCHEMAS}/package/2006/content-types">'
+        f'<Default Extension="rels" ContentType="{prefix}package.relationships+xml"/>'
+        f'<Default Extension="xml" ContentType="application/xml"/>{types}</Types>',
+        "_rels/.rels": related([("officeDocument", "xl/workbook.xml")]),
+        "xl/workbook.xml": f'<workbook {_MAIN} xmlns:r="{_RELATED}"><bookViews><workbookView/>'
+        f"</bookViews><sheets>{listed}</sheets></workbook>",
+        "xl/_rels/workbook.xml.rels": related(parts),
+        "xl/styles.xml": _STYLES,
+    }
+
+
+def _sheet(frame: pd.DataFrame, cut: list[str]) -> Iterator[Any]:
+    """Its XML, in pieces. Cells follow each other, and so need no addresses."""
+    titles = "".join(_texts(frame.columns.map(str), cut, _TITLE).to_pylist())
+    corner = f"{_letters(frame.shape[1])}{len(frame) + 1}"
+    yield f'{_START}<worksheet {_MAIN}><dimension ref="A1:{corner}"/>{_FROZEN}'.encode()
+    yield f'<sheetData><row r="1">{titles}</row>'.encode()
+    step = max(_CELLS_AT_ONCE // frame.shape[1], 1)
+    starts = range(0, len(frame), step)
+
+    def rows(start: int) -> Any:
+        part = frame.iloc[start : start + step]
+        numbers = pc.cast(pa.array(np.arange(len(part)) + start + 2), pa.string())
+        cells = [_cells(column, cut) for _, column in part.items()]
+        text = pc.binary_join_element_wise('<row r="', numbers, '">', *cells, "</row>", "")
+        return pc.binary_join(pa.ListArray.from_arrays([0, len(text)], text), "")[0].as_buffer()
+
+    yield from progress(in_threads(rows, starts), len(starts), "Writing")
+    yield b"</sheetData></worksheet>"
+
+
+def _letters(column: int) -> str:
+    before, last = divmod(column - 1, 26)
+    return (_letters(before) if before else "") + chr(ord("A") + last)
+
+
+def _cells(column: pd.Series[Any], cut: list[str]) -> pa.Array:
+    if column.dtype.kind in "biuf":
+        values = pa.array(column, from_pandas=True)
+        values = values.combine_chunks() if isinstance(values, pa.ChunkedArray) else values
+        opening = "<c><v>"
+        if column.dtype.kind == "b":
+            opening, values = '<c t="b"><v>', pc.cast(values, pa.int8())
+        elif column.dtype.kind == "f":
+            values = pc.if_else(pc.is_finite(values), values, None)
+        cells = pc.binary_join_element_wise(opening, pc.cast(values, pa.string()), "</v></c>", "")
+        return pc.fill_null(cells, "<c/>")
+    values = np.asarray(column, dtype=object)
+    texts = _texts(values, cut, _TEXT)
+    if pd.api.types.infer_dtype(values) in ("string", "empty"):
+        return texts
+    return pa.array([_number(v) or text for v, text in zip(values, texts.to_pylist(), strict=True)])
+
+
+def _number(value: object) -> str:
+    """The cell of a number in a column of several types, or "" for anything else."""
+    if isinstance(value, bool | np.bool_):
+        return f'<c t="b"><v>{int(value)}</v></c>'
+    if isinstance(value, int | float | np.integer | np.floating):
+        return f"<c><v>{value}</v></c>" if math.isfinite(value) else "<c/>"
+    return ""
+
+
+def _texts(column: Any, cut: list[str], style: int) -> pa.Array:
+    text = pc.fill_null(as_strings(column).cast(pa.string()), "")
+    if pc.any(long := pc.greater(pc.utf8_length(text), _CHARACTERS)).as_py():
+        cut += text.filter(long).to_pylist()
+        start = pc.utf8_slice_codeunits(text, 0, _CHARACTERS - 6)
+        text = pc.if_else(long, pc.binary_join_element_wise(start, " [cut]", ""), text)
+    if pc.any(pc.match_substring_regex(text, "|".join(_ESCAPES))).as_py():
+        for pattern, escape in _ESCAPES.items():
+            text = pc.replace_substring_regex(text, pattern, escape)
+    opening = f'<c t="inlineStr" s="{style}"><is><t xml:space="preserve">'
+    cells = pc.binary_join_element_wise(opening, text, "</t></is></c>", "")
+    return pc.if_else(pc.equal(text, ""), "<c/>", cells)

@@ -13,6 +13,7 @@ from tcgenes.design.coordinates import Design
 from tcgenes.design.layout import SHARED, Layout
 from tcgenes.design.overlap import Overlap, overlap_of
 from tcgenes.design.plan import Plan
+from tcgenes.design.subject_blocks import SubjectBlocks
 from tcgenes.design.terms import Term, columns_of
 from tcgenes.support.arrays import DEPENDENT, Array, indicators, orthogonal_part, orthonormalise
 from tcgenes.support.log import Log
@@ -73,6 +74,7 @@ def build_design(
         to_samples=to_samples,
         compared=compared,
         origin=origin / origin.sum(axis=1, keepdims=True) if free_level else None,
+        blocks=SubjectBlocks.of(layout.subject, fixed=any(term.levels for term in terms)),
     )
     design = Design.of(plan)
     check_curve(layout, basis, terms, design.k, overlap.most is None, log.warnings)
@@ -138,8 +140,9 @@ def _subjects(
     if not between:
         constant = np.full((len(x), 1), len(x) ** -0.5)
         centred = orthogonal_part(indicators(layout.subject), constant)
+        columns = orthonormalise(centred)[0]
         added.append(
-            Term(layout.columns.get("subject", "subject"), "adjuster", orthonormalise(centred)[0])
+            Term(layout.columns.get("subject", "subject"), "adjuster", columns, levels=True)
         )
     fixed = np.hstack([nuisance, *(term.columns for term in added), tested[:, :wanted]])
     return added + subjects.random_terms(layout, x, fixed, levels=between), wanted

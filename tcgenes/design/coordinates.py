@@ -14,8 +14,9 @@ import numpy as np
 
 from tcgenes.design.maps import Map
 from tcgenes.design.plan import Plan
+from tcgenes.design.subject_blocks import SubjectBlocks
 from tcgenes.design.terms import columns_of
-from tcgenes.support.arrays import Array, orthonormalise, sum_of_squares
+from tcgenes.support.arrays import DEPENDENT, Array, orthonormalise
 
 _SHORT = 11  # coordinates, which twelve samples have
 
@@ -32,8 +33,10 @@ class Weighting:
         return cls(Map.diagonal(variances**-0.5), Map.diagonal(variances**0.5))
 
     @classmethod
-    def of_shared(cls, factor: Array) -> Weighting:
+    def of_shared(cls, factor: Array, blocks: SubjectBlocks | None) -> Weighting:
         """For the covariance I + factor @ factor.T."""
+        if blocks:
+            return cls(blocks.power(factor, -0.5), blocks.power(factor, 0.5))
         directions, lengths, _ = np.linalg.svd(factor, full_matrices=False)
         roots = np.sqrt(1 + lengths**2)
         return cls(*(Map.near_identity(directions, root - 1) for root in (1 / roots, roots)))
@@ -50,15 +53,30 @@ class Design:
     weighting: Weighting
     orthonormal: Map  # d x weighted samples; the first k rows give the curve coefficients
     kept: Array  # the k tested columns that the nuisance leaves
-    nuisance: Array  # orthonormal columns: the rest of the weighted samples' space
+    projection: Map  # of the weighted samples, which removes the nuisance
 
     @classmethod
     def of(cls, plan: Plan, weighting: Weighting | None = None) -> Design:
         weighting = weighting or Weighting.of_variances(np.ones(len(plan.to_samples)))
-        nuisance = orthonormalise(weighting.forth @ plan.nuisance)[0]
-        curve, kept = orthonormalise(weighting.forth @ plan.response.columns, nuisance, plan.least)
+        forth = first = weighting.forth
+        terms, within = plan.terms, None
+        if plan.blocks:  # the subjects' own rotation takes their levels away, and stays sparse
+            levels = (forth @ np.ones((forth.width, 1)))[:, 0]
+            within = plan.blocks.rotation(levels, [forth @ term.columns for term in plan.random])
+            terms, first = [term for term in terms if not term.levels], within.after(forth)
+
+        def spanned(columns: Array, known: Array | None, least: float) -> tuple[Array, Array]:
+            lengths = np.linalg.norm(forth @ columns, axis=0)
+            return orthonormalise(first @ columns, known, least, lengths)
+
+        nuisance = spanned(columns_of(terms, "background", "adjuster"), None, DEPENDENT)[0]
+        curve, kept = spanned(plan.response.columns, nuisance, plan.least)
         orthonormal = Map.completing(np.hstack([nuisance, curve])).below(curve.T)
-        return cls(plan, weighting, orthonormal, kept, nuisance)
+        projection = Map.near_identity(nuisance, -np.ones(nuisance.shape[1]))
+        if within:
+            orthonormal = orthonormal.after(within)
+            projection = within.T.after(projection.after(within))
+        return cls(plan, weighting, orthonormal, kept, projection)
 
     @property
     def k(self) -> int:
@@ -81,7 +99,7 @@ class Design:
     @cached_property
     def sure_gaps(self) -> int:
         """This many gaps cost a coordinate each: their leverage on the nuisance is under 1."""
-        leverage = np.sort(sum_of_squares(self.nuisance.T))[::-1]
+        leverage = np.sort(1 - self.projection.column_squares)[::-1]
         return int(np.sum(np.cumsum(leverage) < 0.99))
 
     @property

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tcgenes.design.subject_blocks import SubjectBlocks
 from tcgenes.design.terms import Term, columns_of
 from tcgenes.support.arrays import Array
 
@@ -22,6 +23,7 @@ class Plan:
     to_samples: Array  # samples x curve values
     compared: Array  # contrasts x times: where the data say something about a curve
     origin: Array | None  # contrasts x times: weights of the mean from which a curve is measured
+    blocks: SubjectBlocks | None = None  # where the subjects are many
 
     @property
     def response(self) -> Term:

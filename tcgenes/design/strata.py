@@ -34,7 +34,8 @@ class Strata:
         for block in (slice(design.k), slice(design.k, None)):
             rows = design.orthonormal.rows(block)
             parts = [rows.after(factor) for factor in factors]
-            if len(rows) > _MOST_AXES:
+            # The subjects' rotation has put nearly all of the error along such axes already.
+            if len(rows) > _MOST_AXES or (design.plan.blocks and block.start):
                 axes.append(None)
                 shares.append([part.T.column_squares for part in parts])
                 continue
@@ -48,9 +49,12 @@ class Strata:
     @classmethod
     def of_random_terms(cls, design: Design) -> Strata:
         """A part for what each random term adds to those before it, and one for the rest."""
+        terms = [design.weighting.forth @ term.columns for term in design.plan.random]
+        if design.plan.blocks:
+            return cls.of(design, design.plan.blocks.strata(terms))
         known, factors = np.empty((design.rotation.width, 0)), []
-        for term in design.plan.random:
-            own = orthonormalise(design.weighting.forth @ term.columns, known)[0]
+        for columns in terms:
+            own = orthonormalise(columns, known)[0]
             factors.append(Map.of(own))
             known = np.hstack([known, own])
         return cls.of(design, factors)

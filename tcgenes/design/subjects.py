@@ -38,6 +38,8 @@ def random_terms(layout: Layout, x: Array, fixed: Array, *, levels: bool) -> lis
         del candidates["slope"]
     known, terms = orthonormalise(fixed)[0], []
     for name, columns in candidates.items():
+        if columns.shape[1] == len(x) and name == "visit":  # a visit is one sample
+            continue
         own = orthonormalise(columns, known)[0]
         # Something must be left beside a term, against which to measure it.
         if 0 < own.shape[1] < len(x) - known.shape[1]:

@@ -26,6 +26,7 @@ class Term:
     role: Role
     columns: Array  # samples x parameters
     curves: Array = field(default_factory=lambda: np.empty((0, 0)))  # curve values x parameters
+    levels: bool = False  # these are the subjects' fixed levels
 
 
 def columns_of(terms: Sequence[Term], *roles: Role) -> Array:

@@ -24,19 +24,21 @@ _MOST_ROUNDS, _TOLERANCE = 6, 0.01  # of the log-likelihood of a gene
 def canonical_covariances(white: Whitening, tuning: Tuning) -> list[Covariance]:
     """Smooth curves, the basis' own motifs, pure rhythms and brief events.
 
-    A smooth covariance has variances that fall as exp(-(roughness / r)^2), for r doubling from 1.5.
+    A smooth covariance has variances that fall as exp(-(roughness / r)^2), for r from 1.5 to 48.
     """
     design = white.design
     # Without replicates, a rough prior is the same as more noise, and would select noisy genes.
     # But in a short series even a plain response is rough.
     replicated = design.d > design.k
     limit = max(design.roughness.max() * (1.1 if replicated else 0.6), 2)
-    widths = [r for r in 1.5 * 2.0 ** np.arange(12) if r < limit]
+    widths = [r for r in 1.5 * 2.0 ** np.arange(6) if r < limit]
     shapes = []
     for r in widths + [np.inf] * (replicated or design.short):
         name, spread = f"smooth {r:g}", np.exp(-(((design.roughness + 0.5) / r) ** 2) / 2)
         if white.factors.removed.any():
-            shapes.append(Covariance.of(name, white.curves * spread))
+            shapes.append(
+                Covariance.of(name, (white.curves * spread)[:, spread > 1e-3 * spread.max()])
+            )
         else:  # the curves are orthonormal already
             shapes.append(Covariance.along(name, white.curves, spread))
 
@@ -67,7 +69,7 @@ class Families:
 
     def covariances(self, voters: Array | float = 1) -> list[Covariance]:
         """The data-driven covariances, as these genes alone show them."""
-        variances, directions = _spectra(self.z, self.votes * voters)
+        variances, directions = _spectra(self.z, self.votes * voters, self.ranks.max())
         shapes = []
         for place, (rank, share) in enumerate(zip(self.ranks, self.shares, strict=True)):
             top = np.maximum(variances[place, -rank:] - 1, 0.01)
@@ -85,7 +87,6 @@ def fit_families(z: Array, weights: Array, tuning: Tuning) -> Families | None:
     k, most = len(z), tuning.most_rank
     if len(weights) < _GENES_PER_SHAPE or not tuning.most_shapes:
         return None
-    z = np.asfortranarray(z)  # from which `_spectra` picks whole genes
     sizes = np.maximum(sum_of_squares(z) - k, 8)
     count = int(np.clip(weights.sum() // _GENES_PER_SHAPE, 1, tuning.most_shapes if k > 1 else 1))
     members = indicators(_split(z, weights, count)).T
@@ -94,7 +95,7 @@ def fit_families(z: Array, weights: Array, tuning: Tuning) -> Families | None:
         if not len(members := members[members @ weights >= 5]):
             break
         votes = members * weights / (sizes + 3 * k)  # so that a few huge genes do not decide
-        variances, directions = _spectra(z, votes)
+        variances, directions = _spectra(z, votes, most)
         voters = votes.sum(axis=1) ** 2 / np.square(votes).sum(axis=1)
         edge = (1 + np.sqrt(k / voters)) ** 2  # the largest eigenvalue that noise alone gives
         excess = np.where(variances > edge[:, None], variances - 1, 0)[:, -most:]
@@ -115,18 +116,25 @@ def fit_families(z: Array, weights: Array, tuning: Tuning) -> Families | None:
     return families
 
 
-def _spectra(z: Array, votes: Array) -> tuple[Array, Array]:
-    """The eigenvalues, rising, and eigenvectors of each row's weighted covariance."""
+def _spectra(z: Array, votes: Array, rank: int) -> tuple[Array, Array]:
+    """The largest eigenvalues, rising, and their vectors, of each row's weighted covariance."""
+    if len(z) <= 16:  # all at once
+        weighted = z * (votes / np.maximum(votes.sum(axis=1, keepdims=True), 1e-300))[:, None]
+        values, vectors = np.linalg.eigh(weighted @ z.T)
+        return values[:, -rank:], vectors[:, :, -rank:]
     rows = np.ascontiguousarray(z.T)
 
     def spectrum(weights: Array) -> tuple[Array, Array]:
         voters = np.flatnonzero(weights > 1e-12 * weights.max(initial=0))
         weighted = rows.take(voters, axis=0)
         weighted *= np.sqrt(weights[voters] / (weights.sum() or 1))[:, None]
-        return np.linalg.eigh(weighted.T @ weighted)
+        if not rank <= len(voters) < len(z):
+            values, vectors = np.linalg.eigh(weighted.T @ weighted)
+            return values[-rank:], vectors[:, -rank:]
+        values, vectors = np.linalg.eigh(weighted @ weighted.T)  # the smaller of the two
+        return values[-rank:], np.linalg.qr(weighted.T @ vectors[:, : -rank - 1 : -1])[0][:, ::-1]
 
-    each = in_threads(spectrum, votes) if len(z) > 16 else map(spectrum, votes)
-    variances, directions = map(np.stack, zip(*each, strict=True))
+    variances, directions = map(np.stack, zip(*in_threads(spectrum, votes), strict=True))
     return variances, directions
 
 
@@ -136,11 +144,11 @@ def _split(z: Array, weights: Array, count: int) -> Array:
     labels = np.zeros(z.shape[1], int)
     for new in range(1, count):
         votes = indicators(labels, new).T * weights
-        variances, directions = _spectra(unit, votes)
+        variances, directions = _spectra(unit, votes, 2)
         mixed = np.argmax(variances[:, -2] * votes.sum(axis=1))
         first, second = directions[mixed, :, :-3:-1].T @ unit
         labels[(labels == mixed) & (first * second > 0)] = new
         for _ in range(2):
-            axes = _spectra(unit, indicators(labels, new + 1).T * weights)[1][:, :, -1]
+            axes = _spectra(unit, indicators(labels, new + 1).T * weights, 1)[1][:, :, -1]
             labels = np.abs(axes @ unit).argmax(axis=0)
     return labels

@@ -176,5 +176,13 @@ class Mixture:
 
     def stretched(self, z: Array, components: Array) -> Array:
         """What must be added to plain noise for each gene to have its component's covariance."""
-        stretch = (np.sqrt(1 + self.variances) - 1)[components].T
-        return np.asarray(self.directions @ (stretch * (self.directions.T @ z)))
+        added, stretches = np.zeros_like(z), np.sqrt(1 + self.variances) - 1
+        ends = np.cumsum([(0, 0), *self.blocks], axis=0)
+        stocks = np.searchsorted(ends[:, 0], components, "right") - 1
+        for stock in np.unique(stocks):
+            own, genes = slice(*ends[stock : stock + 2, 1]), np.flatnonzero(stocks == stock)
+            along = self.directions[:, own].T @ z[:, genes]
+            added[:, genes] = self.directions[:, own] @ (
+                stretches[components[genes], own].T * along
+            )
+        return added

@@ -1,7 +1,7 @@
 """Generalised least squares under hidden factors: where the curves lie once those are whitened.
 
 A gene's white residuals are its weighted samples, less the nuisance and with the factors
-whitened. They span the d coordinates, but are far cheaper to get: the map to them is the identity
+whitened. They span the d coordinates, but are far cheaper to get: the map to them is a sparse one
 plus one of low rank. Whitening bends the curves, so they get orthonormal axes of their own.
 """
 
@@ -31,21 +31,19 @@ class Whitening:
         return self.design.orthonormal.T @ self.factors.directions
 
     @cached_property
-    def _residuals(self) -> Map:
-        nuisance = self.design.nuisance
-        change = np.append(-np.ones(nuisance.shape[1]), np.expm1(-self.factors.removed / 2))
-        directions = np.hstack([nuisance, self.directions])
-        return Map.near_identity(directions[:, change != 0], change[change != 0])
+    def _whitener(self) -> Map:
+        change = np.expm1(-self.factors.removed / 2)
+        return Map.near_identity(self.directions[:, change != 0], change[change != 0])
 
     @cached_property
     def to_white(self) -> Map:
         """From a typical gene's values to its white residuals."""
-        return self._residuals.after(self.design.weighting.forth)
+        return self._whitener.after(self.design.projection).after(self.design.weighting.forth)
 
     @cached_property
     def from_coordinates(self) -> Map:
         """From the design's coordinates to the white residuals."""
-        return self._residuals.after(self.design.orthonormal.T)
+        return self._whitener.after(self.design.orthonormal.T)
 
     @cached_property
     def _lengths(self) -> tuple[Array, Array]:
@@ -72,4 +70,4 @@ class Whitening:
     def axes(self) -> Array:
         """Samples x k: the orthonormal columns that are closest to the whitened curves."""
         own = self.design.orthonormal.rows(slice(self.design.k)).dense.T
-        return np.asarray(self._residuals @ own @ self.to_coefficients.dense)
+        return np.asarray(self._whitener @ own @ self.to_coefficients.dense)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from tcgenes.evidence.adaptive import AdaptiveModel
 from tcgenes.model.fit import Fitted
-from tcgenes.support.arrays import Array, sum_of_squares, unit_length
+from tcgenes.support.arrays import Array, indicators, sum_of_squares, unit_length
 
 _MOST = 10  # weaker factors are counted, but not described
 
@@ -71,12 +71,12 @@ def record_factors(fitted: Fitted, samples: pd.DataFrame) -> FactorRecord | None
         )
     index = pd.RangeIndex(1, len(role) + 1, name="factor")
     columns = {"variance": np.exp(factors.log_variance[own]), "qvalue": factors.qvalue[own]}
-    table = pd.DataFrame(columns | {"role": role.tolist(), "n_genes": resting}, index)
+    columns |= {"role": role.tolist(), "n_genes": resting}
     sheet = data.obs.iloc[fitted.experiment.transform.samples].assign(time=samples["time"].array)
     for name in ["time", *sheet.columns.drop("time")]:
         if (explained := _explained(scores, sheet[name], smooth=name == "time")) is not None:
-            table[f"r2_{name}"] = explained
-    return FactorRecord(table, pd.DataFrame(scores, samples.index, index))
+            columns[f"r2_{name}"] = explained
+    return FactorRecord(pd.DataFrame(columns, index), pd.DataFrame(scores, samples.index, index))
 
 
 def _explained(scores: Array, column: pd.Series[Any], *, smooth: bool) -> Array | None:
@@ -86,7 +86,7 @@ def _explained(scores: Array, column: pd.Series[Any], *, smooth: bool) -> Array 
     seen, codes = column.notna().to_numpy(), pd.factorize(column.dropna())[0]
     count, centred = len(np.unique(codes)), scores[seen] - scores[seen].sum(0) / max(seen.sum(), 1)
     if 1 < count <= len(codes) * 2 / 3:
-        sums = pd.DataFrame(centred).groupby(codes).sum().to_numpy()
+        sums = indicators(codes).T @ centred
         fitted = sum_of_squares(sums / np.sqrt(np.bincount(codes))[:, None])
     elif count > 4 and column.dtype.kind in "iuf":
         ranks, count = column.dropna().rank().to_numpy(float), 4 if smooth else 2

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from tcgenes.design.layout import SHARED, Question
+from tcgenes.design.layout import SHARED, Layout, Question
 from tcgenes.design.missing import MaskedMatrix
+from tcgenes.errors import InputError
 from tcgenes.experiment.prepare import Experiment
 from tcgenes.model import choices
 from tcgenes.model.fitter import Fitter
@@ -19,6 +21,9 @@ from tcgenes.support.arrays import Array
 from tcgenes.support.log import Log
 from tcgenes.support.progress import waiting
 from tcgenes.support.threads import serial_blas
+
+_FEW_SAMPLES = 80  # which all take part in every question
+_ENOUGH_ERROR = 24  # degrees of freedom, beyond which a moderated variance gains little
 
 
 @dataclass(frozen=True)
@@ -51,38 +56,61 @@ class Fitted:
         }
 
     def asking(self, question: Question, baseline: str | None = None) -> Fitted:
-        """The same samples, fitted for another question."""
+        """Another question. Of many groups, only as many take part as its noise needs."""
         experiment = self.experiment
-        other = replace(
+        whole = replace(
             experiment,
             data=replace(experiment.data, log=Log()),
             layout=replace(experiment.layout, question=question),
             baseline=replace(experiment.baseline, name=baseline or experiment.baseline.name),
         )
-        return fit(other, self.settings)
+        if len(codes := _enough_groups(whole.layout)) < len(whole.layout.groups):
+            with suppress(InputError):  # a covariate may need the other groups
+                fewer = Question(question.names, question.weights[:, codes])
+                return fit(_of_groups(whole, codes, fewer), self.settings)
+        return fit(whole, self.settings)
 
     def within(self, code: int) -> Fitted:
         """One group's samples alone, as a series that may or may not change over time."""
-        experiment, libraries = self.experiment, self.experiment.libraries
-        own = np.flatnonzero(np.isin(experiment.layout.group, [code, SHARED]))
-        layout = experiment.layout.take(own)
-        subject = (
-            None if layout.subject is None else np.unique(layout.subject, return_inverse=True)[1]
-        )
-        layout = replace(
-            layout, group=0 * own, groups=[], question=Question.usual([]),
-            subject=subject if subject is not None and subject.max() + 1 < len(own) else None,
-        )  # fmt: skip
-        alone = replace(
-            experiment,
-            data=replace(experiment.data, log=Log()),
-            transform=replace(experiment.transform, only=own),
-            layout=layout,
-            baseline=replace(experiment.baseline, name="flat", anchor=None),
-            learning_values=experiment.learning_values[own],
-            libraries=libraries and replace(libraries, sizes=libraries.sizes[own]),
-        )
-        return fit(alone, self.settings)
+        alone = _of_groups(self.experiment, [code], Question.usual([]))
+        layout = replace(alone.layout, group=0 * alone.layout.group, groups=[])
+        baseline = replace(alone.baseline, name="flat")
+        return fit(replace(alone, layout=layout, baseline=baseline), self.settings)
+
+
+def _enough_groups(layout: Layout) -> list[int]:
+    """Those that are asked about, and then those with most replicates, in their own order."""
+    asked, codes = layout.question.weights.any(axis=0), range(len(layout.groups))
+    if len(layout.time) <= _FEW_SAMPLES:
+        return list(codes)
+    times = [layout.time[layout.group == code] for code in codes]
+    errors = np.array([len(own) - len(np.unique(own)) for own in times])
+    order = np.lexsort([-errors, ~asked])
+    wanted = (np.cumsum(errors[order]) - errors[order] < _ENOUGH_ERROR) & (errors[order] > 0)
+    return sorted(order[asked[order] | wanted].tolist())
+
+
+def _of_groups(experiment: Experiment, codes: list[int], question: Question) -> Experiment:
+    """The samples of these groups, and any shared control."""
+    own = np.flatnonzero(np.isin(experiment.layout.group, [*codes, SHARED]))
+    layout, libraries = experiment.layout.take(own), experiment.libraries
+    subject = None if layout.subject is None else np.unique(layout.subject, return_inverse=True)[1]
+    layout = replace(
+        layout,
+        group=np.where(layout.group == SHARED, SHARED, np.searchsorted(codes, layout.group)),
+        groups=[layout.groups[code] for code in codes],
+        question=question,
+        subject=subject if subject is not None and subject.max() + 1 < len(own) else None,
+    )
+    return replace(
+        experiment,
+        data=replace(experiment.data, log=Log()),
+        transform=replace(experiment.transform, only=own),
+        layout=layout,
+        baseline=replace(experiment.baseline, anchor=None),
+        learning_values=experiment.learning_values[own],
+        libraries=libraries and replace(libraries, sizes=libraries.sizes[own]),
+    )
 
 
 def fit(experiment: Experiment, settings: Settings) -> Fitted:

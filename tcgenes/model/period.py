@@ -8,8 +8,14 @@ import numpy as np
 
 from tcgenes.design.layout import Layout
 from tcgenes.design.missing import MaskedMatrix
-from tcgenes.model.effects import waves
-from tcgenes.support.arrays import Array, indicators, orthogonal_part, orthonormalise, unit_length
+from tcgenes.support.arrays import (
+    Array,
+    indicators,
+    orthogonal_part,
+    orthonormalise,
+    sum_of_squares,
+    unit_length,
+)
 
 _GENES, _SHARE = 3_000, 0.1  # the prior share of rhythmic genes, which hardly moves the optimum
 _SIZE = 5  # of a rhythm's sum of squares, per sample and in noise variances: a clear one
@@ -38,17 +44,27 @@ def shared_period(values: Array, layout: Layout) -> Period | None:
     unit = unit_length(orthogonal_part(MaskedMatrix(values[:, :_GENES]).values, known))
     size = _SIZE * dof / 20
 
-    def fit(frequency: float) -> tuple[float, Array]:
-        cosines = waves(layout.time, 1 / frequency, 1)[:, 1:]
-        axes = orthonormalise(np.hstack([own[:, None] * cosines for own in member.T]), known)[0]
-        shares = np.square(axes.T @ unit).sum(axis=0)
+    def fit(frequencies: Array) -> tuple[Array, Array]:
+        """The objective at each, and frequencies x genes shares."""
+        angles = 2 * np.pi * frequencies[:, None, None] * layout.time[:, None]
+        cosines = np.concatenate([np.cos(angles) * member, np.sin(angles) * member], axis=2)
+        cosines = orthogonal_part(cosines, known)
+        squares, turns = np.linalg.eigh(cosines.mT @ cosines)
+        lengths = np.sqrt(np.where(squares > 1e-10 * len(values), squares, np.inf))
+        axes = (cosines @ turns / lengths[:, None]).mT.reshape(-1, len(values))
+        shares = sum_of_squares((axes @ unit).reshape(len(frequencies), rank, -1))
         logs = -(dof * np.log1p(-shares * size / (1 + size)) + rank * np.log1p(size)) / 2
-        return float(np.logaddexp(np.log1p(-_SHARE), np.log(_SHARE) + logs).sum()), shares
+        return np.logaddexp(np.log1p(-_SHARE), np.log(_SHARE) + logs).sum(axis=1), shares
 
     # From one cycle in the series to three times in a cycle, and then more finely around the best.
     coarse = np.arange(1 / (span + step), 1 / (3 * step), 1 / (5 * span))
     coarse = coarse[:: -(-len(coarse) // 200)]
-    best = int(np.argmax([fit(own)[0] for own in coarse]))
+    best = int(
+        np.argmax(np.hstack([fit(own)[0] for own in np.array_split(coarse, len(coarse) // 20 + 1)]))
+    )
     fine = np.linspace(coarse[max(best - 1, 0)], coarse[min(best + 1, len(coarse) - 1)], 21)
-    frequency = max(fine, key=lambda own: fit(own)[0])
-    return Period(float(f"{1 / frequency:.3g}"), *fit(frequency), frequency in coarse[[0, -1]])
+    totals, shares = fit(fine)
+    frequency = fine[best := int(totals.argmax())]
+    return Period(
+        float(f"{1 / frequency:.3g}"), totals[best], shares[best], frequency in coarse[[0, -1]]
+    )

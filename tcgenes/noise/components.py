@@ -99,7 +99,7 @@ class SubjectComponents:
         expected = means @ np.transpose(loads)
         variances = np.maximum(np.linalg.lstsq(expected, np.expm1(first.centre))[0], 0)
         factor = np.hstack([c * np.sqrt(v) for c, v in zip(columns, variances, strict=True)])
-        design = Design.of(design.plan, start.then(Weighting.of_shared(factor)))
+        design = Design.of(design.plan, start.then(Weighting.of_shared(factor, design.plan.blocks)))
         return design, cls._fitted(design, gaps)
 
     @classmethod

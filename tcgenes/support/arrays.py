@@ -11,6 +11,7 @@ Array: TypeAlias = NDArray[Any]
 
 # A direction with less than this share of its length left counts as already spanned.
 DEPENDENT = 1e-7
+_PANEL = 48  # columns, from which all earlier ones are removed in one product
 
 
 def dense(values: Any) -> Array:
@@ -26,24 +27,30 @@ def orthogonal_part(vectors: Array, basis: Array) -> Array:
 
 
 def orthonormalise(
-    columns: Array, against: Array | None = None, tolerance: float = DEPENDENT
+    columns: Array,
+    against: Array | None = None,
+    tolerance: float = DEPENDENT,
+    lengths: Array | None = None,
 ) -> tuple[Array, Array]:
-    """Gram-Schmidt in column order, skipping columns that add nothing.
+    """Gram-Schmidt in column order, skipping columns that add under `tolerance` of their length.
 
     Returns the new orthonormal columns and the positions of the columns that gave them.
     QR without pivoting cannot skip a column, and with pivoting it loses the order.
     """
-    lengths = np.linalg.norm(columns, axis=0)
+    lengths = np.linalg.norm(columns, axis=0) if lengths is None else lengths
     if against is not None:
         columns = orthogonal_part(columns, against)
     found = np.empty((len(columns), min(columns.shape)), order="F")
     kept: list[int] = []
-    for position, column in enumerate(columns.T):
-        rest = orthogonal_part(column, found[:, : len(kept)])
-        length = np.linalg.norm(rest)
-        if length > tolerance * lengths[position] and len(kept) < found.shape[1]:
-            found[:, len(kept)] = rest / length
-            kept.append(position)
+    for start in range(0, columns.shape[1], _PANEL):
+        done, panel = len(kept), columns[:, start : start + _PANEL]
+        panel = orthogonal_part(panel, found[:, :done]) if done else panel
+        for position, column in enumerate(np.asfortranarray(panel).T, start):
+            rest = orthogonal_part(column, found[:, done : len(kept)])
+            length = np.linalg.norm(rest)
+            if length > tolerance * lengths[position] and len(kept) < found.shape[1]:
+                found[:, len(kept)] = rest / length
+                kept.append(position)
     return found[:, : len(kept)], np.array(kept, dtype=int)
 
 

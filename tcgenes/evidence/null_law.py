@@ -65,5 +65,8 @@ def _with_factors(
     logs: Array = (lot < factors.noise_chance[:, None]) * factors.log_variance[:, None]
     values = white + whitening.directions @ (np.expm1(logs / 2) * (whitening.directions.T @ white))
     # The variance prior holds what whitening leaves of the factors already.
-    left = np.expm1(logs - factors.removed[:, None]).sum(axis=0) / whitening.design.d
+    design = whitening.design
+    in_error = np.square(factors.directions[design.first_noise :]).mean(axis=0)
+    held = factors.noise_chance / design.d + (1 - factors.noise_chance) * in_error
+    left = held @ np.expm1(logs - factors.removed[:, None])
     return values / np.sqrt(1 + np.maximum(left, 0)), log_weights

@@ -25,6 +25,7 @@ from tcgenes.tuning import Tuning
 OFF = {
     "ranking_qvalue": 1e-12,
     "null_qvalue": 1e-12,
+    "loading_dof": 1e9,
     "dominant_share": 2,
     "most_drift": np.inf,
     "smallest_size": None,

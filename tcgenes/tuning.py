@@ -24,6 +24,7 @@ class Tuning:
     whitening: float = 0.75  # the power of a factor's variance that the score divides by
     ranking_qvalue: float = 0.15  # below it, the score removes less and less of a factor
     null_qvalue: float = 0.01  # below it, a factor is less and less often part of the null
+    loading_dof: float = 4  # of the t distribution of the genes' loadings on a factor
     dominant_share: float = 0.2  # of all factors' variance, from which responses dominate
     response_noise: float = 0.05  # the power of a response factor's variance that is still noise
     drift: float = 0.5  # the same without replicates

@@ -12,7 +12,6 @@ from tcgenes.evidence.gene_block import GeneBlock
 from tcgenes.evidence.mixture import Mixture
 from tcgenes.evidence.noise_model import NoiseModel
 from tcgenes.evidence.outliers import log_null
-from tcgenes.evidence.whitening import Whitening
 from tcgenes.support.arrays import Array, log_sum, sum_of_squares
 from tcgenes.support.blocks import in_spans
 
@@ -37,7 +36,7 @@ def draw_null(
     (other,) = in_spans(lambda span: [log_sum(mixture.fit(drawn[span]).logs)], count, mixture.width)
     log_weights = -log_null(other - null, responding / count)
 
-    values, log_factor_weights = _with_factors(white, noise.whitening, rng)
+    values, log_factor_weights = _with_factors(white, noise, rng)
     if noise.components:
         z, multiples = design.orthonormal @ values, noise.components.draw(level, rng)
         values = design.to_values @ noise.components.strata.rescaled(z, multiples, back=True)
@@ -47,25 +46,26 @@ def draw_null(
     return values, log_weights + log_factor_weights
 
 
-def _with_factors(
-    white: Array, whitening: Whitening, rng: np.random.Generator
-) -> tuple[Array, Array]:
+def _with_factors(white: Array, noise: NoiseModel, rng: np.random.Generator) -> tuple[Array, Array]:
     """White draws with the hidden factors put back, and what that adds to their log weights.
 
-    A factor is there, whole, in the share of the draws that is its chance of being noise. So no
-    call that rests on a doubtful factor gets a smaller q-value than that chance.
+    A factor is there, whole, in the share of the draws that is its chance of being noise. So a call
+    that rests on a doubtful factor gets about that chance as its least q-value. A few genes bear far
+    more of a real factor than the rest, so its loadings have the tails of a t.
     """
-    factors, count = whitening.factors, white.shape[1]
+    design, factors, directions = noise.design, noise.whitening.factors, noise.whitening.directions
+    chance, count, dof = factors.noise_chance[:, None], white.shape[1], noise.tuning.loading_dof
     lot: Array = np.full(1, 0.5)
     log_weights: Array = np.zeros(1)
-    if ((factors.noise_chance > 0) & (factors.noise_chance < 1)).any():
+    if ((chance > 0) & (chance < 1)).any():
         lot = np.asarray(1 - rng.random(count))
         lot[rng.random(count) < 0.5] **= 3  # so that rare chances get draws too
-        log_weights = np.asarray(-np.log(1 / 2 + lot ** (-2 / 3) / 6))
-    logs: Array = (lot < factors.noise_chance[:, None]) * factors.log_variance[:, None]
-    values = white + whitening.directions @ (np.expm1(logs / 2) * (whitening.directions.T @ white))
-    # The variance prior holds what whitening leaves of the factors already.
-    design = whitening.design
+        log_weights = -np.log(1 / 2 + lot ** (-2 / 3) / 6)
+    logs = (lot < chance) * factors.log_variance[:, None]
+    excess = np.expm1(logs) * np.ones(count)
+    excess[: factors.count] *= (dof - 2) / rng.chisquare(dof, (factors.count, count))
+    values = white + directions @ ((np.sqrt(1 + excess) - 1) * (directions.T @ white))
+    # The variance prior holds what whitening leaves of a factor, but not a response's curve.
     in_error = np.square(factors.directions[design.first_noise :]).mean(axis=0)
     held = factors.noise_chance / design.d + (1 - factors.noise_chance) * in_error
     left = held @ np.expm1(logs - factors.removed[:, None])

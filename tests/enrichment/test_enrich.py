@@ -9,7 +9,7 @@ from scipy import stats
 import tcgenes
 from tcgenes import InputError
 from tcgenes.cli import main
-from tcgenes.export.tables import write_workbook
+from tcgenes.export.workbook import write_workbook
 from tcgenes.set_tests.membership import members_of
 from tcgenes.set_tests.ranks import RankTest, added_variance
 

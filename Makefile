@@ -36,7 +36,9 @@ rivals: $(VENV)/.has-bench
 	$(BIN)/python benchmarks/rma.py
 
 bench: $(VENV)/.has-base
+	$(BIN)/python -m pip install --quiet pylimma  # a peer to time; it is under the GPL
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/steps.py
 	$(BIN)/python benchmarks/memory_cap.py
 

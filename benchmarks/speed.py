@@ -1,7 +1,7 @@
 """tcgenes beside limma on the same matrices: the median and the range of five ratios in one run.
 
-Arguments choose the cases whose names hold them. Needs Rscript with limma. The two real cases
-need TCGENES_DATA, and are left out without it.
+Arguments choose the cases whose names hold them. Needs Rscript with limma. The real cases need
+TCGENES_DATA, and are left out without it. pylimma is timed too, if it is installed.
 """
 
 import compileall
@@ -10,11 +10,12 @@ import sys
 import tempfile
 import warnings
 from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import DATA, compared, peak_bytes, r_script, seconds
+from common import DATA, HERE, compared, peak_bytes, r_script, seconds
 
 import tcgenes
 
@@ -58,6 +59,9 @@ def in_memory(folder, make, arguments):
         return tcgenes.detect(adata, **arguments).table
 
     row = compared(ours, lambda: float(r_script("speed.R", folder / "matrix", folder / "times")))
+    if find_spec("pylimma"):
+        command = [sys.executable, HERE / "pylimma_speed.py", folder / "matrix", folder / "times"]
+        row["against pylimma"] = float(subprocess.check_output(command)) / row["seconds"]
     return row | {"peak MiB": peak_bytes(ours) / 2**20}
 
 
@@ -84,12 +88,13 @@ def command_line(folder, outputs):
 
 def main():
     warnings.simplefilter("ignore", tcgenes.TcgenesWarning)
-    cases = {name: partial(in_memory, make=make, arguments=a) for name, (make, a) in CASES.items()}
-    cases["subjects, against none"] = subjects
+    cases = {}
     if DATA:
         job = {"--report": "report.html", "-o": "ranking.xlsx"}
         cases["the whole job, vallat_bcell"] = partial(command_line, outputs=job)
         cases["the ranking alone, vallat_bcell"] = partial(command_line, outputs={"-o": "x.tsv"})
+    cases |= {name: partial(in_memory, make=make, arguments=a) for name, (make, a) in CASES.items()}
+    cases["subjects, against none"] = subjects
     chosen = [name for name in cases if any(word in name for word in sys.argv[1:] or [""])]
     with tempfile.TemporaryDirectory() as folder:
         rows = {name: cases[name](Path(folder)) for name in chosen}

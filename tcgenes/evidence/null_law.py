@@ -50,8 +50,8 @@ def _with_factors(white: Array, noise: NoiseModel, rng: np.random.Generator) -> 
     """White draws with the hidden factors put back, and what that adds to their log weights.
 
     A factor is there, whole, in the share of the draws that is its chance of being noise. So a call
-    that rests on a doubtful factor gets about that chance as its least q-value. A few genes bear far
-    more of a real factor than the rest, so its loadings have the tails of a t.
+    that rests on a doubtful factor gets about that chance as its least q-value. A few genes bear
+    far more of a real factor than the rest, so its loadings have the tails of a t.
     """
     design, factors, directions = noise.design, noise.whitening.factors, noise.whitening.directions
     chance, count, dof = factors.noise_chance[:, None], white.shape[1], noise.tuning.loading_dof

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import sparse
 
 from tcgenes.design.maps import Map
 
@@ -28,3 +29,17 @@ def test_the_complement_depends_only_on_the_span():
     np.testing.assert_allclose(
         Map.completing(basis).dense, Map.completing(turned).dense, atol=1e-12
     )
+
+
+def test_sparse_maps_act_as_their_matrices():
+    rng, size = np.random.default_rng(0), 1600
+    blocks = sparse.csr_array(sparse.block_diag(list(rng.normal(size=(size // 4, 3, 4)))))
+    directions = np.linalg.qr(rng.normal(size=(size * 3 // 4, 2)))[0]
+    both = Map.completing(directions).below(directions.T[:1]).after(Map.of_sparse(blocks))
+    matrix = Map.completing(directions).below(directions.T[:1]).dense @ blocks.toarray()
+    values, which = rng.normal(size=(size, 3)), np.array([[4, 9], [5, 700]])
+    np.testing.assert_allclose(both @ values, matrix @ values, atol=1e-11)
+    np.testing.assert_allclose(both.columns(which[1]), matrix[:, which[1]], atol=1e-12)
+    np.testing.assert_allclose(both.column_squares, (matrix**2).sum(axis=0))
+    gram = matrix.T @ matrix
+    np.testing.assert_allclose(both.gram.blocks(which), gram[which[:, None], which], atol=1e-12)

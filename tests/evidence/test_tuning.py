@@ -74,6 +74,14 @@ def a_response_that_all_genes_share_is_found():
     return len(detect(response_factor(size=2)).genes) > 1300
 
 
+@without(loading_dof=1e9)
+def the_few_genes_that_bear_most_of_a_factor_are_no_response():
+    adata, u = silent(6, 2, 4000, noise_df=np.inf)
+    scores = RNG(0).normal(size=12) + 2 * u[:, 0]
+    adata.X += 0.5 * np.outer(scores, RNG(0).standard_t(4, 4000))
+    return len(detect(adata).genes) < 10
+
+
 def removed(adata):
     """The share of each factor's log variance that the score divides by."""
     factors = detect(adata).analysis.fitted().fitter.scorer.model.noise.whitening.factors

@@ -1,0 +1,41 @@
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+from tcgenes import InputError
+from tcgenes.export import workbook
+
+
+@pytest.mark.parametrize("engine", ["openpyxl", "calamine"])
+def test_other_readers_get_every_cell(engine, tmp_path, monkeypatch):
+    monkeypatch.setattr(workbook, "_CELLS_AT_ONCE", 14)
+    frame = pd.DataFrame(
+        {
+            "text <&>": [" a <b> & c ", "=1+1", "MARCH1", "007", "\u03b1\n\U0001f9ec"],
+            "number": [1e-300, -0.1, np.nan, np.inf, 1 / 3],
+            "whole": pd.array([1, None, 3, 4, 2**40], "Int64"),
+            "flag": [True, False, True, True, False],
+            "mixed": [1.5, "x", None, True, np.int64(7)],
+            "kind": pd.Categorical(["a", None, "b", "a", "\x01"]),
+        }
+    )
+    workbook.write_workbook({"one": frame, "empty": frame[:0]}, tmp_path / "x.xlsx")
+    sheets = pd.read_excel(tmp_path / "x.xlsx", None, engine=engine, dtype=object)
+    assert list(sheets["empty"]) == list(sheets["one"]) == list(frame)
+    assert sheets["one"].where(sheets["one"].notna(), None).to_numpy().tolist() == [
+        [" a <b> & c ", 1e-300, 1, True, 1.5, "a"],
+        ["=1+1", -0.1, None, False, "x", None],
+        ["MARCH1", None, 3, True, None, "b"],
+        ["007", None, 4, True, True, "a"],
+        ["\u03b1\n\U0001f9ec", 1 / 3, 2**40, False, 7, "\ufffd"],
+    ]
+
+
+def test_a_wide_sheet_states_its_size(tmp_path):
+    workbook.write_workbook({"wide": pd.DataFrame(np.ones((2, 703)))}, tmp_path / "x.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "x.xlsx", read_only=True)
+    assert book["wide"].calculate_dimension() == "A1:AAA3"
+    book.close()
+    with pytest.raises(InputError, match="16,384 columns"):
+        workbook.write_workbook({"wide": pd.DataFrame(np.ones((1, 20_000)))}, tmp_path / "x.xlsx")

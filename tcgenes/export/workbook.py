@@ -25,7 +25,7 @@ from tcgenes.support.threads import in_threads
 
 EXCEL_ROWS, _COLUMNS = 1_048_575, 16_384
 _CHARACTERS = 32_767  # in a cell
-_CELLS_AT_ONCE = 60_000
+_CELLS_AT_ONCE, _LEAST_ROWS = 60_000, 1_000
 _LARGE = 10_000_000  # cells, whose XML may need ZIP64, which some old programs cannot read
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
@@ -126,7 +126,7 @@ def _sheet(frame: pd.DataFrame, cut: list[str]) -> Iterator[Any]:
     corner = f"{_letters(frame.shape[1])}{len(frame) + 1}"
     yield f'{_START}<worksheet {_MAIN}><dimension ref="A1:{corner}"/>{_FROZEN}'.encode()
     yield f'<sheetData><row r="1">{titles}</row>'.encode()
-    step = max(_CELLS_AT_ONCE // frame.shape[1], 1)
+    step = max(_CELLS_AT_ONCE // frame.shape[1], _LEAST_ROWS)
     starts = range(0, len(frame), step)
 
     def rows(start: int) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from tcgenes.design.layout import Question
-from tcgenes.errors import InputError, some
+from tcgenes.errors import InputError, TcgenesWarning, some
 from tcgenes.evidence.pvalues import benjamini_hochberg
 from tcgenes.findings.record import Analysis
 from tcgenes.model.fit import Fitted
@@ -28,13 +29,21 @@ def by_group(analysis: Analysis) -> pd.DataFrame:
         )
     usual = Question.usual(analysis.groups)
 
-    def fitted(place: int) -> Fitted | None:
+    def ranking(place: int) -> pd.DataFrame:
+        own = analysis.table[_BY_GROUP]
         if np.array_equal(analysis.question.weights, usual.weights[[place]]):
-            return None
-        question = Question([usual.names[place]], usual.weights[[place]])
-        return analysis.fitted().asking(question, None if analysis.question.compares else "zero")
+            return own
+        question, fitted = Question([usual.names[place]], usual.weights[[place]]), analysis.fitted()
+        try:
+            return _ranking(
+                analysis, fitted.asking(question, None if analysis.question.compares else "zero")
+            )
+        except InputError as error:  # the other groups' answers must not be lost
+            message = f"'{usual.names[place]}' alone cannot be compared with the reference: {error}"
+            warnings.warn(message, TcgenesWarning, stacklevel=2)
+            return own[[]].reindex(columns=_BY_GROUP).assign(selected=False, direction=np.int8(0))
 
-    return _stacked(analysis, "by_group", usual.names, fitted)
+    return _stacked(analysis, "by_group", usual.names, ranking)
 
 
 def within_groups(analysis: Analysis) -> pd.DataFrame:
@@ -42,13 +51,13 @@ def within_groups(analysis: Analysis) -> pd.DataFrame:
     if not analysis.groups:
         raise InputError("within_groups needs groups. Pass group to detect.")
 
-    def fitted(code: int) -> Fitted:
+    def ranking(code: int) -> pd.DataFrame:
         try:
-            return analysis.fitted().within(code)
+            return _ranking(analysis, analysis.fitted().within(code))
         except InputError as error:
             raise InputError(f"The group '{analysis.groups[code]}' alone: {error}") from None
 
-    return _stacked(analysis, "within_groups", analysis.groups, fitted)
+    return _stacked(analysis, "within_groups", analysis.groups, ranking)
 
 
 def within_groups_if_possible(analysis: Analysis) -> pd.DataFrame | None:
@@ -62,19 +71,19 @@ def within_groups_if_possible(analysis: Analysis) -> pd.DataFrame | None:
     return analysis.once("within_groups, if possible", attempt)
 
 
-def _stacked(
-    analysis: Analysis, key: str, names: list[str], fitted: Callable[[int], Fitted | None]
-) -> pd.DataFrame:
-    """The ranking of each group's fit. Where that is None, it is the analysis' own."""
+def _ranking(analysis: Analysis, other: Fitted) -> pd.DataFrame:
+    genes = analysis.table.index.take(analysis.input_rows[other.order])
+    return pd.DataFrame({column: other.columns[column] for column in _BY_GROUP}, genes)
 
+
+def _stacked(
+    analysis: Analysis, key: str, names: list[str], ranking: Callable[[int], pd.DataFrame]
+) -> pd.DataFrame:
     def stacked() -> pd.DataFrame:
-        parts = []
-        for place, name in enumerate(progress(names, len(names), "Groups", "group")):
-            table = analysis.table[_BY_GROUP]
-            if other := fitted(place):
-                genes = analysis.table.index.take(analysis.input_rows[other.order])
-                table = pd.DataFrame({column: other.columns[column] for column in _BY_GROUP}, genes)
-            parts.append(table.reset_index().assign(group=name))
+        parts = [
+            ranking(place).reset_index().assign(group=name)
+            for place, name in enumerate(progress(names, len(names), "Groups", "group"))
+        ]
         return pd.concat(parts, ignore_index=True)[["gene", "group", *_BY_GROUP]]
 
     return analysis.once(key, stacked).copy()

@@ -10,6 +10,7 @@ from tcgenes.export import workbook
 @pytest.mark.parametrize("engine", ["openpyxl", "calamine"])
 def test_other_readers_get_every_cell(engine, tmp_path, monkeypatch):
     monkeypatch.setattr(workbook, "_CELLS_AT_ONCE", 14)
+    monkeypatch.setattr(workbook, "_LEAST_ROWS", 1)
     frame = pd.DataFrame(
         {
             "text <&>": [" a <b> & c ", "=1+1", "MARCH1", "007", "\u03b1\n\U0001f9ec"],

@@ -1,4 +1,4 @@
-"""The sparse way with many subjects gives what the dense way does."""
+"""Many subjects and many groups get the answers that the plain way gives."""
 
 import numpy as np
 import pytest
@@ -54,3 +54,15 @@ def test_each_of_many_groups_is_ranked_as_in_a_study_of_its_own():
     alone = tcgenes.detect(adata, group="group", subset={"group": ["control", "c"]})
     assert np.corrcoef(table["score"][alone.table.index], alone.table["score"])[0, 1] > 0.995
     assert len(set(table.index[table["selected"]]) ^ set(alone.genes)) <= 1
+
+
+def test_a_group_that_cannot_be_compared_alone_spares_the_others():
+    adata = tcgenes.simulate(300, 8, 2, groups=["control", "drug", "late"])
+    times = np.unique(adata.obs["time"])
+    step, group = np.searchsorted(times, adata.obs["time"]), adata.obs["group"]
+    adata = adata[np.where(group == "late", step >= 4, step < 4)].copy()
+    result = quietly(tcgenes.detect, adata, group="group", contrast="drug - control")
+    with pytest.warns(tcgenes.TcgenesWarning, match="'late' alone cannot be compared"):
+        table = result.by_group().groupby("group")
+    assert table["pvalue"].count().to_dict() == {"drug": 300, "late": 0}
+    assert table["selected"].sum().to_dict() == {"drug": len(result.genes), "late": 0}

@@ -7,6 +7,9 @@ from argparse import Namespace
 from dataclasses import fields, replace
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+
 from tcgenes.basis import BASES, Basis
 from tcgenes.cli.arguments import TABLES
 from tcgenes.cli.painter import Painter, painter
@@ -26,7 +29,9 @@ from tcgenes.export.tables import write_text
 from tcgenes.findings import summary
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.files import is_zarr
+from tcgenes.io.formats.soft import NoValuesError
 from tcgenes.io.options import Options
+from tcgenes.io.reader import finish
 from tcgenes.model.settings import Settings
 from tcgenes.pipeline import analyse
 from tcgenes.result import Result
@@ -56,8 +61,19 @@ def inspect(arguments: Namespace) -> None:
     if target := arguments.write_samples:
         format_of(target, among=TABLE_FORMATS)
         arguments.design = arguments.design or "auto"
-    data = _read(arguments)
-    print(describe(data))
+    try:
+        data = _read(arguments)
+        print(describe(data))
+    except NoValuesError as error:
+        if not target:
+            raise
+        # The design of a series is worth having for counts that the user will fetch.
+        print(f"tcgenes: warning: {error}", file=sys.stderr)
+        empty = np.empty((len(error.samples), 0))
+        data = Dataset(
+            empty, error.samples, pd.DataFrame(), arguments.files[0], files=arguments.files
+        )
+        finish(data, None, Options(design=arguments.design), None)
     if target:
         export_table(sample_sheet(data), target, data.files)
 

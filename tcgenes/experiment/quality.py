@@ -82,7 +82,8 @@ def array_warnings(
     if ratios and (mirrored := _mirrored(filled, layout)):
         found.append(
             f"'{named[mirrored[0]]}' and '{named[mirrored[1]]}' are replicates, but mirror each "
-            "other. If one is a dye swap, change its sign, or the responses will cancel."
+            "other. If one is a dye swap, pass the column that marks the swaps as dye, or the "
+            "responses will cancel."
         )
     return found
 

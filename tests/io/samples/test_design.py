@@ -193,6 +193,13 @@ def test_a_written_sheet_is_edited_and_passed_back(tmp_path, capsys):
     assert quietly(tcgenes.detect, file, samples=sheet, design="auto").params["group"] is None
 
 
+def test_a_series_without_values_still_gives_its_sheet(tmp_path, capsys):
+    file = series(tmp_path, cross("{}_{}h", ["WT", "KO"], HOURS), 0)
+    assert main(["inspect", str(file), "--write-samples", str(tmp_path / "s.csv")]) == 0
+    assert "no expression values" in capsys.readouterr().err
+    assert pd.read_csv(tmp_path / "s.csv").iloc[-1].tolist() == ["GSM107", 24, "h", "KO", "KO_24h"]
+
+
 def test_an_sdrf_sheet_has_units_and_a_row_for_each_file(tmp_path):
     times = [(0, "minute"), (30, "minute"), (2, "hour")]
     rows = [

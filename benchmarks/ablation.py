@@ -43,6 +43,8 @@ def variants(names):
         others = {"off": OFF.get(name, 0), "half": type(value)(value / 2), "twice": twice}
         if isinstance(value, int) and Tuning.__annotations__[name] == "float":
             others["half"] = value / 2
+        if name == "loading_dof":  # at 2, a t has no variance
+            others["half"] = None
         if isinstance(value, bool) or others["half"] == others["off"]:
             others = {"off": others["off"]} | ({} if isinstance(value, bool) else {"twice": twice})
         for way, other in others.items():

@@ -1,7 +1,8 @@
 """tcgenes beside limma on the same matrices: the median and the range of five ratios in one run.
 
 Arguments choose the cases whose names hold them. Needs Rscript with limma. The real cases need
-TCGENES_DATA, and are left out without it. pylimma is timed too, if it is installed.
+TCGENES_DATA, and are left out without it. pylimma is timed too, if it is installed, on the
+smaller matrices without missing values.
 """
 
 import compileall
@@ -59,7 +60,7 @@ def in_memory(folder, make, arguments):
         return tcgenes.detect(adata, **arguments).table
 
     row = compared(ours, lambda: float(r_script("speed.R", folder / "matrix", folder / "times")))
-    if find_spec("pylimma"):
+    if find_spec("pylimma") and not np.isnan(adata.X).any() and adata.X.size < 5_000_000:
         command = [sys.executable, HERE / "pylimma_speed.py", folder / "matrix", folder / "times"]
         row["against pylimma"] = float(subprocess.check_output(command)) / row["seconds"]
     return row | {"peak MiB": peak_bytes(ours) / 2**20}
@@ -97,7 +98,10 @@ def main():
     cases["subjects, against none"] = subjects
     chosen = [name for name in cases if any(word in name for word in sys.argv[1:] or [""])]
     with tempfile.TemporaryDirectory() as folder:
-        rows = {name: cases[name](Path(folder)) for name in chosen}
+        rows = {}
+        for name in chosen:
+            rows[name] = cases[name](Path(folder))
+            print(name, {key: round(float(v), 3) for key, v in rows[name].items()}, file=sys.stderr)
     print(pd.DataFrame(rows).T.round(3).to_string(na_rep=""))
 
 

@@ -33,6 +33,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = _show
             getattr(_commands(own_process=argv is None), arguments.command)(arguments)
         sys.stdout.flush()
+        if argv is None:
+            gc.freeze()  # or Python would sweep every object on leaving
     except InputError as error:
         print(f"tcgenes: error: {error}", file=sys.stderr)
         return 2

@@ -20,7 +20,7 @@ import numpy as np
 
 from tcgenes.findings import questions
 from tcgenes.findings.kind_tables import main_kinds
-from tcgenes.findings.patterns import find_patterns
+from tcgenes.findings.patterns import PATTERNS, find_patterns
 from tcgenes.result import Result
 from tcgenes.support.progress import waiting
 from tcgenes.support.threads import cores, serial_blas
@@ -35,20 +35,21 @@ class Painter:
         self._pipe, self._begun = pipe, False
 
     def begin(self, result: Result) -> None:
-        """Hand over the result, and then the tables that the workbook shows too."""
+        """Hand over the result, and trade the tables that report and workbook share for patterns."""
         analysis = result.analysis
         values = analysis.fitted().experiment.data.X
         if not self._pipe or not isinstance(values, np.ndarray) or values.size > _MOST_VALUES:
             return
-        with suppress(OSError), waiting("Preparing the report"):
+        with suppress(OSError, EOFError), waiting("Preparing the report"):
             self._pipe.send(result)
-            find_patterns(analysis, None)
             main_kinds(analysis)
             questions.selected_by_time(analysis, questions.MOST_TIMED)
             if analysis.groups:
                 questions.by_group(analysis)
                 questions.within_groups_if_possible(analysis)
+            patterns = self._pipe.recv()
             self._pipe.send(analysis.cache)
+            analysis.cache.update(patterns)
             self._begun = True
 
     def page(self) -> str | None:
@@ -81,13 +82,20 @@ def _serve(pipe: Any, other_end: Any) -> None:
     other_end.close()  # so that the pipe breaks if the command is killed
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
     gc.disable()
-    os.environ["OMP_NUM_THREADS"] = "1"
+    threads, os.environ["OMP_NUM_THREADS"] = str(cores()), "1"
     from tcgenes import report
 
     report.warm_up()
     result = pipe.recv()
-    with ThreadPoolExecutor(1) as reader, serial_blas():  # so that the command need not wait
-        tables = reader.submit(pipe.recv)
+
+    def trade(patterns: object) -> Any:
+        pipe.send(patterns)
+        return pipe.recv()
+
+    with ThreadPoolExecutor(1) as trader, serial_blas():  # so that the command need not wait
+        find_patterns(result.analysis, None)
+        tables = trader.submit(trade, {PATTERNS: result.analysis.cache[PATTERNS]})
         report.draw_checks(result)
         result.analysis.cache.update(tables.result())
+        os.environ["OMP_NUM_THREADS"] = threads  # the command is soon done
         pipe.send("".join(report.render(result, None)))

@@ -15,6 +15,7 @@ from tcgenes.findings.record import Analysis
 from tcgenes.findings.wording import describe, told_apart, ways
 from tcgenes.support.arrays import Array, indicators, unit_length
 
+PATTERNS = "patterns"  # their key in an analysis' cache
 # A curve that is anywhere this far from its pattern, as a share of its largest excursion, may
 # contradict the pattern's words.
 _STRAYS = 0.5
@@ -49,7 +50,7 @@ def find_patterns(analysis: Analysis, n: int | None) -> Patterns:
     count = int(analysis.selected.sum())
     if n is not None and (not isinstance(n, Integral) or not 1 <= n <= max(count, 1)):
         raise InputError(f"The number of patterns must be from 1 to {max(count, 1)}, not {n!r}.")
-    return analysis.once(("patterns", n), lambda: _patterns(analysis, n))
+    return analysis.once(PATTERNS if n is None else (PATTERNS, n), lambda: _patterns(analysis, n))
 
 
 def _patterns(analysis: Analysis, n: int | None) -> Patterns:

@@ -37,7 +37,8 @@ def _template() -> Template:
 
 def warm_up() -> None:
     """Load what the first report would have to, while there is nothing to report yet."""
-    importlib.import_module("scipy.interpolate")
+    for name in ("scipy.cluster.hierarchy", "scipy.interpolate"):
+        importlib.import_module(name)
     _template()
     load_fonts()
 

@@ -35,7 +35,7 @@ class Painter:
         self._pipe, self._begun = pipe, False
 
     def begin(self, result: Result) -> None:
-        """Hand over the result, and trade the tables that report and workbook share for patterns."""
+        """Hand over the result, and then trade the shared tables for the patterns."""
         analysis = result.analysis
         values = analysis.fitted().experiment.data.X
         if not self._pipe or not isinstance(values, np.ndarray) or values.size > _MOST_VALUES:

@@ -99,7 +99,7 @@ def _table(
         responds = 1 - analysis.table["qvalue"].to_numpy()[every]
     with serial_blas():
         learning, make = analysis.selected[every], partial(CellMeans.of, analysis, every)
-        cells = analysis.once("cell means", make) if learning.all() else make()
+        cells = analysis.once("cell means", make) if np.array_equal(every, selected) else make()
         parts = [
             part(cells, code, learning, responds)
             for code in progress(codes, len(codes), "Kinds", "group")

@@ -185,3 +185,10 @@ def test_known_biology(shared):
     stresses = detect("gasch_stress").within_groups().groupby("gene")["selected"].sum()
     known = (shared / "datasets" / "gasch_stress" / "truth_esr.txt").read_text().split()
     assert stresses[stresses.index.isin(known)].median() >= 9
+
+
+def test_asking_for_no_gene_leaves_later_answers_whole():
+    result = tcgenes.detect(tcgenes.simulate(400))
+    assert result.dynamics([]).empty
+    assert result.dynamics()["gene"].tolist() == result.genes
+    assert result.dynamics([]).empty

@@ -74,7 +74,8 @@ def check_one_side_of_birth(labels: list[str]) -> None:
 def untimed(labels: list[str]) -> Array:
     """The labels that lack the kind of number which marks the time in others."""
     found = [{(n.value, n.unit, n.mark) for n in numbers_in(label)} for label in labels]
-    varying = [own - set.intersection(*found) if len(set(labels)) > 1 else own for own in found]
+    shared = set.intersection(*found) if len(set(labels)) > 1 else set()
+    varying = [own - shared for own in found]
     top = max((mark for own in varying for _, _, mark in own), default=0)
     return np.array([not any(mark == top or not v for v, _, mark in own) for own in varying])
 

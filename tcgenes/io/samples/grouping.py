@@ -7,8 +7,9 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import pandas as pd
 
@@ -18,6 +19,7 @@ from tcgenes.io.labels.tokens import conditions, crossed, replicated, splits, wi
 from tcgenes.io.labels.vocabulary import CONTROLS, names_a, words
 from tcgenes.io.samples.metadata import cells, characteristics, starting, submitted
 
+T = TypeVar("T")
 _CONDITION = re.compile(
     r"\b(groups?|conditions?|treat\w*|genotype|strain|agent|arm|dose|infect\w*|stimul\w*|disease"
     r"|diet|tissue|cell (line|type)|compound|drug|expos\w*|virus|vaccine|ecotype|cultivar"
@@ -60,7 +62,7 @@ def assign_design(data: Dataset) -> None:
     if not data.roles:
         data.log.notes.append("design='auto' found no groups and no subjects.")
     for name in _named(obs):
-        later = {level for level, t in zip(_levels(data, name), time, strict=True) if t > min(time)}
+        later = _later(_timeless(cells(obs, name), time, data.time_unit), time)
         if (
             len(later) > 1
             and not splits(cells(obs, name), time)
@@ -72,8 +74,10 @@ def assign_design(data: Dataset) -> None:
             )
 
 
-def _levels(data: Dataset, name: str) -> list[str]:
-    return _timeless(cells(data.obs, name), data.obs["time"].tolist(), data.time_unit)
+def _later(levels: Sequence[T], time: list[float]) -> set[T]:
+    """The levels that are seen after the first time."""
+    first = min(time)
+    return {level for level, when in zip(levels, time, strict=True) if when > first}
 
 
 def _timeless(labels: list[str], time: list[float], unit: str) -> list[str]:
@@ -115,7 +119,7 @@ def find_factors(obs: pd.DataFrame, time: list[float], unit: str) -> dict[str, F
             parts = [part for part in parts if splits(part.levels, factor.levels)] + [factor]
     found = {"subject": subjects[0]} if subjects else {}
     levels = ["_".join(own) for own in zip(*(part.levels for part in parts), strict=True)]
-    if len({level for level, t in zip(levels, time, strict=False) if t > min(time)}) > 1:
+    if parts and len(_later(levels, time)) > 1:
         found["group"] = Factor(levels, " and ".join(part.origin for part in parts))
     return found
 
@@ -151,7 +155,7 @@ def _candidates(
     named, others = _named(obs), []
     for name in _possible(obs):
         levels = _timeless(cells(obs, name), time, unit)
-        later = {level for level, t in zip(levels, time, strict=True) if t > min(time)}
+        later = _later(levels, time)
         if not crossed(levels, time) or ("" in later and len(later) > 2):
             continue
         factor = Factor([level or "none" for level in levels], _origin(name))
@@ -169,7 +173,7 @@ def _candidates(
 
 def _balanced(levels: list[str], time: list[float]) -> bool:
     """Whether nearly every level is seen at every later time, and is more than a number."""
-    later = {pair for pair in zip(levels, time, strict=True) if pair[1] > min(time)}
+    later = _later(list(zip(levels, time, strict=True)), time)
     whole = len({level for level, _ in later}) * (len(set(time)) - 1)
     return len(later) >= 0.8 * whole and len({re.sub(r"\d+", "", level) for level in levels}) > 1
 

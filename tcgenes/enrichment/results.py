@@ -14,7 +14,6 @@ from scipy.special import stdtrit
 from tcgenes.enrichment.gene_curves import Coordinates
 from tcgenes.enrichment.matching import Genes
 from tcgenes.errors import check_choice
-from tcgenes.evidence.pvalues import benjamini_hochberg
 from tcgenes.findings.kind_tables import UNCLEAR, differences, dynamics
 from tcgenes.findings.patterns import find_patterns
 from tcgenes.findings.questions import changes, within_groups
@@ -22,6 +21,7 @@ from tcgenes.findings.record import Analysis, Enrichment
 from tcgenes.set_tests.joint import Inflation, SetTest, mean_pvalues
 from tcgenes.set_tests.membership import Members, set_means
 from tcgenes.support.arrays import Array, sum_of_squares
+from tcgenes.support.fdr import benjamini_hochberg
 
 FDR = 0.05  # for what plots and the report show
 WAYS = ("response", "time", "pattern", "dynamics", "differences", "within_groups")

@@ -19,7 +19,7 @@ from tcgenes.evidence.moderated_t import ModeratedT
 from tcgenes.evidence.noise_model import Genes, NoiseModel
 from tcgenes.evidence.null_law import draw_null
 from tcgenes.evidence.response_prior import ResponsePrior
-from tcgenes.support.arrays import Array, exponentiate, log_sum, sum_of_squares
+from tcgenes.support.arrays import Array, exponentiate, sum_of_squares
 from tcgenes.support.blocks import in_spans
 
 
@@ -128,12 +128,8 @@ class AdaptiveModel:
         if missing is not None:
             values[missing] = np.nan
         genes = self.genes(MaskedMatrix(values), level)
-        (factors,) = in_spans(
-            lambda span: [log_sum(mixture.fit(genes.responding[span]).logs)],
-            len(level),
-            mixture.width,
-        )
-        return self._score(factors, genes), log_weights
+        scores = self._score(mixture.log_factor(genes.responding), genes)
+        return scores, log_weights(scores)
 
     def describe(self) -> dict[str, object]:
         variances, factors = self.noise.variances, self.noise.whitening.factors

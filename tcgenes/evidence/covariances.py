@@ -5,12 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import logsumexp
 
 from tcgenes.basis.wavelet import bumps
 from tcgenes.evidence.mixture import Covariance
 from tcgenes.evidence.whitening import Whitening
-from tcgenes.support.arrays import Array, indicators, sum_of_squares
+from tcgenes.support.arrays import Array, indicators, sum_of_squares, unit_length
 from tcgenes.support.threads import in_threads
 from tcgenes.tuning import Tuning
 
@@ -18,6 +17,7 @@ _GENES_PER_SHAPE = 30
 # In a long series without replicates, no smooth prior holds a brief event, whatever its size.
 # Every basis then gets bumps, for events of at least _LARGE noise variances.
 _LONG, _LARGE, _MOST_EVENTS = 24, 100, 600
+_FEW_AXES = 16  # up to which all families' covariances are quickest decomposed at once
 _MOST_ROUNDS, _TOLERANCE = 6, 0.01  # of the log-likelihood of a gene
 
 
@@ -37,16 +37,16 @@ def canonical_covariances(white: Whitening, tuning: Tuning) -> list[Covariance]:
         name, spread = f"smooth {r:g}", np.exp(-(((design.roughness + 0.5) / r) ** 2) / 2)
         if white.factors.removed.any():
             shapes.append(
-                Covariance.of(name, (white.curves * spread)[:, spread > 1e-3 * spread.max()])
+                Covariance.of(name, (white.curves * spread)[:, spread > spread.max() / 1e3])
             )
         else:  # the curves are orthonormal already
             shapes.append(Covariance.along(name, white.curves, spread))
 
     def add(name: str, motifs: list[Array], weight: float, least: float = 0) -> None:
         each = design.in_each_contrast(motifs) if weight else []
-        for number, own in enumerate(each, 1):
+        for i, own in enumerate(each, 1):
             shapes.append(
-                Covariance.of(f"{name} {number}", white.curves @ own, weight / len(each), least)
+                Covariance.of(f"{name} {i}", white.curves @ own, weight / len(each), least)
             )
 
     ranks = {motif.shape[1] for motif in design.plan.motifs}  # 2 for rhythms, and 1 for bumps
@@ -71,10 +71,9 @@ class Families:
         """The data-driven covariances, as these genes alone show them."""
         variances, directions = _spectra(self.z, self.votes * voters, self.ranks.max())
         shapes = []
-        for place, (rank, share) in enumerate(zip(self.ranks, self.shares, strict=True)):
-            top = np.maximum(variances[place, -rank:] - 1, 0.01)
-            vectors = directions[place, :, -rank:]
-            shapes.append(Covariance(f"data-driven {place + 1}", vectors, top / top.sum(), share))
+        for i, (rank, share) in enumerate(zip(self.ranks, self.shares, strict=True)):
+            top, vectors = np.maximum(variances[i, -rank:] - 1, 0.01), directions[i, :, -rank:]
+            shapes.append(Covariance(f"data-driven {i + 1}", vectors, top / top.sum(), share))
         return shapes
 
 
@@ -109,7 +108,7 @@ def fit_families(z: Array, weights: Array, tuning: Tuning) -> Families | None:
         squares = np.square(directions[real, :, -most:].transpose(0, 2, 1) @ z)
         logs = (squares * prior / (1 + prior) - np.log1p(prior)).sum(axis=1) / 2
         logs += np.log(shares)[:, None]
-        members = np.exp(logs - (total := logsumexp(logs, axis=0)))
+        members = np.exp(logs - (total := np.logaddexp.reduce(logs)))
         before, reached = reached, float(np.average(total, weights=weights))
         if reached - before < _TOLERANCE:
             break
@@ -118,21 +117,20 @@ def fit_families(z: Array, weights: Array, tuning: Tuning) -> Families | None:
 
 def _spectra(z: Array, votes: Array, rank: int) -> tuple[Array, Array]:
     """The largest eigenvalues, rising, and their vectors, of each row's weighted covariance."""
-    if len(z) <= 16:  # all at once
-        weighted = z * (votes / np.maximum(votes.sum(axis=1, keepdims=True), 1e-300))[:, None]
-        values, vectors = np.linalg.eigh(weighted @ z.T)
+    k, votes = len(z), votes / np.maximum(votes.sum(axis=1, keepdims=True), 1e-300)
+    if k <= _FEW_AXES:
+        values, vectors = np.linalg.eigh((z * votes[:, None]) @ z.T)
         return values[:, -rank:], vectors[:, :, -rank:]
-    rows = np.ascontiguousarray(z.T)
+    from scipy.linalg import eigh
 
     def spectrum(weights: Array) -> tuple[Array, Array]:
         voters = np.flatnonzero(weights > 1e-12 * weights.max(initial=0))
-        weighted = rows.take(voters, axis=0)
-        weighted *= np.sqrt(weights[voters] / (weights.sum() or 1))[:, None]
-        if not rank <= len(voters) < len(z):
-            values, vectors = np.linalg.eigh(weighted.T @ weighted)
-            return values[-rank:], vectors[:, -rank:]
-        values, vectors = np.linalg.eigh(weighted @ weighted.T)  # the smaller of the two
-        return values[-rank:], np.linalg.qr(weighted.T @ vectors[:, : -rank - 1 : -1])[0][:, ::-1]
+        weighted = z.take(voters, axis=1) * np.sqrt(weights[voters])
+        if not rank <= len(voters) < k:
+            return tuple(eigh(weighted @ weighted.T, subset_by_index=[k - rank, k - 1]))
+        top = [len(voters) - rank, len(voters) - 1]
+        values, vectors = eigh(weighted.T @ weighted, subset_by_index=top)  # the smaller of the two
+        return values, np.linalg.qr(weighted @ vectors[:, ::-1])[0][:, ::-1]
 
     variances, directions = map(np.stack, zip(*in_threads(spectrum, votes), strict=True))
     return variances, directions
@@ -140,8 +138,9 @@ def _spectra(z: Array, votes: Array, rank: int) -> tuple[Array, Array]:
 
 def _split(z: Array, weights: Array, count: int) -> Array:
     """Label genes by axis, splitting the most mixed family until there are enough."""
-    unit = z / np.sqrt(np.maximum(sum_of_squares(z), 1e-300))
-    labels = np.zeros(z.shape[1], int)
+    unit, labels = unit_length(z), np.zeros(z.shape[1], int)
+    if len(z) > _FEW_AXES:  # the leading principal components are enough for a start
+        unit = _spectra(unit, weights[None], _FEW_AXES)[1][0].T @ unit
     for new in range(1, count):
         votes = indicators(labels, new).T * weights
         variances, directions = _spectra(unit, votes, 2)

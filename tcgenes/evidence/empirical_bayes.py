@@ -17,7 +17,7 @@ from tcgenes.evidence.moderated_t import ModeratedT
 from tcgenes.evidence.noise_model import Genes, NoiseModel
 from tcgenes.evidence.pvalues import Tail, null_law
 from tcgenes.evidence.response_prior import ResponsePrior, size_grid
-from tcgenes.evidence.weights import Weights, fit_shares, fit_weights, level_trend
+from tcgenes.evidence.weights import fit_shares, fit_trend, fit_weights
 from tcgenes.evidence.whitening import Whitening
 from tcgenes.noise.components import VarianceComponents
 from tcgenes.noise.hidden_factors import HiddenFactors
@@ -55,8 +55,8 @@ def fit_empirical_bayes(
         canonical = canonical_covariances(noise.whitening, tuning)
         model = AdaptiveModel(noise, ResponsePrior.starting(canonical, [], sizes, tuning))
         scored = _Scored.of(model, genes := model.genes(data))
-        noise, weights = _mixture_weights(model, genes, scored, responds)
-        responds = expit(weights.log_factor + logit(weights.responding))
+        noise, prior, log_factor = _mixture_weights(model, genes, scored, responds)
+        responds = expit(log_factor + logit(prior.responding))
         if not standardised:
             noise = _refit_variance_prior(noise, genes, scored, responds, trend)
 
@@ -67,10 +67,11 @@ def fit_empirical_bayes(
     model = AdaptiveModel(noise, ResponsePrior.starting(canonical, learned, sizes, tuning))
     scored = _Scored.of(model, genes := model.genes(data))
     held = _cross_validate(model, genes, scored, families, training)
-    noise, weights = _mixture_weights(model, genes, scored, responds)
-    prior = _fitted_prior(model.prior, weights, trend, tuning)
+    noise, prior, log_factor = _mixture_weights(model, genes, scored, responds)
+    if follows_level and tuning.level_knots > 1:
+        prior = fit_trend(prior, log_factor, data.level, tuning.level_knots)
     model = AdaptiveModel(noise, prior, ModeratedT(noise, data, trend))
-    held_out = np.where(held, weights.log_factor + np.interp(data.level, *prior.trend), np.nan)
+    held_out = np.where(held, log_factor + np.interp(data.level, *prior.trend), np.nan)
     return model, null_law(model, data), held_out
 
 
@@ -169,20 +170,9 @@ def _cross_validate(
 
 def _mixture_weights(
     model: AdaptiveModel, genes: Genes, scored: _Scored, responds: Array
-) -> tuple[NoiseModel, Weights]:
+) -> tuple[NoiseModel, ResponsePrior, Array]:
     """The share of outliers among the null genes, and then the weights of the responses."""
     outliers = fit_shares(genes.log_outlier, 1 - responds[None], 0.1, 0.1)[0]
     noise = replace(model.noise, outliers=float(outliers))
     log_factor = scored.log_factor - noise.log_null(genes)
-    start = model.prior.weights
-    return noise, fit_weights(scored.shares, log_factor, start, noise.tuning.prior_genes)
-
-
-def _fitted_prior(
-    prior: ResponsePrior, weights: Weights, level: Array | None, tuning: Tuning
-) -> ResponsePrior:
-    components, share, log_factor, likelihood = weights
-    prior = replace(prior, weights=components, responding=share, log_likelihood=likelihood)
-    if level is None or tuning.level_knots < 2:
-        return prior
-    return replace(prior, trend=level_trend(log_factor, level, share, tuning.level_knots))
+    return noise, *fit_weights(model.prior, scored.shares, log_factor, noise.tuning.prior_genes)

@@ -15,12 +15,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
 from tcgenes.design.maps import Map
 from tcgenes.evidence.gene_block import GeneBlock, log_gains
-from tcgenes.support.arrays import Array
+from tcgenes.support.arrays import Array, log_sum
+from tcgenes.support.blocks import in_spans
+
+_NEGLIGIBLE = 1e-6  # of a component's share in a gene
 
 
 @dataclass(frozen=True)
@@ -47,8 +51,7 @@ class Covariance:
         return cls(name, directions, squares / squares.sum())
 
 
-@dataclass(frozen=True)
-class Fit:
+class Fit(NamedTuple):
     """How each component fits each gene of a block."""
 
     logs: Array  # components x genes: of weight times density, over that of plain noise
@@ -56,88 +59,88 @@ class Fit:
     projections: Array  # directions x genes, over the root of the squares
 
 
+class _Run(NamedTuple):
+    """Consecutive blocks of one shape, in the block-diagonal components x directions table."""
+
+    rows: slice
+    columns: slice
+    variances: Array  # blocks x components x rank: the eigenvalues of G
+    shrink: Array  # those of G (I + G)^-1
+
+
 @dataclass(frozen=True)
 class Mixture:
-    """Gaussian components over a common stock of directions."""
+    """Gaussian components. Neighbours with the very same directions share one product with them."""
 
     directions: Array  # k x directions; those of one component are orthonormal
-    variances: Array  # components x directions: the eigenvalues of G
     weights: Array
-    blocks: list[tuple[int, int]]  # the counts of consecutive components, and of their directions
+    runs: list[_Run]
 
     @classmethod
     def of(cls, shapes: Sequence[Covariance], sizes: Array, weights: Array) -> Mixture:
-        """Every shape at every size, with shapes x sizes weights.
-
-        Neighbours that have the very same array of directions share one product with it.
-        """
-        stocks = [list(own) for _, own in groupby(shapes, lambda shape: id(shape.directions))]
-        directions = np.hstack([own[0].directions for own in stocks])
-        shares, row, column = np.zeros((len(shapes), directions.shape[1])), 0, 0
-        for own in stocks:
-            rank = len(own[0].shares)
-            shares[row : row + len(own), column : column + rank] = [shape.shares for shape in own]
-            row, column = row + len(own), column + rank
-        variances = (shares[:, None] * sizes[:, None]).reshape(-1, column)
-        blocks = [(len(own) * len(sizes), len(own[0].shares)) for own in stocks]
-        return cls(directions, variances, weights.ravel(), blocks)
+        """Each shape at each size at which the shapes x sizes table gives it weight."""
+        directions, blocks, runs, row, column = [], [], [], 0, 0
+        for _, places in groupby(range(len(shapes)), lambda i: id(shapes[i].directions)):
+            own = [(shapes[i], sizes[weights[i] > 0, None]) for i in places]
+            directions.append(own[0][0].directions)
+            blocks.append(np.concatenate([size * shape.shares for shape, size in own]))
+        for _, alike in groupby(blocks, np.shape):
+            count, components, rank = (variances := np.stack(list(alike))).shape
+            rows, columns = (
+                slice(row, row + count * components),
+                slice(column, column + count * rank),
+            )
+            runs.append(_Run(rows, columns, variances, variances / (1 + variances)))
+            row, column = rows.stop, columns.stop
+        return cls(np.hstack(directions), weights[weights > 0], runs)
 
     @property
     def width(self) -> int:
         """The most values that scoring holds in one array for each gene."""
-        return int(max(*self.variances.shape, len(self.directions)))
+        return max(len(self.weights), *self.directions.shape)
 
     @cached_property
-    def shrink(self) -> Array:
-        return np.asarray(self.variances / (1 + self.variances))
-
-    @cached_property
-    def _runs(self) -> list[tuple[slice, slice, Array]]:
-        """`shrink` is block diagonal: the rows, columns and stacked blocks of equal-sized ones."""
-        runs, row, column = [], 0, 0
-        for (sizes, rank), alike in groupby(self.blocks):
-            count = len(list(alike))
-            rows, columns = slice(row, row + count * sizes), slice(column, column + count * rank)
-            blocks = self.shrink[rows, columns].reshape(count, sizes, count, rank)
-            runs.append((rows, columns, np.einsum("isir->isr", blocks).copy()))
-            row, column = rows.stop, columns.stop
-        return runs
-
-    def _unexplained(self, squares: Array) -> Array:
-        """`-shrink @ squares`."""
-        genes = squares.shape[1]
-        product = np.empty((len(self.variances), genes))
-        for rows, columns, blocks in self._runs:
-            count, sizes, rank = blocks.shape
-            multiply = np.matmul if rank > 1 else np.multiply
-            own = squares[columns].reshape(count, rank, genes)
-            multiply(-blocks, own, out=product[rows].reshape(count, sizes, genes))
-        return product
-
-    def _shrinkage(self, shares: Array) -> Array:
-        """`shrink.T @ shares`."""
-        genes, shares = shares.shape[1], shares.astype(float)
-        product = np.empty((self.variances.shape[1], genes))
-        for rows, columns, blocks in self._runs:
-            count, sizes, rank = blocks.shape
-            own = shares[rows].reshape(count, sizes, genes)
-            np.matmul(blocks.mT, own, out=product[columns].reshape(count, rank, genes))
-        return product
+    def _components(self) -> list[tuple[slice, Array]]:
+        """Each component's directions, and its variances along them."""
+        return [
+            (slice(start := columns.start + i * len(variances), start + len(variances)), variances)
+            for _, columns, blocks, _ in self.runs
+            for i, block in enumerate(blocks)
+            for variances in block
+        ]
 
     @cached_property
     def _log_factors(self) -> Array:
-        logs = np.log(self.weights) - np.log1p(self.variances).sum(axis=1) / 2
-        return np.asarray(logs, np.float32)[:, None]
+        logs = np.concatenate([np.log1p(run.variances).sum(axis=2).ravel() for run in self.runs])
+        return np.asarray(np.log(self.weights) - logs / 2, np.float32)[:, None]
 
     def fit(self, block: GeneBlock) -> Fit:
         """Score a block."""
-        projections = self.directions.T @ (block.z * block.squares**-0.5)
-        unexplained = self._unexplained(np.square(projections))
-        # The difference needs double precision, but not its logarithm.
-        left = np.add(unexplained, 1, out=np.empty(unexplained.shape, np.float32))
+        projections, genes = self.directions.T @ (block.z * block.squares**-0.5), len(block.dof)
+        left = np.empty((len(self.weights), genes), np.float32)
+        for rows, columns, _, shrink in self.runs:
+            count, components, rank = shrink.shape
+            squares = np.square(projections[columns]).reshape(count, rank, genes)
+            explained = shrink @ squares if rank > 1 else shrink * squares
+            # The difference needs double precision, but not its logarithm.
+            np.subtract(1, explained.reshape(count * components, genes), out=left[rows])
         logs = log_gains(left, block.power)
         logs += self._log_factors
         return Fit(logs, left, projections)
+
+    def log_factor(self, block: GeneBlock) -> Array:
+        """Each gene's log Bayes factor over plain noise."""
+        genes = len(block.dof)
+        return in_spans(lambda span: [log_sum(self.fit(block[span]).logs)], genes, self.width)[0]
+
+    def _shrinkage(self, shares: Array) -> Array:
+        """Directions x genes: the components' shrinkage, each times its share."""
+        product = np.empty((self.directions.shape[1], genes := shares.shape[1]))
+        for rows, columns, _, shrink in self.runs:
+            count, components, rank = shrink.shape
+            own = shares[rows].reshape(count, components, genes).astype(float)
+            np.matmul(shrink.mT, own, out=product[columns].reshape(count, rank, genes))
+        return product
 
     def mean(self, block: GeneBlock, fit: Fit, shares: Array) -> Array:
         """The sum of the components' posterior means, each times its share."""
@@ -148,41 +151,29 @@ class Mixture:
     def second_moment(
         self, block: GeneBlock, fit: Fit, shares: Array, variance: Array, to_curve: Array
     ) -> Array:
-        """The same sum of the mean squared curves, given each gene's noise variance.
-
-        `to_curve` is curve values x k.
-        """
+        """The same sum of the mean squares of `to_curve @ z`, given each gene's noise variance."""
         to_curve, projections = to_curve @ self.directions, fit.projections * np.sqrt(block.squares)
         moment: Array = np.square(to_curve) @ self._shrinkage(shares) * variance
-        for component, shrink in enumerate(self.shrink):
-            own, genes = np.flatnonzero(shrink), np.flatnonzero(shares[component] > 1e-6)
-            # Picking genes pays only where few have a share.
-            which = genes if 4 * len(genes) < len(variance) else slice(None)
-            mean = (
-                to_curve[:, own]
-                * shrink[own]
-                @ projections[own[0] : own[-1] + 1, which][own - own[0]]
-            )
-            mean *= mean
-            mean *= shares[component, which] * (shares[component, which] > 1e-6)
-            moment[:, which] += mean
+        for share, (own, variances) in zip(shares, self._components, strict=True):
+            genes = np.flatnonzero(held := share > _NEGLIGIBLE)
+            which = genes if 4 * len(genes) < len(share) else slice(None)  # picking takes time
+            mean = to_curve[:, own] * (variances / (1 + variances)) @ projections[own, which]
+            moment[:, which] += np.square(mean, out=mean) * (share * held)[which]
         return moment
 
     def whitener(self, axes: Array) -> Map:
         """(I + G)^(-1/2) for the mean G of all components, where z lies along these columns."""
-        factor = self.directions * np.sqrt(self.weights @ self.variances / self.weights.sum())
-        directions, lengths, _ = np.linalg.svd(factor, full_matrices=False)
+        mean = np.zeros(self.directions.shape[1])
+        for weight, (own, variances) in zip(self.weights, self._components, strict=True):
+            mean[own] += weight * variances
+        directions, lengths, _ = np.linalg.svd(self.directions * mean**0.5, full_matrices=False)
         return Map.near_identity(axes @ directions, (1 + lengths**2) ** -0.5 - 1)
 
     def stretched(self, z: Array, components: Array) -> Array:
         """What must be added to plain noise for each gene to have its component's covariance."""
-        added, stretches = np.zeros_like(z), np.sqrt(1 + self.variances) - 1
-        ends = np.cumsum([(0, 0), *self.blocks], axis=0)
-        stocks = np.searchsorted(ends[:, 0], components, "right") - 1
-        for stock in np.unique(stocks):
-            own, genes = slice(*ends[stock : stock + 2, 1]), np.flatnonzero(stocks == stock)
-            along = self.directions[:, own].T @ z[:, genes]
-            added[:, genes] = self.directions[:, own] @ (
-                stretches[components[genes], own].T * along
-            )
+        added = np.empty_like(z)
+        for component in np.unique(components):
+            own, variances = self._components[component]
+            axes, genes = self.directions[:, own], np.flatnonzero(components == component)
+            added[:, genes] = axes * (np.sqrt(1 + variances) - 1) @ (axes.T @ z[:, genes])
         return added

@@ -71,11 +71,11 @@ class Model(Protocol):
         """Plain estimates, which borrow nothing from other times, for rows of curve weights."""
 
     def simulate_null(
-        self, gaps: Array | None, level: Array, rng: np.random.Generator
+        self, missing: Array | None, level: Array, rng: np.random.Generator
     ) -> tuple[Array, Array]:
         """Scores of simulated genes, and log weights under which these follow the null.
 
-        There is one gene for each level. `gaps` is samples x genes, and marks what to leave out.
+        There is one gene for each level. `missing` is samples x genes, and marks what to leave out.
         """
 
     def describe(self) -> dict[str, object]:

@@ -32,12 +32,6 @@ class Genes:
     level: Array  # mean expression
     multiples: Array | None  # of each variance component
 
-    def log_null(self, outliers: float) -> Array:
-        """The null's density, over that of plain noise with the filling of a response."""
-        block = self.responding
-        filling = block.power * np.log((block.nu + self.null_total) / block.squares)
-        return np.asarray(filling + log_null(self.log_outlier, outliers))
-
 
 @dataclass(frozen=True)
 class NoiseModel:
@@ -58,8 +52,10 @@ class NoiseModel:
         return Outlier(self.whitening.to_white, self.tuning.outlier_size)
 
     def log_null(self, genes: Genes) -> Array:
-        """As the score has it: with some weight on outliers even where none were seen."""
-        return genes.log_null(self.outliers / 2 + self.tuning.least_outliers)
+        """The null's density, over that of plain noise with the filling of a response."""
+        block, outliers = genes.responding, self.outliers / 2 + self.tuning.least_outliers
+        filling = block.power * np.log((block.nu + genes.null_total) / block.squares)
+        return np.asarray(filling + log_null(genes.log_outlier, outliers))
 
     def coordinates(self, data: MaskedMatrix, filling: Map) -> Array:
         """d x genes, before whitening and in log units. `filling` is as in `filled`."""

@@ -1,10 +1,13 @@
 """Simulated genes without a response, by importance sampling.
 
 Few null genes would reach the far tail of the score. So a quarter of the draws come from the prior
-for responding genes, and each draw is weighted by how likely the null is to give it.
+for responding genes, and draws with a positive score are weighted by how likely the null is to give
+them. For lower scores the null's own draws are enough, which spares most a second scoring.
 """
 
 from __future__ import annotations
+
+from collections.abc import Callable
 
 import numpy as np
 
@@ -12,14 +15,13 @@ from tcgenes.evidence.gene_block import GeneBlock
 from tcgenes.evidence.mixture import Mixture
 from tcgenes.evidence.noise_model import NoiseModel
 from tcgenes.evidence.outliers import log_null
-from tcgenes.support.arrays import Array, log_sum, sum_of_squares
-from tcgenes.support.blocks import in_spans
+from tcgenes.support.arrays import Array, sum_of_squares
 
 
 def draw_null(
     noise: NoiseModel, mixture: Mixture, level: Array, rng: np.random.Generator
-) -> tuple[Array, Array]:
-    """Samples x genes at these levels, and the log of each gene's weight."""
+) -> tuple[Array, Callable[[Array], Array]]:
+    """Samples x genes at these levels, and a function from their scores to their log weights."""
     design, axes, nu, count = noise.design, noise.whitening.axes, noise.variances.nu, len(level)
     white = design.orthonormal.T @ rng.standard_normal((design.d, count))
     responding = count // 4
@@ -30,20 +32,25 @@ def draw_null(
     # Beyond the bound, a variance is so large that the score no longer depends on it.
     white *= np.sqrt(nu / np.maximum(rng.chisquare(nu, count), 1e-4 * nu))
 
-    dof = np.full(count, design.d)
-    drawn = GeneBlock(axes.T @ white, sum_of_squares(white), dof, 0 * dof, nu)
-    null = log_null(noise.outlier.log_factor(white, 1, drawn.squares, drawn.power), noise.outliers)
-    (other,) = in_spans(lambda span: [log_sum(mixture.fit(drawn[span]).logs)], count, mixture.width)
-    log_weights = -log_null(other - null, responding / count)
-
     values, log_factor_weights = _with_factors(white, noise, rng)
     if noise.components:
         z, multiples = design.orthonormal @ values, noise.components.draw(level, rng)
         values = design.to_values @ noise.components.strata.rescaled(z, multiples, back=True)
     else:
         values = design.weighting.back @ values
-    values *= noise.variances.s0(level)
-    return values, log_weights + log_factor_weights
+
+    def log_weights(scores: Array) -> Array:
+        logs = np.where(np.arange(count) < responding, -np.inf, -np.log1p(-responding / count))
+        own = white[:, scores > 0]
+        dof = np.full(own.shape[1], design.d)
+        block = GeneBlock(axes.T @ own, sum_of_squares(own), dof, 0 * dof, nu)
+        null = log_null(
+            noise.outlier.log_factor(own, 1, block.squares, block.power), noise.outliers
+        )
+        logs[scores > 0] = -log_null(mixture.log_factor(block) - null, responding / count)
+        return np.asarray(logs + log_factor_weights)
+
+    return values * noise.variances.s0(level), log_weights
 
 
 def _with_factors(white: Array, noise: NoiseModel, rng: np.random.Generator) -> tuple[Array, Array]:

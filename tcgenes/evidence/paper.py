@@ -41,13 +41,9 @@ class PaperModel:
             )
         gamma = estimate_gamma(z / sigma)
         shape = Covariance.of("smooth", np.diag(1 / (1 + design.roughness)))
-        imputer = Mixture.of([shape], np.array([4 * gamma]), np.ones(1))
-        return cls(
-            design,
-            sigma,
-            gamma,
-            imputer.whitener(np.eye(design.d, design.k)).after(design.rotation),
-        )
+        prior = Mixture.of([shape], np.array([4 * gamma]), np.ones((1, 1)))
+        imputer = prior.whitener(np.eye(design.d, design.k)).after(design.rotation)
+        return cls(design, sigma, gamma, imputer)
 
     def _fit(self, data: MaskedMatrix) -> list[Array]:
         """The score, the coefficients in units of sigma, and their chances of being non-zero."""
@@ -80,7 +76,7 @@ class PaperModel:
         return Sums.of(data, self.design, sums, spread, variance, np.array(1e6))
 
     def simulate_null(
-        self, gaps: Array | None, level: Array, rng: np.random.Generator
+        self, missing: Array | None, level: Array, rng: np.random.Generator
     ) -> tuple[Array, Array]:
         k, size, count = self.design.k, 12.0, len(level)
         z = rng.standard_normal((k, count))
@@ -89,9 +85,9 @@ class PaperModel:
         z[:, ::2] *= np.where(rng.random(z[:, ::2].shape) < chance, np.sqrt(1 + size), 1)
         ratios = chance / np.sqrt(1 + size) * np.exp(z**2 * (size / (1 + size) / 2))
         log_weights = np.log(2) - np.logaddexp(0, np.log(1 - chance + ratios).sum(axis=0))
-        if gaps is not None:
+        if missing is not None:
             z = np.vstack([z, rng.standard_normal((self.design.d - k, count))])
-            values = np.where(gaps, np.nan, self.design.to_values @ z)
+            values = np.where(missing, np.nan, self.design.to_values @ z)
             z = self.design.to_coefficients @ MaskedMatrix(values).filled(self.design.rotation)
         return sparse.best_subset(z, self.gamma)[0], log_weights
 

@@ -1,4 +1,4 @@
-"""P-values and q-values from the score's simulated law under no response."""
+"""P-values and q-values from the score's simulated null distribution."""
 
 from __future__ import annotations
 
@@ -10,10 +10,10 @@ import numpy as np
 from tcgenes.design.missing import MaskedMatrix
 from tcgenes.evidence.model import Model
 from tcgenes.support.arrays import Array
+from tcgenes.support.fdr import least_rates
 from tcgenes.support.threads import in_threads
 
-# The Monte Carlo error of a p-value of 0.05 is then about 0.002.
-_DRAWS = 12_000
+_DRAWS = 12_000  # the Monte Carlo error of a p-value of 0.05 is then about 0.002
 _LEAST_DRAWS = 1_000
 # Genes with many gaps have a narrower null. These shares of gaps divide them into strata.
 _GAP_SHARES = np.array([0.1, 0.25, 0.5])
@@ -31,6 +31,7 @@ class Tail:
     @classmethod
     def of(cls, scores: Array, log_weights: Array) -> Tail:
         order = np.argsort(-scores)
+        order = order[log_weights[order] > -np.inf]
         logs = np.logaddexp.accumulate(log_weights[order])
         # The last few draws are too far apart to estimate anything.
         return cls(scores[order][:20:-1], (logs - logs[-1])[:20:-1])
@@ -80,7 +81,7 @@ def significance(ranked: Array, gap_share: Array, tails: dict[int, Tail]) -> tup
         chance = tail(ranked)
         np.copyto(pvalues, chance, where=own)
         expected += own.sum() * chance
-    return pvalues, _rates(expected)
+    return pvalues, least_rates(expected / np.arange(1, len(ranked) + 1))
 
 
 def pvalues_of(scores: Array, gap_share: Array, tails: dict[int, Tail]) -> Array:
@@ -89,22 +90,8 @@ def pvalues_of(scores: Array, gap_share: Array, tails: dict[int, Tail]) -> Array
     return np.select([own for own, _ in parts], [tail(scores) for _, tail in parts])
 
 
-def benjamini_hochberg(pvalues: Array) -> Array:
-    """Q-values, passing over NaN. scipy's does not, and takes half a second to import."""
-    order = np.argsort(pvalues)[: np.sum(~np.isnan(pvalues))]
-    qvalues = np.full(len(pvalues), np.nan)
-    qvalues[order] = _rates(len(order) * pvalues[order])
-    return qvalues
-
-
 def _by_tail(gap_share: Array, tails: dict[int, Tail]) -> list[tuple[Array, Tail]]:
     known = np.array(list(tails))
     closest = known[np.abs(np.arange(len(_GAP_SHARES) + 1)[:, None] - known).argmin(axis=1)]
     strata = closest[_strata(gap_share)]
     return [(strata == stratum, tail) for stratum, tail in tails.items()]
-
-
-def _rates(expected: Array) -> Array:
-    """The least false discovery rate of any list that holds each of the ranked genes."""
-    rates = expected / np.arange(1, len(expected) + 1)
-    return np.asarray(np.minimum(np.minimum.accumulate(rates[::-1])[::-1], 1))

@@ -16,7 +16,7 @@ from tcgenes.tuning import Tuning
 class ResponsePrior:
     covariances: list[Covariance]  # the canonical ones first
     sizes: Array  # sums of squares, in noise variances
-    weights: Array  # covariances x sizes, flattened
+    weights: Array  # covariances x sizes; 0 where a covariance does not come in a size
     data_driven: int = 0  # how many of the covariances are
     responding: float = 0  # the share of the genes
     log_likelihood: float = 0  # over that of no response in any gene
@@ -34,8 +34,8 @@ class ResponsePrior:
         by_shape[len(canonical) :] *= share
         by_size = np.minimum(1, (sizes[2] / sizes) ** 0.5 / 3 ** (sizes > sizes[2]))
         allowed = sizes >= np.array([[shape.least] for shape in shapes])
-        table = np.outer(by_shape, by_size) * np.where(allowed, 1, 1e-9)
-        return cls(shapes, sizes, table.ravel() / table.sum(), len(learned))
+        table = np.outer(by_shape, by_size) * allowed
+        return cls(shapes, sizes, table / table.sum(), len(learned))
 
     @cached_property
     def mixture(self) -> Mixture:

@@ -12,7 +12,7 @@ from tcgenes.estimators.group_map import (
     log_bayes_factors,
     within_penalty,
 )
-from tcgenes.support.arrays import Array, column_best, exponentiate
+from tcgenes.support.arrays import Array, column_best, exponentiate, single
 
 _penalty = lru_cache(16)(within_penalty)
 
@@ -31,13 +31,8 @@ def kept(z: Array, gamma: float) -> Array:
 
 def inclusion(z: Array, gamma: float, counts: Array) -> Array:
     """Each coefficient's chance of being non-zero, where about `counts` of a gene's are."""
-    against = z.astype(np.float32)
-    np.square(against.clip(-30, 30, out=against), out=against)
-    against *= -gamma / (1 + gamma) / 2
-    exponentiate(against)
-    against *= np.asarray(np.sqrt(1 + gamma) * (len(z) + 1 - counts) / counts, against.dtype)
-    against += 1
-    return np.reciprocal(against, out=against)
+    against = exponentiate(single(z, z * (-gamma / (1 + gamma) / 2)))
+    return np.reciprocal(1 + single(against, np.sqrt(1 + gamma) * (len(z) + 1 - counts) / counts))
 
 
 def curve_variance(z: Array, gamma: float, chance: Array, to_curve: Array) -> Array:

@@ -1,4 +1,4 @@
-"""The weights of the mixture, by EM on a penalised log-likelihood.
+"""The weights of mixtures, by EM on a penalised log-likelihood.
 
 Every fit here is concave. It stops once a round gains under `_TOLERANCE`, which is far less than
 chance moves a log-likelihood.
@@ -6,11 +6,13 @@ chance moves a log-likelihood.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import logit
 
+from tcgenes.evidence.response_prior import ResponsePrior
+from tcgenes.noise.variance_prior import broken_line
 from tcgenes.support.arrays import Array
 
 _TOLERANCE, _MOST_ROUNDS = 0.05, 200
@@ -18,19 +20,16 @@ _START = 0.1  # of a share; it also gets one imagined gene of its kind, among te
 _IMAGINED = 20  # responders at each knot, which hold its share near the common one
 
 
-class Weights(NamedTuple):
-    components: Array  # given a response
-    responding: float  # the share of the genes
-    log_factor: Array  # of each gene under these weights, over the null
-    log_likelihood: float  # over that of no response in any gene
-
-
-def fit_weights(shares: Array, log_factor: Array, start: Array, prior_genes: float) -> Weights:
+def fit_weights(
+    prior: ResponsePrior, shares: Array, log_factor: Array, prior_genes: float
+) -> tuple[ResponsePrior, Array]:
     """Maximise sum(ln(1 - p + p * sum(w * BF))) + prior_genes * sum(start * ln w) over p and w.
 
-    `log_factor` and the components x genes posterior `shares` are those under the weights `start`.
+    `log_factor` and the components x genes posterior `shares` are those under the prior's weights,
+    the start. Returns the fitted prior, and each gene's log Bayes factor under it.
     """
-    factor, weights, share, reached = np.exp(log_factor.clip(-200, 200)), start, _START, -np.inf
+    weights = start = prior.mixture.weights
+    factor, share, reached = np.exp(log_factor.clip(-200, 200)), _START, -np.inf
     for _ in range(_MOST_ROUNDS):
         gain = (weights / start).astype(np.float32) @ shares
         density = 1 - share + share * factor * gain
@@ -42,31 +41,34 @@ def fit_weights(shares: Array, log_factor: Array, start: Array, prior_genes: flo
         weights = np.maximum(counts / counts.sum(), 1e-9 * start)
         share = float((responds @ gain + 1) / (len(gain) + 1 / _START))
     log_factor = log_factor + np.log(np.einsum("c,cg->g", weights / start, shares))
-    likelihood = np.logaddexp(np.log1p(-share), np.log(share) + log_factor).sum()
-    return Weights(weights, share, log_factor, float(likelihood))
+    likelihood = float(np.logaddexp(np.log1p(-share), np.log(share) + log_factor).sum())
+    table = np.zeros_like(prior.weights)
+    table[prior.weights > 0] = weights
+    return replace(prior, weights=table, responding=share, log_likelihood=likelihood), log_factor
+
+
+def fit_proportions(likelihoods: Array, members: Array, imagined: Array) -> Array:
+    """Maximise sum(members * ln(p @ likelihoods)) + imagined @ ln p, for each row of `members`.
+
+    `likelihoods` is components x items, and the result rows x components.
+    """
+    totals = members.sum(axis=1, keepdims=True) + imagined.sum()
+    p = np.tile(imagined / imagined.sum(), (len(members), 1))
+    for _ in range(_MOST_ROUNDS):
+        before, p = p, (members / (p @ likelihoods) @ likelihoods.T * p + imagined) / totals
+        if np.sum(totals * np.square(p - before) / p) < _TOLERANCE / 10:
+            break
+    return p
 
 
 def fit_shares(log_factor: Array, members: Array, centre: float, imagined: float) -> Array:
-    """Maximise sum(members * ln(1 - p + p * BF)) over one share p for each row of `members`.
-
-    Each row also gets `imagined` genes that have the factor, among as many as make `centre`.
-    """
-    factor, shares = np.exp(log_factor.clip(-200, 200)), np.full(len(members), centre)
-    totals = members.sum(axis=1) + imagined / centre
-    for _ in range(_MOST_ROUNDS):
-        posterior = factor / (factor + (1 / shares - 1)[:, None])
-        before, shares = shares, (np.sum(members * posterior, axis=1) + imagined) / totals
-        if totals @ (np.square(shares - before) / (shares * (1 - shares))) < _TOLERANCE / 10:
-            break
-    return shares
+    """The same for the share that has a Bayes factor, with `imagined` such items at `centre`."""
+    likelihoods = np.stack([np.exp(log_factor.clip(-200, 200)), np.ones(len(log_factor))])
+    return fit_proportions(likelihoods, members, imagined * np.array([1, 1 / centre - 1]))[:, 0]
 
 
-def level_trend(log_factor: Array, level: Array, share: float, count: int) -> tuple[Array, Array]:
-    """Knots of mean expression, and how far the log prior odds of a response lie from usual there.
-
-    Genes that are hardly expressed seldom respond.
-    """
-    knots = np.unique(np.quantile(level, np.linspace(0.05, 0.95, count)))
-    place = np.interp(level, knots, np.arange(len(knots)))
-    hats = np.maximum(1 - np.abs(place - np.arange(len(knots))[:, None]), 0)
-    return knots, logit(fit_shares(log_factor, hats, share, _IMAGINED)) - logit(share)
+def fit_trend(prior: ResponsePrior, log_factor: Array, level: Array, count: int) -> ResponsePrior:
+    """Let the prior odds follow mean expression: genes that are hardly expressed seldom respond."""
+    knots, hats = broken_line(level, np.linspace(0.05, 0.95, count))
+    shares = fit_shares(log_factor, hats, prior.responding, _IMAGINED)
+    return replace(prior, trend=(knots, logit(shares) - logit(prior.responding)))

@@ -42,7 +42,7 @@ class Normalisation:
 
 
 def _carried(values: Array, own: Array, target: Array) -> Array:
-    """Values from one law to another. Ties share their mean, and the ends are only shifted."""
+    """From one distribution to another. Ties share their mean, and the ends are only shifted."""
     knots, which = np.unique(own, return_inverse=True)
     return np.asarray(
         values + np.interp(values, knots, np.bincount(which, target - own) / np.bincount(which))

@@ -26,14 +26,14 @@ def array_noise(values: Array, design: Design) -> Array:
     Residuals from the curve also blame a bad array's replicate, and residuals from no response
     also blame a time at which many genes respond. Only a bad array is high on both.
     """
-    gaps, ratios = MaskedMatrix(values[:, :SUBSAMPLE]), []
+    data, ratios = MaskedMatrix(values[:, :SUBSAMPLE]), []
     design = Design.of(design.plan) if design.plan.random else design
     for first in (design.first_noise, 0):
         rotation = design.orthonormal.rows(slice(first, None))
         to_z = design.rotation.rows(slice(first, None))
-        z = to_z @ gaps.filled(to_z)
+        z = to_z @ data.filled(to_z)
         share = rotation.column_squares
-        sizes = gene_mads(np.where(gaps.missing, np.nan, rotation.T @ z).T)
+        sizes = gene_mads(np.where(data.missing, np.nan, rotation.T @ z).T)
         sizes /= np.sqrt(np.where(share > 1e-4, share, np.nan))
         known = sizes[sizes > 0]
         ratios.append(sizes / np.median(known) if len(known) else sizes * np.nan)

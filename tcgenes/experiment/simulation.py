@@ -49,7 +49,7 @@ def simulate(
         The median size of a response, as its largest distance from 0 in log2 units.
     noise, noise_df
         The typical standard deviation of the noise, and the degrees of freedom of the inverse
-        chi-square law of the genes' variances. `numpy.inf` makes all genes equally noisy.
+        chi-square prior of the genes' variances. `numpy.inf` makes all genes equally noisy.
     shapes
         One or more of `"trend"`, `"step"`, `"impulse"`, `"rhythm"` and `"spike"`.
     values

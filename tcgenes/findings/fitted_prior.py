@@ -69,9 +69,7 @@ def fitted_prior(analysis: Analysis) -> Prior:
     return Prior(
         noise.variances.nu,
         pd.DataFrame(trend, pd.Index(levels, name="mean")),
-        pd.DataFrame(
-            prior.weights.reshape(len(names), -1), names, pd.Index(prior.sizes, name="size")
-        ),
+        pd.DataFrame(prior.weights, names, pd.Index(prior.sizes, name="size")),
         pd.DataFrame(curves.T, names, analysis.curve_columns(analysis.times)),
         prior.responding,
         prior.log_likelihood,

@@ -11,10 +11,10 @@ import pandas as pd
 
 from tcgenes.design.layout import Question
 from tcgenes.errors import InputError, TcgenesWarning, some
-from tcgenes.evidence.pvalues import benjamini_hochberg
 from tcgenes.findings.record import Analysis
 from tcgenes.model.fit import Fitted
 from tcgenes.support.arrays import Array, indicators
+from tcgenes.support.fdr import benjamini_hochberg
 from tcgenes.support.progress import progress
 
 MOST_TIMED = 20_000  # of the selected genes, whose times the report lists

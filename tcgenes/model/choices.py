@@ -77,8 +77,8 @@ def design_of(experiment: Experiment, basis: Basis, time_scale: str) -> Design:
 def testable(experiment: Experiment, design: Design) -> tuple[Array, MaskedMatrix]:
     """The learning genes that can be tested, and their values."""
     values, source = experiment.learning_values, experiment.data.source
-    gaps = MaskedMatrix(values)
-    usable = obstacles(values, gaps, design, "log") == 0
+    data = MaskedMatrix(values)
+    usable = obstacles(values, data, design, "log") == 0
     if not usable.any():
         raise InputError(
             f"No gene in {source} has enough values to be tested in this design. Remove the "
@@ -90,19 +90,19 @@ def testable(experiment: Experiment, design: Design) -> tuple[Array, MaskedMatri
             "treat the p-values as rough, or analyse the whole array."
         )
     kept = np.flatnonzero(usable)
-    return experiment.learning_genes[kept], gaps if usable.all() else gaps.take(kept)
+    return experiment.learning_genes[kept], data if usable.all() else data.take(kept)
 
 
 def weigh_samples(
-    design: Design, gaps: MaskedMatrix, experiment: Experiment, method: str
+    design: Design, data: MaskedMatrix, experiment: Experiment, method: str
 ) -> tuple[Design, VarianceComponents | None]:
     """Weigh the samples for the libraries' sizes and for what a subject's samples share."""
     libraries = None if method == "paper" else experiment.libraries
     if design.plan.random:
         own = None
         if libraries:
-            own = count_variances(libraries.sizes, libraries.dispersion, gaps.level)[0]
-        design, components = SubjectComponents.learn(design, gaps, own)
+            own = count_variances(libraries.sizes, libraries.dispersion, data.level)[0]
+        design, components = SubjectComponents.learn(design, data, own)
         experiment.data.log.notes.append(
             f"For each {experiment.layout.column('subject')}, these count as random: "
             f"{', '.join(term.name for term in design.plan.random)}. In a typical gene they add "
@@ -110,7 +110,7 @@ def weigh_samples(
         )
         return design, components
     if libraries:
-        return CountComponents.learn(design, libraries.sizes, libraries.dispersion, gaps.level)
+        return CountComponents.learn(design, libraries.sizes, libraries.dispersion, data.level)
     return design, None
 
 

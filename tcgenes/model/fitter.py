@@ -113,17 +113,17 @@ class Fitter:
         return raw
 
     def _keep(self, raw: Array) -> list[Array]:
-        gaps = MaskedMatrix(self.scorer.transform(raw))
-        return [self.scorer.kept(gaps, self.scorer.model.score(gaps))]
+        data = MaskedMatrix(self.scorer.transform(raw))
+        return [self.scorer.kept(data, self.scorer.model.score(data))]
 
     def _fit(self, raw: Array) -> list[Array]:
         design = self.scorer.design
-        every, notes, gaps = self.scorer.testable(raw)
-        mean, half = self.scorer.model.band(gaps, design.to_curve)
+        every, notes, data = self.scorer.testable(raw)
+        mean, half = self.scorer.model.band(data, design.to_curve)
         fitted = design.plan.to_samples @ mean
-        values = gaps.filled(design.rotation, fitted)
-        if gaps:  # where the design hardly determines a missing value, its fill can be anywhere
-            values = values.clip(gaps.values.min(axis=0), gaps.values.max(axis=0))
+        values = data.filled(design.rotation, fitted)
+        if data:  # where the design hardly determines a missing value, its fill can be anywhere
+            values = values.clip(data.values.min(axis=0), data.values.max(axis=0))
         background, effects = design.split(values - fitted)
         effects, *curves = spread_out([effects, background, mean, half], notes == 0)
         return [every.given, every.given - np.nan_to_num(effects), *curves]

@@ -31,14 +31,14 @@ NOTES = (
 )
 
 
-def obstacles(raw: Array, gaps: MaskedMatrix, design: Design, scale: str) -> Array:
+def obstacles(raw: Array, data: MaskedMatrix, design: Design, scale: str) -> Array:
     """For each gene, the place in `NOTES` of why it cannot be tested."""
-    counts, values = gaps.counts, gaps.values
+    counts, values = data.counts, data.values
     notes, least = np.zeros(len(counts), np.int8), min(3, design.d)
     # Each gap costs at most one coordinate, so few genes need a closer look.
     doubtful = (counts >= min(design.k, design.d - least + 1)) & (counts < len(values))
     if doubtful.any():
-        own = gaps.take(np.flatnonzero(doubtful))
+        own = data.take(np.flatnonzero(doubtful))
         lost = own.lost(design.rotation, design.sure_gaps)
         curve = design.k - lost + (own.lost(design.to_error) if design.d > design.k else 0)
         notes[doubtful] = np.where(design.d - lost < least, 4, 5 * (curve < 1))
@@ -94,31 +94,31 @@ class Scorer:
 
     def testable(self, raw: Array) -> tuple[MaskedMatrix, Array, MaskedMatrix]:
         """The genes on the log scale, their obstacles, and those of them that have none."""
-        gaps = MaskedMatrix(self.transform(raw))
-        notes = obstacles(raw, gaps, self.design, self.transform.scale)
-        return gaps, notes, gaps.take(np.flatnonzero(notes == 0)) if notes.any() else gaps
+        data = MaskedMatrix(self.transform(raw))
+        notes = obstacles(raw, data, self.design, self.transform.scale)
+        return data, notes, data.take(np.flatnonzero(notes == 0)) if notes.any() else data
 
     def __call__(self, raw: Array) -> list[Any]:
-        every, notes, gaps = self.testable(raw)
-        scores = self.model.score(gaps)
+        every, notes, data = self.testable(raw)
+        scores = self.model.score(data)
         curves = self.design.to_curve @ scores.coefficients
-        measures = [scores.score, scores.sigma, gaps.level, *self.describer(curves)]
+        measures = [scores.score, scores.sigma, data.level, *self.describer(curves)]
         if self.threshold:
-            measures.append(self.threshold.evidence(self.model.sums(gaps, self.threshold.weights)))
+            measures.append(self.threshold.evidence(self.model.sums(data, self.threshold.weights)))
         # Nearly all genes that will be selected are among these, and need no second pass.
         likely = np.flatnonzero(scores.score > 0)
-        kept = self.kept(gaps.take(likely), Scores(*(array[..., likely] for array in scores)))
+        kept = self.kept(data.take(likely), Scores(*(array[..., likely] for array in scores)))
         columns = [notes, len(every.values) - every.counts, *spread_out(measures, notes == 0)]
         if self.transform.limit:
             only, missing = self.transform.only, np.isnan(self.transform.measured(raw))
             columns.append((missing if only is None else missing[only]).sum(axis=0) - every.counts)
         return [*columns, [kept]]
 
-    def kept(self, gaps: MaskedMatrix, scores: Scores) -> Array:
+    def kept(self, data: MaskedMatrix, scores: Scores) -> Array:
         """Coefficients x genes: 0 where the paper's rule does not keep one."""
         design = self.design
-        fitted = design.plan.to_samples @ design.to_curve @ scores.coefficients if gaps else None
-        z = design.to_coefficients @ gaps.filled(design.rotation, fitted)
+        fitted = design.plan.to_samples @ design.to_curve @ scores.coefficients if data else None
+        z = design.to_coefficients @ data.filled(design.rotation, fitted)
         return self.model.keep(z, scores)
 
 

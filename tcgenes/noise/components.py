@@ -1,9 +1,12 @@
-"""How much of each source of noise a gene has, in multiples of what a typical gene has."""
+"""How much of each source of noise a gene has, in multiples of what a typical gene has.
+
+`multiples` gives sources x genes, and `draw` the true multiples of simulated genes. `dof` gives the
+degrees of freedom of sums of the coefficients (rows), from those of each gene's `whole` noise.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 from scipy.special import digamma, polygamma
@@ -16,23 +19,6 @@ from tcgenes.support.arrays import Array, indicators, sum_of_squares
 
 _LEAST_GENES = 20  # to learn how genes differ in their mix
 _UNKNOWN_SPREAD = 1.0  # the variance of a log multiple, where it cannot be learned
-
-
-class VarianceComponents(Protocol):
-    @property
-    def strata(self) -> Strata: ...
-
-    def multiples(self, z: Array, level: Array) -> Array:
-        """Parts x genes, from their coordinates and mean log values."""
-
-    def draw(self, level: Array, rng: np.random.Generator) -> Array:
-        """The true multiples of simulated genes."""
-
-    def dof(self, sums: Array, whole: Array) -> Array:
-        """Sums x genes: how well the variance of sums of the coefficients (rows) is known.
-
-        `whole` is that of each gene's noise on the whole.
-        """
 
 
 def count_variances(sizes: Array, dispersion: float, level: Array) -> tuple[Array, Array]:
@@ -64,7 +50,7 @@ class CountComponents:
 
     def draw(self, level: Array, rng: np.random.Generator | None) -> Array:
         multiples = np.stack([self.typical * np.exp2(-level), np.ones(len(level))])
-        # How noisy a gene is on the whole is left to the law of the variances.
+        # How noisy a gene is on the whole is left to the variance prior.
         return np.asarray(multiples / (self.strata.shares.mean(axis=0) @ multiples))
 
     def dof(self, sums: Array, whole: Array) -> Array:
@@ -83,15 +69,15 @@ class SubjectComponents:
 
     @classmethod
     def learn(
-        cls, design: Design, gaps: MaskedMatrix, own: Array | None = None
+        cls, design: Design, data: MaskedMatrix, own: Array | None = None
     ) -> tuple[Design, SubjectComponents]:
         """The design, weighted as generalised least squares would, and its sources.
 
         `own` holds the samples' variances, where they differ.
         """
-        start = Weighting.of_variances(np.ones(len(gaps.values)) if own is None else own)
+        start = Weighting.of_variances(np.ones(len(data.values)) if own is None else own)
         design = Design.of(design.plan, start)
-        first = cls._fitted(design, gaps)
+        first = cls._fitted(design, data)
         columns = [start.forth @ term.columns for term in design.plan.random]
         # The expected mean square of each stratum is linear in the terms' variances.
         loads = [sum_of_squares(first.strata.errors(design.orthonormal @ c).T) for c in columns]
@@ -100,15 +86,15 @@ class SubjectComponents:
         variances = np.maximum(np.linalg.lstsq(expected, np.expm1(first.centre))[0], 0)
         factor = np.hstack([c * np.sqrt(v) for c, v in zip(columns, variances, strict=True)])
         design = Design.of(design.plan, start.then(Weighting.of_shared(factor, design.plan.blocks)))
-        return design, cls._fitted(design, gaps)
+        return design, cls._fitted(design, data)
 
     @classmethod
-    def _fitted(cls, design: Design, gaps: MaskedMatrix) -> SubjectComponents:
+    def _fitted(cls, design: Design, data: MaskedMatrix) -> SubjectComponents:
         strata = Strata.of_random_terms(design)
         count = strata.shares.shape[1]
         members = indicators(strata.shares[design.k :].argmax(axis=1), count).T
-        ratios = _log_ratios(strata, members, design.rotation @ gaps.filled(design.rotation))
-        ratios = ratios[:, gaps.counts <= np.quantile(gaps.counts, 0.25)]
+        ratios = _log_ratios(strata, members, design.rotation @ data.filled(design.rotation))
+        ratios = ratios[:, data.counts <= np.quantile(data.counts, 0.25)]
         # A stratum without error coordinates is not known at all.
         chance = polygamma(1, np.maximum(members.sum(axis=1), 0.01) / 2)
         noise, centre = np.diag(chance[:-1]) + chance[-1], ratios.mean(axis=1)
@@ -140,11 +126,14 @@ class SubjectComponents:
         return np.vstack([np.exp(self.centre[:, None] + departures), np.ones(departures.shape[1])])
 
 
+VarianceComponents = CountComponents | SubjectComponents
+
+
 def _log_ratios(strata: Strata, members: Array, z: Array) -> Array:
     """Unbiased logs of each stratum's variance over the last one's; 0 where either is unknown."""
     dof = members.sum(axis=1)[:, None]
     squares = members @ np.square(strata.errors(z))
-    # Gaps and ties can empty a stratum.
+    # Missing values and ties can empty a stratum.
     squares = np.maximum(
         squares, 1e-4 * np.maximum(dof, 1) * squares.sum(axis=0) / dof.sum() + 1e-300
     )

@@ -17,6 +17,7 @@ from tcgenes.design.coordinates import Design
 from tcgenes.design.maps import Map
 from tcgenes.noise.scatter import tyler_scatter
 from tcgenes.support.arrays import Array
+from tcgenes.support.fdr import benjamini_hochberg
 from tcgenes.tuning import Tuning
 
 _LEAST_GENES = 100
@@ -67,9 +68,8 @@ class HiddenFactors:
             return self
         logs, qvalue = self.log_variance, np.ones(len(self.log_variance))
         excess = np.expm1(logs[: self.count])
-        qvalue[: self.count] = _weighted_qvalues(
-            design_pvalues(self.directions[:, : self.count], design), excess
-        )
+        pvalues = design_pvalues(self.directions[:, : self.count], design)
+        qvalue[: self.count] = benjamini_hochberg(pvalues, weights=excess)
         # Part of even a response factor's curve is chance. Without replicates it may all be a
         # drift of the arrays, which is as smooth as a response and leaves no residuals.
         power = tuning.response_noise if design.replicated else tuning.drift
@@ -131,11 +131,3 @@ def design_pvalues(factors: Array, design: Design) -> Array:
         pvalues[: len(along)] = betainc(dof / 2, rank / 2, np.minimum(left, 1))
         total += weight / np.maximum(pvalues, 1e-300)
     return np.asarray(sum(weight for _, weight in spaces) / total)
-
-
-def _weighted_qvalues(pvalues: Array, weights: Array) -> Array:
-    """Benjamini and Hochberg (1997): the share of the called factors' variance that is chance."""
-    order, qvalues = np.argsort(pvalues, kind="stable"), np.empty(len(pvalues))
-    rates = pvalues[order] * weights.sum() / np.cumsum(weights[order])
-    qvalues[order] = np.minimum.accumulate(rates[::-1])[::-1]
-    return qvalues

@@ -26,13 +26,13 @@ def pooled_mad(noise: Array) -> float:
     return float((lower + sizes[middle]) / 2 / _NORMAL_QUARTILE)
 
 
-def noise_values(gaps: MaskedMatrix, to_noise: Map) -> tuple[Array, Array]:
-    """Each gene's noise coordinates, rescaled for its gaps, and their degrees of freedom.
+def noise_values(data: MaskedMatrix, to_noise: Map) -> tuple[Array, Array]:
+    """Each gene's noise coordinates, rescaled for missing values, and their degrees of freedom.
 
-    A gene whose gaps take them all away has NaN.
+    A gene whose missing values take them all away has NaN.
     """
-    z, dof = gaps.project(to_noise)
-    return (z * np.sqrt(len(z) / np.where(dof > 0, dof, np.nan)) if gaps else z), dof
+    z, dof = data.project(to_noise)
+    return (z * np.sqrt(len(z) / np.where(dof > 0, dof, np.nan)) if data else z), dof
 
 
 def gene_mads(noise: Array) -> Array:

@@ -94,17 +94,20 @@ def _match_moments(
     return VariancePrior(nu, knots, log_s0, float(np.exp(np.interp(expressed, knots, log_s0))))
 
 
+def broken_line(level: Array, quantiles: Array) -> tuple[Array, Array]:
+    """Knots at these quantiles of the level, and the knots x genes basis of linear splines."""
+    knots = np.unique(np.quantile(np.sort(level), quantiles))
+    place = np.interp(level, knots, np.arange(len(knots)))
+    return knots, np.maximum(1 - np.abs(place - np.arange(len(knots))[:, None]), 0)
+
+
 def _trend(logs: Array, weights: Array, level: Array | None) -> tuple[Array, Array, Array]:
     """A broken line through logs against level, if it clearly beats a constant."""
     mean = np.array([np.average(logs, weights=weights)])
     count = min(len(logs) // _GENES_PER_KNOT, _MOST_KNOTS)
     if level is not None and count >= 2:
         # Knots lie closer at both ends, where noise changes fastest.
-        knots = np.unique(
-            np.quantile(np.sort(level), 0.5 - 0.495 * np.cos(np.linspace(0, np.pi, count)))
-        )
-        place = np.interp(level, knots, np.arange(len(knots)))
-        hats = np.maximum(1 - np.abs(place - np.arange(len(knots))[:, None]), 0)
+        knots, hats = broken_line(level, 0.5 - 0.495 * np.cos(np.linspace(0, np.pi, count)))
         centres = np.linalg.lstsq((hats * weights) @ hats.T, hats @ (weights * logs))[0]
         fitted = centres @ hats
         gain, rest = weights @ (fitted - mean) ** 2, weights @ (logs - fitted) ** 2

@@ -1,9 +1,8 @@
 """Whether sets of genes respond more than genes at large. Two tests are joined.
 
 One is of the set's mean curve. Genes are whitened across genes, so that the scaled mean of a random
-set is standard normal. The other is of its genes' places in the ranking, whichever way they move.
-A real set's genes share noise, which widens the law of both, as far as the coordinates without a
-response reveal.
+set is standard normal. The other is of its genes' ranks, whichever way they move. A real set's
+genes are correlated, which inflates the variance of both, as far as the residuals reveal.
 """
 
 from __future__ import annotations
@@ -14,10 +13,11 @@ import numpy as np
 from scipy.special import chdtrc, log_ndtr, ndtri, softmax
 
 from tcgenes.evidence.pvalues import Tail
+from tcgenes.evidence.weights import fit_proportions
 from tcgenes.noise.scatter import tyler_scatter
-from tcgenes.set_tests.membership import Members, fit_mixing_weights, members_of, set_means
+from tcgenes.set_tests.membership import Members, members_of, set_means
 from tcgenes.set_tests.ranks import RankTest, added_variance
-from tcgenes.support.arrays import Array, sum_of_squares
+from tcgenes.support.arrays import Array, indicators, sum_of_squares
 
 _FACTORS = np.geomspace(1, 3000, 22)
 _DRAWS, _SEED = 6_000, 11041771
@@ -27,21 +27,17 @@ _MEAN_WEIGHT, _JOINED_WEIGHT = 0.5, 1 / 8
 
 def _inverse_root(covariance: Array) -> Array:
     variances, axes = np.linalg.eigh(covariance)
-    # A direction that centring or normalisation emptied stays empty.
-    return np.asarray(
-        axes
-        * np.where(variances > 1e-9 * variances[-1], np.abs(variances) + _TINY, np.inf) ** -0.5
-        @ axes.T
-    )
+    variances[variances <= 1e-9 * variances[-1]] = np.inf  # what normalising emptied stays empty
+    return np.asarray(axes * variances**-0.5 @ axes.T)
 
 
 @dataclass(frozen=True)
 class Inflation:
-    """How far shared noise inflates a set's variance: a law over `_FACTORS`, for each size."""
+    """The variance inflation factor of a set's mean: a prior over `_FACTORS`, for each size."""
 
     edges: Array  # of the classes of size
     chances: Array  # factors x classes
-    seen: bool  # the law fits the sets better than no inflation does
+    seen: bool  # the prior fits the sets better than no inflation does
 
     @classmethod
     def learn(cls, squares: Array, dof: float, sizes: Array) -> Inflation:
@@ -51,9 +47,7 @@ class Inflation:
         likely, own = softmax(_log_likelihoods(squares, dof), axis=0), np.searchsorted(edges, sizes)
         # A few imagined sets of every kind, so that one set alone is not taken on trust.
         start = _FACTORS**-0.7 / np.sum(_FACTORS**-0.7)
-        chances = np.column_stack(
-            [fit_mixing_weights(likely[:, own == place], 2 * start) for place in range(classes)]
-        )
+        chances = fit_proportions(likely, indicators(own, classes).T, 2 * start).T
         gain = np.log(np.sum(chances[:, own] * likely, axis=0) / (likely[0] + _TINY)).sum()
         return cls(edges, chances, bool(gain > 0))
 
@@ -62,9 +56,8 @@ class Inflation:
 
     def posterior(self, squares: Array, dof: float, sizes: Array) -> Array:
         """Factors x sets, given each set's sum of squared noise."""
-        return np.asarray(
-            softmax(_log_likelihoods(squares, dof) + np.log(self.prior(sizes)), axis=0)
-        )
+        logs = _log_likelihoods(squares, dof) + np.log(self.prior(sizes))
+        return np.asarray(softmax(logs, axis=0))
 
 
 def mean_pvalues(means: Array, noisy: Array, chances: Array) -> Array:
@@ -81,7 +74,7 @@ def _log_likelihoods(squares: Array, dof: float) -> Array:
 class SetTest:
     """Genes in whitened coordinates, and the subspaces in which a response is sought."""
 
-    places: RankTest
+    by_rank: RankTest
     white: Array  # d x genes: their directions, with covariance I
     noisy: Array  # d x d: the part of that which is noise
     subspaces: list[Array]  # each d x rank, orthonormal
@@ -106,60 +99,56 @@ class SetTest:
             shared = np.linalg.eigh(own @ own.T)[1][:, ::-1]
             subspaces += [shared[:, :rank] for rank in (1, 2) if rank < max(ranks)]
         to_white = _inverse_root(np.cov(directions))
-        places = RankTest.of(ranking, directions[first_noise:])
-        return cls(places, to_white @ directions, np.cov(to_white @ noise), subspaces, first_noise)
+        by_rank = RankTest.of(ranking, directions[first_noise:])
+        return cls(by_rank, to_white @ directions, np.cov(to_white @ noise), subspaces, first_noise)
 
     def pvalues(self, members: Members) -> tuple[Array, Array]:
-        """Each set's p-value, and whether its genes' places say more than its mean."""
+        """Each set's p-value, and whether its genes' ranks say more than its mean."""
         sizes, rng = members.sum(axis=1), np.random.default_rng(_SEED)
         means = set_means(members, self.white)
         noise = means[self.first_noise :]
         inflation = Inflation.learn(sum_of_squares(noise), len(noise), sizes)
-        likely = self.places.likely(members)
-        law = added_variance(likely)
-        own = self.places.pvalues(members, law * likely)
-        together = self._together(means, sizes, inflation)
-        scores = _score(together, own)
-        # The score is judged among sets that are random but for their sizes, and again with any
-        # shared noise of the real sets added. The strictest verdict holds, the score's own too.
+        likely = self.by_rank.likely(members)
+        prior = added_variance(likely)
+        own = self.by_rank.pvalues(members, prior * likely)
+        of_means = self._of_means(means, sizes, inflation)
+        scores = _score(of_means, own)
+        # The score is judged among sets that are random but for their sizes, and again with the
+        # inflation of the real sets. The strictest verdict holds, the score's own too.
         drawn = np.sort(sizes)[rng.integers(len(sizes), size=_DRAWS)]
         random = _random_sets(drawn, members.shape[1], rng)
         means = set_means(random, self.white)
-        placed = self.places.pvalues(random, law * self.places.likely(random))
+        of_ranks = self.by_rank.pvalues(random, prior * self.by_rank.likely(random))
         factors = (inflation.prior(drawn).cumsum(axis=0)[:-1] < rng.random(_DRAWS)).sum(axis=0)
         tails = [
-            Tail.of(_score(self._together(each, drawn, inflation), placed), np.zeros(_DRAWS))
+            Tail.of(_score(self._of_means(each, drawn, inflation), of_ranks), np.zeros(_DRAWS))
             for each in [means, self._inflated(means, _FACTORS[factors])][: 1 + inflation.seen]
         ]
-        return np.max([np.exp(-scores), *(tail(scores) for tail in tails)], axis=0), own < together
+        return np.max([np.exp(-scores), *(tail(scores) for tail in tails)], axis=0), own < of_means
 
-    def _together(self, means: Array, sizes: Array, inflation: Inflation) -> Array:
-        noise = means[self.first_noise :]
-        chances, best = (
-            inflation.posterior(sum_of_squares(noise), len(noise), sizes),
-            np.ones(len(sizes)),
-        )
+    def _of_means(self, means: Array, sizes: Array, inflation: Inflation) -> Array:
+        """The least p-value of any subspace, with Sidak's correction."""
+        noise, best = means[self.first_noise :], np.full(len(sizes), 0.9)
+        chances = inflation.posterior(sum_of_squares(noise), len(noise), sizes)
         for axes in self.subspaces:
             noisy, turn = np.linalg.eigh(axes.T @ self.noisy @ axes)
-            best = np.minimum(
-                best, mean_pvalues((axes @ turn).T @ means, noisy.clip(0, 1), chances)
-            )
-        return np.asarray(-np.expm1(len(self.subspaces) * np.log1p(-np.minimum(best, 0.9))))
+            pvalues = mean_pvalues((axes @ turn).T @ means, noisy.clip(0, 1), chances)
+            best = np.minimum(best, pvalues)
+        return np.asarray(-np.expm1(len(self.subspaces) * np.log1p(-best)))
 
     def _inflated(self, means: Array, factors: Array) -> Array:
         noisy, axes = np.linalg.eigh(self.noisy)
-        return np.asarray(
-            axes @ (axes.T @ means * np.sqrt(1 + np.outer(noisy.clip(0, 1), factors - 1)))
-        )
+        stretches = np.sqrt(1 + np.outer(noisy.clip(0, 1), factors - 1))
+        return np.asarray(axes @ (axes.T @ means * stretches))
 
 
-def _score(together: Array, placed: Array) -> Array:
-    """-ln p of the places alone, or joined with the mean curve by Stouffer's rule.
+def _score(of_means: Array, of_ranks: Array) -> Array:
+    """-ln p of the ranks alone, or joined with the mean curve by Stouffer's rule.
 
-    The mean counts for less, since shared noise misleads it more often.
+    The mean counts for less, since correlation misleads it more often.
     """
-    joined = (ndtri(placed) + _MEAN_WEIGHT * ndtri(together)) / np.hypot(1, _MEAN_WEIGHT)
-    return np.asarray(-np.minimum(np.log(placed), log_ndtr(joined) - np.log(_JOINED_WEIGHT)))
+    joined = (ndtri(of_ranks) + _MEAN_WEIGHT * ndtri(of_means)) / np.hypot(1, _MEAN_WEIGHT)
+    return np.asarray(-np.minimum(np.log(of_ranks), log_ndtr(joined) - np.log(_JOINED_WEIGHT)))
 
 
 def _random_sets(sizes: Array, genes: int, rng: np.random.Generator) -> Members:

@@ -1,4 +1,4 @@
-"""Sets of genes as a matrix, and what the tests of sets share."""
+"""Sets of genes as a matrix."""
 
 from __future__ import annotations
 
@@ -13,9 +13,9 @@ Members = Any  # a sparse sets x genes matrix of ones
 
 
 def members_of(sets: list[Array], genes: int) -> Members:
-    """From the places of each set's genes."""
-    places, ends = np.concatenate(sets), np.cumsum([0, *map(len, sets)])
-    return sparse.csr_array((np.ones(len(places), np.float32), places, ends), (len(sets), genes))
+    """From the numbers of each set's genes."""
+    columns, ends = np.concatenate(sets), np.cumsum([0, *map(len, sets)])
+    return sparse.csr_array((np.ones(len(columns), np.float32), columns, ends), (len(sets), genes))
 
 
 def set_means(members: Members, values: Array) -> Array:
@@ -23,12 +23,3 @@ def set_means(members: Members, values: Array) -> Array:
     sizes, genes = members.sum(axis=1), values.shape[1]
     sums = (members @ (values - values.mean(axis=1, keepdims=True)).T).T
     return np.asarray(sums / np.sqrt(sizes * (genes - sizes) / (genes - 1)))
-
-
-def fit_mixing_weights(likely: Array, imagined: Array) -> Array:
-    """The chance of each kind, by EM from kinds x sets likelihoods and counts of imagined sets."""
-    chance = imagined / imagined.sum()
-    for _ in range(200):
-        chance = chance * (likely @ (1 / (chance @ likely))) + imagined
-        chance /= chance.sum()
-    return np.asarray(chance)

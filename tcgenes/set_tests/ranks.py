@@ -1,8 +1,8 @@
 """Whether a set's genes stand higher in the ranking than genes at large.
 
-Noise that they share adds to the variance of their mean evidence, by about the sum of their squared
-correlations over their number. The noise coordinates show that only roughly: a shared factor that
-happens to fall on the curves leaves little trace beside them. So its law is learned across sets.
+Correlation between them adds to the variance of their mean evidence, by about the sum of the
+squared correlations over the set's size. The residuals show that only roughly: a hidden factor that
+falls on the curves leaves little trace beside them. So its prior is fitted across sets.
 """
 
 from __future__ import annotations
@@ -14,20 +14,21 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtri, gammaincc, gammaln, logsumexp, softmax
 
-from tcgenes.set_tests.membership import Members, fit_mixing_weights, set_means
+from tcgenes.evidence.weights import fit_proportions
+from tcgenes.set_tests.membership import Members, set_means
 from tcgenes.support.arrays import Array, sum_of_squares, unit_length
 from tcgenes.support.blocks import in_spans
 
-_ADDED = np.append(0, np.geomspace(0.03, 300, 21))[:, None]  # variances that shared noise may add
+_ADDED = np.append(0, np.geomspace(0.03, 300, 21))[:, None]  # variances that correlation may add
 _COHERENCES = np.geomspace(0.05, 1000, 200)
-_IMAGINED = 50  # sets, of every kind, which keep the law's tail from resting on a few
+_IMAGINED = 50  # sets, of every kind, which keep the prior's tail from resting on a few
 
 
 @dataclass(frozen=True)
 class RankTest:
-    """The genes' places in the ranking, and how alike their noise is."""
+    """The genes' ranks, and the correlations of their residuals."""
 
-    evidence: Array  # -ln of a gene's place, which is exponential
+    evidence: Array  # -ln of a gene's relative rank, which is exponential
     products: Array  # genes x pairs of noise coordinates; two rows give a squared correlation
     coordinates: int
 
@@ -61,9 +62,9 @@ class RankTest:
         return np.asarray(softmax(logs, axis=0))
 
     def pvalues(self, members: Members, chances: Array) -> Array:
-        """By a gamma law with the variance and skew of the mean evidence.
+        """By a gamma distribution with the variance and skew of the mean evidence.
 
-        `chances` is `_ADDED` x sets: `likely`, times the law of `added_variance`.
+        `chances` is `_ADDED` x sets: `likely`, times the prior from `added_variance`.
         """
         sizes, z = members.sum(axis=1), set_means(members, self.evidence[None])[0]
         # The third cumulants of independent exponentials, and of one squared normal factor.
@@ -76,4 +77,4 @@ class RankTest:
 def added_variance(likely: Array) -> Array:
     """A column with the chance of each of `_ADDED` among these sets."""
     start = (1 + _ADDED[:, 0]) ** -0.7
-    return fit_mixing_weights(likely, _IMAGINED * start / start.sum())[:, None]
+    return fit_proportions(likely, np.ones_like(likely[:1]), _IMAGINED * start / start.sum()).T

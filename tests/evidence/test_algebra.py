@@ -1,6 +1,6 @@
 """The algebra, against statsmodels and scipy."""
 
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pytest
@@ -81,7 +81,7 @@ def test_the_axes_give_generalised_least_squares_under_shared_noise():
 def test_bayes_factors_and_posterior_means_are_those_of_the_multivariate_t():
     rng, nu, d = np.random.default_rng(1), 6.0, 8
     shapes = [Covariance.of("", rng.normal(size=(d, rank))) for rank in (3, 1, 1, 2)]
-    mixture = Mixture.of(shapes, np.array([5.0, 40.0]), np.ones(8))
+    mixture = Mixture.of(shapes, np.array([5.0, 40.0]), np.ones((4, 2)))
     z = 2 * rng.normal(size=(d, 1))
     batch = GeneBlock(z, np.sum(z**2, axis=0), np.array([d]), np.zeros(1), nu)
 
@@ -90,8 +90,8 @@ def test_bayes_factors_and_posterior_means_are_those_of_the_multivariate_t():
         return np.subtract(*(stats.multivariate_t(shape=s, df=nu).logpdf(z[:, 0]) for s in scales))
 
     fit = mixture.fit(batch)
-    for component, variances in enumerate(mixture.variances):
-        prior = mixture.directions * variances @ mixture.directions.T
+    for component, (shape, size) in enumerate(product(shapes, [5, 40])):
+        prior = size * shape.directions * shape.shares @ shape.directions.T
         assert fit.logs[component, 0] == pytest.approx(log_factor(prior))
         gain = prior @ np.linalg.inv(np.eye(d) + prior)
         shares, mean = np.eye(8)[:, [component]], gain @ z

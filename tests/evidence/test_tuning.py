@@ -9,7 +9,9 @@ from scipy.optimize import minimize
 from scipy.special import softmax
 
 import tcgenes
-from tcgenes.evidence.weights import fit_weights
+from tcgenes.evidence.mixture import Covariance
+from tcgenes.evidence.response_prior import ResponsePrior
+from tcgenes.evidence.weights import fit_proportions, fit_weights
 from tcgenes.model import settings
 from tcgenes.tuning import Tuning
 
@@ -229,7 +231,21 @@ def test_the_weights_maximise_their_objective():
 
     best = minimize(lambda x: -objective(1 / (1 + np.exp(-x[0])), softmax(x[1:])), np.zeros(4))
     shares = (start[:, None] * factors / (start @ factors)).astype("f4")
-    fitted = fit_weights(shares, np.log(start @ factors), start, 30)
-    assert objective(fitted.responding, fitted.components) == pytest.approx(-best.fun, abs=0.5)
-    penalty = 30 * start @ np.log(fitted.components)
+    prior = ResponsePrior([Covariance.of("", np.ones((1, 1)))], variances[:, 0] - 1, start[None])
+    fitted, _ = fit_weights(prior, shares, np.log(start @ factors), 30)
+    assert objective(fitted.responding, fitted.weights[0]) == pytest.approx(-best.fun, abs=0.5)
+    penalty = 30 * start @ np.log(fitted.weights[0])
     assert fitted.log_likelihood + penalty == pytest.approx(-best.fun, abs=0.5)
+
+
+def test_the_proportions_maximise_their_objective():
+    rng, imagined, variances = RNG(1), np.array([3, 1, 2]), np.array([[1], [9], [100]])
+    z = rng.normal(size=900) * np.repeat([1, 3, 10], [600, 100, 200])
+    likelihoods, members = np.exp(-(z**2) / 2 / variances) / variances**0.5, rng.random((2, 900))
+
+    def objective(p, row):
+        return row @ np.log(p @ likelihoods) + imagined @ np.log(p)
+
+    for fitted, row in zip(fit_proportions(likelihoods, members, imagined), members, strict=True):
+        best = minimize(lambda x, row: -objective(softmax(x), row), np.zeros(3), args=row)
+        assert objective(fitted, row) == pytest.approx(-best.fun, abs=0.05)

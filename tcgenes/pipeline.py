@@ -21,6 +21,7 @@ from tcgenes.io.options import Options, PathLike
 from tcgenes.model.fit import fit
 from tcgenes.model.settings import Settings
 from tcgenes.result import Result
+from tcgenes.support.blocks import keep_freed_memory
 from tcgenes.support.progress import waiting
 from tcgenes.support.threads import serial_blas
 
@@ -183,6 +184,7 @@ def detect(
 
 def analyse(data: Dataset, roles: Roles, settings: Settings) -> Result:
     """The analysis of a dataset that has been read."""
+    keep_freed_memory()
     with serial_blas(), waiting("Fitting"):
         experiment = prepare(data, roles, settings.scale, settings.baseline, settings.normalize)
         return Result(record(fit(experiment, settings)))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -17,7 +18,7 @@ _GENES_PER_SHAPE = 30
 # In a long series without replicates, no smooth prior holds a brief event, whatever its size.
 # Every basis then gets bumps, for events of at least _LARGE noise variances.
 _LONG, _LARGE, _MOST_EVENTS = 24, 100, 600
-_FEW_AXES = 16  # up to which all families' covariances are quickest decomposed at once
+_FEW_AXES, _START_AXES = 24, 16  # up to the first, a table of the genes' products is quickest
 _MOST_ROUNDS, _TOLERANCE = 6, 0.01  # of the log-likelihood of a gene
 
 
@@ -62,14 +63,14 @@ def canonical_covariances(white: Whitening, tuning: Tuning) -> list[Covariance]:
 class Families:
     """Responding genes, sorted softly into families of like shape."""
 
-    z: Array  # k x genes, in units of each gene's noise
+    spectra: Spectra  # of k x genes, in units of each gene's noise
     votes: Array  # families x genes: the weight of each gene in each family's covariance
     ranks: Array
     shares: Array
 
     def covariances(self, voters: Array | float = 1) -> list[Covariance]:
         """The data-driven covariances, as these genes alone show them."""
-        variances, directions = _spectra(self.z, self.votes * voters, self.ranks.max())
+        variances, directions = self.spectra(self.votes * voters, self.ranks.max())
         shapes = []
         for i, (rank, share) in enumerate(zip(self.ranks, self.shares, strict=True)):
             top, vectors = np.maximum(variances[i, -rank:] - 1, 0.01), directions[i, :, -rank:]
@@ -83,7 +84,7 @@ def fit_families(z: Array, weights: Array, tuning: Tuning) -> Families | None:
     Each gene's size is its own sum of squares. The rounds alternate between memberships and
     truncated eigendecompositions, until the weighted log-likelihood stops rising.
     """
-    k, most = len(z), tuning.most_rank
+    k, most, spectra = len(z), tuning.most_rank, Spectra(z)
     if len(weights) < _GENES_PER_SHAPE or not tuning.most_shapes:
         return None
     sizes = np.maximum(sum_of_squares(z) - k, 8)
@@ -94,7 +95,7 @@ def fit_families(z: Array, weights: Array, tuning: Tuning) -> Families | None:
         if not len(members := members[members @ weights >= 5]):
             break
         votes = members * weights / (sizes + 3 * k)  # so that a few huge genes do not decide
-        variances, directions = _spectra(z, votes, most)
+        variances, directions = spectra(votes, most)
         voters = votes.sum(axis=1) ** 2 / np.square(votes).sum(axis=1)
         edge = (1 + np.sqrt(k / voters)) ** 2  # the largest eigenvalue that noise alone gives
         excess = np.where(variances > edge[:, None], variances - 1, 0)[:, -most:]
@@ -103,7 +104,7 @@ def fit_families(z: Array, weights: Array, tuning: Tuning) -> Families | None:
         excess, shares = excess[real], members[real] @ weights / np.sum(members[real] @ weights)
         ranks = (excess > 0).sum(axis=1)
         order = np.argsort(ranks, kind="stable")  # covariances of one rank are scored together
-        families = Families(z, votes[real][order], ranks[order], shares[order])
+        families = Families(spectra, votes[real][order], ranks[order], shares[order])
         prior = (excess / excess.sum(axis=1, keepdims=True))[:, :, None] * sizes
         squares = np.square(directions[real, :, -most:].transpose(0, 2, 1) @ z)
         logs = (squares * prior / (1 + prior) - np.log1p(prior)).sum(axis=1) / 2
@@ -115,39 +116,50 @@ def fit_families(z: Array, weights: Array, tuning: Tuning) -> Families | None:
     return families
 
 
-def _spectra(z: Array, votes: Array, rank: int) -> tuple[Array, Array]:
-    """The largest eigenvalues, rising, and their vectors, of each row's weighted covariance."""
-    k, votes = len(z), votes / np.maximum(votes.sum(axis=1, keepdims=True), 1e-300)
-    if k <= _FEW_AXES:
-        values, vectors = np.linalg.eigh((z * votes[:, None]) @ z.T)
-        return values[:, -rank:], vectors[:, :, -rank:]
-    from scipy.linalg import eigh
+@dataclass(frozen=True)
+class Spectra:
+    """The largest eigenvalues, rising, and their vectors, of weighted covariances of z."""
 
-    def spectrum(weights: Array) -> tuple[Array, Array]:
+    z: Array
+
+    @cached_property
+    def _products(self) -> Array:
+        return np.concatenate([row * self.z[: i + 1] for i, row in enumerate(self.z)])
+
+    def __call__(self, votes: Array, rank: int) -> tuple[Array, Array]:
+        """For each row of weights."""
+        k, votes = len(self.z), votes / np.maximum(votes.sum(axis=1, keepdims=True), 1e-300)
+        if k > _FEW_AXES:
+            values, vectors = zip(*in_threads(partial(self._one, rank), votes), strict=True)
+            return np.stack(values), np.stack(vectors)
+        lower = np.zeros((len(votes), k, k))
+        lower[:, np.tri(k, dtype=bool)] = votes @ self._products.T
+        found = np.linalg.eigh(lower)
+        return found.eigenvalues[:, -rank:], found.eigenvectors[:, :, -rank:]
+
+    def _one(self, rank: int, weights: Array) -> tuple[Array, Array]:
         voters = np.flatnonzero(weights > 1e-12 * weights.max(initial=0))
-        weighted = z.take(voters, axis=1) * np.sqrt(weights[voters])
-        if not rank <= len(voters) < k:
-            return tuple(eigh(weighted @ weighted.T, subset_by_index=[k - rank, k - 1]))
-        top = [len(voters) - rank, len(voters) - 1]
-        values, vectors = eigh(weighted.T @ weighted, subset_by_index=top)  # the smaller of the two
-        return values, np.linalg.qr(weighted @ vectors[:, ::-1])[0][:, ::-1]
-
-    variances, directions = map(np.stack, zip(*in_threads(spectrum, votes), strict=True))
-    return variances, directions
+        weighted = self.z.take(voters, axis=1) * np.sqrt(weights[voters])
+        if not rank <= len(voters) < len(self.z):
+            values, vectors = np.linalg.eigh(weighted @ weighted.T)
+            return values[-rank:], vectors[:, -rank:]
+        values, vectors = np.linalg.eigh(weighted.T @ weighted)  # the smaller of the two
+        return values[-rank:], np.linalg.qr(weighted @ vectors[:, : -rank - 1 : -1])[0][:, ::-1]
 
 
 def _split(z: Array, weights: Array, count: int) -> Array:
     """Label genes by axis, splitting the most mixed family until there are enough."""
     unit, labels = unit_length(z), np.zeros(z.shape[1], int)
     if len(z) > _FEW_AXES:  # the leading principal components are enough for a start
-        unit = _spectra(unit, weights[None], _FEW_AXES)[1][0].T @ unit
+        unit = Spectra(unit)(weights[None], _START_AXES)[1][0].T @ unit
+    spectra = Spectra(unit)
     for new in range(1, count):
         votes = indicators(labels, new).T * weights
-        variances, directions = _spectra(unit, votes, 2)
+        variances, directions = spectra(votes, 2)
         mixed = np.argmax(variances[:, -2] * votes.sum(axis=1))
         first, second = directions[mixed, :, :-3:-1].T @ unit
         labels[(labels == mixed) & (first * second > 0)] = new
         for _ in range(2):
-            axes = _spectra(unit, indicators(labels, new + 1).T * weights, 1)[1][:, :, -1]
+            axes = spectra(indicators(labels, new + 1).T * weights, 1)[1][:, :, -1]
             labels = np.abs(axes @ unit).argmax(axis=0)
     return labels

@@ -159,7 +159,8 @@ def _cross_validate(
         return held
     canonical = model.prior.covariances[: -model.prior.data_driven]
     # Equal genes share a fold, and no fold depends on the order of the genes.
-    folds = np.unique(sum_of_squares(families.z).astype("f4"), return_inverse=True)[1] % count
+    keys = sum_of_squares(families.spectra.z).astype("f4")
+    folds = np.unique(keys, return_inverse=True)[1] % count
     for fold in range(count):
         prior = replace(model.prior, covariances=canonical + families.covariances(folds != fold))
         again = _Scored.of(replace(model, prior=prior), genes, own := training[folds == fold])

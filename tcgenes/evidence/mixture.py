@@ -100,16 +100,6 @@ class Mixture:
         return max(len(self.weights), *self.directions.shape)
 
     @cached_property
-    def _components(self) -> list[tuple[slice, Array]]:
-        """Each component's directions, and its variances along them."""
-        return [
-            (slice(start := columns.start + i * len(variances), start + len(variances)), variances)
-            for _, columns, blocks, _ in self.runs
-            for i, block in enumerate(blocks)
-            for variances in block
-        ]
-
-    @cached_property
     def _log_factors(self) -> Array:
         logs = np.concatenate([np.log1p(run.variances).sum(axis=2).ravel() for run in self.runs])
         return np.asarray(np.log(self.weights) - logs / 2, np.float32)[:, None]
@@ -154,26 +144,33 @@ class Mixture:
         """The same sum of the mean squares of `to_curve @ z`, given each gene's noise variance."""
         to_curve, projections = to_curve @ self.directions, fit.projections * np.sqrt(block.squares)
         moment: Array = np.square(to_curve) @ self._shrinkage(shares) * variance
-        for share, (own, variances) in zip(shares, self._components, strict=True):
-            genes = np.flatnonzero(held := share > _NEGLIGIBLE)
-            which = genes if 4 * len(genes) < len(share) else slice(None)  # picking takes time
-            mean = to_curve[:, own] * (variances / (1 + variances)) @ projections[own, which]
-            moment[:, which] += np.square(mean, out=mean) * (share * held)[which]
+        for rows, columns, _, shrink in self.runs:
+            for i, share in enumerate(shares[rows]):
+                block, within = divmod(i, shrink.shape[1])
+                own = slice(
+                    start := columns.start + block * shrink.shape[2], start + shrink.shape[2]
+                )
+                genes = np.flatnonzero(held := share > _NEGLIGIBLE)
+                which = genes if 4 * len(genes) < len(share) else slice(None)  # picking takes time
+                mean = to_curve[:, own] * shrink[block, within] @ projections[own, which]
+                moment[:, which] += np.square(mean, out=mean) * (share * held)[which]
         return moment
 
     def whitener(self, axes: Array) -> Map:
         """(I + G)^(-1/2) for the mean G of all components, where z lies along these columns."""
-        mean = np.zeros(self.directions.shape[1])
-        for weight, (own, variances) in zip(self.weights, self._components, strict=True):
-            mean[own] += weight * variances
+        parts = [
+            self.weights[r.rows].reshape(len(r.shrink), 1, -1) @ r.variances for r in self.runs
+        ]
+        mean = np.concatenate(parts, axis=None)
         directions, lengths, _ = np.linalg.svd(self.directions * mean**0.5, full_matrices=False)
         return Map.near_identity(axes @ directions, (1 + lengths**2) ** -0.5 - 1)
 
     def stretched(self, z: Array, components: Array) -> Array:
         """What must be added to plain noise for each gene to have its component's covariance."""
-        added = np.empty_like(z)
-        for component in np.unique(components):
-            own, variances = self._components[component]
-            axes, genes = self.directions[:, own], np.flatnonzero(components == component)
-            added[:, genes] = axes * (np.sqrt(1 + variances) - 1) @ (axes.T @ z[:, genes])
-        return added
+        stretches = np.zeros((self.directions.shape[1], len(components)))
+        for rows, columns, variances, _ in self.runs:
+            genes = np.flatnonzero((rows.start <= components) & (components < rows.stop))
+            block, within = np.divmod(components[genes] - rows.start, variances.shape[1])
+            own = stretches[columns].reshape(len(variances), variances.shape[2], -1)
+            own[block, :, genes] = np.sqrt(1 + variances[block, within]) - 1
+        return np.asarray(self.directions @ (stretches * (self.directions.T @ z)))

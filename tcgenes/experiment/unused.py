@@ -50,7 +50,7 @@ def warn_of_unused(data: Dataset, used: list[str], time: Array) -> None:
             f"samples were pooled as replicates. To use it, pass {argument}='{name}' "
             f"(--{argument} {shlex.quote(str(name))})."
         )
-    if data.roles:
+    if data.roles or not splits(range(len(time)), *told["group"]):  # nothing was pooled
         return
     for role, factor in find_factors(data.obs, time.tolist(), data.time_unit).items():
         if splits(factor.levels, *told[role], *told["group"]):

@@ -72,9 +72,9 @@ def record_factors(fitted: Fitted, samples: pd.DataFrame) -> FactorRecord | None
     index = pd.RangeIndex(1, len(role) + 1, name="factor")
     columns = {"variance": np.exp(factors.log_variance[own]), "qvalue": factors.qvalue[own]}
     columns |= {"role": role.tolist(), "n_genes": resting}
-    sheet = data.obs.iloc[fitted.experiment.transform.samples].assign(time=samples["time"].array)
-    for name in ["time", *sheet.columns.drop("time")]:
-        if (explained := _explained(scores, sheet[name], smooth=name == "time")) is not None:
+    rows, sheet = fitted.experiment.transform.samples, data.obs.drop(columns="time")
+    for name, column in [("time", samples["time"]), *sheet.take(rows).items()]:
+        if (explained := _explained(scores, column, smooth=name == "time")) is not None:
             columns[f"r2_{name}"] = explained
     return FactorRecord(pd.DataFrame(columns, index), pd.DataFrame(scores, samples.index, index))
 
@@ -83,8 +83,9 @@ def _explained(scores: Array, column: pd.Series[Any], *, smooth: bool) -> Array 
     """The adjusted R² of each factor on a column; None for one that is constant, or an id."""
     if column.dtype == object:
         column = column.map(str, na_action="ignore")
-    seen, codes = column.notna().to_numpy(), pd.factorize(column.dropna())[0]
-    count, centred = len(np.unique(codes)), scores[seen] - scores[seen].sum(0) / max(seen.sum(), 1)
+    codes = pd.factorize(column.array)[0]
+    scores, codes = scores[codes >= 0], codes[codes >= 0]
+    count, centred = codes.max(initial=-1) + 1, scores - scores.sum(0) / max(len(codes), 1)
     if 1 < count <= len(codes) * 2 / 3:
         sums = indicators(codes).T @ centred
         fitted = sum_of_squares(sums / np.sqrt(np.bincount(codes))[:, None])

@@ -6,7 +6,7 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager
 from functools import cache
 from itertools import chain, islice
@@ -33,6 +33,12 @@ def _libraries() -> ThreadpoolController:
     return ThreadpoolController()
 
 
+@cache
+def _pool(threads: int, process: int) -> ThreadPoolExecutor:
+    """Starting threads takes as long as a small step. A forked process needs its own."""
+    return ThreadPoolExecutor(threads)
+
+
 def serial_blas() -> AbstractContextManager[Any]:
     """Keep BLAS to one thread, and restore it afterwards."""
     limit: AbstractContextManager[Any] = _libraries().limit(limits=1, user_api="blas")
@@ -51,7 +57,7 @@ def in_threads(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         yield from map(function, chain(first, items))
         return
     waiting: deque[Future[R]] = deque()
-    pool = ThreadPoolExecutor(cores())
+    pool = _pool(cores(), os.getpid())
     try:
         for item in chain(first, items):
             waiting.append(pool.submit(function, item))
@@ -60,4 +66,4 @@ def in_threads(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         while waiting:
             yield waiting.popleft().result()
     finally:  # so that Ctrl-C waits only for the items under way
-        pool.shutdown(cancel_futures=True)
+        wait([future for future in waiting if not future.cancel()])

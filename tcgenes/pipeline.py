@@ -21,7 +21,7 @@ from tcgenes.io.options import Options, PathLike
 from tcgenes.model.fit import fit
 from tcgenes.model.settings import Settings
 from tcgenes.result import Result
-from tcgenes.support.blocks import keep_freed_memory
+from tcgenes.support.memory import keep_freed_memory
 from tcgenes.support.progress import waiting
 from tcgenes.support.threads import serial_blas
 

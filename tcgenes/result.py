@@ -159,7 +159,7 @@ class Result:
         >>> grouped.by_group()["group"].unique().tolist()
         ['treated']
         """
-        return questions.by_group(self.analysis)
+        return questions.by_group(self.analysis).copy()
 
     def by_time(
         self, genes: Genes | None = None, *, start: float | str | None = None
@@ -206,7 +206,7 @@ class Result:
         >>> grouped.within_groups()["group"].unique().tolist()
         ['control', 'treated']
         """
-        return questions.within_groups(self.analysis)
+        return questions.within_groups(self.analysis).copy()
 
     def dynamics(self, genes: Genes | None = None) -> pd.DataFrame:
         """How each gene responds: sustained, transient, reversing or rhythmic.

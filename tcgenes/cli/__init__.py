@@ -15,8 +15,7 @@ from types import ModuleType
 from tcgenes.cli.arguments import parser
 from tcgenes.errors import FULL, InputError, TcgenesWarning
 
-# M_TRIM_THRESHOLD, M_MMAP_THRESHOLD and M_ARENA_MAX
-_MALLOC = {-1: 2**27, -3: 2**25, -8: 1}
+_M_ARENA_MAX = -8
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -61,10 +60,10 @@ def _set_up_process() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     # Blocks of genes have threads of their own. Those of OpenBLAS would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # glibc would hand each block's memory back, and fault it in again for the next.
+    # With one heap, what a thread or Arrow has freed serves all the others.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        for option, value in _MALLOC.items():
-            mallopt(option, value)
+        mallopt(_M_ARENA_MAX, 1)
 
 
 def _show(message: Warning | str, *_: object, **__: object) -> None:

@@ -25,7 +25,6 @@ from tcgenes.export.ranking import (
     format_of,
     with_lists_as_text,
 )
-from tcgenes.export.tables import write_text
 from tcgenes.findings import summary
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.files import is_zarr
@@ -35,6 +34,7 @@ from tcgenes.io.reader import finish
 from tcgenes.model.settings import Settings
 from tcgenes.pipeline import analyse
 from tcgenes.result import Result
+from tcgenes.support.memory import release_freed_memory
 
 _BASIS_OF = {"degree": "legendre", "period": "fourier", "wavelet": "wavelet"}
 
@@ -48,6 +48,7 @@ def detect(arguments: Namespace) -> None:
     _check_outputs(arguments, [*inputs, *filter(None, beside)])
     with painter(arguments.own_process and bool(arguments.report)) as helper:
         data = _read(arguments)
+        release_freed_memory()
         result = analyse(data, _roles(arguments, data), settings)
         _write(result, arguments, helper)
     print(summary.as_text(result.analysis, top=10 * bool(arguments.output)), file=sys.stderr)
@@ -182,8 +183,8 @@ def _write(result: Result, arguments: Namespace, helper: Painter) -> None:
         if path := getattr(arguments, name):
             table = getattr(result, name)()
             export_table(table.reset_index(drop="gene" in table), path, result.analysis.inputs)
-    if (page := helper.page()) is not None:
+    if page := helper.page():
         with atomic(arguments.report, result.analysis.inputs) as file:
-            write_text([page], file, "")
+            file.write_bytes(page)
     elif arguments.report:
         result.report(arguments.report)

@@ -10,6 +10,8 @@ from __future__ import annotations
 import gc
 import multiprocessing
 import os
+import pickle
+import socket
 import sys
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -17,21 +19,38 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from tcgenes.findings import questions
 from tcgenes.findings.kind_tables import main_kinds
 from tcgenes.findings.patterns import PATTERNS, find_patterns
 from tcgenes.result import Result
+from tcgenes.support.memory import release_freed_memory
 from tcgenes.support.progress import waiting
 from tcgenes.support.threads import cores, serial_blas
 
 _MOST_VALUES = 10_000_000  # of which a second copy does no harm
+_BROKEN = OSError, EOFError, pickle.UnpicklingError
+
+
+class _Pipe:
+    """Objects as a stream, so that neither end holds a second copy of their arrays."""
+
+    def __init__(self, end: socket.socket) -> None:
+        self._end, self._reader = end, end.makefile("rb")
+
+    def send(self, value: object) -> None:
+        with self._end.makefile("wb") as file:
+            pickle.dump(value, file, 5)
+
+    def receive(self) -> Any:
+        return pickle.load(self._reader)
 
 
 class Painter:
     """The command's end of the pipe, or of none."""
 
-    def __init__(self, pipe: Any = None) -> None:
+    def __init__(self, pipe: _Pipe | None = None) -> None:
         self._pipe, self._begun = pipe, False
 
     def begin(self, result: Result) -> None:
@@ -40,21 +59,24 @@ class Painter:
         values = analysis.fitted().experiment.data.X
         if not self._pipe or not isinstance(values, np.ndarray) or values.size > _MOST_VALUES:
             return
-        with suppress(OSError, EOFError), waiting("Preparing the report"):
+        with suppress(*_BROKEN), waiting("Preparing the report"):
             self._pipe.send(result)
             main_kinds(analysis)
             questions.selected_by_time(analysis, questions.MOST_TIMED)
             if analysis.groups:
                 questions.by_group(analysis)
                 questions.within_groups_if_possible(analysis)
-            patterns = self._pipe.recv()
-            self._pipe.send(analysis.cache)
+            patterns = self._pipe.receive()
+            self._pipe.send(
+                {k: v for k, v in analysis.cache.items() if isinstance(v, pd.DataFrame)}
+            )
             analysis.cache.update(patterns)
             self._begun = True
 
-    def page(self) -> str | None:
-        with suppress(OSError, EOFError), waiting("Drawing the report"):
-            return str(self._pipe.recv()) if self._begun else None
+    def page(self) -> bytes | None:
+        release_freed_memory()
+        with suppress(*_BROKEN), waiting("Drawing the report"):
+            return bytes(self._pipe.receive()) if self._pipe and self._begun else None
         return None
 
 
@@ -65,20 +87,20 @@ def painter(wanted: bool) -> Iterator[Painter]:
         return
     # A fork has the libraries loaded already. Only Linux's own are safe in one.
     context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    ours, theirs = context.Pipe()
+    ours, theirs = socket.socketpair()
     process = context.Process(target=_serve, args=(theirs, ours), daemon=True)
     with ours:
         with theirs, suppress(OSError):
             process.start()
         try:
-            yield Painter(ours if process.pid else None)
+            yield Painter(_Pipe(ours) if process.pid else None)
         finally:
             if process.pid:
                 process.kill()
                 process.join()
 
 
-def _serve(pipe: Any, other_end: Any) -> None:
+def _serve(end: socket.socket, other_end: socket.socket) -> None:
     other_end.close()  # so that the pipe breaks if the command is killed
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
     gc.disable()
@@ -86,11 +108,14 @@ def _serve(pipe: Any, other_end: Any) -> None:
     from tcgenes import report
 
     report.warm_up()
-    result = pipe.recv()
+    result = (pipe := _Pipe(end)).receive()
+    gc.freeze()
+    gc.set_threshold(10_000)  # a finished figure is a cycle of objects
+    gc.enable()
 
     def trade(patterns: object) -> Any:
         pipe.send(patterns)
-        return pipe.recv()
+        return pipe.receive()
 
     with ThreadPoolExecutor(1) as trader, serial_blas():  # so that the command need not wait
         find_patterns(result.analysis, None)
@@ -98,4 +123,4 @@ def _serve(pipe: Any, other_end: Any) -> None:
         report.draw_checks(result)
         result.analysis.cache.update(tables.result())
         os.environ["OMP_NUM_THREADS"] = threads  # the command is soon done
-        pipe.send("".join(report.render(result, None)))
+        pipe.send(b"".join(piece.encode() for piece in report.render(result, None)))

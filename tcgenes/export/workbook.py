@@ -20,12 +20,13 @@ import pyarrow.compute as pc
 
 from tcgenes.errors import InputError, TcgenesWarning
 from tcgenes.export.tables import as_strings
+from tcgenes.support.memory import release_freed_memory
 from tcgenes.support.progress import progress
 from tcgenes.support.threads import in_threads
 
 EXCEL_ROWS, _COLUMNS = 1_048_575, 16_384
 _CHARACTERS = 32_767  # in a cell
-_CELLS_AT_ONCE, _LEAST_ROWS = 60_000, 1_000
+_CELLS_AT_ONCE, _LEAST_ROWS = 40_000, 1_000
 _LARGE = 10_000_000  # cells, whose XML may need ZIP64, which some old programs cannot read
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
@@ -76,6 +77,7 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
             with book.open(name, "w", force_zip64=frame.size > _LARGE) as file:
                 for piece in _sheet(frame, cut):
                     file.write(piece)
+            release_freed_memory()
     if cut:
         warnings.warn(
             f"{len(cut):,} cell(s), such as '{cut[0][:30]}...', were cut to the "

@@ -86,7 +86,7 @@ def _stacked(
         ]
         return pd.concat(parts, ignore_index=True)[["gene", "group", *_BY_GROUP]]
 
-    return analysis.once(key, stacked).copy()
+    return analysis.once(key, stacked)
 
 
 def selected_by_time(analysis: Analysis, most: int) -> pd.DataFrame:

@@ -15,6 +15,7 @@ from tcgenes.model.fit import Fitted
 from tcgenes.model.fitter import Fits
 from tcgenes.support.arrays import Array
 from tcgenes.support.blocks import PART, in_parts
+from tcgenes.support.memory import release_freed_memory
 from tcgenes.support.progress import waiting
 from tcgenes.support.threads import serial_blas
 
@@ -70,6 +71,7 @@ class Analysis:
         if key not in self.cache:
             with waiting("Working"):
                 self.cache[key] = make()
+            release_freed_memory()
         return cast(T, self.cache[key])
 
     @property

@@ -53,11 +53,12 @@ def differences(
         return in_spans(mean, len(learning), len(sizes) * max(count, len(times)))[0]
 
     ratios = np.exp(np.outer(_LOG_RATIOS, [0, 1]))
-    grid = np.array(list(in_threads(lambda delay: evidence(ratios, delay), delays)))
+    each = in_threads(lambda delay: evidence(ratios, delay), delays)
+    grid = np.fromiter(each, (float, (len(ratios), len(learning))), len(delays))
     none, one = len(delays) // 2, len(_LOG_RATIOS) // 2
     near_one = softmax(-np.square(_LOG_RATIOS / _RATIO_SPREAD) / 2)
     top = grid.max(axis=(0, 1))
-    likely = exponentiate(grid - top)
+    likely = exponentiate(np.subtract(grid, top, out=np.empty(grid.shape, np.float32)))
     parts = [
         likely[none, one + 1 :],
         likely[none, :one],

@@ -160,8 +160,9 @@ def draw_cells(axes: Axes, analysis: Analysis, cells: Array, limit: float) -> Ax
     count, contrasts = len(analysis.times), analysis.question.names
     axes.set_facecolor(style.GREY)
     image = axes.imshow(
-        cells, cmap=style.DIVERGING, vmin=-limit, vmax=limit, aspect="auto", interpolation="nearest"
-    )
+        cells, cmap=style.DIVERGING, vmin=-limit, vmax=limit, aspect="auto",
+        interpolation="nearest", interpolation_stage="data",
+    )  # fmt: skip
     ticks = np.array(style.time_ticks(analysis, np.arange(count), 30 // len(contrasts)))
     places = np.add.outer(np.arange(len(contrasts)) * count, ticks).ravel()
     axes.set_xticks(places, style.time_names(analysis, analysis.times[places % count]))

@@ -24,6 +24,7 @@ from tcgenes.findings.record import Analysis, Recorded
 from tcgenes.findings.units import pattern_name
 from tcgenes.pl import style
 from tcgenes.pl.overview import draw_pattern
+from tcgenes.support.memory import release_freed_memory
 
 Plots = dict[str, Callable[..., object]]  # by what each shows
 Size = tuple[float, float]
@@ -139,4 +140,5 @@ def _picture(axes: Axes, alt: str) -> Picture:
         figure.set_layout_engine("tight", pad=0.4)
     canvas: Any = FigureCanvasAgg(figure)
     canvas.print_png(image, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
+    release_freed_memory()
     return Picture("data:image/png;base64," + base64.b64encode(image.getvalue()).decode(), alt)

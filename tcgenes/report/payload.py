@@ -159,7 +159,8 @@ def _curves(analysis: Analysis, count: int) -> dict[str, str]:
         return [np.array([low, unit], "<f4"), np.nan_to_num(steps, nan=_GAP).astype(np.uint8)]
 
     with serial_blas():
-        scales, steps = in_parts(packed, analysis.order[:count], len(analysis.samples), "Reporting")
+        width = 4 * len(analysis.samples)  # a fit holds several arrays of samples
+        scales, steps = in_parts(packed, analysis.order[:count], width, "Reporting")
     return {"scales": _encoded(scales.T), "steps": _encoded(steps.T)}
 
 

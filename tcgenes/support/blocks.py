@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -16,16 +15,6 @@ PART = 500_000  # values that are fetched at once
 # Values in a span's largest array. Smaller spans would fit a core's cache better, but lose more
 # than that to the interpreter, for whose lock the threads wait after every call.
 _SPAN = 600_000
-_KEPT = 2**24  # bytes
-
-
-@cache
-def keep_freed_memory() -> None:
-    """Spare each span the page faults of fresh memory, which are a quarter of a small analysis.
-
-    glibc keeps freed memory up to twice the largest block that it has mapped and unmapped.
-    """
-    np.empty(_KEPT, np.uint8)
 
 
 def joined(parts: Iterable[Sequence[Any]], genes: int) -> list[Any]:

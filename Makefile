@@ -36,7 +36,7 @@ rivals: $(VENV)/.has-bench
 	$(BIN)/python benchmarks/rma.py
 
 bench: $(VENV)/.has-base
-	$(BIN)/python -m pip install --quiet pylimma  # a peer to time; it is under the GPL
+	$(BIN)/python -m pip install --quiet psutil pylimma  # pylimma is under the GPL, and only timed
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/steps.py

@@ -1,5 +1,6 @@
 """What the benchmarks share."""
 
+import contextlib
 import importlib
 import os
 import subprocess
@@ -59,6 +60,19 @@ def peak_bytes(function):
     tracemalloc.stop()
     peak += max(pyarrow.total_allocated_bytes() - before, 0)
     del kept
+    return peak
+
+
+def shared_peak(command):
+    """The most memory that a command and its children held, a shared page counting once (Linux)."""
+    import psutil
+
+    process, peak = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL), 0
+    while process.poll() is None:
+        with contextlib.suppress(psutil.Error):
+            each = [own.memory_full_info() for own in (process, *process.children())]
+            peak = max(peak, sum(getattr(own, "pss", own.rss) for own in each))
+        time.sleep(0.02)
     return peak
 
 

@@ -16,7 +16,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import DATA, HERE, compared, peak_bytes, r_script, seconds
+from common import DATA, HERE, compared, peak_bytes, r_script, seconds, shared_peak
 
 import tcgenes
 
@@ -82,9 +82,9 @@ def command_line(folder, outputs):
     design += [part for flag, name in outputs.items() for part in (flag, folder / name)]
     command = [sys.executable, "-m", "tcgenes", "detect", table, "--samples", samples, *design]
     limma = partial(r_script, "command.R", table, samples, folder / "limma.tsv")
-    return compared(
-        partial(subprocess.run, command, check=True, capture_output=True), lambda: seconds(limma)
-    )
+    run = partial(subprocess.run, command, check=True, capture_output=True)
+    row = compared(run, lambda: seconds(limma))
+    return row | {"peak MiB": np.median([shared_peak(command) for _ in range(3)]) / 2**20}
 
 
 def main():

@@ -25,6 +25,7 @@ from tcgenes.export.ranking import (
     format_of,
     with_lists_as_text,
 )
+from tcgenes.export.tables import write_text
 from tcgenes.findings import summary
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.files import is_zarr
@@ -185,6 +186,6 @@ def _write(result: Result, arguments: Namespace, helper: Painter) -> None:
             export_table(table.reset_index(drop="gene" in table), path, result.analysis.inputs)
     if page := helper.page():
         with atomic(arguments.report, result.analysis.inputs) as file:
-            file.write_bytes(page)
+            write_text(page, file, "")
     elif arguments.report:
         result.report(arguments.report)

@@ -16,6 +16,7 @@ import sys
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ import pandas as pd
 
 from tcgenes.findings import questions
 from tcgenes.findings.kind_tables import main_kinds
-from tcgenes.findings.patterns import PATTERNS, find_patterns
+from tcgenes.findings.patterns import PATTERNS, find_patterns, responses
 from tcgenes.result import Result
 from tcgenes.support.memory import release_freed_memory
 from tcgenes.support.progress import waiting
@@ -41,7 +42,7 @@ class _Pipe:
 
     def send(self, value: object) -> None:
         with self._end.makefile("wb") as file:
-            pickle.dump(value, file, 5)
+            pickle.dump(value, file, protocol=5)
 
     def receive(self) -> Any:
         return pickle.load(self._reader)
@@ -60,6 +61,7 @@ class Painter:
         if not self._pipe or not isinstance(values, np.ndarray) or values.size > _MOST_VALUES:
             return
         with suppress(*_BROKEN), waiting("Preparing the report"):
+            responses(analysis, np.flatnonzero(analysis.selected))  # both need these fits
             self._pipe.send(result)
             main_kinds(analysis)
             questions.selected_by_time(analysis, questions.MOST_TIMED)
@@ -73,10 +75,11 @@ class Painter:
             analysis.cache.update(patterns)
             self._begun = True
 
-    def page(self) -> bytes | None:
+    def page(self) -> list[str] | None:
         release_freed_memory()
         with suppress(*_BROKEN), waiting("Drawing the report"):
-            return bytes(self._pipe.receive()) if self._pipe and self._begun else None
+            if self._pipe and self._begun:
+                return list(iter(self._pipe.receive, None))
         return None
 
 
@@ -123,4 +126,7 @@ def _serve(end: socket.socket, other_end: socket.socket) -> None:
         report.draw_checks(result)
         result.analysis.cache.update(tables.result())
         os.environ["OMP_NUM_THREADS"] = threads  # the command is soon done
-        pipe.send(b"".join(piece.encode() for piece in report.render(result, None)))
+        pieces = report.render(result, None)
+        release_freed_memory()
+        for piece in chain(pieces, [None]):
+            pipe.send(piece)

@@ -15,8 +15,8 @@ from tcgenes.support.threads import in_threads
 
 _DRAWS = 12_000  # the Monte Carlo error of a p-value of 0.05 is then about 0.002
 _LEAST_DRAWS = 1_000
-# Genes with many gaps have a narrower null. These shares of gaps divide them into strata.
-_GAP_SHARES = np.array([0.1, 0.25, 0.5])
+# Genes with many missing values have a narrower null. These shares divide them into strata.
+_MISSING = np.array([0.1, 0.25, 0.5])
 _AT_ONCE = 250_000  # simulated values
 _SEED = 11041771
 
@@ -42,16 +42,12 @@ class Tail:
         return np.asarray(np.exp(np.maximum(logs, -690)))
 
 
-def _strata(gap_share: Array) -> Array:
-    return np.searchsorted(_GAP_SHARES, gap_share)
-
-
 def null_law(model: Model, data: MaskedMatrix) -> dict[int, Tail]:
-    """The null law for each stratum, with the gaps and levels of these genes.
+    """The null law for each stratum, with the missing values and levels of these genes.
 
     Their order must not depend on their order in the input.
     """
-    strata = _strata(data.counts / len(data.values))
+    strata = np.searchsorted(_MISSING, data.counts / len(data.values))
     rounds: list[tuple[int, int, int]] = []
     for stratum, genes in zip(*np.unique(strata, return_counts=True), strict=True):
         count = max(int(_DRAWS * genes / len(strata)), _LEAST_DRAWS)
@@ -70,28 +66,17 @@ def null_law(model: Model, data: MaskedMatrix) -> dict[int, Tail]:
     return {stratum: Tail.of(*np.hstack(own)) for stratum, own in draws.items()}
 
 
-def significance(ranked: Array, gap_share: Array, tails: dict[int, Tail]) -> tuple[Array, Array]:
-    """P-values and q-values for falling scores.
+def significance(scores: Array, missing: Array, tails: dict[int, Tail]) -> tuple[Array, Array]:
+    """P-values and, where the scores fall, q-values. `missing` is a share of each gene's values.
 
     The q-value is the number of genes expected to reach a score if none responded, over the
     number that do. With one stratum that is the procedure of Benjamini and Hochberg.
     """
-    pvalues, expected = np.empty(len(ranked)), np.zeros(len(ranked))
-    for own, tail in _by_tail(gap_share, tails):
-        chance = tail(ranked)
-        np.copyto(pvalues, chance, where=own)
-        expected += own.sum() * chance
-    return pvalues, least_rates(expected / np.arange(1, len(ranked) + 1))
-
-
-def pvalues_of(scores: Array, gap_share: Array, tails: dict[int, Tail]) -> Array:
-    """P-values for scores in any order."""
-    parts = _by_tail(gap_share, tails)
-    return np.select([own for own, _ in parts], [tail(scores) for _, tail in parts])
-
-
-def _by_tail(gap_share: Array, tails: dict[int, Tail]) -> list[tuple[Array, Tail]]:
     known = np.array(list(tails))
-    closest = known[np.abs(np.arange(len(_GAP_SHARES) + 1)[:, None] - known).argmin(axis=1)]
-    strata = closest[_strata(gap_share)]
-    return [(strata == stratum, tail) for stratum, tail in tails.items()]
+    closest = known[np.abs(np.arange(len(_MISSING) + 1)[:, None] - known).argmin(axis=1)]
+    strata = closest[np.searchsorted(_MISSING, missing)]
+    pvalues, expected = np.empty(len(scores)), np.zeros(len(scores))
+    for stratum, tail in tails.items():
+        np.copyto(pvalues, chance := tail(scores), where=strata == stratum)
+        expected += np.count_nonzero(strata == stratum) * chance
+    return pvalues, least_rates(expected / np.arange(1, len(scores) + 1))

@@ -154,8 +154,8 @@ def _sheets(analysis: Analysis, clusters: bool | int) -> dict[str, pd.DataFrame]
 
 def _of_selected(table: pd.DataFrame) -> pd.DataFrame:
     """The rows of the genes that some group selects."""
-    codes = pd.factorize(table["gene"])[0]
-    return table[np.isin(codes, codes[table["selected"]])]
+    codes, genes = pd.factorize(table["gene"])
+    return table[np.bincount(codes, table["selected"], len(genes))[codes] > 0]
 
 
 def with_lists_as_text(sets: pd.DataFrame) -> pd.DataFrame:

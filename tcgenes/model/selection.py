@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tcgenes.estimators.group_map import count_selected
-from tcgenes.evidence.pvalues import Tail, pvalues_of, significance
+from tcgenes.evidence.pvalues import Tail, significance
 from tcgenes.model.scoring import NOTES
 from tcgenes.model.settings import Settings
 from tcgenes.support.arrays import Array
@@ -52,7 +52,7 @@ def ranking_table(
     fdr = settings.fdr
     if settings.threshold:
         # A gene must respond at all, as the robust score judges, and by more than the threshold.
-        at_all = pvalues_of(columns["score"], 1 - columns["n_observed"] / samples, tails)
+        at_all = significance(columns["score"], 1 - columns["n_observed"] / samples, tails)[0]
         columns["score"] = np.minimum(-np.log(at_all), columns.pop("beyond_threshold"))
         tails, fdr = {0: _MINUS_LOG_P}, fdr or MAP_GUARD
     order = rank_order(columns["score"], names)
@@ -61,8 +61,8 @@ def ranking_table(
     notes, score, observed = ranked.pop("note"), ranked.pop("score"), ranked.pop("n_observed")
     tested = int(np.sum(notes == 0))
     pvalues, qvalues = np.full((2, len(order)), np.nan)
-    gap_share = 1 - observed[:tested] / samples
-    pvalues[:tested], qvalues[:tested] = significance(score[:tested], gap_share, tails)
+    missing = 1 - observed[:tested] / samples
+    pvalues[:tested], qvalues[:tested] = significance(score[:tested], missing, tails)
     rank = np.arange(1, len(order) + 1)
     selected = rank <= select(score[:tested], qvalues[:tested], settings.method, fdr)
     table = {

@@ -127,7 +127,8 @@ def _listed(column: pd.Series[Any], *, exact: bool = False) -> str:
         numbers = pa.array(values, mask=~np.isfinite(values))
     else:
         return _json([str(v) for v in column.astype(object).where(column.notna(), "").tolist()])
-    return f"[{','.join(pc.fill_null(pc.cast(numbers, pa.string()), 'null').to_pylist())}]"
+    texts = pc.fill_null(pc.cast(numbers, pa.string()), "null")
+    return f"[{pc.binary_join(pa.ListArray.from_arrays([0, len(texts)], texts), ',')[0]}]"
 
 
 def _rounded(values: Array) -> Array:
@@ -159,7 +160,7 @@ def _curves(analysis: Analysis, count: int) -> dict[str, str]:
         return [np.array([low, unit], "<f4"), np.nan_to_num(steps, nan=_GAP).astype(np.uint8)]
 
     with serial_blas():
-        width = 4 * len(analysis.samples)  # a fit holds several arrays of samples
+        width = 6 * len(analysis.samples)  # a fit holds several arrays of samples
         scales, steps = in_parts(packed, analysis.order[:count], width, "Reporting")
     return {"scales": _encoded(scales.T), "steps": _encoded(steps.T)}
 

@@ -41,7 +41,7 @@ def joined(parts: Iterable[Sequence[Any]], genes: int) -> list[Any]:
 
 def spans(genes: int, width: int) -> list[slice]:
     """Equal spans of genes, at `width` values for each."""
-    count = max(-(-genes // max(_SPAN // width, 256)), 1)
+    count = max(-(-genes // max(_SPAN // width, 128)), 1)
     return [slice(genes * i // count, genes * (i + 1) // count) for i in range(count)]
 
 

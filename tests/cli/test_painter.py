@@ -21,6 +21,8 @@ sys.exit(main())
 CHANGES = {
     "by the second process": "tcgenes.Result.report = None",
     "after that one died": "painter._serve = lambda *_: os._exit(1)",
+    "after that one died within the page": "import itertools; "
+    "painter.chain = lambda pieces, _: itertools.islice(pieces, 5)",
 }
 
 

@@ -48,7 +48,8 @@ def describe_samples(
 def _rows_under(
     cells: Cells, ids: int, columns: Sequence[int], meta_rows: int, *, tiered: bool
 ) -> tuple[list[Level], int]:
-    first, names, levels, top = cells.text(0), cells.text(ids), list[Level](), 0
+    first, levels, top = cells.text(0), list[Level](), 0
+    names = cells.text(ids) if ids else first
     for top, name in enumerate([*first, ""]):
         known = top < meta_rows or name in _CLUSTER_ROWS or describes_a_row(name)
         if top == len(first) or not (known or names_a(name, "gene") or (tiered and not names[top])):

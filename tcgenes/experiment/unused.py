@@ -27,11 +27,7 @@ def warn_of_unused(data: Dataset, used: list[str], time: Array) -> None:
         count = len(set(text))
         if not 1 < count <= len(text) / 2:
             continue
-        follows = [
-            other
-            for other, theirs in known.items()
-            if len(set(zip(text, theirs, strict=True))) == len(set(theirs))
-        ]
+        follows = [other for other, theirs in known.items() if not splits([*text], [*theirs])]
         if follows:
             if role == "batch":
                 _warn_of_confounded(data, str(name), follows[0], text, known[follows[0]])

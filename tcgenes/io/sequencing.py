@@ -138,8 +138,8 @@ def _supplement(series: str, name: str, sheet: Sheet, options: Options) -> Datas
 
 def _holds_counts(data: Dataset, sheet: Sheet) -> bool:
     """Whether these are counts, of most of the samples and of none twice."""
-    rows = [row for row in rows_in(sheet, data) if row >= 0]
-    values = dense(data.X)[np.array(rows_in(sheet, data)) >= 0]
+    found = np.array(rows_in(sheet, data))
+    rows, values = found[found >= 0], dense(data.X)[found >= 0]
     estimated = data.scale == "counts" or re.search("(?i)count", data.source)
     return (
         len(rows) == len(set(rows)) > len(sheet.frame) / 2

@@ -9,7 +9,6 @@ import numpy as np
 
 from tcgenes.errors import some
 from tcgenes.io.labels.numerals import Number, numbers_in
-from tcgenes.io.labels.phrases import untimed
 from tcgenes.io.labels.reading import NoTimesError, Origin, Times
 from tcgenes.io.labels.vocabulary import SECONDS
 from tcgenes.support.arrays import Array
@@ -36,6 +35,15 @@ def read_fields(labels: list[str], unit: str, origin: Origin) -> Times:
     rest = [without_replicate(f"{text[: n.span[0]]} {text[n.span[1] :]}") for text, n in pairs]
     forms = {_form(f"{text[: n.start]}\0{text[n.span[1] :]}") for text, n in pairs}
     return Times(values, unit, rest, doubt, bool(_mark(field)), len(forms))
+
+
+def untimed(labels: list[str]) -> Array:
+    """The labels that lack the kind of number which marks the time in others."""
+    found = [{(n.value, n.unit, n.mark) for n in numbers_in(label)} for label in labels]
+    shared = set.intersection(*found) if len(set(labels)) > 1 else set()
+    varying = [own - shared for own in found]
+    top = max((mark for own in varying for _, _, mark in own), default=0)
+    return np.array([not any(mark == top or not v for v, _, mark in own) for own in varying])
 
 
 def _why_none(labels: list[str]) -> str:

@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from tcgenes.io.labels.vocabulary import UNITS
+from tcgenes.io.labels.vocabulary import DOSES, UNITS
 
 NUMBER = r"(?:\d+(?:[.,]\d+|p\d+(?=[hdm]))?|(?<![a-z\d])\.\d+)"
 MINUS = "\u2212"  # stands for a dash that is known to be one
@@ -81,6 +81,8 @@ def _number(token: re.Match[str], label: str) -> Number | None:
         return Number(value, WORDS[word], "unit" if word in UNITS else word, 2, token.span(), start)
     if word in LETTERS and (token["gap"] in ("", "-", "+") or token.start() == 0):
         return Number(value, LETTERS[word], word, 1, token.span(), start)
+    if re.match(rf"[ _]?({DOSES})(?![^\W_])", label[token.end() :]):
+        return None
     counted = word not in ("b", "n", "s", "v") and _COUNTS.fullmatch(word)  # or groups' names
     if (word and glued) or counted or re.match(r"[a-z%]{2}|[%q/]", token.string[token.end() :]):
         return None

@@ -1,14 +1,10 @@
-"""Times that are written without a plain number: in words, as ages, or as an untimed control."""
+"""Times that are written without a plain number: in words, or as ages."""
 
 from __future__ import annotations
 
 import re
 
-import numpy as np
-
-from tcgenes.io.labels.numerals import numbers_in
 from tcgenes.io.labels.reading import NoTimesError
-from tcgenes.io.labels.vocabulary import words
 from tcgenes.support.arrays import Array
 
 _CARDINALS = (
@@ -34,11 +30,6 @@ _AGE = re.compile(
     r"(\d\d?\d?(?:\.\d+)?)(?![a-z\d])",
     re.I,
 )
-_START = re.compile(
-    r"control|controls|ctrl|ctl|cont|con|baseline|basal|pre|pre(treat|infect|dos|vaccin|op)\w*"
-    r"|before|start|initial|naive|none|mock|sham|vehicle"
-    r"|(un|non)(treated|stimulated|stim|infected|induced|injured|exposed|differentiated)"
-)
 
 
 def in_digits(label: str) -> str:
@@ -58,33 +49,14 @@ def in_days(label: str) -> str:
     return _AGE.sub(r"day\3", label)
 
 
-def check_one_side_of_birth(labels: list[str]) -> None:
+def check_one_side_of_birth(labels: list[str], days: Array) -> None:
     """Days before and after birth count from different zeros, which only the user can join."""
-    ages = [(label, _AGE.findall(label)) for label in labels]
-    before, after = (
-        [label for label, found in ages if found and all(age[side] for age in found)]
-        for side in (0, 1)
-    )
-    if before and after:
+    ages = [(x, _AGE.findall(in_digits(x)), day) for x, day in zip(labels, days, strict=True)]
+    own = [(x, [age for age in found if float(age[2]) == day]) for x, found, day in ages if found]
+    sides = {bool(found[0][0]): label for label, found in own if found}
+    # Where such a number is not the time, it names something else, as E2 and P4 do hormones.
+    if len(sides) > 1 and all(found for _, found in own):
         raise NoTimesError(
-            f"'{before[0]}' counts from conception, and '{after[0]}' from birth", ambiguous=True
+            f"'{sides[True]}' counts from conception, and '{sides[False]}' from birth",
+            ambiguous=True,
         )
-
-
-def untimed(labels: list[str]) -> Array:
-    """The labels that lack the kind of number which marks the time in others."""
-    found = [{(n.value, n.unit, n.mark) for n in numbers_in(label)} for label in labels]
-    shared = set.intersection(*found) if len(set(labels)) > 1 else set()
-    varying = [own - shared for own in found]
-    top = max((mark for own in varying for _, _, mark in own), default=0)
-    return np.array([not any(mark == top or not v for v, _, mark in own) for own in varying])
-
-
-def controls(texts: list[str], among: Array) -> Array:
-    """Which of these samples are called controls, by a word that none of the others bears."""
-    said = [
-        {word for word in re.findall(r"[a-z]+", words(text)) if _START.fullmatch(word)}
-        for text in texts
-    ]
-    others = set().union(*(own for own, asked in zip(said, among, strict=True) if not asked))
-    return np.asarray(among & np.array([bool(own - others) for own in said]))

@@ -15,10 +15,9 @@ Origin: TypeAlias = Literal["column", "names", "text"]
 class NoTimesError(InputError):
     """The labels hold no times, or can be read in more than one way."""
 
-    def __init__(self, reason: str, *, ambiguous: bool = False, telling: bool = False) -> None:
+    def __init__(self, reason: str, *, ambiguous: bool = False) -> None:
         super().__init__(reason)
         self.ambiguous = ambiguous
-        self.telling = telling  # these labels were the likeliest place for the times
 
 
 @dataclass(frozen=True)

@@ -10,26 +10,21 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tcgenes.errors import some
+from tcgenes.io.labels.controls import controls, with_controls
 from tcgenes.io.labels.dates import elapsed, find_dates, since_first
-from tcgenes.io.labels.fields import is_round, read_fields, without_replicate
+from tcgenes.io.labels.fields import is_round, read_fields
 from tcgenes.io.labels.numerals import MINUS, numbers_in
-from tcgenes.io.labels.phrases import (
-    check_one_side_of_birth,
-    controls,
-    in_days,
-    in_digits,
-    untimed,
-)
+from tcgenes.io.labels.phrases import check_one_side_of_birth, in_days, in_digits
 from tcgenes.io.labels.reading import NoTimesError, Origin, Times
-from tcgenes.io.labels.spellings import SPELLINGS, may_be_months, with_prefixes_settled
+from tcgenes.io.labels.spellings import SPELLINGS, may_be_months
 from tcgenes.io.labels.vocabulary import SECONDS, unit_in
 
 _LONGEST = 300  # characters of a label that are read
@@ -76,76 +71,39 @@ def times_from_names(
     return _read_phrases(labels, "", origin, about)
 
 
-def _read_phrases(labels: list[str], unit: str, origin: Origin, about: list[str] | None) -> Times:
-    """Plain numbers come first. Failing those, numbers in words, and then ages such as P7."""
-    spelled = [in_digits(label) for label in labels]
-    aged = [in_days(label) for label in spelled]
-    try:
-        times = _read_with_controls(labels, unit, origin, about)
-    except NoTimesError as error:
-        for respelled in (spelled, aged) * (not error.ambiguous):
-            with suppress(NoTimesError):
-                times = _read_with_controls(respelled, unit, origin, about)
-                if origin == "column" or (times.marked and respelled is spelled):
-                    break
-                # P1, P2 and P3 are patients or passages, and E1 is an experiment.
-                values = np.unique(times.values)
-                counted = values[0] == 1 and np.mean(np.diff(values) == 1) > 0.6
-                if times.marked and len(values) > 2 and not counted and is_round(values):
-                    doubt = (
-                        f"The number in labels like '{labels[-1]}' was taken for an age in days."
-                    )
-                    times = replace(times, doubt=doubt)
-                    break
-        else:
-            raise
-    else:
-        aged = [label for label in labels if "day" in label.lower()]
-    check_one_side_of_birth([x for x in labels if in_days(x) in aged or x in aged])
-    return times
+def _read_phrases(given: list[str], unit: str, origin: Origin, about: list[str] | None) -> Times:
+    """Plain numbers come first. Failing those, numbers in words count, and then ages such as P7."""
+    labels, errors, said = given, list[NoTimesError](), origin == "column"
+    for respell in (str, in_digits, in_days):
+        labels = [respell(label) for label in labels]
+        try:
+            times = with_controls(partial(_read, unit=unit, origin=origin), labels, about, said)
+        except NoTimesError as error:
+            errors.append(error)
+            if errors[0].ambiguous:
+                break
+            continue
+        if (
+            errors
+            and not said
+            and not (times.marked and (respell is in_digits or _are_ages(times)))
+        ):
+            continue
+        if times.unit == "d":
+            check_one_side_of_birth(given, times.values)
+        doubt = f"The number in labels like '{given[-1]}' was taken for an age in days."
+        return replace(times, doubt=doubt) if respell is in_days and not said else times
+    raise errors[0]
 
 
-def _read_with_controls(
-    labels: list[str], unit: str, origin: Origin, about: list[str] | None
-) -> Times:
-    """Controls that bear no time start the series."""
-    start = untimed(with_prefixes_settled(labels)) if labels else np.zeros(0, bool)
-    if start.any() and (controls(labels, start) | controls(about or labels, start))[start].all():
-        with suppress(NoTimesError):
-            timed = _read(
-                [x for x, own in zip(labels, start, strict=True) if not own], unit, origin
-            )
-            clock = any(re.search(r"(?i)(?<![a-z])[zc]t[ _]?\d|\d:\d", label) for label in labels)
-            elapsed_times = (timed.marked or origin == "column") and not clock
-            if elapsed_times and len(set(timed.values)) > 1 and timed.values.min() >= 0:
-                values, rest = np.zeros(len(labels)), iter(timed.rest)
-                values[~start] = timed.values
-                named = some(dict.fromkeys(np.array(labels)[start].tolist()), 3)
-                return replace(
-                    timed,
-                    values=values,
-                    rest=[
-                        without_replicate(x) if own else next(rest, "")
-                        for x, own in zip(labels, start, strict=True)
-                    ],
-                    note=f"The controls {named} bear no time, and start the series at 0.",
-                )
-    return _without_age(_read(labels, unit, origin), labels)
-
-
-def _without_age(times: Times, labels: list[str]) -> Times:
-    """In 'con6wk' beside 'cut12h' and 'cut2d', the weeks are the controls' age."""
-    last = times.values == times.values.max()
-    if len(set(times.values)) < 3 or not controls(labels, last)[last].all():
-        return times
-    units = [{number.unit for number in numbers_in(label)} - {""} for label in labels]
-    named = f"The controls, such as '{labels[last.argmax()]}',"
-    if units[last.argmax()] <= set().union(
-        *(u for u, own in zip(units, last, strict=True) if not own)
-    ):
-        return replace(times, doubt=f"{named} are the only samples of the last time.")
-    doubt = f"{named} start the series at 0, since their number seems to be an age."
-    return replace(times, values=np.where(last, 0, times.values), doubt=doubt)
+def _are_ages(times: Times) -> bool:
+    """P1, P2 and P3 are patients or passages, and E1 is an experiment."""
+    values = np.unique(times.values)
+    return (
+        len(values) > 2
+        and is_round(values)
+        and (values[0] != 1 or np.mean(np.diff(values) == 1) <= 0.6)
+    )
 
 
 def _read(given: list[str], unit: str, origin: Origin) -> Times:

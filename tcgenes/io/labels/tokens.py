@@ -10,7 +10,7 @@ from math import isclose
 
 from tcgenes.io.labels.numerals import numbers_in
 from tcgenes.io.labels.spellings import with_prefixes_settled
-from tcgenes.io.labels.vocabulary import SECONDS, SUBJECTS
+from tcgenes.io.labels.vocabulary import DOSES, SECONDS, SUBJECTS
 
 _REPEATS = (
     r"r|br|tr|(?:bio|biol|tech)?rep(?:l|licate|eat)?|sample|array|chip|slide|batch|set|series|run"
@@ -24,9 +24,7 @@ _NUMBERED = re.compile(
     rf"(?i)(?<![a-z])((?:{_REPEATS}|{SUBJECTS})(?<!\br))"
     r"(?:[ _.#-]+(\d+)|[ _.#-]*([a-h]))(?![a-z])"
 )
-_DOSE = re.compile(
-    r"(\d+(?:[.,]\d+)?) ?([munp\u03bc\u00b5][Mg]|Gy|%|ppm|I?U|(?<=\d\d)\u00b0?C|(?<= )M)(?![^\W_])"
-)
+_DOSE = re.compile(rf"(\d+(?:[.,]\d+)?) ?({DOSES}|U|(?<=\d\d)C|(?<= )M)(?![^\W_])")
 _TOKEN = re.compile(r"[+-]/[+-]|\+|\0|(?:[^\W_]|(?<=\d)[.,](?=\d)|%)+")
 _TIME = "\0"
 

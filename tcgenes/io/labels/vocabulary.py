@@ -11,14 +11,15 @@ UNITS = {
     for unit, spellings in {
         "s": "s sec secs second seconds",
         "min": "m min mins minute minutes mn mpi",
-        "h": "h hr hrs hour hours hpi hpf hpt hpa",
-        "d": "d day days dpi dpf dpa dpc dap dag",
+        "h": "h hr hrs hour hours hpi hpf hpt hpa hai",
+        "d": "d day days dpi dpf dpa dpc dap dag dai div",
         "wk": "w wk wks week weeks wpi",
         "mo": "mo month months",
         "yr": "y yr yrs year years",
     }.items()
     for spelling in spellings.split()
 }
+DOSES = "[munp\u03bc\u00b5][Mg]|Gy|%|ppm|IU|\u00b0C"  # units that show a number to be no time
 
 SUBJECTS = "subject|subj|patient|pat|pt|donor|individual|participant|volunteer|person|mouse|animal"
 CONTROLS = re.compile(
@@ -45,6 +46,19 @@ _ROLES = {
     r"|(base ?|row )?(mean|average|median|sum|total|sd|stdev|variance)",
 }
 _ROLE_PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
+_MENTIONS = {  # a word anywhere in a header
+    "duration": "duration|period|interval|post|after|since|elapsed|incubation|harvest|"
+    + "|".join(word for word in UNITS if len(word) > 1 and word != "min"),
+    "age": r"age|stage|development\w*",
+    "outcome": r"surviv\w*|relapse|recurr\w*|metasta\w*|follow ?up|[drp]fs|dmfs|os|death|pmi|onset"
+    r"|(post)?mortem|diagnos\w*|disease|illness|storage|doubling|scan\w*|hyb\w*|date",
+    "quantity": r"dose|dosage|concentration|temperature|moi|passage|patient|donor",
+    "condition": r"groups?|conditions?|treat\w*|genotype|strain|agent|arm|dose|infect\w*|stimul\w*"
+    r"|disease|diet|tissue|cell (line|type)|compound|drug|expos\w*|virus|vaccine|ecotype|cultivar"
+    r"|s[hi] ?rna|knock ?(down|out)|factor value",
+    "incidental": r"age|sex|gender|race|ethnic\w*|bmi|weight|rin|passage|date|batch|rep|replicates?"
+    r"|dye|label|id|barcode|chip|array|lane|plate|experiment|run|litter|cage|units?|comment|file",
+}
 _TIME_WORD = re.compile(r"\b(time ?points?|times?|tp|zt|zeit|temps|tiempo|timing)\b")
 
 
@@ -61,6 +75,11 @@ def names_a(header: object, *roles: str) -> bool:
         _time_rank(text) < 3 if role == "time" else _ROLE_PATTERNS[role].fullmatch(text)
         for role in roles
     )
+
+
+def mentions(header: object, topic: str) -> bool:
+    """Whether a header has a word of this key of `_MENTIONS`."""
+    return bool(re.search(rf"\b({_MENTIONS[topic]})\b", words(header)))
 
 
 def describes_samples(header: object) -> bool:

@@ -16,19 +16,10 @@ import pandas as pd
 from tcgenes.errors import some
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.labels.tokens import conditions, crossed, replicated, splits, without_time
-from tcgenes.io.labels.vocabulary import CONTROLS, names_a, words
+from tcgenes.io.labels.vocabulary import CONTROLS, mentions, names_a
 from tcgenes.io.samples.metadata import cells, characteristics, starting, submitted
 
 T = TypeVar("T")
-_CONDITION = re.compile(
-    r"\b(groups?|conditions?|treat\w*|genotype|strain|agent|arm|dose|infect\w*|stimul\w*|disease"
-    r"|diet|tissue|cell (line|type)|compound|drug|expos\w*|virus|vaccine|ecotype|cultivar"
-    r"|s[hi] ?rna|knock ?(down|out)|factor value)\b"
-)
-_INCIDENTAL = re.compile(
-    r"\b(age|sex|gender|race|ethnic\w*|bmi|weight|rin|passage|date|batch|rep|replicates?|dye|label"
-    r"|id|barcode|chip|array|lane|plate|experiment|run|litter|cage|units?|comment|file)\b"
-)
 _FEW = 2  # where more columns of unknown meaning qualify, they are the traits of a cohort
 
 
@@ -135,7 +126,7 @@ def _steady(obs: pd.DataFrame, name: str) -> bool:
 
 
 def _named(obs: pd.DataFrame) -> list[str]:
-    return [name for name in _possible(obs) if _CONDITION.search(words(name))]
+    return [name for name in _possible(obs) if mentions(name, "condition")]
 
 
 def _possible(obs: pd.DataFrame) -> list[str]:
@@ -143,7 +134,7 @@ def _possible(obs: pd.DataFrame) -> list[str]:
         name
         for name in characteristics(obs)
         if not names_a(name, "time", "subject", "batch", "replicate")
-        and not _INCIDENTAL.search(words(name))
+        and not mentions(name, "incidental")
         and _steady(obs, name)
     ]
 

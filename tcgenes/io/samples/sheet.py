@@ -113,7 +113,8 @@ def _matched(
 def rows_in(sheet: Sheet, data: Dataset) -> list[int]:
     """Each sample's row of the sheet, or -1 where it has none or several."""
     _, _, keys, wanted = _matched(data, sheet, Log())
-    rows = {key: row for row, key in enumerate(keys) if (keys == key).sum() == 1}
+    repeated = keys.duplicated(keep=False)
+    rows = {key: row for row, key in enumerate(keys) if not repeated[row]}
     return [rows.get(key, -1) for key in wanted]
 
 

@@ -15,6 +15,7 @@ from tcgenes.io.cells.numbers import MISSING
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.labels.reading import NoTimesError, Times
 from tcgenes.io.labels.times import times_from_column
+from tcgenes.io.labels.tokens import splits
 from tcgenes.io.labels.vocabulary import UNITS, find_column, names_a, time_columns, words
 from tcgenes.io.samples.metadata import cells, submitted
 
@@ -24,7 +25,6 @@ class Found:
     times: Times
     origin: str
     column: str = ""
-    weighty: bool = True  # enough to raise a doubt about better evidence
 
 
 def from_columns(
@@ -71,11 +71,7 @@ def with_unit(obs: pd.DataFrame, name: str) -> pd.Series[Any]:
 def _settled(data: Dataset, readings: dict[str, Times], best: list[str]) -> Found:
     name, times = best[0], readings[best[0]]
     # A column that only renames or pools the times, as `day` beside `hours` does, is no rival.
-    rivals = [
-        other
-        for other, theirs in readings.items()
-        if len(set(zip(times.values, theirs.values, strict=True))) > len(set(times.values))
-    ]
+    rivals = [other for other, own in readings.items() if splits([*own.values], [*times.values])]
     if len(rivals) == 1:
         for day, clock in permutations([name, *rivals]):
             if readings[day].unit == "d" and _is_clock(data.obs[clock], readings[clock]):

@@ -100,6 +100,9 @@ DESIGNS = {
     "a repeated key": (
         cross("{id}|treatment: medium|treatment: {1}|time: {0} h", HOURS, ("DMSO", "drug"), R), HOURS, 2, 0,
     ),
+    "hormones that look like ages": (cross("uterus {} day {} mouse {}", ("E2", "P4"), (1, 3, 7), R), (1, 3, 7), 2, 3),
+    "days in vitro": (cross("DIV{} neurons {}", (1, 4, 7, 14), R), (1, 4, 7, 14), 1, 0),
+    "an unwounded control": (cross("{id}|time point: {0}", ("unwounded", "6 hr", "1 day"), R), (0, 6, 24), 1, 0),
     "the source": (cross("{id}|source_name_ch1=>liver, {1}, {0} h", HOURS, ("fed", "fasted"), R), HOURS, 2, 0),
 }  # fmt: skip
 CLOCKS = ("10:31:07", "11:02:44", "11:40:12", "14:05:59", "15:17:30", "16:00:21")
@@ -116,6 +119,8 @@ NO_COURSES = {
     "one time": cross("{} {}|time: 24 h", ("drug", "control"), R),
     "one time and controls": cross("{} {}", ("drug 24h", "control"), R),
     "doses": cross("drug_{0}_{1}|dose: {0}", (0, 10, 100), R),
+    "concentrations": cross("MCF7 tamoxifen {} nM {}", (0, 10, 100, 1000), R),
+    "irradiation": cross("skin_{}_Gy_{}", (0, 2, 10), R),
     "patients": cross("P{} {}", (1, 2, 3, 4), ("tumour", "normal")),
     "tumour stages": cross("{id}|stage: T{0}", (1, 2, 3), R),
     "across birth": cross("heart {} {}", ("E14.5", "E18.5", "P0", "P7"), R),

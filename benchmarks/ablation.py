@@ -30,6 +30,9 @@ OFF = {
     "most_drift": np.inf,
     "smallest_size": None,
     "most_rank": 1,
+    "least_variance": 1e-12,
+    "genes_per_shape": 1,
+    "knot_genes": 1e-3,
     "data_driven_weight": None,
     "kept_gamma": None,
 }

@@ -21,6 +21,8 @@ class Tuning:
     least_outliers: float = 0.05  # the share of genes that the score expects to have one
 
     # Hidden factors. A factor's q-value is that of its F test against the design.
+    least_factor: float = 0.2  # the excess variance that responders which were not found can give
+    least_variance: float = 0.05  # of a direction, so that one emptied by normalising stays small
     whitening: float = 0.75  # the power of a factor's variance that the score divides by
     ranking_qvalue: float = 0.15  # below it, the score removes less and less of a factor
     null_qvalue: float = 0.01  # below it, a factor is less and less often part of the null
@@ -37,11 +39,13 @@ class Tuning:
     training_probability: float = 0.8  # of a response, for a gene to train data-driven covariances
     smooth_training: bool = True  # their curves, where there are replicates
     most_shapes: int = 8  # data-driven covariances
+    genes_per_shape: int = 30  # the least training genes for each
     most_rank: int = 3  # of each: a curve, and how it shifts and stretches from gene to gene
     data_driven_weight: float = 0.8  # their share of the starting weights
     folds: int = 5  # of the cross-validation that scores the training genes
     prior_genes: float = 300  # imagined responders that hold the weights near their start
     level_knots: int = 4  # of the prior probability of a response against mean expression
+    knot_genes: float = 20  # imagined responders at each, which hold it near the common one
 
     # Curves.
     own_shape: float = 0.05  # of a curve's sum of squares, which no covariance describes

@@ -14,7 +14,6 @@ from tcgenes.support.arrays import Array, indicators, sum_of_squares, unit_lengt
 from tcgenes.support.threads import in_threads
 from tcgenes.tuning import Tuning
 
-_GENES_PER_SHAPE = 30
 # In a long series without replicates, no smooth prior holds a brief event, whatever its size.
 # Every basis then gets bumps, for events of at least _LARGE noise variances.
 _LONG, _LARGE, _MOST_EVENTS = 24, 100, 600
@@ -84,11 +83,11 @@ def fit_families(z: Array, weights: Array, tuning: Tuning) -> Families | None:
     Each gene's size is its own sum of squares. The rounds alternate between memberships and
     truncated eigendecompositions, until the weighted log-likelihood stops rising.
     """
-    k, most, spectra = len(z), tuning.most_rank, Spectra(z)
-    if len(weights) < _GENES_PER_SHAPE or not tuning.most_shapes:
+    k, most, each, spectra = len(z), tuning.most_rank, tuning.genes_per_shape, Spectra(z)
+    if len(weights) < each or not tuning.most_shapes:
         return None
     sizes = np.maximum(sum_of_squares(z) - k, 8)
-    count = int(np.clip(weights.sum() // _GENES_PER_SHAPE, 1, tuning.most_shapes if k > 1 else 1))
+    count = int(np.clip(weights.sum() // each, 1, tuning.most_shapes if k > 1 else 1))
     members = indicators(_split(z, weights, count)).T
     families, reached = None, -np.inf
     for _ in range(_MOST_ROUNDS):

@@ -69,7 +69,7 @@ def fit_empirical_bayes(
     held = _cross_validate(model, genes, scored, families, training)
     noise, prior, log_factor = _mixture_weights(model, genes, scored, responds)
     if follows_level and tuning.level_knots > 1:
-        prior = fit_trend(prior, log_factor, data.level, tuning.level_knots)
+        prior = fit_trend(prior, log_factor, data.level, tuning)
     model = AdaptiveModel(noise, prior, ModeratedT(noise, data, trend))
     held_out = np.where(held, log_factor + np.interp(data.level, *prior.trend), np.nan)
     return model, null_law(model, data), held_out

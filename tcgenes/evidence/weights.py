@@ -14,10 +14,10 @@ from scipy.special import logit
 from tcgenes.evidence.response_prior import ResponsePrior
 from tcgenes.noise.variance_prior import broken_line
 from tcgenes.support.arrays import Array
+from tcgenes.tuning import Tuning
 
 _TOLERANCE, _MOST_ROUNDS = 0.05, 200
 _START = 0.1  # of a share; it also gets one imagined gene of its kind, among ten
-_IMAGINED = 20  # responders at each knot, which hold its share near the common one
 
 
 def fit_weights(
@@ -67,8 +67,10 @@ def fit_shares(log_factor: Array, members: Array, centre: float, imagined: float
     return fit_proportions(likelihoods, members, imagined * np.array([1, 1 / centre - 1]))[:, 0]
 
 
-def fit_trend(prior: ResponsePrior, log_factor: Array, level: Array, count: int) -> ResponsePrior:
+def fit_trend(
+    prior: ResponsePrior, log_factor: Array, level: Array, tuning: Tuning
+) -> ResponsePrior:
     """Let the prior odds follow mean expression: genes that are hardly expressed seldom respond."""
-    knots, hats = broken_line(level, np.linspace(0.05, 0.95, count))
-    shares = fit_shares(log_factor, hats, prior.responding, _IMAGINED)
+    knots, hats = broken_line(level, np.linspace(0.05, 0.95, tuning.level_knots))
+    shares = fit_shares(log_factor, hats, prior.responding, tuning.knot_genes)
     return replace(prior, trend=(knots, logit(shares) - logit(prior.responding)))

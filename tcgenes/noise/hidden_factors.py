@@ -22,8 +22,6 @@ from tcgenes.tuning import Tuning
 
 _LEAST_GENES = 100
 MOST_COORDINATES = 1_500  # the cost grows with their cube
-_NEGLIGIBLE = np.log(1.2)  # responders that were not found move eigenvalues by this much
-_EMPTIED = 0.05  # the least variance, so that a direction emptied by normalising is not blown up
 
 
 @dataclass(frozen=True)
@@ -55,10 +53,11 @@ class HiddenFactors:
             return cls.none(d)
         covariance = tyler_scatter(z, weights, start)
         variances, directions = np.linalg.eigh(covariance)
-        logs = np.log(np.maximum(variances / np.median(variances), _EMPTIED))
+        logs = np.log(np.maximum(variances / np.median(variances), tuning.least_variance))
         # A margin beyond the Marchenko-Pastur edges.
-        low, high = 2.6 * np.log1p(np.array([-1, 1]) * np.sqrt(d / genes))
-        out = np.flatnonzero((logs > max(high, _NEGLIGIBLE)) | (logs < min(low, -_NEGLIGIBLE)))
+        edges = 2.6 * np.abs(np.log1p(np.array([-1, 1]) * np.sqrt(d / genes)))
+        low, high = np.maximum(edges, np.log1p(tuning.least_factor))
+        out = np.flatnonzero((logs > high) | (logs < -low))
         directions, logs, ones = directions[:, out[::-1]], logs[out[::-1]], np.ones(len(out))
         return cls(directions, logs, ones, tuning.whitening * logs, ones, covariance)
 

@@ -59,6 +59,23 @@ def with_factor(adata, scores, seed=0):
     return adata
 
 
+@without(least_factor=0)
+def faint_responders_make_no_factor():
+    adata, u = silent(3, 2, 8000)
+    adata.X[:, :1200] += 0.3 * u * RNG(0).choice([-1, 1], 1200)
+    return not len(detect(adata).factors())
+
+
+@without(least_variance=1e-12)
+def noise_in_an_emptied_direction_is_no_response():
+    adata, _ = silent(6, 3)
+    step = np.where(np.arange(18) < 5, 1, 0)[:, None]  # as if a batch had been removed
+    step = (step - step.mean()) / np.linalg.norm(step - step.mean())
+    adata.X -= step @ (step.T @ adata.X)
+    adata.X[:, :20] += 0.3 * step
+    return called(adata, 20) < 0.2
+
+
 @without(whitening=0)
 def responses_are_found_beneath_a_factor():
     adata = with_factor(tcgenes.simulate(2000, 6, 3, values="intensities"), RNG(1).normal(size=18))
@@ -158,7 +175,7 @@ def a_shape_that_varies_gets_more_than_one_direction():
     return max(len(own.shares) for own in model.prior.covariances[-model.prior.data_driven :]) > 1
 
 
-@without(training_probability=0)
+@without(training_probability=0, genes_per_shape=1)
 def noise_teaches_no_shape():
     adata, u = silent(16, 1, 8000)
     adata.X[:, :25] += 2 * u  # too few to teach, but they make every gene a little suspect
@@ -193,6 +210,14 @@ def genes_that_are_hardly_expressed_seldom_respond():
     adata.X[:, np.argsort(adata.X.mean(axis=0))[-1200::2]] += u - 0.5
     chance = detect(adata).prior().trend["probability"]
     return chance.iloc[-1] > 5 * chance.iloc[0]
+
+
+@without(knot_genes=1e-3)
+def a_few_responders_make_no_trend():
+    adata, u = silent(6, 3, 4000)
+    adata.X[:, adata.X.mean(axis=0).argmax()] += 3 * (u[:, 0] - 0.5)
+    chance = detect(adata).prior().trend["probability"]
+    return chance.max() < 1.5 * chance.min()
 
 
 @without(own_shape=0)

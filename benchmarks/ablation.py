@@ -1,6 +1,6 @@
 """What each tuned value earns: the referees, with it switched off, halved and doubled.
 
-Needs TCGENES_DATA, and about 25 minutes on two cores. Name values to try only those. It prints
+Needs TCGENES_DATA, and about 40 minutes on two cores. Name values to try only those. It prints
 the rows of the table in docs/ablation.md.
 """
 

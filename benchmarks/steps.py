@@ -16,7 +16,7 @@ STEPS = {  # the functions of each
     "of that, the null": ["null_law"],
     "scoring": ["score_all"],
     "table": ["ranking_table", "record", "annotate"],
-    "of all that, gaps": ["filled", "lost"],
+    "of all that, missing values": ["filled", "lost"],
 }
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -41,6 +41,9 @@ class Transform:
     only: Array | None = None  # the places of the samples that are kept after all that
 
     def __call__(self, raw: Array) -> Array:
+        plain = not (self.limit or self.libraries) and self.normalisation.name == "none"
+        if self.only is not None and plain and self.signs is None:  # no sample bears on another
+            return replace(self, samples=self.samples[self.only]).measured(raw)
         values = self.limit(self.measured(raw)) if self.limit else self.measured(raw)
         return values if self.only is None else values[self.only]
 

@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from isal import isal_zlib
 
 from tcgenes.errors import InputError, TcgenesWarning
 from tcgenes.export.tables import as_strings
@@ -75,9 +76,12 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
         for number, frame in enumerate(sheets.values(), 1):
             name = f"xl/worksheets/sheet{number}.xml"
             with book.open(name, "w", force_zip64=frame.size > _LARGE) as file:
+                # ISA-L is three times as fast. Should zipfile rename this, zlib stays at work.
+                vars(file)["_compressor"] = isal_zlib.compressobj(1, wbits=-15)
                 for piece in _sheet(frame, cut):
                     file.write(piece)
-            release_freed_memory()
+            if frame.size > _CELLS_AT_ONCE:
+                release_freed_memory()
     if cut:
         warnings.warn(
             f"{len(cut):,} cell(s), such as '{cut[0][:30]}...', were cut to the "

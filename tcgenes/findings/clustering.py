@@ -81,5 +81,5 @@ def _refine(unit: Array, centres: Array, labels: Array | None) -> tuple[Array, A
         if labels is not None and (np.array_equal(new, labels) or held.sum() < count):
             break
         labels = np.cumsum(held)[new] - 1
-        centres = unit_length(unit @ np.eye(held.sum()).take(labels, axis=0))
+        centres = unit_length(np.array([np.bincount(labels, row) for row in unit]))
     return np.asarray(labels), centres

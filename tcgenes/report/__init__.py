@@ -37,8 +37,7 @@ def _template() -> Template:
 
 def warm_up() -> None:
     """Load what the first report would have to, while there is nothing to report yet."""
-    for name in ("scipy.cluster.hierarchy", "scipy.interpolate"):
-        importlib.import_module(name)
+    importlib.import_module("scipy.cluster.hierarchy")
     _template()
     load_fonts()
 

@@ -16,6 +16,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import TightLayoutEngine
 
 from tcgenes import pl
 from tcgenes.findings.patterns import Patterns
@@ -79,9 +80,7 @@ def draw_figures(result: Recorded, patterns: Patterns) -> dict[str, list[Picture
             "overview": checks["overview"] + _drawn(result, overview, _LARGE),
             "kinds": _drawn(result, kinds, _LARGE),
             "sets": _drawn(result, sets, _TALL),
-            "patterns": [
-                _pattern(analysis, patterns, i) for i in range(len(patterns.descriptions))
-            ],
+            "patterns": list(_patterns(analysis, patterns)),
         }
 
 
@@ -119,26 +118,38 @@ def _raw_arrays(result: Recorded) -> list[Picture]:
     return pictures
 
 
-def _pattern(analysis: Analysis, patterns: Patterns, place: int) -> Picture:
-    axes = _axes(_SMALL)
-    draw_pattern(axes, analysis, patterns, place)
-    style.label_rows([axes], pattern_name(analysis), own_figure=False)
-    style.legend([axes], own_figure=False)
-    return _picture(axes, f"Pattern {place + 1}: {patterns.descriptions[place]}")
+def _patterns(analysis: Analysis, patterns: Patterns) -> Iterator[Picture]:
+    """They differ only in their curves and titles, so all take the margins of the tallest title."""
+    panels = [_axes(_SMALL) for _ in patterns.descriptions]
+    for which, axes in enumerate(panels):
+        draw_pattern(axes, analysis, patterns, which)
+        style.label_rows([axes], pattern_name(analysis), own_figure=False)
+        style.legend([axes], own_figure=False)
+    if not panels:
+        return
+    tallest = max(panels, key=lambda axes: axes.get_title().count("\n"))
+    TightLayoutEngine(pad=0.4).execute(tallest.figure.figure)
+    for which, axes in enumerate(panels):
+        axes.set_position(tallest.get_position())
+        yield _picture(axes, f"Pattern {which + 1}: {patterns.descriptions[which]}", laid_out=True)
 
 
 def _axes(size: Size) -> Axes:
     figure = Figure(size, dpi=130, facecolor="white", layout="constrained")
+    FigureCanvasAgg(figure)
     return style.panels(figure.add_subplot(), 1, size)[0]
 
 
-def _picture(axes: Axes, alt: str) -> Picture:
+def _picture(axes: Axes, alt: str, *, laid_out: bool = False) -> Picture:
     """`savefig` would draw the figure twice, once for its layout."""
     image = io.BytesIO()
     figure = axes.figure.figure
-    if len(figure.axes) == 1 and not figure.legends:  # one pass of layout is then enough
+    if laid_out:
+        figure.set_layout_engine("none")
+    elif len(figure.axes) == 1 and not figure.legends:  # one pass of layout is then enough
         figure.set_layout_engine("tight", pad=0.4)
-    canvas: Any = FigureCanvasAgg(figure)
+    canvas: Any = figure.canvas
     canvas.print_png(image, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
-    release_freed_memory()
+    if not laid_out:
+        release_freed_memory()
     return Picture("data:image/png;base64," + base64.b64encode(image.getvalue()).decode(), alt)

@@ -4,10 +4,12 @@ import pywt
 from helpers import quietly, same_table
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.interpolate import PchipInterpolator
 from scipy.special import eval_legendre
 
 import tcgenes
 from tcgenes import Fourier, Legendre, Wavelet
+from tcgenes.basis.protocol import monotone_cubic
 
 BASES = [Legendre(), Fourier(), Wavelet(), Wavelet("haar"), Wavelet("sym4")]
 NAMES = ["legendre", "fourier", "wavelet"]
@@ -106,3 +108,14 @@ def test_wavelets_are_those_of_pywavelets_at_a_power_of_two():
 def test_refuses_bad_settings(make):
     with pytest.raises(tcgenes.InputError):
         make()
+
+
+@pytest.mark.parametrize("count", [2, 3, 4, 9])
+def test_monotone_cubics_are_scipys(count):
+    rng = np.random.default_rng(count)
+    positions, curves = rng.exponential(size=count).cumsum(), rng.normal(size=(300, count))
+    curves[:100] = curves[:100].round()  # with flat stretches
+    new = np.append(positions, np.linspace(positions[0], positions[-1], 40))
+    expected = PchipInterpolator(positions, curves, axis=1)(new)
+    curves[0, -1] = expected[0] = np.nan
+    np.testing.assert_allclose(monotone_cubic(positions, curves, new), expected, atol=1e-12)

@@ -23,6 +23,9 @@ _ROWS_AT_ONCE = 100_000
 
 
 def as_strings(column: Any) -> pa.Array:
+    if isinstance(getattr(column, "dtype", None), pd.StringDtype):  # as a rule, Arrow's already
+        text = pa.array(column, from_pandas=True)
+        return text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text
     try:
         return pa.array(np.asarray(column, dtype=object), pa.string(), from_pandas=True)
     except (pa.ArrowInvalid, pa.ArrowTypeError):

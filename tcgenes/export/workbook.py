@@ -162,6 +162,8 @@ def _cells(column: pd.Series[Any], cut: list[str]) -> pa.Array:
             values = pc.if_else(pc.is_finite(values), values, None)
         cells = pc.binary_join_element_wise(opening, pc.cast(values, pa.string()), "</v></c>", "")
         return pc.fill_null(cells, "<c/>")
+    if isinstance(column.dtype, pd.StringDtype):
+        return _texts(column, cut, _TEXT)
     values = np.asarray(column, dtype=object)
     texts = _texts(values, cut, _TEXT)
     if pd.api.types.infer_dtype(values) in ("string", "empty"):

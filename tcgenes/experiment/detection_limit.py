@@ -36,8 +36,9 @@ class DetectionLimit:
         """Samples x genes: the gaps that chance cannot explain."""
         missing = np.isnan(values)
         marks = np.zeros_like(missing)
-        genes = np.flatnonzero(missing.any(axis=0) & ~missing.all(axis=0))
-        missing, empty = missing[:, genes], _empty_cells(missing[:, genes], self.cells)
+        empty = _empty_cells(missing, self.cells)
+        genes = np.flatnonzero(empty.any(axis=0) & ~empty.all(axis=0))
+        missing, empty = missing[:, genes], empty[:, genes]
         whole, cells, samples = empty[self.cells], empty.sum(axis=0), len(values)
         runs = np.maximum(empty[0] + np.sum(empty[1:] & ~empty[:-1], axis=0), 1)
         ways = _log_choose(np.maximum(cells, 1) - 1, runs - 1)

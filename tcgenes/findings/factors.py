@@ -83,9 +83,9 @@ def _explained(scores: Array, column: pd.Series[Any], *, smooth: bool) -> Array 
     """The adjusted R² of each factor on a column; None for one that is constant, or an id."""
     if column.dtype == object:
         column = column.map(str, na_action="ignore")
-    codes = pd.factorize(column.array)[0]
+    codes = pd.factorize(column)[0]
     scores, codes = scores[codes >= 0], codes[codes >= 0]
-    count, centred = codes.max(initial=-1) + 1, scores - scores.sum(0) / max(len(codes), 1)
+    count, centred = int(codes.max(initial=-1)) + 1, scores - scores.sum(0) / max(len(codes), 1)
     if 1 < count <= len(codes) * 2 / 3:
         sums = indicators(codes).T @ centred
         fitted = sum_of_squares(sums / np.sqrt(np.bincount(codes))[:, None])

@@ -128,7 +128,8 @@ def _patterns(analysis: Analysis, patterns: Patterns) -> Iterator[Picture]:
     if not panels:
         return
     tallest = max(panels, key=lambda axes: axes.get_title().count("\n"))
-    TightLayoutEngine(pad=0.4).execute(tallest.figure.figure)
+    tallest.figure.figure.set_layout_engine(engine := TightLayoutEngine(pad=0.4))
+    engine.execute(tallest.figure.figure)
     for which, axes in enumerate(panels):
         axes.set_position(tallest.get_position())
         yield _picture(axes, f"Pattern {which + 1}: {patterns.descriptions[which]}", laid_out=True)

@@ -62,4 +62,4 @@ def controls(texts: list[str], among: Array) -> Array:
         for text in texts
     ]
     others = set().union(*(own for own, asked in zip(said, among, strict=True) if not asked))
-    return np.asarray(among & np.array([bool(own - others) for own in said]))
+    return np.asarray(among & np.array([bool(own - others) for own in said], bool))

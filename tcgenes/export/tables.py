@@ -22,10 +22,20 @@ HARMLESS = r"^([+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|-+|\+)$"
 _ROWS_AT_ONCE = 100_000
 
 
+def as_arrow(column: Any) -> pa.Array:
+    """A pandas column in one piece, with nulls for what is missing."""
+    values = pa.array(column, from_pandas=True)
+    return values.combine_chunks() if isinstance(values, pa.ChunkedArray) else values
+
+
+def concatenated(texts: pa.Array, separator: str) -> pa.Scalar:
+    """`separator.join(texts)`, without making Python's strings."""
+    return pc.binary_join(pa.ListArray.from_arrays([0, len(texts)], texts), separator)[0]
+
+
 def as_strings(column: Any) -> pa.Array:
     if isinstance(getattr(column, "dtype", None), pd.StringDtype):  # as a rule, Arrow's already
-        text = pa.array(column, from_pandas=True)
-        return text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text
+        return as_arrow(column)
     try:
         return pa.array(np.asarray(column, dtype=object), pa.string(), from_pandas=True)
     except (pa.ArrowInvalid, pa.ArrowTypeError):

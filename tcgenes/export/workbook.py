@@ -20,7 +20,7 @@ import pyarrow.compute as pc
 from isal import isal_zlib
 
 from tcgenes.errors import InputError, TcgenesWarning
-from tcgenes.export.tables import as_strings
+from tcgenes.export.tables import as_arrow, as_strings, concatenated
 from tcgenes.support.memory import release_freed_memory
 from tcgenes.support.progress import progress
 from tcgenes.support.threads import in_threads
@@ -140,7 +140,7 @@ def _sheet(frame: pd.DataFrame, cut: list[str]) -> Iterator[Any]:
         numbers = pc.cast(pa.array(np.arange(len(part)) + start + 2), pa.string())
         cells = [_cells(column, cut) for _, column in part.items()]
         text = pc.binary_join_element_wise('<row r="', numbers, '">', *cells, "</row>", "")
-        return pc.binary_join(pa.ListArray.from_arrays([0, len(text)], text), "")[0].as_buffer()
+        return concatenated(text, "").as_buffer()
 
     yield from progress(in_threads(rows, starts), len(starts), "Writing")
     yield b"</sheetData></worksheet>"
@@ -153,8 +153,7 @@ def _letters(column: int) -> str:
 
 def _cells(column: pd.Series[Any], cut: list[str]) -> pa.Array:
     if column.dtype.kind in "biuf":
-        values = pa.array(column, from_pandas=True)
-        values = values.combine_chunks() if isinstance(values, pa.ChunkedArray) else values
+        values = as_arrow(column)
         opening = "<c><v>"
         if column.dtype.kind == "b":
             opening, values = '<c t="b"><v>', pc.cast(values, pa.int8())

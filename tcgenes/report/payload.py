@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tcgenes.export.ranking import ranking
-from tcgenes.export.tables import FORMULA, HARMLESS
+from tcgenes.export.tables import FORMULA, HARMLESS, concatenated
 from tcgenes.findings.curves import Drawing, expression, pseudocount
 from tcgenes.findings.names import symbols_of
 from tcgenes.findings.patterns import Patterns
@@ -128,7 +128,7 @@ def _listed(column: pd.Series[Any], *, exact: bool = False) -> str:
     else:
         return _json([str(v) for v in column.astype(object).where(column.notna(), "").tolist()])
     texts = pc.fill_null(pc.cast(numbers, pa.string()), "null")
-    return f"[{pc.binary_join(pa.ListArray.from_arrays([0, len(texts)], texts), ',')[0]}]"
+    return f"[{concatenated(texts, ',')}]"
 
 
 def _rounded(values: Array) -> Array:

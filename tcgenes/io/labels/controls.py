@@ -31,8 +31,11 @@ def with_controls(
 ) -> Times:
     """`about` is all else that is said of each sample. `said`: the labels are said to be times."""
     start = untimed(with_prefixes_settled(labels)) if labels else np.zeros(0, bool)
-    called = (controls(labels, start) | controls(about or labels, start))[start]
-    if start.any() and called.all() and not any(map(_CLOCK.search, labels)):
+    if (
+        start.any()
+        and (controls(labels, start) | controls(about or labels, start))[start].all()
+        and not any(map(_CLOCK.search, labels))
+    ):
         with suppress(NoTimesError):
             times = read(list(compress(labels, ~start)))
             if (times.marked or said) and np.ptp(times.values) and times.values.min() >= 0:

@@ -19,7 +19,7 @@ from tcgenes.io.labels.reading import NoTimesError, Times
 from tcgenes.io.labels.times import times_from_column, times_from_names
 from tcgenes.io.labels.tokens import crossed, replicated, splits
 from tcgenes.io.labels.vocabulary import SECONDS, mentions, names_a
-from tcgenes.io.samples.metadata import cells, characteristics, submitted
+from tcgenes.io.samples.metadata import cells, characteristics, starting, submitted
 from tcgenes.io.samples.time_columns import Found, from_columns, with_unit
 
 # The kinds of field, best evidence first: the signs that a reading needs, and those that it also
@@ -55,7 +55,7 @@ def _fields(obs: pd.DataFrame, strict: bool) -> dict[str, list[str]]:
     """The columns of each kind; "" stands for the samples' names."""
     fields: dict[str, list[str]] = {kind: [""] * (kind == "name") for kind in _NEEDS}
     for start, kind in _TEXTS.items():
-        fields[kind] += [str(name) for name in obs if str(name).startswith(start)]
+        fields[kind] += starting(obs, start)
     theirs = submitted(obs)
     for name in characteristics(obs):
         if name.startswith(tuple(_TEXTS)) or mentions(name, "outcome") or obs[name].nunique() < 2:

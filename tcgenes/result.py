@@ -14,6 +14,7 @@ from tcgenes.export import saved, saving
 from tcgenes.findings import curves, kind_tables, questions, summary
 from tcgenes.findings.fitted_prior import Prior, fitted_prior
 from tcgenes.findings.names import Genes, rows_of
+from tcgenes.findings.params import Params
 from tcgenes.findings.record import Analysis
 from tcgenes.findings.rhythms import rhythms
 from tcgenes.support.progress import waiting
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
     from tcgenes.io.gene_sets import GeneSets
     from tcgenes.io.options import PathLike
     from tcgenes.support.arrays import Array
+
+_EDITABLE = ("samples", "annotations", "notes", "warnings")
 
 
 class Result:
@@ -63,7 +66,7 @@ class Result:
 
     def __init__(self, analysis: Analysis) -> None:
         self._analysis = analysis
-        self.params, self.samples = analysis.params, analysis.samples
+        self.params, self.samples = dict(analysis.params.entries), analysis.samples
         self.annotations = analysis.annotations
         self.notes, self.warnings = analysis.notes, analysis.warnings
         # Users sort and edit `table`. The curves stay tied to the original rows and selection.
@@ -72,8 +75,8 @@ class Result:
     @property
     def analysis(self) -> Analysis:
         # No docstring, since the record is for tcgenes' own plots and exports.
-        editable = ("params", "samples", "annotations", "notes", "warnings")
-        return replace(self._analysis, **{name: getattr(self, name) for name in editable})
+        editable = {name: getattr(self, name) for name in _EDITABLE}
+        return replace(self._analysis, params=Params.of(self.params), **editable)
 
     @property
     def genes(self) -> list[str]:

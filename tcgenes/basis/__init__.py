@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import fields
-from typing import Any
-
 from tcgenes.basis.fourier import Fourier
 from tcgenes.basis.legendre import Legendre
 from tcgenes.basis.protocol import Basis
 from tcgenes.basis.wavelet import Wavelet
 from tcgenes.errors import check_choice
 
-__all__ = ["BASES", "Basis", "Fourier", "Legendre", "Wavelet", "as_basis", "basis_from"]
+__all__ = ["BASES", "Basis", "Fourier", "Legendre", "Wavelet", "as_basis"]
 
 BASES: dict[str, type[Basis]] = {kind.name: kind for kind in (Legendre, Fourier, Wavelet)}
 
@@ -23,10 +19,3 @@ def as_basis(basis: str | Basis) -> Basis:
         return basis
     check_choice("basis", basis, list(BASES))
     return BASES[basis]()
-
-
-def basis_from(params: Mapping[str, Any]) -> Basis:
-    """The basis that a result's parameters describe."""
-    kind: Any = BASES[params["basis"]]
-    basis: Basis = kind(**{field.name: params[field.name] for field in fields(kind)})
-    return basis

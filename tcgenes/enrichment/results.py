@@ -143,7 +143,7 @@ class Sets:
                 self._leading(m, way * move[m]) for m, way in zip(self._places, ways, strict=True)
             ]
             where = {"group": group} if analysis.groups else {}
-            if analysis.params.get("stages"):
+            if analysis.params.stages:
                 where["stage"] = analysis.time_names([time])[0]
             part = self._about.assign(
                 **where, time=time, direction=ways, peak_time=peaks, leading_genes=leading

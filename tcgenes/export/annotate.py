@@ -56,7 +56,9 @@ def annotate(adata: Any, analysis: Analysis, key: str) -> None:
         coefficients[analysis.order[analysis.selected]] = analysis.expansion.kept.T
         adata.varm[f"{key}_coefficients"] = coefficients
     adata.uns[key] = {
-        "params": {name: value for name, value in analysis.params.items() if value is not None},
+        "params": {
+            name: value for name, value in analysis.params.entries.items() if value is not None
+        },
         "times": analysis.times.copy(),
         "coefficient_names": list(analysis.expansion.names),
         "notes": list(analysis.notes),

@@ -107,7 +107,7 @@ def _for_gsea(analysis: Analysis) -> pd.DataFrame:
     # P-values level off at both ends of the ranking. The rank settles their ties.
     strength = -np.log10(table["pvalue"]) + 1e-3 * (1 - (table["rank"] - 1) / len(table))
     metric: pd.Series[float] = strength * table["direction"]
-    if analysis.params.get("symbols") and (symbols := symbols_of(analysis)) is not None:
+    if analysis.params.symbols and (symbols := symbols_of(analysis)) is not None:
         # A gene appears once, with its strongest probe. A probe without a symbol keeps its id.
         names = [each_gene(text)[0] or gene for gene, text in symbols[analysis.tested].items()]
         metric = metric.set_axis(names)
@@ -117,12 +117,12 @@ def _for_gsea(analysis: Analysis) -> pd.DataFrame:
 
 def _sheets(analysis: Analysis, clusters: bool | int) -> dict[str, pd.DataFrame]:
     profiles = curves.profiles(analysis, np.flatnonzero(analysis.selected), None)
-    unit = analysis.params["time_unit"]
+    unit = analysis.params.time_unit
     cells = [cell if isinstance(cell, tuple) else (cell,) for cell in profiles.columns]
     headers = [" ".join([*cell[:-1], f"{cell[-1]:.10g}", unit]).strip() for cell in cells]
     settings = [
         (name, ", ".join(map(str, value)) if isinstance(value, list) else value)
-        for name, value in analysis.params.items()
+        for name, value in analysis.params.entries.items()
     ]
     settings += [("note", text) for text in analysis.notes]
     settings += [("warning", text) for text in analysis.warnings]
@@ -140,7 +140,7 @@ def _sheets(analysis: Analysis, clusters: bool | int) -> dict[str, pd.DataFrame]
             sheets["within groups"] = _of_selected(within)
         sheets["differences"] = kind_tables.differences(analysis)
     sheets["dynamics"] = kind_tables.dynamics(analysis)
-    if analysis.params.get("period"):
+    if analysis.params.period:
         sheets["rhythms"] = rhythms(analysis, np.flatnonzero(analysis.selected))
     sheets["shortlist"] = shortlist(analysis, find_patterns(analysis, None), 20).reset_index()
     most = EXCEL_ROWS // (len(analysis.times) * len(analysis.question.names))

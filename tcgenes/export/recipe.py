@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tcgenes.basis import basis_from
 from tcgenes.design.layout import SHARED, Layout
 from tcgenes.errors import TcgenesWarning
 from tcgenes.experiment.baseline import Baseline, choose_baseline
@@ -47,9 +46,9 @@ class Refit:
 
 def _say_if_newer(analysis: Analysis) -> None:
     params = analysis.params
-    if params["method"] != "paper" and params.get("model_version", 1) != MODEL_VERSION:
+    if params.method != "paper" and params.model_version != MODEL_VERSION:
         message = (
-            f"This result was saved by tcgenes {params['version']}, and its table and curves stay "
+            f"This result was saved by tcgenes {params.version}, and its table and curves stay "
             "as they were. What you asked for needs a new fit, under a newer model, so it may "
             "disagree with them. Run detect again for one consistent analysis."
         )
@@ -61,24 +60,22 @@ def _refit(analysis: Analysis, recipe: dict[str, Any] | None) -> Fitted:
     """Fit a loaded result's values. Format 1 has no recipe, but values that are adjusted."""
     params, samples, back = analysis.params, analysis.samples, analysis.input_rows
     fits = analysis.fit(np.arange(len(back)))
-    values = fits.adjusted if recipe is None and params["covariates"] else fits.values
+    values = fits.adjusted if recipe is None and params.covariates else fits.values
     values = np.where(analysis.tested[back], values, np.nan)
-    data = Dataset(
-        values, samples, pd.DataFrame(index=analysis.table.index[back]), params["source"]
-    )
+    data = Dataset(values, samples, pd.DataFrame(index=analysis.table.index[back]), params.source)
     matrix = Matrix(values, data.source)
     genes, layout = survey(matrix, data), _layout(analysis, recipe)
     if recipe is None:
         learning, libraries = genes.subset(matrix, genes.varies)[0], None
         # In format 1, nested subjects left only the shapes to test, whatever the baseline.
-        asked = "flat" if params["shapes_only"] else params["baseline"]
-        baseline = choose_baseline(asked, values[:, learning], layout, params["scale"], Log())
+        asked = "flat" if params.shapes_only else params.baseline
+        baseline = choose_baseline(asked, values[:, learning], layout, params.scale, Log())
     else:
         learning, anchor = np.array(recipe["learning_genes"]), recipe["anchor"]
         sizes, dispersion = recipe["libraries"] or (None, 0)
         libraries = Libraries(np.array(sizes), dispersion) if sizes else None
         baseline = Baseline(
-            params["baseline"],
+            params.baseline,
             recipe["ratios"],
             anchor and np.array(anchor),
             recipe["standardised"],
@@ -88,8 +85,10 @@ def _refit(analysis: Analysis, recipe: dict[str, Any] | None) -> Fitted:
     experiment = Experiment(
         data, matrix, genes.keys, transform, layout, baseline, learning, training, libraries
     )
-    given = {field.name: params[field.name] for field in fields(Settings) if field.name in params}
-    given["basis"] = basis_from(params)
+    given = {
+        own.name: getattr(params, own.name) for own in fields(Settings) if own.name != "tuning"
+    }
+    given["basis"] = params.configured_basis
     return fit(experiment, Settings(**given))
 
 

@@ -14,6 +14,7 @@ from tcgenes.design.layout import Question
 from tcgenes.errors import InputError
 from tcgenes.export.recipe import Refit
 from tcgenes.findings.factors import FactorRecord
+from tcgenes.findings.params import Params
 from tcgenes.findings.record import Analysis, Enrichment, Expansion
 from tcgenes.io.content.unpacking import damaged, first_bytes
 from tcgenes.io.formats.annotated import open_anndata, previews_of
@@ -88,7 +89,7 @@ def _restore(adata: Any, file: Path) -> Analysis:
         table=table.iloc[order],
         selected=table["selected"].to_numpy()[order],
         order=order,
-        params=about["params"],
+        params=Params.of(about["params"]),
         samples=_plain(adata.obs, "sample"),
         annotations=annotations.set_axis(about["annotation_names"], axis=1).rename_axis(None),
         notes=about["notes"],

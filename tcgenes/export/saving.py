@@ -118,7 +118,7 @@ def _categories(column: pd.Series[Any]) -> pd.Categorical[Any]:
 
 def _about(analysis: Analysis) -> str:
     about: dict[str, Any] = {
-        "params": analysis.params,
+        "params": analysis.params.entries,
         "notes": analysis.notes,
         "warnings": analysis.warnings,
         "inputs": analysis.inputs,

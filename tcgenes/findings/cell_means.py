@@ -30,7 +30,7 @@ class CellMeans:
     def of(cls, analysis: Analysis, rows: Array) -> CellMeans:
         """For tested genes. Values are adjusted for covariates and fixed subjects."""
         time = analysis.samples["time"].to_numpy()
-        if (period := analysis.params.get("period")) and np.ptp(time) >= period:
+        if (period := analysis.params.period) and np.ptp(time) >= period:
             time = time.min() + np.round((time - time.min()) % period, 9) % period
         each = [_windows(time, member) for member in analysis.members]
         cells, group = np.vstack(each), np.repeat(np.arange(len(each)), [*map(len, each)])
@@ -60,7 +60,7 @@ class CellMeans:
         """The cells of these groups, in the span that all cover; each one's group; a kernel."""
         params, spans = self.analysis.params, [self.times[self.group == code] for code in groups]
         own = np.isin(self.group, groups)
-        if not params.get("period"):  # with the cells on either side, which bound the curves there
+        if not params.period:  # with the cells on either side, which bound the curves there
             first, last = max(times[0] for times in spans), min(times[-1] for times in spans)
             for code, times in zip(groups, spans, strict=True):
                 low, high = times[times <= first][-1], times[times >= last][0]
@@ -70,12 +70,12 @@ class CellMeans:
             indicators(self.group[own])[:, groups],
         )
         whole = np.array_equal(times, self.analysis.times.round(9))
-        scale = params["time_scale"] if whole or len(times) < 2 else choose_time_scale(times)
+        scale = params.time_scale if whole or len(times) < 2 else choose_time_scale(times)
         means = Means(
             self.times[own], self.values[own], self.covariance[np.ix_(own, own)], self.variance,
             self.dof, constants if free else constants[:, :0],
         )  # fmt: skip
-        return means, self.group[own], Kernel(times, scale, params.get("period"))
+        return means, self.group[own], Kernel(times, scale, params.period)
 
 
 def _windows(time: Array, member: Array) -> Array:

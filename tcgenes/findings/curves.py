@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tcgenes.basis import Basis, basis_from
+from tcgenes.basis import Basis
 from tcgenes.basis.axis import positions
 from tcgenes.basis.protocol import monotone_cubic
 from tcgenes.errors import InputError, check_choice
@@ -43,8 +43,8 @@ class Drawing:
                 f"Curves are known only within the sampled range, {first:g} to {last:g}. Ask for "
                 "a list of times within it."
             )
-        basis = basis_from(params)
-        scale, clipped = params["time_scale"], wanted.clip(sampled[0], sampled[-1])
+        basis = params.configured_basis
+        scale, clipped = params.time_scale, wanted.clip(sampled[0], sampled[-1])
         return cls(basis, positions(sampled, scale), positions(sampled, scale, clipped), wanted)
 
     @classmethod
@@ -82,13 +82,9 @@ class Drawing:
 
 def as_shown(analysis: Analysis, values: Array) -> Array:
     """Log values for the eye. Counts are shown as log2(count + 1), which is never below 0."""
-    if analysis.params["scale"] != "counts":
+    if analysis.params.scale != "counts":
         return values
-    return np.asarray(np.log2(np.maximum(np.exp2(values) - pseudocount(analysis), 0) + 1))
-
-
-def pseudocount(analysis: Analysis) -> float:
-    return float(analysis.params.get("pseudocount", 1))  # format 1 has none, and added 1
+    return np.asarray(np.log2(np.maximum(np.exp2(values) - analysis.params.pseudocount, 0) + 1))
 
 
 def expression(analysis: Analysis, sigma: Array, fit: Fits) -> tuple[Array, Array]:
@@ -106,7 +102,7 @@ def expression(analysis: Analysis, sigma: Array, fit: Fits) -> tuple[Array, Arra
     counts = analysis.members @ indicators(
         np.searchsorted(times, analysis.samples["time"].to_numpy())
     )
-    noise = sigma**2 * (1 + analysis.params.get("subject_variance", 0))
+    noise = sigma**2 * (1 + analysis.params.subject_variance)
     half = np.empty((len(counts), *shape[1:]))
     for step, own in enumerate(counts.T):
         # The untested part is fitted to the groups' means, less their share of the response.

@@ -52,7 +52,7 @@ class Prior:
 
 
 def fitted_prior(analysis: Analysis) -> Prior:
-    if analysis.params["method"] == "paper":
+    if analysis.params.method == "paper":
         raise InputError("method='paper' fits only sigma and gamma, which stand in result.params.")
     model = analysis.fitted().fitter.scorer.model
     assert isinstance(model, AdaptiveModel)

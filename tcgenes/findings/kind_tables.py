@@ -32,7 +32,7 @@ def dynamics(analysis: Analysis, rows: Array | None = None) -> pd.DataFrame:
 
     def part(cells: CellMeans, code: int, learning: Array, responds: Array) -> Part:
         means, _, kernel = cells.among(code, free=free)
-        by_range = bool(analysis.groups) or analysis.params["shapes_only"]
+        by_range = bool(analysis.groups) or analysis.params.shapes_only
         log_factor, shares, measures = within.dynamics(means, kernel, by_range=by_range)
         if analysis.groups:  # a selected gene need not move in every group
             logs = np.stack([log_factor, 0 * log_factor])
@@ -95,7 +95,7 @@ def _table(
     # A score is a log Bayes factor, except against a threshold.
     odds = np.log((len(selected) + 1) / (analysis.tested.sum() - len(selected) + 1))
     responds = expit(analysis.table["score"].to_numpy()[every] + odds)
-    if analysis.params.get("threshold"):
+    if analysis.params.threshold:
         responds = 1 - analysis.table["qvalue"].to_numpy()[every]
     with serial_blas():
         learning, make = analysis.selected[every], partial(CellMeans.of, analysis, every)
@@ -132,7 +132,7 @@ def counted(analysis: Analysis) -> list[str]:
     if not analysis.question.compares and analysis.groups:
         asked = np.array(analysis.groups)[analysis.question.weights.any(axis=0)]
         table = table[table["group"].isin(asked)]
-    unit = f" {analysis.params['time_unit']}".rstrip()
+    unit = f" {analysis.params.time_unit}".rstrip()
     for name, own in table.groupby("group", sort=False) if analysis.groups else [("", table)]:
         parts, counts = [], own["kind"].value_counts()
         for kind, count in counts.drop(UNCLEAR, errors="ignore").items():

@@ -20,7 +20,7 @@ def symbols_of(analysis: Analysis) -> pd.Series[Any] | None:
     """The annotation that names the genes for people, in rank order, if there is one."""
     given = analysis.annotations
     texts = {str(name): column for name, column in given.items() if column.dtype.kind not in "fiub"}
-    name = analysis.params.get("symbols")
+    name = analysis.params.symbols
     if (name := name if name in texts else symbol_column(texts)) is None:
         return None
     text = texts[name].astype(object).where(texts[name].notna(), "").astype(str)

@@ -11,6 +11,7 @@ import pandas as pd
 
 from tcgenes.design.layout import Question
 from tcgenes.findings.factors import FactorRecord
+from tcgenes.findings.params import Params
 from tcgenes.model.fit import Fitted
 from tcgenes.model.fitter import Fits
 from tcgenes.support.arrays import Array
@@ -48,7 +49,7 @@ class Analysis:
     table: pd.DataFrame
     selected: Array
     order: Array  # the place in the input of each row
-    params: dict[str, Any]
+    params: Params
     samples: pd.DataFrame
     annotations: pd.DataFrame  # in the input's order
     notes: list[str]
@@ -93,20 +94,18 @@ class Analysis:
     @property
     def level_is_free(self) -> bool:
         """Whether only changes were tested, so that a curve's level says nothing."""
-        return bool(
-            self.params["shapes_only"] or (self.params["centred"] and not self.question.compares)
-        )
+        return bool(self.params.shapes_only or (self.params.centred and not self.question.compares))
 
     @property
     def rhythmic(self) -> bool:
         """Whether the curves are rhythms, and not the differences between two."""
-        return bool(self.params.get("period")) and not self.question.compares
+        return bool(self.params.period) and not self.question.compares
 
     @property
     def covered(self) -> Array:
         """Contrasts x times: within the span that all of a contrast's groups cover."""
         whole = [self.times[[0, -1]]] * len(self.question.names)
-        first, last = np.array(self.params.get("spans", whole)).T[:, :, None]
+        first, last = np.array(self.params.spans or whole).T[:, :, None]
         return np.asarray((first <= self.times) & (self.times <= last))
 
     def within_spans(self, curves: Array) -> Array:
@@ -121,12 +120,12 @@ class Analysis:
 
     def time_names(self, times: Iterable[float]) -> list[str]:
         """Times as text: numbers, or the names of stages."""
-        stages = self.params.get("stages")
+        stages = self.params.stages
         return [stages[int(t)] if stages and t == int(t) else f"{t:.6g}" for t in times]
 
     def moment(self, time: float) -> str:
         """A time with its unit, or a stage."""
-        return f"{self.time_names([time])[0]} {self.params['time_unit']}".strip()
+        return f"{self.time_names([time])[0]} {self.params.time_unit}".strip()
 
     def curve_columns(self, times: Array) -> pd.Index[Any]:
         """Times or, where several curves are tested, groups and times."""
@@ -147,7 +146,7 @@ class Analysis:
         frame = pd.MultiIndex.from_product(list(levels.values()), names=list(levels)).to_frame(
             False
         )
-        if times is not None and self.params.get("stages"):
+        if times is not None and self.params.stages:
             frame["stage"] = np.resize(self.time_names(times), len(frame))
         return frame
 

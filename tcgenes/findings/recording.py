@@ -18,6 +18,7 @@ from tcgenes.experiment.prepare import Experiment
 from tcgenes.experiment.quality import SUBSAMPLE, array_noise, array_warnings
 from tcgenes.findings.doubts import common_period, doubts
 from tcgenes.findings.factors import record_factors
+from tcgenes.findings.params import Params
 from tcgenes.findings.record import Analysis, Expansion
 from tcgenes.model.fit import Fitted
 from tcgenes.tuning import MODEL_VERSION
@@ -39,7 +40,7 @@ def record(fitted: Fitted) -> Analysis:
         table=pd.DataFrame(fitted.columns, index=genes, copy=False),
         selected=fitted.columns["selected"].copy(),
         order=fitted.order,
-        params=_params(fitted) | {"common_period": period},
+        params=Params.of(_params(fitted) | {"common_period": period}),
         samples=samples,
         annotations=data.var,
         notes=data.log.notes,

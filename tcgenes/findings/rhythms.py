@@ -16,7 +16,7 @@ from tcgenes.support.arrays import Array
 
 def rhythms(analysis: Analysis, rows: Array) -> pd.DataFrame:
     """Least-squares cosines of the given period. The intervals come from the delta method."""
-    if not (period := analysis.params.get("period")):
+    if not (period := analysis.params.period):
         raise InputError("Rhythms need a period. Pass basis=tcgenes.Fourier(period=...) to detect.")
     rows, fitted = rows[analysis.tested[rows]], analysis.fitted()
     alone = [fitted]

@@ -38,7 +38,7 @@ def _lower(analysis: Analysis, fit: Fits) -> Array:
     mean, half = fit.mean.reshape(shape), fit.half.reshape(shape)
     high = np.max(mean - half, axis=1, where=covered, initial=-np.inf)
     low = np.min(mean + half, axis=1, where=covered, initial=np.inf)
-    if analysis.params["shapes_only"]:
+    if analysis.params.shapes_only:
         return np.asarray(np.maximum(high - low, 0).max(axis=0))
     if analysis.level_is_free:
         start = np.arange(len(mean)), analysis.covered.argmax(axis=1)

@@ -38,7 +38,7 @@ def question(analysis: Analysis) -> str:
     params, asked = analysis.params, analysis.question
     *others, last = asked.names
     listed = f"{', '.join(others)} or {last}" if others else last
-    beyond = f" by more than {params['threshold']:g}" if params.get("threshold") else ""
+    beyond = f" by more than {params.threshold:g}" if params.threshold else ""
     if not asked.compares:
         moves = (
             f"change{beyond} over time"
@@ -46,10 +46,10 @@ def question(analysis: Analysis) -> str:
             else f"differ from 0{beyond} over time"
         )
         return moves + f" in {listed}" * bool(analysis.groups)
-    differ = f"differ{beyond}" + " in the shape of their curve" * params["shapes_only"]
-    if params.get("contrast"):
+    differ = f"differ{beyond}" + " in the shape of their curve" * params.shapes_only
+    if params.contrast:
         return f"{differ} in the contrast {listed}"
-    return f"{differ} between {params['reference']} and {listed}"
+    return f"{differ} between {params.reference} and {listed}"
 
 
 def tested(analysis: Analysis) -> str:
@@ -58,10 +58,10 @@ def tested(analysis: Analysis) -> str:
         null = "stays constant" if analysis.level_is_free else "stays at 0"
     else:
         null = "has a difference that is " + (
-            "constant in time" if analysis.params["shapes_only"] else "0 at every time"
+            "constant in time" if analysis.params.shapes_only else "0 at every time"
         )
-    if analysis.params.get("threshold"):
-        null += f", to within {analysis.params['threshold']:g}"
+    if analysis.params.threshold:
+        null += f", to within {analysis.params.threshold:g}"
     return f"Whether genes {question(analysis)}. A gene without a response {null}."
 
 
@@ -73,19 +73,15 @@ def headline(analysis: Analysis) -> str:
 def rule(analysis: Analysis) -> str:
     """How the number of selected genes was settled."""
     params = analysis.params
-    fdr = params["fdr"] or (MAP_GUARD if params.get("threshold") else None)
+    fdr = params.fdr or (MAP_GUARD if params.threshold else None)
     text = "the MAP rule" if fdr is None else f"q <= {fdr:g}"
-    return text + (
-        f" and an effect of at least {params['min_effect']:g}" * bool(params["min_effect"])
-    )
+    return text + (f" and an effect of at least {params.min_effect:g}" * bool(params.min_effect))
 
 
 def basis_text(analysis: Analysis) -> str:
     params = analysis.params
-    options = [
-        f"{key}={params[key]!r}" for key in ("degree", "period", "wavelet") if params.get(key)
-    ]
-    return str(params["basis"]) + (f" ({', '.join(options)})" if options else "")
+    options = [f"{key}={value!r}" for key, value in vars(params.configured_basis).items() if value]
+    return params.basis + (f" ({', '.join(options)})" if options else "")
 
 
 def spans(analysis: Analysis) -> str:
@@ -103,7 +99,7 @@ def spans(analysis: Analysis) -> str:
 def _kinds(analysis: Analysis) -> str:
     """Printing a result must be quick, and must not fit an old one again."""
     key = "differences" if analysis.question.compares else "dynamics"
-    current = analysis.params.get("model_version") == MODEL_VERSION
+    current = analysis.params.model_version == MODEL_VERSION
     if key in analysis.cache or (current and len(analysis.groups) <= 4):
         return " ".join(counted(analysis))
     return f"see {key}()" * current
@@ -112,19 +108,16 @@ def _kinds(analysis: Analysis) -> str:
 def facts(analysis: Analysis) -> dict[str, str]:
     """The analysis in a few labelled lines."""
     params, table, times = analysis.params, analysis.table, analysis.times
-    stages = analysis.params.get("stages") and ", ".join(analysis.time_names(times))
+    stages = analysis.params.stages and ", ".join(analysis.time_names(times))
     lines = {
         "Tested": tested(analysis),
-        "Data": f"{params['source']}: {len(analysis.samples):,} samples, "
-        f"{_VALUES[params['scale']]}",
-        "Times": f"{stages or listed_times(times, params['time_unit'])} ({len(times)} times)",
+        "Data": f"{params.source}: {len(analysis.samples):,} samples, {_VALUES[params.scale]}",
+        "Times": f"{stages or listed_times(times, params.time_unit)} ({len(times)} times)",
         **({"Span": spans(analysis)} if not analysis.covered.all() else {}),
-        "Model": f"method {params['method']}, basis {basis_text(analysis)}, baseline "
-        f"{params['baseline']}, scale {params['scale']}, time_scale {params['time_scale']}",
+        "Model": f"method {params.method}, basis {basis_text(analysis)}, baseline "
+        f"{params.baseline}, scale {params.scale}, time_scale {params.time_scale}",
     }
-    if adjusted := [
-        name for name in (params["subject"], params.get("dye"), *params["covariates"]) if name
-    ]:
+    if adjusted := [name for name in (params.subject, params.dye, *params.covariates) if name]:
         lines["Adjusted for"] = ", ".join(adjusted)
     if analysis.factors:
         lines["Factors"] = analysis.factors.described(int(analysis.selected.sum()))

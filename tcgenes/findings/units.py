@@ -8,24 +8,24 @@ from tcgenes.findings.record import Analysis
 def log_name(analysis: Analysis) -> str:
     """Values that came as logarithms may have any base."""
     params = analysis.params
-    return "log2" if params.get("log2", params["scale"] != "log") else "log"
+    return "log2" if params.log2 else "log"
 
 
 def value_name(analysis: Analysis, *, adjusted: bool) -> str:
     params = analysis.params
-    ratios = params.get("ratios", params["baseline"] == "zero" and not analysis.groups)
-    kind = "(count + 1)" if params["scale"] == "counts" else "ratio" if ratios else "expression"
-    fixed = params["subject"] and "level" not in params.get("random", [])
-    changed = adjusted and bool(fixed or params["covariates"] or params.get("dye"))
+    ratios = params.ratios
+    kind = "(count + 1)" if params.scale == "counts" else "ratio" if ratios else "expression"
+    fixed = params.subject and "level" not in params.random
+    changed = adjusted and bool(fixed or params.covariates or params.dye)
     return f"{log_name(analysis)} {kind}" + ", adjusted" * changed
 
 
 def response_name(analysis: Analysis) -> str:
     if not analysis.question.compares:
         return "Change" if analysis.level_is_free else "Response"
-    if analysis.params.get("contrast"):
+    if analysis.params.contrast:
         return "Contrast"
-    return f"Difference from {analysis.params['reference']}"
+    return f"Difference from {analysis.params.reference}"
 
 
 def pattern_name(analysis: Analysis) -> str:

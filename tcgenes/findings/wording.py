@@ -17,7 +17,7 @@ _MOVE = 0.35  # of the largest excursion: a smaller swing is not worth a word
 
 def describe(curves: Array, analysis: Analysis) -> list[str]:
     """A description of each column. Its rows are contrasts x times; 0 is no response."""
-    times, period = analysis.times, analysis.params.get("period")
+    times, period = analysis.times, analysis.params.period
     if not analysis.rhythmic:
         names, spans = analysis.question.names, analysis.covered
         clocks = [

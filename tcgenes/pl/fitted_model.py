@@ -64,7 +64,7 @@ def draw_factor(axes: Axes, analysis: Analysis, number: int) -> None:
 def shapes(result: Recorded, n: int = 6, *, ax: Panels | None = None) -> Any:
     """The main curve of the `n` heaviest covariances of the fitted prior. Signs are arbitrary."""
     analysis = result.analysis
-    if analysis.params["method"] == "paper":
+    if analysis.params.method == "paper":
         return style.nothing(ax, "The paper's method learns no shapes")
     prior, names = fitted_prior(analysis), analysis.question.names
     weights = prior.weights.sum(axis=1).nlargest(n)

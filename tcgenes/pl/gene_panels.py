@@ -113,7 +113,7 @@ def _verdict(analysis: Analysis, row: int) -> str:
         verdict += f", {gene['n_below_limit']} undetected"
     if not gene["selected"]:
         return f"{verdict}, not selected"
-    if gene.get("period") not in (None, analysis.params.get("period")):
+    if gene.get("period") not in (None, analysis.params.period):
         return f"{verdict}, period {plain(analysis.moment(gene['period']))}"
     return verdict
 
@@ -150,6 +150,6 @@ def coefficients(result: Recorded, genes: Genes | None = None, *, ax: Axes | Non
     axes.set_xticks(columns, [plain(names[j]) for j in columns], rotation=90, fontsize="small")
     shown = np.arange(0, len(rows), -(-len(rows) // 45))
     axes.set_yticks(shown, gene_labels(analysis, rows[shown]), fontsize="small")
-    axes.set_xlabel(f"{analysis.params['basis'].capitalize()} function, smooth to rough")
+    axes.set_xlabel(f"{analysis.params.basis.capitalize()} function, smooth to rough")
     axes.figure.colorbar(image, ax=axes, label="Kept coefficient", shrink=0.7)
     return axes

@@ -92,7 +92,7 @@ def heatmap(
         axes.set_yticks(range(len(rows)), gene_labels(analysis, rows[ranked]), fontsize=size)
     else:
         axes.set_yticks([])
-        timing = "phase" if by_crest or analysis.params.get("common_period") else "peak time"
+        timing = "phase" if by_crest or analysis.params.common_period else "peak time"
         axes.set_ylabel(f"{len(rows):,} genes, by {'pattern' if order == 'pattern' else timing}")
     what = f"{plain(response_name(analysis))}, {values}" if columns == "times" else "Each sample"
     label = what + (" and scaled" if scale == "scaled" else f" ({log_name(analysis)})")
@@ -144,7 +144,7 @@ def _order(analysis: Analysis, curves: Array, rows: Array, *, by_crest: bool) ->
     if analysis.rhythmic:
         rhythm = analysis.table.iloc[rows]
         return np.lexsort([rhythm["phase"], -rhythm.get("period", rhythm["phase"] * 0)])
-    if period := analysis.params.get("common_period"):  # the peaks of all cycles belong together
+    if period := analysis.params.common_period:  # the peaks of all cycles belong together
         _, cos, sin = np.linalg.lstsq(waves(analysis.times, period, 1), curves.T)[0]
         return np.argsort(np.arctan2(sin, cos) % (2 * np.pi), kind="stable")
     peak = curves.argmax(axis=1) if by_crest else np.abs(curves).argmax(axis=1)

@@ -72,7 +72,7 @@ def volcano(
         axes.set(
             xlim=(None if (x < 0).any() else 0, limit), xlabel=f"Effect ({log_name(analysis)})"
         )
-    evidence = "-ln p" if analysis.params.get("threshold") else "log Bayes factor"
+    evidence = "-ln p" if analysis.params.threshold else "log Bayes factor"
     axes.set_ylabel(f"Evidence ({evidence})" if y == "score" else "-log10 FDR")
     top = rows_of(analysis, genes, np.flatnonzero(selected)[:labels])
     top = top[analysis.tested[top]]
@@ -151,7 +151,7 @@ def phases(result: Recorded, *, ax: Axes | None = None) -> Axes:
     Genes whose own period is a half or a third of the given one have marks of their own.
     """
     analysis = result.analysis
-    if not (period := analysis.params.get("period")) or not analysis.selected.any():
+    if not (period := analysis.params.period) or not analysis.selected.any():
         return style.nothing(ax) if period else style.nothing(ax, "Phases need a period")
     (axes,) = style.panels(ax, 1, (5, 4))
     genes = analysis.table[analysis.selected]
@@ -162,7 +162,7 @@ def phases(result: Recorded, *, ax: Axes | None = None) -> Axes:
             x, y, 12, style.COLOURS[place], marker=style.MARKERS[place], lw=0, alpha=0.6,
             label=f"Period {plain(analysis.moment(own))} ({len(x):,})", rasterized=True,
         )  # fmt: skip
-    unit = f" ({plain(analysis.params['time_unit'])})" * bool(analysis.params["time_unit"])
+    unit = f" ({plain(analysis.params.time_unit)})" * bool(analysis.params.time_unit)
     axes.set(xlim=(0, period), ylim=(0, None), xticks=np.linspace(0, period, 5))
     whose = " of the difference" * analysis.question.compares
     axes.set(xlabel=f"Phase{whose}{unit}", ylabel=f"Amplitude{whose} ({log_name(analysis)})")

@@ -90,11 +90,9 @@ def nothing(ax: Panels | None, message: str = "No gene was selected") -> Axes:
 
 
 def time_label(analysis: Analysis, *, scale: bool = True) -> str:
-    spacing = {"log": "log scale", "rank": "steps evened"}.get(analysis.params["time_scale"])
-    remarks = ", ".join(
-        filter(None, [plain(analysis.params["time_unit"]), spacing if scale else ""])
-    )
-    if analysis.params.get("stages"):
+    spacing = {"log": "log scale", "rank": "steps evened"}.get(analysis.params.time_scale)
+    remarks = ", ".join(filter(None, [plain(analysis.params.time_unit), spacing if scale else ""]))
+    if analysis.params.stages:
         return "Stage"
     return f"Time ({remarks})" if remarks else "Time"
 
@@ -120,7 +118,7 @@ def spaced_ticks(x: Array, most: int) -> list[int]:
 
 def time_axis(axes: Axes, analysis: Analysis) -> None:
     """Real times, spaced as they were in the analysis."""
-    times, scale = analysis.times, analysis.params["time_scale"]
+    times, scale = analysis.times, analysis.params.time_scale
     if scale != "linear":
         # The knots are those of the drawn curves. The axis goes on straight, for its margins.
         fine = Drawing.finely(analysis)
@@ -133,14 +131,12 @@ def time_axis(axes: Axes, analysis: Analysis) -> None:
             "function",
             functions=(lambda t: np.interp(t, knots, at), lambda p: np.interp(p, at, knots)),
         )
-    if scale != "linear" or len(times) <= 8 or analysis.params.get("stages"):
+    if scale != "linear" or len(times) <= 8 or analysis.params.stages:
         ticks = times[time_ticks(analysis, positions(times, scale), 22)]
         axes.set_xticks(ticks, time_names(analysis, ticks))
         axes.xaxis.set_minor_locator(NullLocator())
     else:
-        steps = (
-            [1, 1.2, 2, 3, 6, 10] if analysis.params.get("period") in (12, 24) else [1, 2, 5, 10]
-        )
+        steps = [1, 1.2, 2, 3, 6, 10] if analysis.params.period in (12, 24) else [1, 2, 5, 10]
         axes.xaxis.set_major_locator(MaxNLocator(6, steps=steps, integer=not (times % 1).any()))
     axes.set_xlabel(time_label(analysis))
 

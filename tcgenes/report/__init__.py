@@ -55,7 +55,7 @@ def render(result: Recorded, title: str | None) -> Iterator[str]:
     answers = Answers.of(analysis)
     bench = shortlist(analysis, patterns, 20)
     rows = analysis.table.index.get_indexer(bench.index)
-    waves = rhythms(analysis, rows) if analysis.params.get("period") else pd.DataFrame()
+    waves = rhythms(analysis, rows) if analysis.params.period else pd.DataFrame()
     picture_bytes = sum(len(picture.uri) for each in figures.values() for picture in each)
     return _template().generate(
         title=title or "Time-course analysis",

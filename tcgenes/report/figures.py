@@ -69,7 +69,7 @@ def draw_figures(result: Recorded, patterns: Patterns) -> dict[str, list[Picture
     kinds: Plots = {}
     if analysis.selected.any():
         overview["Observed values of the selected genes"] = pl.heatmap
-        if analysis.params.get("period"):
+        if analysis.params.period:
             overview["Phases and amplitudes"] = pl.phases
         kinds["Genes of each kind"] = pl.kinds
         if analysis.groups and within_groups_if_possible(analysis) is not None:

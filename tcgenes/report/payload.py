@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from tcgenes.export.ranking import ranking
 from tcgenes.export.tables import FORMULA, HARMLESS, concatenated
-from tcgenes.findings.curves import Drawing, expression, pseudocount
+from tcgenes.findings.curves import Drawing, expression
 from tcgenes.findings.names import symbols_of
 from tcgenes.findings.patterns import Patterns
 from tcgenes.findings.record import Analysis
@@ -75,11 +75,11 @@ def payload(
         "total": len(analysis.table),
         "patterns": patterns.descriptions,
         "contrasts": analysis.question.names,
-        "period": analysis.params.get("period"),
+        "period": analysis.params.period,
         "rhythmic": analysis.rhythmic,
-        "unit": analysis.params["time_unit"],
-        "stages": analysis.params.get("stages"),
-        "pseudocount": pseudocount(analysis) if analysis.params["scale"] == "counts" else None,
+        "unit": analysis.params.time_unit,
+        "stages": analysis.params.stages,
+        "pseudocount": analysis.params.pseudocount if analysis.params.scale == "counts" else None,
         **_axis(analysis),
         **lists,
         "timeLabel": style.time_label(analysis),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from tcgenes.errors import InputError
 from tcgenes.export import saved, saving
-from tcgenes.findings import curves, kind_tables, questions, summary
+from tcgenes.findings import by_group, by_time, curves, kind_tables, summary
 from tcgenes.findings.fitted_prior import Prior, fitted_prior
 from tcgenes.findings.names import Genes, rows_of
 from tcgenes.findings.params import Params
@@ -162,7 +163,7 @@ class Result:
         >>> grouped.by_group()["group"].unique().tolist()
         ['treated']
         """
-        return questions.by_group(self.analysis).copy()
+        return by_group.by_group(self.analysis).copy()
 
     def by_time(
         self, genes: Genes | None = None, *, start: float | str | None = None
@@ -177,14 +178,18 @@ class Result:
         genes
             By default, all tested genes. Q-values are always over all of them, at one time.
         start
-            Another sampled time, or stage, to measure from.
+            Another sampled time, or stage, to measure from. `"previous"` measures each time from
+            the one before.
 
         Returns
         -------
         pandas.DataFrame
             A row for each `gene`, any `group`, and `time`. `observed` is the plain log fold
             change, and `estimate` the model's, with its 95% band from `lower` to `upper`.
-            `pvalue` and `qvalue` test that time alone, and are NaN at the start.
+            `call` is 1 where the gene is up, -1 where it is down, and otherwise 0; at most 5% of
+            all calls are false. `lfsr` is the probability that the true change is 0 or has the
+            other sign. `pvalue` and `qvalue` test that time alone, as limma would, and so find
+            fewer changes. All three are NaN at the start.
 
         Examples
         --------
@@ -192,7 +197,7 @@ class Result:
         8
         """
         rows = rows_of(self.analysis, genes, np.arange(len(self.analysis.table)))
-        return questions.by_time(self.analysis, rows, start)
+        return by_time.by_time(self.analysis, rows, start)
 
     def within_groups(self) -> pd.DataFrame:
         """Which genes change over time within each group, from its own samples and times.
@@ -209,7 +214,7 @@ class Result:
         >>> grouped.within_groups()["group"].unique().tolist()
         ['control', 'treated']
         """
-        return questions.within_groups(self.analysis).copy()
+        return by_group.within_groups(self.analysis).copy()
 
     def dynamics(self, genes: Genes | None = None) -> pd.DataFrame:
         """How each gene responds: sustained, transient, reversing or rhythmic.
@@ -225,7 +230,8 @@ class Result:
             A row for each `gene` and any `group`, about that group's own curve. `probability` is
             that of the likeliest `kind`, which is `"unclear"` below 0.6. `effect`, `onset_time`
             (halfway to the peak) and `peak_time` have 95% intervals, in columns that end in
-            `_lower` and `_upper`, and may lie between the sampled times.
+            `_lower` and `_upper`. A group in which `within_groups` does not select the gene has
+            no kind, onset or peak.
 
         Examples
         --------
@@ -250,7 +256,7 @@ class Result:
             `"unclear"` where its `probability` is below 0.6. `level` is the mean difference in
             log2, `ratio` the size of the group's response over the reference's, and `delay` how
             much later it comes. Each has a 95% interval, in columns that end in `_lower` and
-            `_upper`. Gained and lost responses, and other shapes, have no ratio or delay.
+            `_upper`. A ratio and a delay need one shape that both groups show.
 
         Examples
         --------
@@ -268,8 +274,8 @@ class Result:
         Returns
         -------
         pandas.DataFrame
-            Up to `n` selected genes, by pattern. `effect_lower` is the least effect that the
-            gene's 95% band allows.
+            Up to `n` selected genes, by pattern. `effect_lower` is the lower end of the
+            effect's 95% interval.
 
         Examples
         --------
@@ -279,7 +285,10 @@ class Result:
         from tcgenes.findings.patterns import find_patterns
         from tcgenes.findings.shortlist import shortlist
 
-        return shortlist(self.analysis, find_patterns(self.analysis, None), n)
+        def make() -> pd.DataFrame:
+            return shortlist(self.analysis, find_patterns(self.analysis, None), n)
+
+        return self.analysis.once("shortlist", make).copy() if n == 20 else make()
 
     def rhythms(self, genes: Genes | None = None) -> pd.DataFrame:
         """Each group's amplitude and phase, under `Fourier(period=...)`.
@@ -303,9 +312,11 @@ class Result:
         >>> daily.rhythms().columns[:3].tolist()
         ['gene', 'amplitude', 'amplitude_lower']
         """
-        return rhythms(
-            self.analysis, rows_of(self.analysis, genes, np.flatnonzero(self.analysis.selected))
+        analysis = self.analysis
+        make = partial(
+            rhythms, analysis, rows_of(analysis, genes, np.flatnonzero(analysis.selected))
         )
+        return analysis.once("rhythms", make).copy() if genes is None else make()
 
     def clusters(self, n: int | None = None) -> pd.DataFrame:
         """Group the selected genes by the shape of their curves.
@@ -441,7 +452,7 @@ class Result:
         """
         from tcgenes.export.ranking import export
 
-        export(self.analysis, path, format, clusters)
+        export(self, path, format, clusters)
 
     def save(self, path: PathLike) -> None:
         """Store everything, values and curves included, as one `.h5ad` that `load` opens.

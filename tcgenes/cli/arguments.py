@@ -6,16 +6,8 @@ from argparse import ArgumentParser
 from typing import NoReturn
 
 from tcgenes import __version__
+from tcgenes.catalogue import TABLES
 
-TABLES = {  # by the method of `Result` that gives each
-    "by_group": "each group's own ranking against the reference",
-    "by_time": "each gene's change at each time",
-    "within_groups": "each group's own change over time",
-    "dynamics": "how each gene responds",
-    "differences": "how each group's curve differs from the reference's",
-    "rhythms": "each group's amplitude and phase",
-    "shortlist": "20 genes for the bench",
-}
 ENRICHMENTS = ["response", "time", "pattern", "dynamics", "differences", "within_groups"]
 
 
@@ -148,8 +140,8 @@ def _add_output(command: ArgumentParser, default: str) -> None:
     add(
         "--enrichment-by", choices=ENRICHMENTS, default="response", help="what to test the sets for"
     )
-    for name, text in TABLES.items():
-        add("--" + name.replace("_", "-"), metavar="OUT", help=f"write {text}")
+    for table in TABLES:
+        add(table.flag, metavar="OUT", help=f"write {table.about}")
     add("--report", metavar="OUT.html", help="write a report that works offline")
     add(
         "--clusters",

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from tcgenes.basis import BASES, Basis
-from tcgenes.cli.arguments import TABLES
+from tcgenes.catalogue import TABLES
 from tcgenes.cli.painter import Painter, painter
 from tcgenes.errors import InputError
 from tcgenes.experiment.columns import labels
@@ -156,7 +156,8 @@ def _is_whole(path: str) -> bool:
 
 def _check_outputs(arguments: Namespace, inputs: list[str]) -> None:
     """Refuse bad outputs before the work, not after it."""
-    tables = [*filter(None, [getattr(arguments, name) for name in (*TABLES, "enrichment")])]
+    names = [*(table.name for table in TABLES), "enrichment"]
+    tables = [*filter(None, [getattr(arguments, name) for name in names])]
     paths = [*arguments.output, *tables, *filter(None, [arguments.report])]
     if len({check_target(path, inputs) for path in paths}) < len(paths):
         raise InputError("Two outputs have the same name. Give each its own.")
@@ -180,7 +181,7 @@ def _write(result: Result, arguments: Namespace, helper: Painter) -> None:
             result.save(path)
         else:
             result.export(path, clusters=arguments.clusters)
-    for name in TABLES:
+    for name in (table.name for table in TABLES):
         if path := getattr(arguments, name):
             table = getattr(result, name)()
             export_table(table.reset_index(drop="gene" in table), path, result.analysis.inputs)

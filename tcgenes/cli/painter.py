@@ -22,8 +22,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tcgenes.findings import questions
-from tcgenes.findings.kind_tables import main_kinds
+from tcgenes.findings.listing import listed
 from tcgenes.findings.patterns import PATTERNS, find_patterns, responses
 from tcgenes.result import Result
 from tcgenes.support.memory import release_freed_memory
@@ -63,11 +62,7 @@ class Painter:
         with suppress(*_BROKEN), waiting("Preparing the report"):
             responses(analysis, np.flatnonzero(analysis.selected))  # both need these fits
             self._pipe.send(result)
-            main_kinds(analysis)
-            questions.selected_by_time(analysis, questions.MOST_TIMED)
-            if analysis.groups:
-                questions.by_group(analysis)
-                questions.within_groups_if_possible(analysis)
+            listed(result)
             patterns = self._pipe.receive()
             self._pipe.send(
                 {k: v for k, v in analysis.cache.items() if isinstance(v, pd.DataFrame)}

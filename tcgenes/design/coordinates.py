@@ -177,9 +177,17 @@ class Design:
         forth = self.weighting.forth
         return (forth.T @ np.linalg.pinv(forth @ self.plan.nuisance, 1e-9).T).T
 
-    def split(self, rest: Array) -> tuple[Array, Array]:
-        """From values without their response: each group's curve, and what was adjusted for."""
-        terms = self.plan.terms
-        curves = np.hstack([term.curves for term in terms if term.role == "background"])
-        background, adjusted = np.split(self._to_nuisance @ rest, [curves.shape[1]])
-        return curves @ background, columns_of(terms, "adjuster") @ adjusted
+    @cached_property
+    def _background(self) -> Array:
+        curves = [term.curves for term in self.plan.terms if term.role == "background"]
+        return np.hstack(curves)
+
+    @cached_property
+    def to_background(self) -> Array:
+        """From samples to each group's curve, if nothing responded."""
+        return np.asarray(self._background @ self._to_nuisance[: self._background.shape[1]])
+
+    def adjustments(self, rest: Array) -> Array:
+        """From values without their response: the effects of subjects and covariates."""
+        adjusted = self._to_nuisance[self._background.shape[1] :] @ rest
+        return np.asarray(columns_of(self.plan.terms, "adjuster") @ adjusted)

@@ -14,9 +14,10 @@ from scipy.special import stdtrit
 from tcgenes.enrichment.gene_curves import Coordinates
 from tcgenes.enrichment.matching import Genes
 from tcgenes.errors import check_choice
+from tcgenes.findings.by_group import within_groups
+from tcgenes.findings.by_time import changes
 from tcgenes.findings.kind_tables import UNCLEAR, differences, dynamics
 from tcgenes.findings.patterns import find_patterns
-from tcgenes.findings.questions import changes, within_groups
 from tcgenes.findings.record import Analysis, Enrichment
 from tcgenes.set_tests.joint import Inflation, SetTest, mean_pvalues
 from tcgenes.set_tests.membership import Members, set_means
@@ -116,7 +117,7 @@ class Sets:
 
     def _to_changes(self) -> Array:
         design = self._coordinates.design
-        return np.asarray(changes(self.analysis, design.plan.compared, None) @ design.to_curve)
+        return np.asarray(changes(self.analysis) @ design.to_curve)
 
     def _by_time(self) -> pd.DataFrame:
         analysis, own, sizes = self.analysis, self._coordinates, self._about["n_genes"].to_numpy()

@@ -4,33 +4,23 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
 
 from tcgenes.design.maps import Map
 from tcgenes.design.missing import MaskedMatrix
 from tcgenes.evidence import sparse
 from tcgenes.evidence.gene_block import GeneBlock
-from tcgenes.evidence.mixture import Fit
-from tcgenes.evidence.model import Scores, Sums
-from tcgenes.evidence.moderated_t import ModeratedT
+from tcgenes.evidence.least_squares import least_squares
+from tcgenes.evidence.model import Scores
 from tcgenes.evidence.noise_model import Genes, NoiseModel
 from tcgenes.evidence.null_law import draw_null
+from tcgenes.evidence.posterior import Answer, Joint
 from tcgenes.evidence.response_prior import ResponsePrior
-from tcgenes.support.arrays import Array, exponentiate, sum_of_squares
+from tcgenes.evidence.shrinkage import Shrinkage
+from tcgenes.support.arrays import Array
 from tcgenes.support.blocks import in_spans
-
-
-class Posterior(NamedTuple):
-    """A block of genes, given that they respond."""
-
-    fit: Fit  # without its logs, whose memory `shares` has taken
-    log_factor: Array  # over plain noise
-    shares: Array  # components x genes
-    residual: Array  # the mean sum of squared noise, without the floor
-    variance: Array  # of the noise
+from tcgenes.support.caching import lazy
 
 
 @dataclass(frozen=True)
@@ -39,38 +29,31 @@ class AdaptiveModel:
 
     noise: NoiseModel
     prior: ResponsePrior
-    moderated_t: ModeratedT | None = None
+
+    @cached_property
+    def whitener(self) -> Map:
+        """Whitens the white residuals of a typical responding gene once more, for its curve."""
+        return self.prior.mixture.whitener(self.noise.whitening.axes)
 
     @cached_property
     def imputer(self) -> Map:
-        """Whitens the values of a typical responding gene."""
-        white = self.noise.whitening
-        return self.prior.mixture.whitener(white.axes).after(white.to_white)
+        """The same for its values."""
+        return self.whitener.after(self.noise.whitening.to_white)
 
     def genes(self, data: MaskedMatrix, level: Array | None = None) -> Genes:
         return self.noise.genes(data, self.imputer if data else None, level)
 
-    def posterior(self, block: GeneBlock) -> Posterior:
-        fit = self.prior.mixture.fit(block)
-        top = fit.logs.max(axis=0)
-        shares = exponentiate(np.subtract(fit.logs, top, out=fit.logs))
-        total = shares.sum(axis=0, dtype=float)
-        shares *= (1 / total).astype(shares.dtype)
-        left = np.einsum("cg,cg->g", shares, fit.left) * block.squares
-        residual = np.maximum(left - block.nu - block.floor, 0)
-        variance = (block.nu + residual) / (block.nu + block.dof)
-        return Posterior(fit, top + np.log(total), shares, residual, variance)
+    def shrinkage(self, block: GeneBlock) -> Shrinkage:
+        return Shrinkage.of(self.prior.mixture, block, self.noise.tuning.own_shape)
 
-    def _curves(self, block: GeneBlock, posterior: Posterior) -> tuple[Array, Array, Array]:
-        """The coefficients, those under the mixture alone, and the weight of the gene's own shape.
+    def in_log_units(self, mean: Array, genes: Genes) -> Array:
+        """From a mean along the white axes to coefficients."""
+        coefficients = self.noise.whitening.to_coefficients @ mean
+        return np.asarray(self.noise.unscaled(coefficients, genes.multiples) * genes.scale)
 
-        No gene follows a covariance exactly, so a strong gene's curve follows its own values.
-        """
-        to_coefficients = self.noise.whitening.to_coefficients
-        mixed = to_coefficients @ self.prior.mixture.mean(block, posterior.fit, posterior.shares)
-        spread = self.noise.tuning.own_shape / len(mixed) * sum_of_squares(mixed)
-        own = spread / (spread + posterior.variance)
-        return mixed + own * (to_coefficients @ block.z - mixed), mixed, own
+    def sigma(self, variance: Array, genes: Genes) -> Array:
+        """The noise of one array, hidden factors included."""
+        return np.asarray(np.sqrt(variance) * genes.scale * self.noise.whitening.factors.inflation)
 
     def _score(self, log_factor: Array, genes: Genes) -> Array:
         trend = np.interp(genes.level, *self.prior.trend)
@@ -80,12 +63,12 @@ class AdaptiveModel:
         genes = self.genes(data)
 
         def score(span: slice) -> tuple[Array, Array, Array]:
-            posterior = self.posterior(block := genes.responding[span])
-            return posterior.log_factor, posterior.variance, self._curves(block, posterior)[0]
+            shrinkage = self.shrinkage(genes.responding[span])
+            return shrinkage.log_factor, shrinkage.variance, shrinkage.mean
 
-        factors, variance, mean = in_spans(score, len(genes.level), self.prior.mixture.width)
-        sigma = np.sqrt(variance) * genes.scale * self.noise.whitening.factors.inflation
-        return Scores(self._score(factors, genes), sigma, self.noise.in_log_units(mean, genes))
+        factors, variance, mean = in_spans(score, len(genes.level), self.width)
+        sigma = self.sigma(variance, genes)
+        return Scores(self._score(factors, genes), sigma, self.in_log_units(mean, genes))
 
     def keep(self, z: Array, scores: Scores) -> Array:
         # At their least-squares values, the coefficients of a short series would rebuild it no
@@ -93,32 +76,16 @@ class AdaptiveModel:
         kept = sparse.kept(z / scores.sigma, self.noise.tuning.kept_gamma)
         return np.asarray(scores.coefficients * kept)
 
-    def band(self, data: MaskedMatrix, to_curve: Array) -> tuple[Array, Array]:
-        noise, white, mixture = self.noise, self.noise.whitening, self.prior.mixture
-        genes, from_white = self.genes(data), to_curve @ white.to_coefficients.dense
-        plain = np.square(from_white).sum(axis=1)[:, None]
+    @property
+    def width(self) -> int:
+        return self.prior.mixture.width
 
-        def band(span: slice) -> tuple[Array, Array, Array]:
-            fit, _, shares, _, variance = posterior = self.posterior(genes.responding[span])
-            mean, mixed, own = self._curves(block := genes.responding[span], posterior)
-            moment = mixture.second_moment(block, fit, shares, variance, from_white)
-            spread = np.maximum(moment - (to_curve @ mixed) ** 2, 0)
-            return mean, (1 - own) * spread + own * plain * variance, variance
+    def posterior(self, data: MaskedMatrix) -> AdaptivePosterior:
+        genes = self.genes(data)
+        return AdaptivePosterior(self, data, genes, self.shrinkage(genes.responding))
 
-        mean, spread, variance = in_spans(band, len(genes.level), mixture.width)
-        spread *= noise.sum_variances(to_curve, genes.multiples)
-        spread /= np.maximum(np.square(to_curve).sum(axis=1), 1e-300)[:, None]
-        if data:  # a filled value moves the curve as the typical response's prior says
-            whitener, weights = mixture.whitener(white.axes), white.axes @ from_white.T
-            pull = white.to_white.T @ (weights - whitener @ (whitener @ weights))
-            spread += variance * data.uncertainty(self.imputer, pull.T)
-        dof, which = np.unique(noise.variances.nu + genes.responding.dof, return_inverse=True)
-        half = stdtrit(dof, 0.975)[which] * np.sqrt(spread) * genes.scale
-        return to_curve @ noise.in_log_units(mean, genes), half
-
-    def sums(self, data: MaskedMatrix, weights: Array) -> Sums:
-        assert self.moderated_t
-        return self.moderated_t.sums(data, weights)
+    def least_squares(self, data: MaskedMatrix, sums: Array) -> Answer:
+        return least_squares(self.noise, data, sums)
 
     def simulate_null(
         self, missing: Array | None, level: Array, rng: np.random.Generator
@@ -144,3 +111,51 @@ class AdaptiveModel:
             "outlier_share": self.noise.outliers,
             "learned_shapes": self.prior.data_driven,
         }
+
+
+@dataclass(frozen=True)
+class AdaptivePosterior:
+    """`Shrinkage` in log units, with each gene's variance components and missing values."""
+
+    model: AdaptiveModel
+    data: MaskedMatrix
+    genes: Genes
+    shrinkage: Shrinkage
+
+    @lazy
+    def mean(self) -> Array:
+        return self.model.in_log_units(self.shrinkage.mean, self.genes)
+
+    @property
+    def sigma(self) -> Array:
+        return self.model.sigma(self.shrinkage.variance, self.genes)
+
+    @property
+    def dof(self) -> Array:
+        return np.asarray(self.model.noise.variances.nu + self.genes.responding.dof)
+
+    def ask(self, sums: Array) -> Answer:
+        from_white = sums @ self.model.noise.whitening.to_coefficients.dense
+        spread = self.shrinkage.variances(from_white)
+        spread *= self.model.noise.stretch(sums, self.genes.multiples)
+        if self.data:
+            spread += self._of_gaps(from_white)
+        error = np.sqrt(spread) * self.genes.scale
+        dof = self.model.noise.dof_of(sums, self.dof) + np.zeros(error.shape)
+        return Answer(sums @ self.mean, error, dof)
+
+    def jointly(self, sums: Array) -> Joint:
+        from_white = sums @ self.model.noise.whitening.to_coefficients.dense
+        units = (np.sqrt(self.model.noise.stretch(sums, self.genes.multiples)) * self.genes.scale).T
+        covariance = self.shrinkage.covariances(from_white)
+        covariance *= units[:, :, None] * units[:, None]
+        if self.data:
+            np.einsum("gii->ig", covariance)[:] += self._of_gaps(from_white) * self.genes.scale**2
+        return Joint(sums @ self.mean, covariance, self.dof)
+
+    def _of_gaps(self, from_white: Array) -> Array:
+        """A filled value moves the curve as the typical response's prior says."""
+        white, whitener = self.model.noise.whitening, self.model.whitener
+        weights = white.axes @ from_white.T
+        pull = white.to_white.T @ (weights - whitener @ (whitener @ weights))
+        return self.shrinkage.variance * self.data.uncertainty(self.model.imputer, pull.T)

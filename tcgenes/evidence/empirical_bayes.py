@@ -13,7 +13,6 @@ from tcgenes.design.missing import MaskedMatrix
 from tcgenes.evidence.adaptive import AdaptiveModel
 from tcgenes.evidence.covariances import Families, canonical_covariances, fit_families
 from tcgenes.evidence.gene_block import GeneBlock
-from tcgenes.evidence.moderated_t import ModeratedT
 from tcgenes.evidence.noise_model import Genes, NoiseModel
 from tcgenes.evidence.pvalues import Tail, null_law
 from tcgenes.evidence.response_prior import ResponsePrior, size_grid
@@ -70,7 +69,7 @@ def fit_empirical_bayes(
     noise, prior, log_factor = _mixture_weights(model, genes, scored, responds)
     if follows_level and tuning.level_knots > 1:
         prior = fit_trend(prior, log_factor, data.level, tuning)
-    model = AdaptiveModel(noise, prior, ModeratedT(noise, data, trend))
+    model = AdaptiveModel(noise, prior)
     held_out = np.where(held, log_factor + np.interp(data.level, *prior.trend), np.nan)
     return model, null_law(model, data), held_out
 
@@ -88,8 +87,8 @@ class _Scored:
         block = genes.responding[which]
 
         def terms(span: slice) -> tuple[Array, ...]:
-            posterior = model.posterior(block[span])
-            return posterior.shares, posterior.log_factor, posterior.residual
+            shrinkage = model.shrinkage(block[span])
+            return shrinkage.shares, shrinkage.log_factor, shrinkage.residual
 
         return cls(*in_spans(terms, len(block.dof), model.prior.mixture.width))
 
@@ -141,12 +140,12 @@ def _refit_variance_prior(
 def _data_driven_covariances(
     model: AdaptiveModel, block: GeneBlock, responds: Array
 ) -> Families | None:
-    posterior, z = model.posterior(block), block.z
+    shrinkage, z = model.shrinkage(block), block.z
     if model.noise.design.replicated and model.noise.tuning.smooth_training:
         # Hidden factors give all genes' curves the same chance wiggles. Smoothing each curve
         # first keeps a covariance from learning those.
-        z = model.prior.mixture.mean(block, posterior.fit, posterior.shares)
-    variance = posterior.variance + block.floor / (block.nu + block.dof)
+        z = shrinkage.mixed
+    variance = shrinkage.variance + block.floor / (block.nu + block.dof)
     return fit_families(z / np.sqrt(variance), responds, model.noise.tuning)
 
 

@@ -24,8 +24,6 @@ from tcgenes.evidence.gene_block import GeneBlock, log_gains
 from tcgenes.support.arrays import Array, log_sum
 from tcgenes.support.blocks import in_spans
 
-_NEGLIGIBLE = 1e-6  # of a component's share in a gene
-
 
 @dataclass(frozen=True)
 class Covariance:
@@ -57,6 +55,16 @@ class Fit(NamedTuple):
     logs: Array  # components x genes: of weight times density, over that of plain noise
     left: Array  # components x genes: nu + z'(I + G)^-1 z, as a share of the block's squares
     projections: Array  # directions x genes, over the root of the squares
+
+
+class Moments(NamedTuple):
+    """Directions x genes. Of a posterior, the second moment is diag(`diagonal`), plus the outer
+    product of `scaled` within each of `blocks`."""
+
+    mean: Array
+    diagonal: Array
+    scaled: Array
+    blocks: list[slice]
 
 
 class _Run(NamedTuple):
@@ -138,23 +146,30 @@ class Mixture:
         mean *= fit.projections
         return np.asarray(self.directions @ mean * np.sqrt(block.squares))
 
-    def second_moment(
-        self, block: GeneBlock, fit: Fit, shares: Array, variance: Array, to_curve: Array
-    ) -> Array:
-        """The same sum of the mean squares of `to_curve @ z`, given each gene's noise variance."""
-        to_curve, projections = to_curve @ self.directions, fit.projections * np.sqrt(block.squares)
-        moment: Array = np.square(to_curve) @ self._shrinkage(shares) * variance
+    def moments(self, block: GeneBlock, fit: Fit, shares: Array, variance: Array) -> Moments:
+        """Given each gene's noise variance.
+
+        Components with the same directions are pooled. How their means differ from each other is
+        taken as independent between those directions.
+        """
+        projections, genes = fit.projections * np.sqrt(block.squares), shares.shape[1]
+        shares = shares / shares.sum(axis=0, dtype=float)
+        shrinkage, diagonal = self._shrinkage(shares), np.empty(projections.shape)
+        scaled, blocks = np.zeros(projections.shape), []
         for rows, columns, _, shrink in self.runs:
-            for i, share in enumerate(shares[rows]):
-                block, within = divmod(i, shrink.shape[1])
-                own = slice(
-                    start := columns.start + block * shrink.shape[2], start + shrink.shape[2]
-                )
-                genes = np.flatnonzero(held := share > _NEGLIGIBLE)
-                which = genes if 4 * len(genes) < len(share) else slice(None)  # picking takes time
-                mean = to_curve[:, own] * shrink[block, within] @ projections[own, which]
-                moment[:, which] += np.square(mean, out=mean) * (share * held)[which]
-        return moment
+            count, components, rank = shrink.shape
+            own = shares[rows].reshape(count, components, genes)
+            squares = np.square(shrink).mT @ own
+            if rank > 1:
+                pooled = shrinkage[columns].reshape(count, rank, genes)
+                pooled = pooled / np.sqrt(own.sum(axis=1, keepdims=True))
+                squares = np.maximum(squares - pooled**2, 0)
+                scaled[columns] = pooled.reshape(count * rank, genes) * projections[columns]
+                blocks += [slice(i, i + rank) for i in range(columns.start, columns.stop, rank)]
+            diagonal[columns] = squares.reshape(count * rank, genes)
+        diagonal *= np.square(projections)
+        diagonal += shrinkage * variance
+        return Moments(shrinkage * projections, diagonal, scaled, blocks)
 
     def whitener(self, axes: Array) -> Map:
         """(I + G)^(-1/2) for the mean G of all components, where z lies along these columns."""

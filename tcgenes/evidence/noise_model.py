@@ -77,13 +77,13 @@ class NoiseModel:
             null, imputed = in_threads(data.filled, [self.whitening.to_white, imputer])
 
         def reduce(span: slice) -> list[Array]:
-            white, multiples = self._white(imputed[:, span], level[span])
+            white, multiples = self.white(imputed[:, span], level[span])
             unit = 1 / scale[span]
             z = self.whitening.axes.T @ white
             z *= unit
             total = null_total = sum_of_squares(white) * unit**2 + floor[span]
             if null is not imputed:
-                white = self._white(null[:, span], level[span], multiples)[0]
+                white = self.white(null[:, span], level[span], multiples)[0]
                 null_total = sum_of_squares(white) * unit**2 + floor[span]
             outlier = self.outlier.log_factor(white, unit, nu + null_total, -(nu + dof[span]) / 2)
             return [z, total, null_total, outlier, *([] if multiples is None else [multiples])]
@@ -93,7 +93,7 @@ class NoiseModel:
         block = GeneBlock(z, total, dof, floor, nu)
         return Genes(block, null_total, outlier, scale, level, rest[0] if rest else None)
 
-    def _white(
+    def white(
         self, values: Array, level: Array, multiples: Array | None = None
     ) -> tuple[Array, Array | None]:
         """The white residuals in log units, and the multiples that they were rescaled for."""
@@ -104,14 +104,19 @@ class NoiseModel:
         z = self.components.strata.rescaled(z, multiples)
         return self.whitening.from_coordinates @ z, multiples
 
-    def in_log_units(self, coefficients: Array, genes: Genes) -> Array:
-        """Undo what `genes` did to the curve coefficients."""
-        if self.components and genes.multiples is not None:
-            coefficients = self.components.strata.rescaled(coefficients, genes.multiples, back=True)
-        return np.asarray(coefficients * genes.scale)
-
-    def sum_variances(self, sums: Array, multiples: Array | None) -> Array:
-        """Of sums of the curve coefficients (rows), in units of each gene's noise variance."""
+    def unscaled(self, coefficients: Array, multiples: Array | None) -> Array:
+        """Undo what `white` did to the curve coefficients for the variance components."""
         if self.components and multiples is not None:
-            return self.components.strata.variances(sums, multiples)
-        return np.asarray(np.square(sums).sum(axis=1, keepdims=True))
+            return self.components.strata.rescaled(coefficients, multiples, back=True)
+        return coefficients
+
+    def stretch(self, sums: Array, multiples: Array | None) -> Array:
+        """Sums x genes: the variance of sums of the coefficients, over a typical gene's."""
+        if not self.components or multiples is None:
+            return np.ones((len(sums), 1))
+        typical = np.maximum(np.square(sums).sum(axis=1, keepdims=True), 1e-300)
+        return np.asarray(self.components.strata.variances(sums, multiples) / typical)
+
+    def dof_of(self, sums: Array, whole: Array) -> Array:
+        """The degrees of freedom of such sums, from those of each gene's whole noise."""
+        return self.components.dof(sums, whole) if self.components else whole

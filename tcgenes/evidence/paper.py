@@ -12,13 +12,33 @@ from tcgenes.design.missing import MaskedMatrix
 from tcgenes.errors import InputError
 from tcgenes.estimators.group_map import estimate_gamma
 from tcgenes.evidence import sparse
+from tcgenes.evidence.least_squares import with_gaps
 from tcgenes.evidence.mixture import Covariance, Mixture
-from tcgenes.evidence.model import Scores, Sums
+from tcgenes.evidence.model import Scores
+from tcgenes.evidence.posterior import Answer, Joint, outer_sums
 from tcgenes.noise.mad import noise_values, pooled_mad
 from tcgenes.support.arrays import Array
 
 # Coefficients that the prior takes for 0 are in truth small. The band gives them this variance.
 _SMALL_COEFFICIENTS = 0.15
+_KNOWN = 1e6  # the degrees of freedom of a noise level that all genes share
+
+
+@dataclass(frozen=True)
+class PaperPosterior:
+    """The coefficients are independent."""
+
+    mean: Array
+    variances: Array
+    sigma: Array
+    dof: Array
+
+    def ask(self, sums: Array) -> Answer:
+        error = np.sqrt(np.square(sums) @ self.variances)
+        return Answer(sums @ self.mean, error, self.dof + 0 * error)
+
+    def jointly(self, sums: Array) -> Joint:
+        return Joint(sums @ self.mean, outer_sums(sums, self.variances), self.dof)
 
 
 @dataclass(frozen=True)
@@ -64,16 +84,23 @@ class PaperModel:
     def keep(self, z: Array, scores: Scores) -> Array:
         return np.asarray(z * sparse.kept(z / self.sigma, self.gamma))
 
-    def band(self, data: MaskedMatrix, to_curve: Array) -> tuple[Array, Array]:
-        _, z, chance = self._fit(data)
-        variance = sparse.curve_variance(z, self.gamma, chance, to_curve)
-        variance += _SMALL_COEFFICIENTS * np.square(to_curve).sum(axis=1)[:, None]
-        return to_curve @ self._mean(z, chance), 1.96 * self.sigma * np.sqrt(variance)
+    @property
+    def width(self) -> int:
+        return self.design.k
 
-    def sums(self, data: MaskedMatrix, weights: Array) -> Sums:
-        sums = weights @ self.design.to_curve
-        spread, variance = np.square(sums).sum(axis=1, keepdims=True), np.array(self.sigma**2)
-        return Sums.of(data, self.design, sums, spread, variance, np.array(1e6))
+    def posterior(self, data: MaskedMatrix) -> PaperPosterior:
+        _, z, chance = self._fit(data)
+        variances = sparse.variances(z, self.gamma, chance) + _SMALL_COEFFICIENTS
+        sigma, dof = np.full((2, z.shape[1]), [[self.sigma], [_KNOWN]])
+        return PaperPosterior(self._mean(z, chance), variances * self.sigma**2, sigma, dof)
+
+    def least_squares(self, data: MaskedMatrix, sums: Array) -> Answer:
+        design = self.design
+        to_error = design.to_error if design.d > design.k else None
+        weights = (design.to_coefficients.T @ sums.T).T
+        spread = np.square(sums).sum(axis=1, keepdims=True) + with_gaps(data, to_error, weights)
+        estimate = weights @ (data.filled(to_error) if to_error else data.values) + 0 * spread
+        return Answer(estimate, self.sigma * np.sqrt(spread), np.full(spread.shape, _KNOWN))
 
     def simulate_null(
         self, missing: Array | None, level: Array, rng: np.random.Generator

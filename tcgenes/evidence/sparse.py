@@ -35,7 +35,7 @@ def inclusion(z: Array, gamma: float, counts: Array) -> Array:
     return np.reciprocal(1 + single(against, np.sqrt(1 + gamma) * (len(z) + 1 - counts) / counts))
 
 
-def curve_variance(z: Array, gamma: float, chance: Array, to_curve: Array) -> Array:
-    """The posterior variance of the curve, given `inclusion`."""
+def variances(z: Array, gamma: float, chance: Array) -> Array:
+    """The posterior variance of each coefficient, given `inclusion`."""
     shrink = gamma / (1 + gamma)
-    return np.asarray(to_curve**2 @ (chance * shrink * (1 + (1 - chance) * shrink * z**2)))
+    return np.asarray(chance * shrink * (1 + (1 - chance) * shrink * z**2))

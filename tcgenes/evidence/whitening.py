@@ -71,3 +71,21 @@ class Whitening:
         """Samples x k: the orthonormal columns that are closest to the whitened curves."""
         own = self.design.orthonormal.rows(slice(self.design.k)).dense.T
         return np.asarray(self._whitener @ own @ self.to_coefficients.dense)
+
+    @cached_property
+    def smooth_axes(self) -> Array:
+        """Those that are left once the design's noise coordinates are taken for noise."""
+        return np.asarray(self.axes[:, : self.design.first_noise])
+
+    @cached_property
+    def to_noise(self) -> Map:
+        """From values to the white residuals without `smooth_axes`."""
+        return self._without(self.smooth_axes)
+
+    @cached_property
+    def to_error(self) -> Map:
+        """The same without any curve."""
+        return self._without(self.axes)
+
+    def _without(self, axes: Array) -> Map:
+        return Map.near_identity(axes, -np.ones(axes.shape[1])).after(self.to_white)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -15,13 +14,12 @@ from tcgenes.errors import InputError, check_choice
 from tcgenes.export.annotate import is_own_column
 from tcgenes.export.atomic import atomic
 from tcgenes.export.tables import delimited, write_parquet, write_text
-from tcgenes.export.workbook import EXCEL_ROWS, write_workbook
-from tcgenes.findings import curves, kind_tables, questions
+from tcgenes.export.workbook import write_workbook
+from tcgenes.findings import curves
+from tcgenes.findings.listing import listed
 from tcgenes.findings.names import symbols_of
 from tcgenes.findings.patterns import find_patterns
-from tcgenes.findings.record import Analysis
-from tcgenes.findings.rhythms import rhythms
-from tcgenes.findings.shortlist import shortlist
+from tcgenes.findings.record import Analysis, Recorded
 from tcgenes.io.dataset import told_apart
 from tcgenes.io.identifiers import each_gene
 from tcgenes.support.progress import waiting
@@ -68,12 +66,12 @@ def ranked_annotations(analysis: Analysis) -> pd.DataFrame:
 
 
 def export(
-    analysis: Analysis, path: str | os.PathLike[str], asked: str | None, clusters: bool | int
+    result: Recorded, path: str | os.PathLike[str], asked: str | None, clusters: bool | int
 ) -> None:
-    kind = format_of(path, asked)
+    analysis, kind = result.analysis, format_of(path, asked)
     with atomic(path, analysis.inputs) as file, waiting("Exporting"):
         if kind == "xlsx":
-            write_workbook(_sheets(analysis, clusters), file)
+            write_workbook(_sheets(result, clusters), file)
         elif kind == "parquet":
             write_parquet(ranking(analysis, clusters), file)
         else:
@@ -115,7 +113,8 @@ def _for_gsea(analysis: Analysis) -> pd.DataFrame:
     return metric.sort_values(ascending=False, kind="stable").reset_index()
 
 
-def _sheets(analysis: Analysis, clusters: bool | int) -> dict[str, pd.DataFrame]:
+def _sheets(result: Recorded, clusters: bool | int) -> dict[str, pd.DataFrame]:
+    analysis = result.analysis
     profiles = curves.profiles(analysis, np.flatnonzero(analysis.selected), None)
     unit = analysis.params.time_unit
     cells = [cell if isinstance(cell, tuple) else (cell,) for cell in profiles.columns]
@@ -132,30 +131,12 @@ def _sheets(analysis: Analysis, clusters: bool | int) -> dict[str, pd.DataFrame]
         "parameters": pd.DataFrame(settings, columns=["parameter", "value"]),
         "samples": analysis.samples.reset_index(),
     }
-    # Rows for every gene would be too many for a sheet. The command line writes them all.
-    if analysis.groups:
-        with suppress(InputError):
-            sheets["by group"] = _of_selected(questions.by_group(analysis))
-        if (within := questions.within_groups_if_possible(analysis)) is not None:
-            sheets["within groups"] = _of_selected(within)
-        sheets["differences"] = kind_tables.differences(analysis)
-    sheets["dynamics"] = kind_tables.dynamics(analysis)
-    if analysis.params.period:
-        sheets["rhythms"] = rhythms(analysis, np.flatnonzero(analysis.selected))
-    sheets["shortlist"] = shortlist(analysis, find_patterns(analysis, None), 20).reset_index()
-    most = EXCEL_ROWS // (len(analysis.times) * len(analysis.question.names))
-    sheets["by time"] = questions.selected_by_time(analysis, most)
+    sheets |= {table.title: rows for table, rows in listed(result).items()}
     if analysis.enrichment:
         Sets(analysis, analysis.enrichment).table("response")
         for by, table in analysis.enrichment.tables.items():
             sheets["gene sets" + f" by {by}" * (by != "response")] = with_lists_as_text(table)
     return sheets
-
-
-def _of_selected(table: pd.DataFrame) -> pd.DataFrame:
-    """The rows of the genes that some group selects."""
-    codes, genes = pd.factorize(table["gene"])
-    return table[np.bincount(codes, table["selected"], len(genes))[codes] > 0]
 
 
 def with_lists_as_text(sets: pd.DataFrame) -> pd.DataFrame:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ import pandas as pd
 
 from tcgenes.design.layout import Question
 from tcgenes.errors import InputError
+from tcgenes.export import migration
 from tcgenes.export.recipe import Refit
 from tcgenes.findings.factors import FactorRecord
 from tcgenes.findings.params import Params
@@ -20,9 +22,10 @@ from tcgenes.io.content.unpacking import damaged, first_bytes
 from tcgenes.io.formats.annotated import open_anndata, previews_of
 from tcgenes.model.fitter import Fits
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
+INDEX = "gene as index"
 KEY = "tcgenes_result"
-CURVES = ("background", "mean", "half")
+CURVES = ("mean", "half", "expression", "expression_half")
 
 
 def load(path: str | os.PathLike[str]) -> Analysis:
@@ -36,7 +39,7 @@ def load(path: str | os.PathLike[str]) -> Analysis:
         )
     adata: Any = open_anndata(file, str(path), lazy=False)
     try:
-        return _restore(adata, file)
+        return _restore(adata, file, version)
     except (KeyError, ValueError) as error:
         raise damaged(str(path), f"it lacks {error}") from None
 
@@ -66,7 +69,7 @@ def _plain(frame: pd.DataFrame, index_name: str) -> pd.DataFrame:
     return pd.DataFrame(columns, index=pd.Index(frame.index.tolist(), name=index_name))
 
 
-def _restore(adata: Any, file: Path) -> Analysis:
+def _restore(adata: Any, file: Path, version: int) -> Analysis:
     stored = adata.uns[KEY]
     about = json.loads(stored["about"])
     table = _plain(adata.var, "gene")
@@ -75,7 +78,6 @@ def _restore(adata: Any, file: Path) -> Analysis:
     annotations = (
         annotations.mask(adata.varm["annotation_gaps"]) if annotations.size else annotations
     )
-    fits = Fits(adata.X, adata.layers["adjusted"], *(adata.varm[name].T for name in CURVES))
     asked = about.get("question")
     question = (
         Question(asked["names"], np.array(asked["weights"]))
@@ -85,7 +87,7 @@ def _restore(adata: Any, file: Path) -> Analysis:
     refit, sets = Refit(about.get("recipe")), about.get("enrichment")
     if sets:
         sets["tables"] = {by: pd.DataFrame(table) for by, table in sets["tables"].items()}
-    refit.analysis = analysis = Analysis(
+    analysis = Analysis(
         table=table.iloc[order],
         selected=table["selected"].to_numpy()[order],
         order=order,
@@ -98,12 +100,23 @@ def _restore(adata: Any, file: Path) -> Analysis:
         groups=about["groups"],
         question=question,
         expansion=Expansion(about["coefficient_names"], stored["to_curve"], stored["kept"]),
-        fit=fits.take,
+        fit=Fits(*[np.empty((0, 0))] * len(Fits._fields)).take,
         fitted=refit,
         recipe=refit.stored,
         previews=previews_of(adata),
         enrichment=sets and Enrichment(**sets),
         factors=FactorRecord.from_plain(about["factors"]) if "factors" in about else None,
         inputs=[str(file.absolute()), *about.get("inputs", [])],
+        cache={name: _table(table) for name, table in stored.get("tables", {}).items()},
     )
-    return analysis
+    curves = [adata.varm[name].T for name in CURVES[: 4 if version > 3 else 2]]
+    if version <= 3:
+        curves += migration.expression(analysis, adata.varm["background"].T, *curves)
+    refit.analysis = replace(analysis, fit=Fits(adata.X, adata.layers["adjusted"], *curves).take)
+    return refit.analysis
+
+
+def _table(stored: pd.DataFrame) -> pd.DataFrame:
+    """One of the further tables, whose first column is its index if it has one."""
+    table = _plain(stored, "").reset_index(drop=True)
+    return table.set_index(INDEX).rename_axis("gene") if INDEX in table else table

@@ -13,8 +13,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tcgenes.catalogue import TABLES
 from tcgenes.export.atomic import atomic
-from tcgenes.export.saved import CURVES, FORMAT_VERSION, KEY
+from tcgenes.export.saved import CURVES, FORMAT_VERSION, INDEX, KEY
 from tcgenes.findings.record import Analysis
 from tcgenes.io.formats.annotated import PREVIEWS, storable
 from tcgenes.support import limits
@@ -23,7 +24,7 @@ from tcgenes.support.progress import progress
 from tcgenes.support.threads import in_threads, serial_blas
 
 
-class _Patient(io.FileIO):
+class _DeferredErrorFile(io.FileIO):
     """HDF5 crashes when a write fails, or when it reads back something else than it wrote.
 
     So this file keeps in memory what the disk refuses, until `check` raises the error.
@@ -68,10 +69,10 @@ class _Patient(io.FileIO):
 
 
 @contextmanager
-def _store(path: Path) -> Iterator[tuple[Any, _Patient]]:
+def _store(path: Path) -> Iterator[tuple[Any, _DeferredErrorFile]]:
     import h5py
 
-    with _Patient(path, "w+") as file:
+    with _DeferredErrorFile(path, "w+") as file:
         try:
             with h5py.File(file, "w") as store:
                 yield store, file
@@ -108,7 +109,16 @@ def _elements(analysis: Analysis) -> Iterator[tuple[str, Any]]:
         )
     expansion = analysis.expansion
     arrays = {"times": analysis.times, "to_curve": expansion.to_curve, "kept": expansion.kept}
-    yield "uns", {KEY: {"format_version": FORMAT_VERSION, "about": _about(analysis), **arrays}}
+    about = {"format_version": FORMAT_VERSION, "about": _about(analysis)}
+    yield "uns", {KEY: about | arrays | {"tables": dict(_tables(analysis))}}
+
+
+def _tables(analysis: Analysis) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Those that were worked out, so that they read the same under any later model."""
+    for table in TABLES:
+        if len(rows := analysis.cache.get(table.name, ())):
+            rows = rows.reset_index(drop=True) if "gene" in rows else rows.reset_index(names=INDEX)
+            yield table.name, storable(rows.rename(index=str))
 
 
 def _categories(column: pd.Series[Any]) -> pd.Categorical[Any]:
@@ -136,7 +146,7 @@ def _about(analysis: Analysis) -> str:
     return json.dumps(about, default=lambda numbers: numbers.tolist())
 
 
-def _write_fits(analysis: Analysis, store: Any, file: _Patient) -> None:
+def _write_fits(analysis: Analysis, store: Any, file: _DeferredErrorFile) -> None:
     genes, samples = len(analysis.table), len(analysis.samples)
     width = min(max(PART // samples, 1), genes)
     width = -(-genes // -(-genes // width))  # equal blocks, since HDF5 stores the last one whole

@@ -14,9 +14,7 @@ from tcgenes.basis.protocol import monotone_cubic
 from tcgenes.errors import InputError, check_choice
 from tcgenes.findings.record import Analysis
 from tcgenes.model.fitter import Fits
-from tcgenes.support.arrays import Array, indicators
-
-_BAND = 2.1  # standard errors in half a 95% band, at the usual degrees of freedom
+from tcgenes.support.arrays import Array
 
 
 @dataclass(frozen=True)
@@ -55,10 +53,9 @@ class Drawing:
         steps = np.arange((len(times) - 1) * each + 1) / each
         return cls.at(analysis, np.interp(steps, np.arange(len(times)), times))
 
-    def banded(self, analysis: Analysis, rows: Array, fit: Fits) -> list[Array]:
+    def banded(self, analysis: Analysis, fit: Fits) -> list[Array]:
         """Every group's curve as it is shown, and the lower and upper edges of its band."""
-        curves, halves = expression(analysis, analysis.table["sigma"].to_numpy()[rows], fit)
-        mean, half = self(curves), self(halves, smooth=False)
+        mean, half = self(fit.expression), self(fit.expression_half, smooth=False)
         return [as_shown(analysis, each) for each in (mean, mean - half, mean + half)]
 
     def __call__(self, curves: Array, *, smooth: bool = True) -> Array:
@@ -87,37 +84,6 @@ def as_shown(analysis: Analysis, values: Array) -> Array:
     return np.asarray(np.log2(np.maximum(np.exp2(values) - analysis.params.pseudocount, 0) + 1))
 
 
-def expression(analysis: Analysis, sigma: Array, fit: Fits) -> tuple[Array, Array]:
-    """Every group's curve on the scale of the data, and half the width of its own band.
-
-    Both are NaN at the times at which a group was not sampled.
-    """
-    question, times = analysis.question, analysis.times
-    shape = len(question.names), len(times), len(sigma)
-    curves = fit.background + np.tensordot(question.loadings, fit.mean.reshape(shape), 1).reshape(
-        fit.background.shape
-    )
-    if not analysis.groups:
-        return curves, fit.half
-    counts = analysis.members @ indicators(
-        np.searchsorted(times, analysis.samples["time"].to_numpy())
-    )
-    noise = sigma**2 * (1 + analysis.params.subject_variance)
-    half = np.empty((len(counts), *shape[1:]))
-    for step, own in enumerate(counts.T):
-        # The untested part is fitted to the groups' means, less their share of the response.
-        untested = (
-            question.free @ np.linalg.pinv(question.free.T * own @ question.free) @ question.free.T
-        )
-        carried = question.loadings - untested * own @ question.loadings
-        half[:, step] = np.sqrt(
-            np.outer(np.diag(untested).clip(0), _BAND**2 * noise)
-            + carried**2 @ fit.half.reshape(shape)[:, step] ** 2
-        )
-    sampled = np.where(counts > 0, 1, np.nan).reshape(-1, 1)
-    return curves * sampled, half.reshape(curves.shape) * sampled
-
-
 def profiles(analysis: Analysis, rows: Array, times: ArrayLike | None) -> pd.DataFrame:
     draw = Drawing.at(analysis, times)
     contrasts = len(analysis.question.names)
@@ -134,7 +100,7 @@ def banded(analysis: Analysis, rows: Array, times: ArrayLike | None, kind: str) 
     check_choice("kind", kind, ["response", "expression"])
     draw, fit = Drawing.at(analysis, times), analysis.fits(rows)
     if kind == "expression":
-        names, (mean, lower, upper) = analysis.groups, draw.banded(analysis, rows, fit)
+        names, (mean, lower, upper) = analysis.groups, draw.banded(analysis, fit)
     else:
         mean = draw(analysis.within_spans(fit.mean))
         half = draw(analysis.within_spans(fit.half), smooth=False)

@@ -3,44 +3,74 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import partial
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 
+from tcgenes.basis.axis import choose_time_scale
 from tcgenes.errors import InputError
-from tcgenes.findings.cell_means import CellMeans
+from tcgenes.evidence.posterior import DRAWS
+from tcgenes.findings import by_group
+from tcgenes.findings.by_group import Ranking
 from tcgenes.findings.record import Analysis
 from tcgenes.kinds import differences as between
 from tcgenes.kinds import dynamics as within
-from tcgenes.kinds.gaussian_process import kind_probabilities
+from tcgenes.model.posterior import Expression
+from tcgenes.model.threshold import effect_windows
+from tcgenes.model.windows import Windows, least_effect
 from tcgenes.support.arrays import Array
 from tcgenes.support.progress import progress
-from tcgenes.support.threads import serial_blas
 
 UNCLEAR = "unclear"
 _CLEAR = 0.6  # the least probability for a kind to be named
+_UNLISTED = 0.5  # the most probability of a change that its own test did not select
+_PHASES = 8  # at which two rhythms are compared, enough for three harmonics
 # Kinds x genes probabilities, and measures x (estimate, lower, upper) x genes.
 Part = tuple[Array, Array]
 
 
 def dynamics(analysis: Analysis, rows: Array | None = None) -> pd.DataFrame:
     """By default, for the selected genes."""
-    # Only log ratios of one series have a 0 to start from.
-    free = bool(analysis.groups) or analysis.level_is_free
+    codes, names = range(len(analysis.members)), ["effect", "onset_time", "peak_time"]
+    return _table(analysis, rows, "dynamics", _dynamics, codes, within.KINDS, names)
 
-    def part(cells: CellMeans, code: int, learning: Array, responds: Array) -> Part:
-        means, _, kernel = cells.among(code, free=free)
-        by_range = bool(analysis.groups) or analysis.params.shapes_only
-        log_factor, shares, measures = within.dynamics(means, kernel, by_range=by_range)
-        if analysis.groups:  # a selected gene need not move in every group
-            logs = np.stack([log_factor, 0 * log_factor])
-            responds = kind_probabilities(logs, learning, np.full(2, 0.5))[0]
-        return shares * responds, measures
 
-    codes = range(len(analysis.members))
-    return _table(analysis, rows, part, codes, within.KINDS, ["effect", "onset_time", "peak_time"])
+def _dynamics(analysis: Analysis, code: int, rows: Array) -> Part:
+    fitted, period = analysis.fitted(), analysis.params.period
+    describer = fitted.fitter.scorer.describer
+    if analysis.groups:
+        describer, changes = by_group.group_describer(analysis), _over_time(analysis, code)
+        measures = by_group.group_measures(analysis)[code, [0, 3, 2]]
+        points = measures[:, np.cumsum(analysis.tested)[rows] - 1]
+    else:
+        changes = Ranking.of(analysis, fitted)
+        points = analysis.table[["effect", "onset_time", "peak_time"]].to_numpy()[rows].T
+    plain = effect_windows(describer)[code]
+    cycle = period and Windows.over_a_cycle(describer.times, describer.compared, code, period)
+
+    def question(expression: Expression) -> list[Array]:
+        curves = expression if analysis.groups else expression.response
+        joint = curves.jointly(plain.weights)
+        kinds, measures = within.of_paths(joint.draws(), plain.times, by_range=describer.by_range)
+        if period and cycle:
+            kinds, timed = within.of_rhythms(
+                curves.jointly(cycle.weights).draws(), cycle.times, period
+            )
+            measures[1:] = timed[1:]
+        # Where a curve is flat, the extremes of each draw are too far apart for a lower bound.
+        ends, least = _quantiles(measures)[:, 1:], least_effect(joint, by_range=describer.by_range)
+        ends[0, 0] = (least.estimate - least.half).clip(0)
+        return [_shares(kinds, within.KINDS), ends]
+
+    shares, ends = analysis.ask(rows, question)
+    if period:  # an interval keeps its width, and may reach beyond the cycle
+        points = np.vstack([points[:1], points[1:] % period])
+        ends[1:] -= np.round((ends[1:].mean(axis=1) - points[1:]) / period)[:, None] * period
+    bounds = np.minimum(ends[:, 0], points), np.maximum(ends[:, 1], points)
+    measures = np.stack([points, *bounds], axis=1)
+    if analysis.groups:
+        measures[1:, :, ~changes.selected[rows]] = np.nan
+    return shares * _chance(changes)[rows], measures
 
 
 def differences(analysis: Analysis, rows: Array | None = None) -> pd.DataFrame:
@@ -50,75 +80,111 @@ def differences(analysis: Analysis, rows: Array | None = None) -> pd.DataFrame:
             "differences compares groups, and this analysis has none. Pass group to detect, or "
             "call dynamics."
         )
+    codes, names = range(1, len(analysis.groups)), ["level", "ratio", "delay"]
+    return _table(analysis, rows, "differences", _differences, codes, between.KINDS, names)
 
-    def part(cells: CellMeans, code: int, learning: Array, responds: Array) -> Part:
-        spans = [cells.times[cells.group == own] for own in (0, code)]
-        first, last = max(own[0] for own in spans), min(own[-1] for own in spans)
-        if first >= last:
-            return np.zeros((len(between.KINDS), len(learning))), np.full(
-                (3, 3, len(learning)), np.nan
+
+def _differences(analysis: Analysis, code: int, rows: Array) -> Part:
+    if (pair := _side_by_side(analysis, code)) is None:
+        return np.zeros((len(between.KINDS), len(rows))), np.full((3, 3, len(rows)), np.nan)
+    shifts, weights, to_level = pair
+    moves = np.array([_over_time(analysis, own).selected for own in (0, code)])
+    parallel = ~by_group.against_reference(analysis, code, "flat").selected
+    shares, measures = np.empty((len(between.KINDS), len(rows))), np.empty((3, 3, len(rows)))
+    # The other tables sort the genes into eight cases, and each allows only some kinds.
+    cases = np.vstack([moves, parallel])[:, rows]
+    for case in np.unique(cases, axis=1).T:
+
+        def question(curves: Expression, case: Array = case) -> list[Array]:
+            draws, level = (
+                curves.jointly(np.vstack([weights, to_level])).draws(),
+                curves.ask(to_level),
             )
-        means, group, kernel = cells.among(0, code)
-        common, to_level = np.unique(means.times.clip(first, last)), np.zeros(len(group))
-        for own, sign in ((group == 0, -1), (group == code, 1)):
-            hats = [np.interp(common, means.times[own], row) for row in np.eye(own.sum())]
-            to_level[own] = sign * np.mean(hats, axis=1)
-        chances, measures = between.differences(means, group == code, kernel, to_level, learning)
-        # A ratio and a delay need one shape that both groups show.
-        unlike = np.isin(
-            np.take(between.KINDS, chances.argmax(axis=0)), ["gained", "lost", "shape"]
-        )
-        measures[1:, :, unlike & (chances.max(axis=0) * responds >= _CLEAR)] = np.nan
-        return chances * responds, measures
+            reference, group = np.split(draws[:-1], 2)
+            kinds, *drawn = between.classify(reference, group, draws[-1], shifts, *case)
+            ends = level.estimate + np.array([[0], [-1], [1]]) * level.half
+            return [_shares(kinds, between.KINDS), np.vstack([[ends], _quantiles(np.array(drawn))])]
 
-    codes = range(1, len(analysis.groups))
-    return _table(analysis, rows, part, codes, between.KINDS, ["level", "ratio", "delay"])
+        own = (case == cases.T).all(axis=1)
+        shares[:, own], measures[..., own] = analysis.ask(rows[own], question)
+    shares *= _chance(by_group.against_reference(analysis, code))[rows]
+    # A ratio and a delay need one shape that both groups show.
+    unlike = shares[between.KINDS.index("shape")] >= _CLEAR
+    measures[1:, :, unlike | ~moves[:, rows].all(axis=0)] = np.nan
+    return shares, measures
+
+
+def _side_by_side(analysis: Analysis, code: int) -> tuple[between.Shifts, Array, Array] | None:
+    """Weights of the reference's curve and then the group's, at the same times; of their level."""
+    times, sampled, period = (
+        analysis.times,
+        analysis.fitted().fitter.cells.sampled,
+        analysis.params.period,
+    )
+    pair = [Windows.of(times, sampled, own, from_start=False) for own in (0, code)]
+    first, last = max(own.times[0] for own in pair), min(own.times[-1] for own in pair)
+    if first >= last and not period:
+        return None
+    inside = [own.times[(first <= own.times) & (own.times <= last)] for own in pair]
+    common = np.intersect1d(*inside)
+    if len(common) < max(2, min(map(len, inside)) / 2):
+        common = np.union1d(min(inside, key=len), [first, last])
+    weights = [
+        np.array([np.interp(common, own.times, row) for row in np.eye(len(own.times))]).T
+        @ own.weights
+        for own in pair
+    ]
+    to_level = np.mean(weights[1] - weights[0], axis=0, keepdims=True)
+    scale = analysis.params.time_scale if len(common) == len(times) else choose_time_scale(common)
+    if period:
+        pair = [Windows.over_a_cycle(times, sampled, own, period, _PHASES) for own in (0, code)]
+        common, weights = pair[0].times, [own.weights for own in pair]
+    centred = [own - own.mean(axis=0) for own in weights]
+    return between.Shifts.of(common, scale, period), np.vstack(centred), to_level
+
+
+def _over_time(analysis: Analysis, code: int) -> Ranking:
+    own = by_group.over_time(analysis, code)
+    return Ranking.untested(len(analysis.table)) if isinstance(own, str) else own
+
+
+def _chance(ranking: Ranking) -> Array:
+    return np.where(ranking.selected, ranking.responds, np.minimum(ranking.responds, _UNLISTED))
+
+
+def _shares(kinds: Array, names: Sequence[str]) -> Array:
+    return np.array([np.mean(kinds == code, axis=1) for code in range(len(names))])
+
+
+def _quantiles(measures: Array) -> Array:
+    """From measures x genes x draws: measures x (median, lower, upper) x genes."""
+    ordered, end = np.sort(measures), (DRAWS + 1) // 40  # each end has 2.5% beyond it, or less
+    return np.asarray(ordered[:, :, [DRAWS // 2, end - 1, -end]].swapaxes(1, 2), float)
 
 
 def _table(
     analysis: Analysis,
     rows: Array | None,
-    part: Callable[[CellMeans, int, Array, Array], Part],
+    key: str,
+    part: Callable[[Analysis, int, Array], Part],
     codes: range,
     kinds: Sequence[str],
     names: list[str],
 ) -> pd.DataFrame:
-    """The selected genes always take part, since the shares of the kinds are learned from them."""
     if rows is None:
         selected = np.flatnonzero(analysis.selected)
-        key = "dynamics" if codes[0] == 0 else "differences"
-        table = analysis.once(key, lambda: _table(analysis, selected, part, codes, kinds, names))
-        return table.copy()
-    selected = np.flatnonzero(analysis.selected)
-    asked = rows[analysis.tested[rows]]
-    every = np.union1d(selected, asked) if len(asked) else np.arange(1)
-    # A score is a log Bayes factor, except against a threshold.
-    odds = np.log((len(selected) + 1) / (analysis.tested.sum() - len(selected) + 1))
-    responds = expit(analysis.table["score"].to_numpy()[every] + odds)
-    if analysis.params.threshold:
-        responds = 1 - analysis.table["qvalue"].to_numpy()[every]
-    with serial_blas():
-        learning, make = analysis.selected[every], partial(CellMeans.of, analysis, every)
-        cells = analysis.once("cell means", make) if np.array_equal(every, selected) else make()
-        parts = [
-            part(cells, code, learning, responds)
-            for code in progress(codes, len(codes), "Kinds", "group")
-        ]
-    chances, measures = (
-        np.stack(own, axis=-1)[..., np.searchsorted(every, asked), :]
-        for own in zip(*parts, strict=True)
-    )
-    best = chances.max(axis=0).ravel()
-    columns = {
-        "kind": np.where(
-            best >= _CLEAR, np.take(kinds, chances.argmax(axis=0).ravel()), UNCLEAR
-        ).tolist(),
-        "probability": best.clip(0, 1),
-    }
+        return analysis.once(
+            key, lambda: _table(analysis, selected, key, part, codes, kinds, names)
+        ).copy()
+    rows = rows[analysis.tested[rows]]
+    parts = [part(analysis, code, rows) for code in progress(codes, len(codes), "Kinds", "group")]
+    chances, measures = (np.stack(own, axis=-1) for own in zip(*parts, strict=True))
+    best, likeliest = chances.max(axis=0).ravel(), np.take(kinds, chances.argmax(axis=0).ravel())
+    columns = {"kind": np.where(best >= _CLEAR, likeliest, UNCLEAR).tolist(), "probability": best}
     for name, own in zip(names, measures, strict=True):
         ends = zip(("", "_lower", "_upper"), own, strict=True)
-        columns |= {name + end: values.ravel().astype(float) for end, values in ends}
-    return analysis.long_frame(asked, analysis.groups[codes[0] :]).assign(**columns)
+        columns |= {name + end: values.ravel() for end, values in ends}
+    return analysis.long_frame(rows, analysis.groups[codes[0] :]).assign(**columns)
 
 
 def main_kinds(analysis: Analysis) -> pd.DataFrame:

@@ -10,7 +10,6 @@ import pandas as pd
 
 from tcgenes.errors import InputError
 from tcgenes.findings.clustering import group_curves
-from tcgenes.findings.curves import expression
 from tcgenes.findings.record import Analysis
 from tcgenes.findings.wording import describe, told_apart, ways
 from tcgenes.support.arrays import Array, indicators, unit_length
@@ -41,7 +40,7 @@ def responses(analysis: Analysis, rows: Array) -> Array:
 
 def own_curves(analysis: Analysis, rows: Array) -> Array:
     """Every group's curve, from the reference's start and with a largest excursion of 1."""
-    curves = analysis.from_fits(rows, lambda fit: expression(analysis, 0 * fit.mean[0], fit)[0])
+    curves = analysis.from_fits(rows, lambda fit: fit.expression)
     curves = curves - curves[np.isnan(curves[:, 0]).argmin()]
     return np.asarray(curves / np.fmax(np.fmax.reduce(np.abs(curves)), 1e-300))
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeVar, cast
 
@@ -14,6 +14,7 @@ from tcgenes.findings.factors import FactorRecord
 from tcgenes.findings.params import Params
 from tcgenes.model.fit import Fitted
 from tcgenes.model.fitter import Fits
+from tcgenes.model.posterior import Expression
 from tcgenes.support.arrays import Array
 from tcgenes.support.blocks import PART, in_parts
 from tcgenes.support.memory import release_freed_memory
@@ -149,6 +150,18 @@ class Analysis:
         if times is not None and self.params.stages:
             frame["stage"] = np.resize(self.time_names(times), len(frame))
         return frame
+
+    def ask(self, rows: Array, question: Callable[[Expression], Sequence[Array]]) -> list[Array]:
+        """Put a question to the posterior of these tested rows."""
+        some = rows if len(rows) else np.zeros(1, int)  # one gene shows the shapes of no answer
+        answers = self.fitted().fitter.ask(self.order[some], question)
+        return [answer[..., : len(rows)] for answer in answers]
+
+    def by_row(self, other: Fitted, values: Array) -> Array:
+        """Values in the rank order of another fit of the same genes, in that of this one."""
+        placed = np.empty_like(values)
+        placed[other.order] = values
+        return np.asarray(placed[self.order])
 
     def fits(self, rows: Array) -> Fits:
         """The data and the curves of these rows."""

@@ -11,7 +11,9 @@ from tcgenes.errors import InputError
 from tcgenes.findings.names import symbols_of
 from tcgenes.findings.patterns import Patterns
 from tcgenes.findings.record import Analysis
-from tcgenes.model.fitter import Fits
+from tcgenes.model.posterior import Expression
+from tcgenes.model.threshold import effect_windows
+from tcgenes.model.windows import least_effect
 from tcgenes.support.arrays import Array
 
 
@@ -21,7 +23,7 @@ def shortlist(analysis: Analysis, patterns: Patterns, n: int) -> pd.DataFrame:
         raise InputError(f"n must be a whole number from 1 up, not {n!r}.")
     rows = np.flatnonzero(analysis.selected)
     table = analysis.table.iloc[rows][["rank", "qvalue", "direction", "peak_time", "effect"]]
-    table = table.assign(effect_lower=analysis.from_fits(rows, lambda fit: _lower(analysis, fit)))
+    table = table.assign(effect_lower=_lower(analysis, rows))
     table = table.join(patterns.genes[["cluster", "description"]])
     if (symbols := symbols_of(analysis)) is not None:
         table.insert(0, "symbol", symbols.to_numpy()[rows])
@@ -32,15 +34,14 @@ def shortlist(analysis: Analysis, patterns: Patterns, n: int) -> pd.DataFrame:
     )
 
 
-def _lower(analysis: Analysis, fit: Fits) -> Array:
-    """The least effect that the 95% band allows."""
-    shape, covered = (*analysis.covered.shape, fit.mean.shape[1]), analysis.covered[:, :, None]
-    mean, half = fit.mean.reshape(shape), fit.half.reshape(shape)
-    high = np.max(mean - half, axis=1, where=covered, initial=-np.inf)
-    low = np.min(mean + half, axis=1, where=covered, initial=np.inf)
-    if analysis.params.shapes_only:
-        return np.asarray(np.maximum(high - low, 0).max(axis=0))
-    if analysis.level_is_free:
-        start = np.arange(len(mean)), analysis.covered.argmax(axis=1)
-        high, low = high - (mean + half)[start], low - (mean - half)[start]
-    return np.asarray(np.maximum(high, -low).clip(0).max(axis=0))
+def _lower(analysis: Analysis, rows: Array) -> Array:
+    """The lower end of the effect's 95% interval, as in `dynamics`."""
+    describer = analysis.fitted().fitter.scorer.describer
+    contrasts = effect_windows(describer)
+
+    def question(curves: Expression) -> list[Array]:
+        joints = (curves.response.jointly(contrast.weights) for contrast in contrasts)
+        each = [least_effect(joint, by_range=describer.by_range) for joint in joints]
+        return [np.max([own.estimate - own.half for own in each], axis=0).clip(0)]
+
+    return analysis.ask(rows, question)[0]

@@ -1,124 +1,137 @@
-"""How a group's curve differs from the reference's, from the evidence for each of a few models.
+"""How a group's curve differs from the reference's, in each of many draws from their posterior.
 
-Where the reference's curve is f(t), the group's is level + ratio * f(t - delay), for a grid of
-ratios and delays; or one of the two is flat; or they have nothing to do with each other.
+Where the reference's curve is f(t), the group's is fitted as level + ratio * f(t - delay). The kind
+is the part of that which explains most of the difference, or `shape` where it fits badly.
 """
 
 from __future__ import annotations
 
-import numpy as np
-from scipy.special import logsumexp, softmax, stdtrit
+from dataclasses import dataclass
 
-from tcgenes.kinds.gaussian_process import SIZES, SMOOTHNESSES, Kernel, Means, kind_probabilities
-from tcgenes.support.arrays import Array, exponentiate
-from tcgenes.support.blocks import in_spans
-from tcgenes.support.threads import in_threads
+import numpy as np
+
+from tcgenes.basis.axis import positions
+from tcgenes.support.arrays import Array, column_best, sum_of_squares
 
 KINDS = ("level", "gained", "lost", "stronger", "weaker", "earlier", "later", "shape")
-_LOG_RATIOS = np.log(2) / 3 * np.arange(-7, 8)
-_DELAYS = 9  # on either side of 0
-# Real curves are never exact copies, nor exactly flat.
-_OWN = 0.02  # of a curve's variance, which each of its values has to itself
-_FLAT = 0.1  # the size of a flat curve, over that of the other
-_RATIO_SPREAD = 0.35  # the sd of the log ratio of a curve that is mainly earlier or later
+_LEVEL, _GAINED, _LOST, _STRONGER, _WEAKER, _EARLIER, _LATER, _SHAPE = range(8)
+_NONE = -1
+_DELAYS = 8  # on either side of 0
+_ALIKE = 0.8  # the least correlation between curves of one shape
+_FLAT = 0.5  # the most of the other's response that a curve which does not change may seem to have
 
 
-def differences(
-    means: Means, in_group: Array, kernel: Kernel, to_level: Array, learning: Array
-) -> tuple[Array, Array]:
-    """`KINDS` x genes, and (level, ratio, delay) x (estimate, lower, upper) x genes.
+@dataclass(frozen=True)
+class Shifts:
+    """A curve at some times, moved by each of a grid of delays."""
 
-    `in_group` marks the cells that are not the reference's, and `to_level` weighs the cells to a
-    mean difference. What the probabilities lack of 1 is the chance of no difference.
+    delays: Array  # from 0 up
+    moved: Array  # delays x times x times; each result has the mean 0
+    period: float | None
+
+    @classmethod
+    def of(cls, times: Array, scale: str, period: float | None) -> Shifts:
+        """Before its first time, a curve that is no rhythm stays where it starts."""
+        if period:
+            delays = np.arange(_DELAYS + 1) * period / (2 * _DELAYS)
+            turns = np.outer(delays / period, np.arange(len(times) // 2 + 1))[:, :, None]
+            spectra = np.fft.rfft(np.eye(len(times)), axis=0) * np.exp(-2j * np.pi * turns)
+            moved = np.fft.irfft(spectra, len(times), axis=1)
+        else:
+            most = 0.4 * np.ptp(times)
+            least = min(np.diff(times).min() / 2, most / _DELAYS)
+            least = max(least, most / (100 if scale != "linear" else 2 * _DELAYS))
+            delays = least * np.arange(_DELAYS + 1) ** (np.log(most / least) / np.log(_DELAYS))
+            earlier = (times - delays[:, None]).clip(times[0])
+            moved = _cubic(positions(times, scale), positions(times, scale, earlier))
+        return cls(delays, (moved - moved.mean(axis=1, keepdims=True)).astype(np.float32), period)
+
+
+def _cubic(x: Array, at: Array) -> Array:
+    """Weights of the values at `x` that give a cubic Hermite curve at other places."""
+    each, steps = np.eye(len(x)), np.diff(x)
+    slopes = np.gradient(each, x, axis=0)
+    left = np.clip(np.searchsorted(x, at, "right") - 1, 0, len(steps) - 1)
+    step, u = steps[left][..., None], ((at - x[left]) / steps[left])[..., None]
+    secant = (each[left + 1] - each[left]) / step
+    bend = (slopes[left] - secant) * (1 - u) - (slopes[left + 1] - secant) * u
+    return np.asarray(each[left] + step * u * (secant + (1 - u) * bend))
+
+
+def classify(
+    reference: Array,
+    group: Array,
+    level: Array,
+    shifts: Shifts,
+    first: bool,
+    second: bool,
+    parallel: bool,
+) -> tuple[Array, Array, Array]:
+    """Genes x draws: the kind, or -1 where none describes the draw; the ratio; the delay.
+
+    The curves are times x genes x draws. `first` and `second` say whether each of them is known
+    to change over time, and `parallel` that they are not known to differ in shape.
     """
-    delays, alike = _delays(kernel), np.equal.outer(in_group, in_group)
-    means.log_factors(alike * 1.0)  # so that the threads find its cached parts
-
-    def evidence(sizes: Array, delay: float, shared: float = 1) -> Array:
-        """For each pair of sizes, of the reference's curve and the group's."""
-        times = means.times - np.where(in_group, max(delay, 0), max(-delay, 0))
-        heights = sizes[:, in_group.astype(int), None]
-        weights = heights * heights.mT * np.where(alike, 1, shared)
-        kernels = [
-            kernel(times, times, own) + _OWN * np.eye(len(times)) for own in range(SMOOTHNESSES)
-        ]
-        priors, count = np.array(kernels)[:, None] * weights, len(SIZES) * SMOOTHNESSES
-
-        def mean(span: slice) -> list[Array]:
-            logs = means.log_factors(priors, span)
-            top = logs.max(axis=(0, 2))
-            logs -= top[:, None]
-            return [top + np.log(exponentiate(logs).sum(axis=(0, 2)) / count)]
-
-        return in_spans(mean, len(learning), len(sizes) * max(count, len(times)))[0]
-
-    ratios = np.exp(np.outer(_LOG_RATIOS, [0, 1]))
-    each = in_threads(lambda delay: evidence(ratios, delay), delays)
-    grid = np.fromiter(each, (float, (len(ratios), len(learning))), len(delays))
-    none, one = len(delays) // 2, len(_LOG_RATIOS) // 2
-    near_one = softmax(-np.square(_LOG_RATIOS / _RATIO_SPREAD) / 2)
-    top = grid.max(axis=(0, 1))
-    likely = exponentiate(np.subtract(grid, top, out=np.empty(grid.shape, np.float32)))
-    parts = [
-        likely[none, one + 1 :],
-        likely[none, :one],
-        near_one @ likely[:none],
-        near_one @ likely[none + 1 :],
-    ]
-    parallel = np.logaddexp(grid[none, one], 0) - np.log(2)  # both may be flat, too
-    level, log_level = _level(means, to_level)
-    gained, lost, unlike = evidence(np.array([[_FLAT, 1], [1, _FLAT], [1, 1]]), 0, 0)
-    moved = [gained, lost, *(top + np.log(part.mean(axis=0)) for part in parts), unlike]
-    either = np.logaddexp(0, log_level) - np.log(2)
-    logs = np.vstack([parallel + log_level, np.array(moved) + either, parallel])
-    chances = kind_probabilities(logs, learning, np.full(len(logs), 1 / len(logs)))[:-1]
-    ratio = np.exp(_quantiles(_LOG_RATIOS, likely.sum(axis=0)))
-    return chances, np.array([level, ratio, _delay(delays, likely.sum(axis=1), kernel.period)])
-
-
-def _delays(kernel: Kernel) -> Array:
-    times = kernel.times
-    if kernel.period:
-        later = kernel.period / 24 * np.array([1, 2, 3, 4, 5, 6, 7.5, 9.25, 11.1])
-    else:
-        most = 0.4 * np.ptp(times)
-        least = min(np.diff(times).min() / 2, most / _DELAYS)
-        least = max(least, most / (100 if kernel.scale != "linear" else 2 * _DELAYS))
-        later = least * np.arange(1, _DELAYS + 1) ** (np.log(most / least) / np.log(_DELAYS))
-    return np.concatenate([-later[::-1], [0], later])
-
-
-def _level(means: Means, weights: Array) -> tuple[Array, Array]:
-    """The mean difference with its interval, and its log Bayes factor against none."""
-    level = weights @ means.values
-    error = np.sqrt(weights @ means.covariance @ weights * means.variance)
-    half, squares, sizes = stdtrit(means.dof, 0.975) * error, (level / error) ** 2, SIZES[:, None]
-    logs = np.log((means.dof + squares) / (means.dof + squares / (1 + sizes))) * (means.dof + 1)
-    log_factor = logsumexp((logs - np.log1p(sizes)) / 2, axis=0) - np.log(len(SIZES))
-    return np.array([level, level - half, level + half]), np.asarray(log_factor)
-
-
-def _delay(delays: Array, weights: Array, period: float | None) -> Array:
-    if not period:
-        return _quantiles(delays, weights)
-    # On a circle, the interval is taken about the likeliest delay.
-    around, best = (
-        np.concatenate([delays - period, delays, delays + period]),
-        weights.argmax(axis=0),
+    reference, group = reference - reference.mean(axis=0), group - group.mean(axis=0)
+    shape, rest = level.shape, np.square(group - reference).mean(axis=0)
+    # Two draws of one curve differ by their own scatter, which is no misfit.
+    sure = [_sure_share(curve) for curve in (reference, group)]
+    f, g = reference.reshape(len(group), -1), group.reshape(len(group), -1)
+    fits, ratios = _fits(f, g, shifts.moved)
+    best, delay, ratio = _best(fits, ratios, shifts)
+    delay, ratio = delay.reshape(shape), ratio.reshape(shape)
+    if shifts.period:  # on a circle, the draws are taken about their mean direction
+        centre = np.angle(np.exp(2j * np.pi * delay / shifts.period).mean(axis=1, keepdims=True))
+        delay -= np.round(delay / shifts.period - centre / (2 * np.pi)) * shifts.period
+        delay -= np.round(np.median(delay, axis=1, keepdims=True) / shifts.period) * shifts.period
+    by_delay = (2 * (best - fits[_DELAYS])).reshape(shape) > np.log(ratio) ** 2
+    alike = best.reshape(shape) >= _ALIKE * np.sqrt(sure[0] * sure[1])[:, None]
+    of_both = np.where(
+        by_delay, np.where(delay > 0, _LATER, _EARLIER), np.where(ratio > 1, _STRONGER, _WEAKER)
     )
-    near = np.abs(np.arange(len(around))[:, None] - best - len(delays)) <= len(delays) // 2
-    found = _quantiles(around, np.tile(weights, (3, 1)) * near)
-    return np.asarray(found - np.round(found[0] / period) * period)
+    shared = np.einsum("tgd,tgd->gd", reference, group)
+    kinds = np.select(
+        [
+            parallel & (level**2 > rest),
+            np.full(shape, first and second),
+            second & (np.abs(shared) < _FLAT * np.square(group).sum(axis=0)),
+            first & (np.abs(shared) < _FLAT * np.square(reference).sum(axis=0)),
+            ~alike & (not parallel),
+        ],
+        [_LEVEL, np.where(alike, of_both, _SHAPE), _GAINED, _LOST, _SHAPE],
+        _NONE,
+    )
+    return kinds, ratio, delay
 
 
-def _quantiles(points: Array, weights: Array) -> Array:
-    """The median and the 95% interval, where each point stands for the cell around it."""
-    middles = (points[1:] + points[:-1]) / 2
-    edges = np.concatenate([[2 * points[0] - middles[0]], middles, [2 * points[-1] - middles[-1]]])
-    masses, genes, found = weights / weights.sum(axis=0), np.arange(weights.shape[1]), []
-    reached = masses.cumsum(axis=0)
-    for share in (0.5, 0.025, 0.975):
-        cell = (reached < share).sum(axis=0)
-        part = (reached[cell, genes] - share) / masses[cell, genes]
-        found.append(edges[cell + 1] - part * np.diff(edges)[cell])
-    return np.array(found)
+def _sure_share(draws: Array) -> Array:
+    """Of each gene's sum of squares, what is not the scatter of its draws."""
+    whole = np.einsum("tgd,tgd->g", draws, draws) / draws.shape[2]
+    return np.asarray(sum_of_squares(draws.mean(axis=2)) / (whole + 1e-30))
+
+
+def _fits(f: Array, g: Array, moved: Array) -> Array:
+    """For each delay, from the earliest: the curves' correlation, and the ratio of their sizes."""
+    fits = np.empty((2, 2 * len(moved) - 1, f.shape[1]), np.float32)
+    for sign, earlier, later in ((1, f, g), (-1, g, f)):
+        length = np.sqrt(sum_of_squares(later)) + np.float32(1e-15)
+        for step, matrix in enumerate(moved):
+            own = np.sqrt(sum_of_squares(shifted := matrix @ earlier)) + np.float32(1e-15)
+            product = np.einsum("tg,tg->g", shifted, later)
+            fits[:, _DELAYS + sign * step] = product / (own * length), (length / own) ** sign
+    return fits
+
+
+def _best(fits: Array, ratios: Array, shifts: Shifts) -> tuple[Array, Array, Array]:
+    """The best correlation, with its delay between the grid's points, and its ratio."""
+    top, place = column_best(fits)
+    paths, last = np.arange(len(top)), len(fits) - 1
+    sides = [
+        (place + step) % last if shifts.period else (place + step).clip(0, last) for step in (-1, 1)
+    ]
+    left, right = (top - fits[side, paths] for side in sides)
+    between = place + (left - right) / np.maximum(2 * (left + right), 1e-9)
+    delays = np.concatenate([-shifts.delays[:0:-1], shifts.delays])
+    if shifts.period:
+        between %= last
+    return top, np.interp(between, np.arange(len(delays)), delays), ratios[place, paths]

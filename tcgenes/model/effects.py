@@ -32,12 +32,16 @@ class Describer:
 
     def __call__(self, curves: Array) -> list[Array]:
         """For (contrasts x times) x genes; with several contrasts, of the largest."""
-        each = zip(np.split(curves, len(self.compared)), self.compared, strict=True)
-        found = [self._measure(own if at.all() else own[at], self.times[at]) for own, at in each]
+        found = self.each(curves)
         if len(found) == 1:
             return found[0]
         largest = np.argmax([own[0] for own in found], axis=0)
         return list(np.array(found)[largest, :, np.arange(len(largest))].T)
+
+    def each(self, curves: Array) -> list[list[Array]]:
+        """The same for every contrast."""
+        each = zip(np.split(curves, len(self.compared)), self.compared, strict=True)
+        return [self._measure(own if at.all() else own[at], self.times[at]) for own, at in each]
 
     def _measure(self, curve: Array, times: Array) -> list[Array]:
         genes = np.arange(curve.shape[1])
@@ -74,17 +78,22 @@ class Describer:
 
 def _rhythm(curve: Array, times: Array, period: float) -> list[Array]:
     """The amplitude, phase and period of the strongest harmonic that the times can tell apart."""
-    count = _HARMONICS
-    while count > 1 and (
-        len(times) <= 2 * count or np.linalg.cond(waves(times, period, count)) >= 5
-    ):
-        count -= 1
-    to_waves = np.linalg.pinv(waves(times, period, count), 1e-8)[1:].reshape(count, 2, -1)
+    to_waves = harmonics_of(times, period)
     cos, sin = (to_waves @ curve).swapaxes(0, 1)
     heights = np.hypot(cos, sin)
     best = np.vstack([heights[0] * _STRONGER, heights[1:]]).argmax(axis=0), np.arange(cos.shape[1])
     own = period / (best[0] + 1)
     return [heights[best], np.arctan2(sin[best], cos[best]) / (2 * np.pi) % 1 * own, own]
+
+
+def harmonics_of(times: Array, period: float) -> Array:
+    """Harmonics x (cosine, sine) x times: least-squares weights of those that the times show."""
+    count = _HARMONICS
+    while count > 1 and (
+        len(times) <= 2 * count or np.linalg.cond(waves(times, period, count)) >= 5
+    ):
+        count -= 1
+    return np.linalg.pinv(waves(times, period, count), 1e-8)[1:].reshape(count, 2, -1)
 
 
 def waves(times: Array, period: float, harmonics: int) -> Array:

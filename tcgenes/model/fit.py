@@ -36,6 +36,7 @@ class Fitted:
     columns: dict[str, Any]  # of the table, in rank order
     order: Array  # the place in the input of each row
     kept: Array  # coefficients x selected genes
+    responds: Array  # of each row: the posterior probability of a response
 
     def itself(self) -> Fitted:
         """As a callable that, unlike a lambda, can be pickled."""
@@ -129,7 +130,8 @@ def fit(experiment: Experiment, settings: Settings) -> Fitted:
         scores, likely = score_all(experiment, scorer, genes, held_out)
         names, samples = experiment.data.var.index, len(training.values)
         table, order = ranking_table(scores, names, samples, tails, settings)
-        fitter = Fitter(experiment.matrix, experiment.keys, scorer)
+        responds = table.pop("responds")
+        fitter = Fitter.of(experiment, settings, time_scale, scorer)
         kept = likely.of(order[table["selected"]], fitter.kept_coefficients)
     table["n_coefficients"][table["selected"]] = np.count_nonzero(kept, axis=0)
-    return Fitted(experiment, settings, time_scale, training, fitter, table, order, kept)
+    return Fitted(experiment, settings, time_scale, training, fitter, table, order, kept, responds)

@@ -1,19 +1,26 @@
-"""The curves of chosen genes, computed when they are asked for."""
+"""Questions about chosen genes, which are put to their posterior when they are asked."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
+from tcgenes.basis import Legendre
+from tcgenes.basis.axis import positions
+from tcgenes.design.layout import Layout
 from tcgenes.design.missing import MaskedMatrix
 from tcgenes.errors import InputError
-from tcgenes.evidence.model import Sums
+from tcgenes.evidence.posterior import Answer
 from tcgenes.experiment.matrix import BlockFunction, Matrix, in_blocks
+from tcgenes.experiment.prepare import Experiment
 from tcgenes.experiment.survey import fingerprints
+from tcgenes.model.posterior import Cells, Expression, Response
 from tcgenes.model.scoring import Scorer, spread_out
+from tcgenes.model.settings import Settings
 from tcgenes.support.arrays import Array
 from tcgenes.support.blocks import in_parts
 from tcgenes.support.threads import serial_blas
@@ -24,9 +31,10 @@ class Fits(NamedTuple):
 
     values: Array  # samples x genes, on the log scale
     adjusted: Array  # the same, without the effects of subjects and covariates
-    background: Array  # every group's curve without the response
     mean: Array  # the posterior mean response, of each group but the reference
     half: Array  # half the width of its 95% band
+    expression: Array  # every group's own curve; NaN where it was not sampled
+    expression_half: Array
 
     def take(self, genes: Array) -> Fits:
         return Fits(*(array[:, genes] for array in self))
@@ -39,29 +47,43 @@ class Fitter:
     matrix: Matrix
     keys: Array
     scorer: Scorer
+    make_cells: Callable[[], Cells]
+
+    @classmethod
+    def of(cls, experiment: Experiment, settings: Settings, scale: str, scorer: Scorer) -> Fitter:
+        make_cells = partial(_cells, experiment.layout, settings, scale, scorer)
+        return cls(experiment.matrix, experiment.keys, scorer, make_cells)
+
+    @cached_property
+    def cells(self) -> Cells:
+        return self.make_cells()
 
     def __call__(self, genes: Array) -> Fits:
-        return Fits(*self._apply(self._fit, genes))
+        return Fits(*self._apply(partial(self._fit, self.cells), genes))
 
-    def sums(self, genes: Array, weights: Array) -> Sums:
+    def ask(self, genes: Array, question: Callable[[Expression], Sequence[Array]]) -> list[Array]:
+        """Put a question to the posterior of tested genes."""
+        scorer, cells = self.scorer, self.cells
+
+        def answer(raw: Array) -> list[Array]:
+            return scorer.in_spans(
+                lambda data, response: question(Expression(response, cells, data)),
+                MaskedMatrix(scorer.transform(raw)),
+            )
+
+        return self._apply(answer, genes)
+
+    def least_squares(self, genes: Array, weights: Array) -> Answer:
         """Plain estimates of weighted sums of tested genes' curves."""
-        model, transform = self.scorer.model, self.scorer.transform
-        return Sums(
-            *self._apply(lambda raw: model.sums(MaskedMatrix(transform(raw)), weights), genes)
-        )
+        return Answer(*self._apply(partial(self._least_squares, weights), genes))
 
     def pvalues(self, genes: Array, weights: Array) -> Array:
         """Of the test that such a sum is 0."""
-        model, transform = self.scorer.model, self.scorer.transform
-        return self._apply(
-            lambda raw: [model.sums(MaskedMatrix(transform(raw)), weights).pvalues()], genes
-        )[0]
+        return self._apply(lambda raw: [self._least_squares(weights, raw).pvalues()], genes)[0]
 
-    def variances(self, genes: Array) -> tuple[Array, Array]:
-        """Each gene's moderated variance, hidden factors included, and its degrees of freedom."""
-        # The errors of orthonormal coefficients. The roughest are least raised by subjects' levels.
-        sums = self.sums(genes, self.scorer.design.from_curve[-5:])
-        return np.square(sums.error).min(axis=0), sums.dof.max(axis=0)
+    def _least_squares(self, weights: Array, raw: Array) -> Answer:
+        data = MaskedMatrix(self.scorer.transform(raw))
+        return self.scorer.model.least_squares(data, weights @ self.scorer.design.to_curve)
 
     def projected(self, genes: Array, rows: Array) -> Array:
         """`rows` times tested genes' coordinates. A gap adds nothing to these."""
@@ -70,18 +92,6 @@ class Fitter:
         return self._apply(
             lambda raw: [to_rows @ MaskedMatrix(transform(raw)).filled(rotation)], genes
         )[0]
-
-    def changes(
-        self, genes: Array, weights: Array, plainly: Callable[[Array], Array]
-    ) -> list[Array]:
-        """Such sums `plainly` from the values, as the model has them, and half their bands."""
-        to_sums = weights @ self.scorer.design.to_curve
-
-        def changes(raw: Array) -> list[Array]:
-            values = self.scorer.transform(raw)
-            return [plainly(values), *self.scorer.model.band(MaskedMatrix(values), to_sums)]
-
-        return self._apply(changes, genes)
 
     def _apply(self, function: BlockFunction, genes: Array) -> list[Array]:
         """A block function of these genes' raw values, of which few are held at once."""
@@ -116,14 +126,23 @@ class Fitter:
         data = MaskedMatrix(self.scorer.transform(raw))
         return [self.scorer.kept(data, self.scorer.model.score(data))]
 
-    def _fit(self, raw: Array) -> list[Array]:
-        design = self.scorer.design
+    def _fit(self, cells: Cells, raw: Array) -> list[Array]:
+        design, sampled = self.scorer.design, np.where(cells.sampled, 1, np.nan).reshape(-1, 1)
+
+        def fit(data: MaskedMatrix, response: Response) -> list[Array]:
+            expression = Expression(response, cells, data)
+            rest = expression.values - design.plan.to_samples @ response.mean
+            tested = response.ask(np.eye(len(response.mean)))
+            own = expression.ask(np.eye(len(sampled)))
+            curves = [tested.estimate, tested.half, own.estimate * sampled, own.half * sampled]
+            return [design.adjustments(rest), *curves]
+
         every, notes, data = self.scorer.testable(raw)
-        mean, half = self.scorer.model.band(data, design.to_curve)
-        fitted = design.plan.to_samples @ mean
-        values = data.filled(design.rotation, fitted)
-        if data:  # where the design hardly determines a missing value, its fill can be anywhere
-            values = values.clip(data.values.min(axis=0), data.values.max(axis=0))
-        background, effects = design.split(values - fitted)
-        effects, *curves = spread_out([effects, background, mean, half], notes == 0)
+        effects, *curves = spread_out(self.scorer.in_spans(fit, data), notes == 0)
         return [every.given, every.given - np.nan_to_num(effects), *curves]
+
+
+def _cells(layout: Layout, settings: Settings, scale: str, scorer: Scorer) -> Cells:
+    basis = settings.basis if scorer.describer.period else Legendre()
+    functions = basis.at(positions(scorer.design.times, scale))
+    return Cells.of(scorer.design, layout, functions, settings.tuning)

@@ -16,10 +16,13 @@ from tcgenes.experiment.counts import has_reads
 from tcgenes.experiment.prepare import Experiment
 from tcgenes.experiment.scale import Transform
 from tcgenes.model.effects import Describer
+from tcgenes.model.posterior import Response
 from tcgenes.model.settings import Settings
 from tcgenes.model.threshold import Threshold
 from tcgenes.support.arrays import Array
+from tcgenes.support.blocks import in_spans
 
+_QUESTION = 600  # values that a question with draws holds for each gene, roughly
 NOTES = (
     "",
     "no values",
@@ -69,18 +72,14 @@ class Scorer:
         from_start = flat or plan.origin is not None
         period = settings.basis.fixed_period if isinstance(settings.basis, Fourier) else None
         rhythmic = bool(period) and not experiment.layout.question.compares
-        threshold = None
-        if settings.threshold:
-            threshold = Threshold.of(
-                settings.threshold, design, from_start=from_start, by_range=flat
-            )
         describer = Describer(design.times, plan.compared, from_start, flat, period, rhythmic)
+        threshold = Threshold.of(settings.threshold, describer) if settings.threshold else None
         return cls(experiment.transform, design, model, describer, threshold)
 
     @property
     def columns(self) -> list[str]:
         """The names of the arrays that a call returns, before the kept coefficients."""
-        beyond = ["beyond_threshold"] if self.threshold else []
+        within = ["within_threshold"] if self.threshold else []
         return [
             "note",
             "n_observed",
@@ -88,7 +87,7 @@ class Scorer:
             "sigma",
             "mean",
             *self.describer.columns,
-            *beyond,
+            *within,
             *["n_below_limit"] * bool(self.transform.limit),
         ]
 
@@ -104,7 +103,8 @@ class Scorer:
         curves = self.design.to_curve @ scores.coefficients
         measures = [scores.score, scores.sigma, data.level, *self.describer(curves)]
         if self.threshold:
-            measures.append(self.threshold.evidence(self.model.sums(data, self.threshold.weights)))
+            within = self.threshold.within
+            measures += self.in_spans(lambda _, response: [within(response)], data)
         # Nearly all genes that will be selected are among these, and need no second pass.
         likely = np.flatnonzero(scores.score > 0)
         kept = self.kept(data.take(likely), Scores(*(array[..., likely] for array in scores)))
@@ -113,6 +113,18 @@ class Scorer:
             only, missing = self.transform.only, np.isnan(self.transform.measured(raw))
             columns.append((missing if only is None else missing[only]).sum(axis=0) - every.counts)
         return [*columns, [kept]]
+
+    def in_spans(
+        self, question: Callable[[MaskedMatrix, Response], Sequence[Array]], data: MaskedMatrix
+    ) -> list[Array]:
+        """Put a question to the posterior of a few genes at a time."""
+        count = len(data.level)
+
+        def answer(span: slice) -> Sequence[Array]:
+            own = data if span == slice(0, count) else data.take(np.arange(count)[span])
+            return question(own, Response(self.model.posterior(own), self.design.to_curve))
+
+        return in_spans(answer, count, max(self.model.width, _QUESTION))
 
     def kept(self, data: MaskedMatrix, scores: Scores) -> Array:
         """Coefficients x genes: 0 where the paper's rule does not keep one."""

@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit, logit
 
 from tcgenes.estimators.group_map import count_selected
 from tcgenes.evidence.pvalues import Tail, significance
+from tcgenes.evidence.weights import fit_shares
 from tcgenes.model.scoring import NOTES
 from tcgenes.model.settings import Settings
 from tcgenes.support.arrays import Array
@@ -16,7 +18,7 @@ from tcgenes.support.threads import in_threads
 
 # Where most genes respond, the MAP rule alone takes in more doubtful ones than a bench can afford.
 MAP_GUARD = 0.05
-_MINUS_LOG_P = Tail(np.zeros(1), np.zeros(1))  # for scores that are -ln p
+_LEARNING = 8_000  # scores from which the share of responding genes is estimated
 
 
 def rank_order(scores: Array, names: pd.Index[Any]) -> Array:
@@ -41,6 +43,16 @@ def select(scores: Array, qvalues: Array, method: str, fdr: float | None) -> int
     return count if method == "paper" else min(count, int(np.sum(qvalues <= MAP_GUARD)))
 
 
+def chances_of_none(scores: Array, qvalues: Array) -> Array:
+    """For ranked genes: the posterior probability of no response.
+
+    The score trusts the prior, and the q-value the simulated null, so it is never below that.
+    """
+    few = scores[:: len(scores) // _LEARNING + 1]
+    share = fit_shares(few, np.ones((1, len(few))), 0.1, 0.1)[0]
+    return np.asarray(np.maximum(expit(-scores - logit(share)), qvalues))
+
+
 def ranking_table(
     columns: dict[str, Array],
     names: pd.Index[Any],
@@ -48,21 +60,23 @@ def ranking_table(
     tails: dict[int, Tail],
     settings: Settings,
 ) -> tuple[dict[str, Any], Array]:
-    """The table's columns, and the place in the input of each row. Empties `columns`."""
-    fdr = settings.fdr
+    """The table's columns with `responds`, and each row's place in the input. Empties `columns`."""
+    order, tested = rank_order(columns["score"], names), int(np.sum(columns["note"] == 0))
+    score, pvalues, qvalues = columns.pop("score")[order], *np.full((2, len(order)), np.nan)
+    missing = 1 - columns["n_observed"][order[:tested]] / samples
+    pvalues[:tested], qvalues[:tested] = significance(score[:tested], missing, tails)
+    none, fdr = np.ones(len(order)), settings.fdr
+    none[:tested] = chances_of_none(score[:tested], qvalues[:tested])
     if settings.threshold:
-        # A gene must respond at all, as the robust score judges, and by more than the threshold.
-        at_all = significance(columns["score"], 1 - columns["n_observed"] / samples, tails)[0]
-        columns["score"] = np.minimum(-np.log(at_all), columns.pop("beyond_threshold"))
-        tails, fdr = {0: _MINUS_LOG_P}, fdr or MAP_GUARD
-    order = rank_order(columns["score"], names)
+        # A call is false if the gene does not respond, or by no more than the threshold.
+        false = none + (1 - none) * columns.pop("within_threshold")[order]
+        again = np.argsort(false, kind="stable")
+        order, none, expected = order[again], none[again], np.cumsum(false[again]).clip(1e-300)
+        pvalues, qvalues = expected / max(tested, 1), expected / np.arange(1, len(order) + 1)
+        score, fdr = -np.log(pvalues), fdr or MAP_GUARD
     taken = in_threads(lambda name: columns.pop(name).take(order), kinds := list(columns))
     ranked = dict(zip(kinds, taken, strict=True))
-    notes, score, observed = ranked.pop("note"), ranked.pop("score"), ranked.pop("n_observed")
-    tested = int(np.sum(notes == 0))
-    pvalues, qvalues = np.full((2, len(order)), np.nan)
-    missing = 1 - observed[:tested] / samples
-    pvalues[:tested], qvalues[:tested] = significance(score[:tested], missing, tails)
+    notes, observed = ranked.pop("note"), ranked.pop("n_observed")
     rank = np.arange(1, len(order) + 1)
     selected = rank <= select(score[:tested], qvalues[:tested], settings.method, fdr)
     table = {
@@ -81,4 +95,4 @@ def ranking_table(
     }
     if "n_below_limit" in ranked and not ranked["n_below_limit"].any():
         del ranked["n_below_limit"]
-    return table | ranked, order
+    return table | ranked | {"responds": (1 - none).astype(np.float32)}, order

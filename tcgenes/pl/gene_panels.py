@@ -75,9 +75,10 @@ def profiles(
     count = len(rows) * len(pages)
     axes = style.panels(ax, count, (3.0, 2.5) if count > 1 else (4.2, 3.2), ncols)
     fit, draw = analysis.fits(rows), Drawing.finely(analysis)
-    curves, lower, upper = draw.banded(analysis, rows, fit)
-    few = fit._replace(mean=analysis.expansion.to_curve @ analysis.kept(rows))
-    rebuilt = draw.banded(analysis, rows, few)[0]
+    curves, lower, upper = draw.banded(analysis, fit)
+    dropped = fit.mean - analysis.expansion.to_curve @ analysis.kept(rows)
+    dropped = np.kron(analysis.question.loadings, np.eye(len(analysis.times))) @ dropped
+    rebuilt = as_shown(analysis, draw(fit.expression - dropped))
     points = as_shown(analysis, fit.adjusted if adjusted else fit.values)
     time, members = analysis.samples["time"].to_numpy(), style.membership(analysis)[0]
     size, moved = 14 if len(time) <= 60 else 5, analysis.question.loadings.any(axis=1)

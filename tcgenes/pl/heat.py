@@ -10,9 +10,9 @@ from matplotlib.image import AxesImage
 
 from tcgenes.design.missing import levels
 from tcgenes.errors import check_choice
+from tcgenes.findings.by_time import observer
 from tcgenes.findings.names import Genes, rows_of
 from tcgenes.findings.patterns import find_patterns
-from tcgenes.findings.questions import observer
 from tcgenes.findings.record import Analysis, Recorded
 from tcgenes.findings.units import log_name, response_name
 from tcgenes.model.effects import waves

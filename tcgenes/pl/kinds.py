@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from tcgenes.findings.by_group import within_groups
 from tcgenes.findings.kind_tables import UNCLEAR, main_kinds
-from tcgenes.findings.questions import within_groups
 from tcgenes.findings.record import Recorded
 from tcgenes.pl import style
 from tcgenes.pl.style import plain

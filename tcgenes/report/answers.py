@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tcgenes.enrichment.results import FDR, Sets
-from tcgenes.findings import questions
+from tcgenes.findings import by_group, by_time
 from tcgenes.findings.kind_tables import UNCLEAR, main_kinds
 from tcgenes.findings.record import Analysis
 from tcgenes.support.arrays import Array
@@ -28,16 +28,14 @@ class Answers:
     def of(cls, analysis: Analysis) -> Answers:
         groups = {}
         if analysis.groups:
-            for name, own in questions.by_group(analysis).groupby("group", sort=False):
+            for name, own in by_group.by_group(analysis).groupby("group", sort=False):
                 genes = pd.Index(own["gene"][own["selected"]])
                 groups[str(name)] = analysis.table.index.get_indexer(genes).tolist()
-        rows = np.flatnonzero(analysis.selected)[: questions.MOST_TIMED]
-        table = questions.selected_by_time(analysis, questions.MOST_TIMED)
-        way = np.nan_to_num(np.sign(table["observed"].fillna(table["estimate"])))
-        calls = np.where(table["qvalue"] <= FDR, way, 0).astype(int)
+        rows = np.flatnonzero(analysis.selected)[: by_time.MOST_TIMED]
+        signs = by_time.calls(analysis).signs[:, rows].T.astype(int)
         return cls(
             groups,
-            calls.reshape(len(rows), len(analysis.question.names), len(analysis.times)),
+            signs.reshape(len(rows), len(analysis.question.names), len(analysis.times)),
             _sets(analysis),
             _kinds(analysis),
         )

@@ -19,8 +19,8 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import TightLayoutEngine
 
 from tcgenes import pl
+from tcgenes.findings.by_group import within_groups_if_possible
 from tcgenes.findings.patterns import Patterns
-from tcgenes.findings.questions import within_groups_if_possible
 from tcgenes.findings.record import Analysis, Recorded
 from tcgenes.findings.units import pattern_name
 from tcgenes.pl import style

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from tcgenes.export.ranking import ranking
 from tcgenes.export.tables import FORMULA, HARMLESS, concatenated
-from tcgenes.findings.curves import Drawing, expression
+from tcgenes.findings.curves import Drawing
 from tcgenes.findings.names import symbols_of
 from tcgenes.findings.patterns import Patterns
 from tcgenes.findings.record import Analysis
@@ -148,11 +148,10 @@ def _json(value: object) -> str:
 
 def _curves(analysis: Analysis, count: int) -> dict[str, str]:
     """Each gene's points, curves and band widths as bytes, on a scale of its own."""
-    sigma = analysis.table["sigma"].to_numpy()[analysis.input_rows]
 
     def packed(genes: Array) -> list[Array]:
         fit = analysis.fit(genes)
-        curves, half = expression(analysis, sigma[genes], fit)
+        curves, half = fit.expression, fit.expression_half
         levels = np.vstack([fit.adjusted, curves])
         low, high = (np.nan_to_num(side.reduce(levels)) for side in (np.fmin, np.fmax))
         unit = np.maximum(np.fmax(high - low, np.fmax.reduce(half)), 1e-6) / (_GAP - 1)

@@ -1,0 +1,38 @@
+"""The tables of the catalogue that a result has, cut down to the genes that were selected."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from tcgenes.catalogue import TABLES, Table
+from tcgenes.errors import InputError
+from tcgenes.findings.record import Recorded
+
+MOST_ROWS = 1_000_000  # about what a sheet holds
+
+
+def listed(result: Recorded) -> dict[Table, pd.DataFrame]:
+    """Each has a column `gene`. A table that the design cannot give is left out."""
+    params, tables = result.analysis.params, {}
+    for table in TABLES:
+        if table.needs is None or getattr(params, table.needs):
+            with suppress(InputError):  # a group may be too small to stand alone
+                tables[table] = _listed(result, table)
+    return tables
+
+
+def _listed(result: Recorded, table: Table) -> pd.DataFrame:
+    analysis = result.analysis
+    method: Callable[..., pd.DataFrame] = getattr(result, table.name)
+    if table.rows == "all genes":
+        genes = analysis.genes[: MOST_ROWS // analysis.covered.size]
+        return analysis.once(("listed", table.name), lambda: method(genes))
+    rows = method()
+    if table.rows == "rankings":  # the genes that some group selects
+        codes, names = pd.factorize(rows["gene"])
+        return rows[np.bincount(codes, rows["selected"], len(names))[codes] > 0]
+    return rows.reset_index(drop="gene" in rows)

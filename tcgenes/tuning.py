@@ -23,9 +23,10 @@ class Tuning:
     # Hidden factors. A factor's q-value is that of its F test against the design.
     least_factor: float = 0.2  # the excess variance that responders which were not found can give
     least_variance: float = 0.05  # of a direction, so that one emptied by normalising stays small
-    whitening: float = 0.75  # the power of a factor's variance that the score divides by
+    whitening: float = 0.9  # the power of a factor's variance that the score divides by
     ranking_qvalue: float = 0.15  # below it, the score removes less and less of a factor
     null_qvalue: float = 0.01  # below it, a factor is less and less often part of the null
+    other_reading: float = 1.75  # times as many genes, for which a doubtful factor is taken for noise
     loading_dof: float = 4  # of the t distribution of the genes' loadings on a factor
     dominant_share: float = 0.2  # of all factors' variance, from which responses dominate
     response_noise: float = 0.05  # the power of a response factor's variance that is still noise

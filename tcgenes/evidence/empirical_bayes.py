@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit, logit
@@ -10,11 +11,12 @@ from scipy.special import expit, logit
 from tcgenes.design.coordinates import Design
 from tcgenes.design.maps import Map
 from tcgenes.design.missing import MaskedMatrix
+from tcgenes.estimators.group_map import count_selected
 from tcgenes.evidence.adaptive import AdaptiveModel
 from tcgenes.evidence.covariances import Families, canonical_covariances, fit_families
 from tcgenes.evidence.gene_block import GeneBlock
 from tcgenes.evidence.noise_model import Genes, NoiseModel
-from tcgenes.evidence.pvalues import Tail, null_law
+from tcgenes.evidence.pvalues import Tail, effort_for, null_law, significance
 from tcgenes.evidence.response_prior import ResponsePrior, size_grid
 from tcgenes.evidence.weights import fit_shares, fit_trend, fit_weights
 from tcgenes.evidence.whitening import Whitening
@@ -25,6 +27,8 @@ from tcgenes.noise.variance_prior import VariancePrior, prior_from_mads, prior_f
 from tcgenes.support.arrays import Array, sum_of_squares
 from tcgenes.support.blocks import by_spans, in_spans
 from tcgenes.tuning import Tuning
+
+_FEW = 10  # genes, by which two lists differ by chance
 
 
 def fit_empirical_bayes(
@@ -46,32 +50,75 @@ def fit_empirical_bayes(
     # The first pass takes every hidden factor for noise, and so finds the genes that respond on
     # their own. Without those, the second can test the factors. A short series cannot, so its
     # factors stay from the start.
-    for first in (True, False):
-        if whiten and (first or not design.short):
-            noise = _hidden_factors(noise, z, data, responds, test=design.short or not first)
-        if first:
-            noise, sizes = _variance_prior(noise, z, data, trend, standardised)
-        canonical = canonical_covariances(noise.whitening, tuning)
-        model = AdaptiveModel(noise, ResponsePrior.starting(canonical, [], sizes, tuning))
-        scored = _Scored.of(model, genes := model.genes(data))
+    if whiten:
+        noise = _hidden_factors(noise, z, data, responds, test=design.short)
+    noise, sizes = _variance_prior(noise, z, data, trend, standardised)
+    learner = _Learner(data, sizes, trend, standardised)
+    noise, _, _, responds = learner.canonical_pass(noise, responds)
+    if whiten and not design.short:
+        noise = _hidden_factors(noise, z, data, responds, test=True)
+    del z
+    learned = learner.learn(noise, responds)
+    # A factor that nearly follows the design stays in the score, so that a real response keeps
+    # its rank. But it is in the null too, where it hides the genes that have nothing to do with it.
+    if (factors := noise.whitening.factors).doubtful.any():
+        noise = replace(noise, whitening=Whitening(design, factors.as_noise()))
+        other = learner.learn(noise, responds)
+        if other.found > tuning.other_reading * learned.found + _FEW:
+            learned = other
+    tails = null_law(learned.model, data, learned.effort) if learned.effort > 1 else learned.tails
+    return learned.model, tails, learned.held_out
+
+
+class _Learned(NamedTuple):
+    model: AdaptiveModel
+    tails: dict[int, Tail]
+    held_out: Array
+    found: int  # genes with q <= 0.05
+    effort: int  # that its null law needs
+
+
+@dataclass(frozen=True)
+class _Learner:
+    data: MaskedMatrix
+    sizes: Array
+    trend: Array | None  # the genes' levels, if the noise and the odds may follow those
+    standardised: bool
+
+    def canonical_pass(
+        self, noise: NoiseModel, responds: Array
+    ) -> tuple[NoiseModel, AdaptiveModel, Genes, Array]:
+        """The noise again, the model and genes of this pass, and their chances of a response."""
+        canonical = canonical_covariances(noise.whitening, noise.tuning)
+        model = AdaptiveModel(noise, ResponsePrior.starting(canonical, [], self.sizes, noise.tuning))
+        scored = _Scored.of(model, genes := model.genes(self.data))
         noise, prior, log_factor = _mixture_weights(model, genes, scored, responds)
         responds = expit(log_factor + logit(prior.responding))
-        if not standardised:
-            noise = _refit_variance_prior(noise, genes, scored, responds, trend)
+        if not self.standardised:
+            noise = _refit_variance_prior(noise, genes, scored, responds, self.trend)
+        return noise, model, genes, responds
 
-    training = np.flatnonzero(responds > tuning.training_probability)
-    families = _data_driven_covariances(model, genes.responding[training], responds[training])
-    del genes, scored, z  # before the last pass makes as much again
-    learned = families.covariances() if families else []
-    model = AdaptiveModel(noise, ResponsePrior.starting(canonical, learned, sizes, tuning))
-    scored = _Scored.of(model, genes := model.genes(data))
-    held = _cross_validate(model, genes, scored, families, training)
-    noise, prior, log_factor = _mixture_weights(model, genes, scored, responds)
-    if follows_level and tuning.level_knots > 1:
-        prior = fit_trend(prior, log_factor, data.level, tuning)
-    model = AdaptiveModel(noise, prior)
-    held_out = np.where(held, log_factor + np.interp(data.level, *prior.trend), np.nan)
-    return model, null_law(model, data), held_out
+    def learn(self, noise: NoiseModel, responds: Array) -> _Learned:
+        """The prior of shapes and the null law, for settled hidden factors."""
+        data, tuning = self.data, noise.tuning
+        noise, model, genes, responds = self.canonical_pass(noise, responds)
+        training = np.flatnonzero(responds > tuning.training_probability)
+        families = _data_driven_covariances(model, genes.responding[training], responds[training])
+        del genes  # before the last pass makes as much again
+        learned = families.covariances() if families else []
+        prior = ResponsePrior.starting(model.prior.covariances, learned, self.sizes, tuning)
+        model = AdaptiveModel(noise, prior)
+        scored = _Scored.of(model, genes := model.genes(data))
+        held = _cross_validate(model, genes, scored, families, training)
+        noise, prior, scores = _mixture_weights(model, genes, scored, responds)
+        if self.trend is not None and tuning.level_knots > 1:
+            prior = fit_trend(prior, scores, data.level, tuning)
+        model, scores = AdaptiveModel(noise, prior), scores + np.interp(data.level, *prior.trend)
+        tails, order = null_law(model, data), np.argsort(-scores)
+        qvalues = significance(scores[order], data.counts[order] / len(data.values), tails)[1]
+        effort = effort_for(qvalues, count_selected(scores[order][scores[order] > 0], len(scores)))
+        found = int(np.sum(qvalues <= 0.05))
+        return _Learned(model, tails, np.where(held, scores, np.nan), found, effort)
 
 
 @dataclass

@@ -12,6 +12,7 @@ from tcgenes.design.maps import Map
 from tcgenes.design.missing import MaskedMatrix
 from tcgenes.evidence.noise_model import NoiseModel
 from tcgenes.evidence.posterior import Answer
+from tcgenes.evidence.whitening import Whitening
 from tcgenes.support.arrays import Array, sum_of_squares
 
 _UNKNOWN = 1e6  # times the variance of one value: the gaps leave nothing of such a sum
@@ -24,6 +25,19 @@ def with_gaps(data: MaskedMatrix, to_error: Map | None, weights: Array) -> Array
     else:
         added = data.uncertainty(to_error, weights)
     return np.where(added < _UNKNOWN, added, np.nan)
+
+
+def _spread(white: Whitening, from_white: Array) -> Array:
+    """The variance of sums of the white axes, over the mean variance of the residuals.
+
+    Whitening leaves a part of each hidden factor, which a sum along it holds more of than they do.
+    """
+    factors, left = white.factors, np.expm1(white.factors.log_variance - white.factors.removed)
+    along = np.square(from_white @ (white.axes.T @ white.directions))
+    in_noise = (1 - sum_of_squares(white.smooth_axes.T @ white.directions)) / len(white.design.to_noise)
+    # A response's curve is no noise. Its scatter is, in the sum as in the residuals.
+    left *= factors.noise_chance
+    return np.asarray((sum_of_squares(from_white.T) + along @ left) / (1 + in_noise @ left))
 
 
 def least_squares(noise: NoiseModel, data: MaskedMatrix, sums: Array) -> Answer:
@@ -40,7 +54,7 @@ def least_squares(noise: NoiseModel, data: MaskedMatrix, sums: Array) -> Answer:
         to_error = white.to_error
         residuals = noise.white(data.filled(to_error), data.level, multiples)[0]
     coefficients = white.to_coefficients @ (white.axes.T @ residuals)
-    spread = np.square(from_white).sum(axis=1, keepdims=True) * noise.stretch(sums, multiples)
+    spread = _spread(white, from_white)[:, None] * noise.stretch(sums, multiples)
     if data:
         weights = (white.to_white.T @ (white.axes @ from_white.T)).T
         spread = spread + with_gaps(data, to_error, weights)

@@ -10,12 +10,16 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import numpy as np
+from scipy.special import gammaincinv, ndtri
 
 from tcgenes.evidence.gene_block import GeneBlock
 from tcgenes.evidence.mixture import Mixture
 from tcgenes.evidence.noise_model import NoiseModel
 from tcgenes.evidence.outliers import log_null
 from tcgenes.support.arrays import Array, sum_of_squares
+
+_PRIMES = np.array([5, 2, 3, 7, 11, 13, 17])
+_LEADING = 3  # factors, which decide the tail
 
 
 def draw_null(
@@ -24,6 +28,10 @@ def draw_null(
     """Samples x genes at these levels, and a function from their scores to their log weights."""
     design, axes, nu, count = noise.design, noise.whitening.axes, noise.variances.nu, len(level)
     white = design.orthonormal.T @ rng.standard_normal((design.d, count))
+    # Whether a factor is there, and a gene's loading on it, decide most of the tail of the score.
+    lots, leading = _even(len(_PRIMES), count, rng), noise.whitening.factors.leading(_LEADING)
+    along = noise.whitening.directions[:, leading]
+    white += along @ (ndtri(lots[1::2][: len(leading)]) - along.T @ white)
     responding = count // 4
     components = rng.choice(len(mixture.weights), responding, p=mixture.weights)
     white[:, :responding] += axes @ mixture.stretched(axes.T @ white[:, :responding], components)
@@ -32,7 +40,7 @@ def draw_null(
     # Beyond the bound, a variance is so large that the score no longer depends on it.
     white *= np.sqrt(nu / np.maximum(rng.chisquare(nu, count), 1e-4 * nu))
 
-    values, log_factor_weights = _with_factors(white, noise, rng)
+    values, log_factor_weights = _with_factors(white, noise, lots[::2], rng)
     if noise.components:
         z, multiples = design.orthonormal @ values, noise.components.draw(level, rng)
         values = design.to_values @ noise.components.strata.rescaled(z, multiples, back=True)
@@ -53,7 +61,13 @@ def draw_null(
     return values * noise.variances.s0(level), log_weights
 
 
-def _with_factors(white: Array, noise: NoiseModel, rng: np.random.Generator) -> tuple[Array, Array]:
+def _even(rows: int, count: int, rng: np.random.Generator) -> Array:
+    """Uniform numbers that cover the cube far more evenly than independent ones (Kronecker)."""
+    steps = np.sqrt(_PRIMES[:rows, None])
+    return np.asarray(((steps * np.arange(count) + rng.random((rows, 1))) % 1).clip(1e-9))
+
+
+def _with_factors(white: Array, noise: NoiseModel, lots: Array, rng: np.random.Generator) -> tuple[Array, Array]:
     """White draws with the hidden factors put back, and what that adds to their log weights.
 
     A factor is there, whole, in the share of the draws that is its chance of being noise. So a call
@@ -65,12 +79,16 @@ def _with_factors(white: Array, noise: NoiseModel, rng: np.random.Generator) -> 
     lot: Array = np.full(1, 0.5)
     log_weights: Array = np.zeros(1)
     if ((chance > 0) & (chance < 1)).any():
-        lot = np.asarray(1 - rng.random(count))
-        lot[rng.random(count) < 0.5] **= 3  # so that rare chances get draws too
-        log_weights = -np.log(1 / 2 + lot ** (-2 / 3) / 6)
+        lot, log_weights = lots[0] ** 2, np.log(2 * lots[0])  # so that rare chances get draws too
     logs = (lot < chance) * factors.log_variance[:, None]
     excess = np.expm1(logs) * np.ones(count)
-    excess[: factors.count] *= (dof - 2) / rng.chisquare(dof, (factors.count, count))
+    squares, leading = rng.chisquare(dof, (factors.count, count)), factors.leading(_LEADING)
+    # The far tail comes from large loadings, so those are drawn more often.
+    grid, own = np.linspace(0, 1 - 1e-4, 400), lots[1 : 1 + len(leading)]
+    powers = np.array([[2], [1.5], [1.25]])[: len(leading)]
+    squares[leading] = np.interp(own ** (powers / 2), grid, 2 * gammaincinv(dof / 2, grid**2))
+    log_weights = log_weights + np.log(powers * own ** (powers - 1)).sum(axis=0)
+    excess[: factors.count] *= (dof - 2) / squares
     values = white + directions @ ((np.sqrt(1 + excess) - 1) * (directions.T @ white))
     # The variance prior holds what whitening leaves of a factor, but not a response's curve.
     in_error = np.square(factors.directions[design.first_noise :]).mean(axis=0)

@@ -14,6 +14,8 @@ from tcgenes.support.fdr import least_rates
 from tcgenes.support.threads import in_threads
 
 _DRAWS = 12_000  # the Monte Carlo error of a p-value of 0.05 is then about 0.002
+# Where a q-value's Monte Carlo error would move the list by more than a share, more are drawn.
+_ERROR, _STEADY, _MOST_EFFORT = 0.1, 0.025, 8
 _LEAST_DRAWS = 1_000
 # Genes with many missing values have a narrower null. These shares divide them into strata.
 _MISSING = np.array([0.1, 0.25, 0.5])
@@ -42,15 +44,15 @@ class Tail:
         return np.asarray(np.exp(np.maximum(logs, -690)))
 
 
-def null_law(model: Model, data: MaskedMatrix) -> dict[int, Tail]:
+def null_law(model: Model, data: MaskedMatrix, effort: int = 1) -> dict[int, Tail]:
     """The null law for each stratum, with the missing values and levels of these genes.
 
-    Their order must not depend on their order in the input.
+    Their order must not depend on their order in the input. `effort` multiplies the draws.
     """
     strata = np.searchsorted(_MISSING, data.counts / len(data.values))
     rounds: list[tuple[int, int, int]] = []
     for stratum, genes in zip(*np.unique(strata, return_counts=True), strict=True):
-        count = max(int(_DRAWS * genes / len(strata)), _LEAST_DRAWS)
+        count = max(int(effort * _DRAWS * genes / len(strata)), _LEAST_DRAWS)
         parts = -(-count * len(data.values) // _AT_ONCE)
         rounds += [(int(stratum), part, count // parts) for part in range(parts)]
 
@@ -64,6 +66,12 @@ def null_law(model: Model, data: MaskedMatrix) -> dict[int, Tail]:
     for job, outcome in zip(rounds, in_threads(simulate, rounds), strict=True):
         draws[job[0]].append(outcome)
     return {stratum: Tail.of(*np.hstack(own)) for stratum, own in draws.items()}
+
+
+def effort_for(qvalues: Array, most: int) -> int:
+    """How many times the draws keep the list at q <= 0.05, of at most `most` genes, steady."""
+    short, long = (min(int(np.sum(qvalues <= 0.05 * (1 + e))), most) for e in (-_ERROR, _ERROR))
+    return int(np.clip(((long - short) / (_STEADY * long + 2)) ** 2, 1, _MOST_EFFORT))
 
 
 def significance(scores: Array, missing: Array, tails: dict[int, Tail]) -> tuple[Array, Array]:

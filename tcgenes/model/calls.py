@@ -16,7 +16,7 @@ from tcgenes.evidence.weights import fit_proportions
 from tcgenes.support.arrays import Array
 
 RATE = 0.05  # of the calls, the most that may be false
-_WORST = 0.25  # no call is made that is more often false than this, however sure the others are
+_WORST = 0.4  # no call is made that is more often false than this, however sure the others are
 _VARIANCES = np.array([1, 5, 17, 65, 257, 4097.0])  # of a t statistic; the first is no change
 _IMAGINED = np.array([5, 1, 1, 1, 1, 1.0])  # genes of each, which decide where there are few
 _MOST = 4_000  # genes to learn from

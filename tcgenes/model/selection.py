@@ -6,19 +6,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, logit
 
 from tcgenes.estimators.group_map import count_selected
 from tcgenes.evidence.pvalues import Tail, significance
-from tcgenes.evidence.weights import fit_shares
 from tcgenes.model.scoring import NOTES
 from tcgenes.model.settings import Settings
 from tcgenes.support.arrays import Array
+from tcgenes.support.fdr import local_rates
 from tcgenes.support.threads import in_threads
 
 # Where most genes respond, the MAP rule alone takes in more doubtful ones than a bench can afford.
 MAP_GUARD = 0.05
-_LEARNING = 8_000  # scores from which the share of responding genes is estimated
 
 
 def rank_order(scores: Array, names: pd.Index[Any]) -> Array:
@@ -43,16 +41,6 @@ def select(scores: Array, qvalues: Array, method: str, fdr: float | None) -> int
     return count if method == "paper" else min(count, int(np.sum(qvalues <= MAP_GUARD)))
 
 
-def chances_of_none(scores: Array, qvalues: Array) -> Array:
-    """For ranked genes: the posterior probability of no response.
-
-    The score trusts the prior, and the q-value the simulated null, so it is never below that.
-    """
-    few = scores[:: len(scores) // _LEARNING + 1]
-    share = fit_shares(few, np.ones((1, len(few))), 0.1, 0.1)[0]
-    return np.asarray(np.maximum(expit(-scores - logit(share)), qvalues))
-
-
 def ranking_table(
     columns: dict[str, Array],
     names: pd.Index[Any],
@@ -66,13 +54,13 @@ def ranking_table(
     missing = 1 - columns["n_observed"][order[:tested]] / samples
     pvalues[:tested], qvalues[:tested] = significance(score[:tested], missing, tails)
     none, fdr = np.ones(len(order)), settings.fdr
-    none[:tested] = chances_of_none(score[:tested], qvalues[:tested])
+    none[:tested] = local_rates(pvalues[:tested])
     if settings.threshold:
         # A call is false if the gene does not respond, or by no more than the threshold.
         false = none + (1 - none) * columns.pop("within_threshold")[order]
         again = np.argsort(false, kind="stable")
-        order, none, expected = order[again], none[again], np.cumsum(false[again]).clip(1e-300)
-        pvalues, qvalues = expected / max(tested, 1), expected / np.arange(1, len(order) + 1)
+        order, none, pvalues = order[again], none[again], false[again].clip(1e-300)
+        qvalues = np.cumsum(pvalues) / np.arange(1, len(order) + 1)
         score, fdr = -np.log(pvalues), fdr or MAP_GUARD
     taken = in_threads(lambda name: columns.pop(name).take(order), kinds := list(columns))
     ranked = dict(zip(kinds, taken, strict=True))

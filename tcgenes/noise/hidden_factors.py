@@ -21,6 +21,7 @@ from tcgenes.support.fdr import benjamini_hochberg
 from tcgenes.tuning import Tuning
 
 _LEAST_GENES = 100
+_DOUBTFUL = 0.05  # with this chance of being noise, no call that rests on a factor has q <= 0.05
 MOST_COORDINATES = 1_500  # the cost grows with their cube
 
 
@@ -36,12 +37,13 @@ class HiddenFactors:
     qvalue: Array  # that the direction follows the design
     removed: Array  # the log variance that the score divides by
     noise_chance: Array  # the share of the null's draws that have the direction as noise
+    most_removed: Array  # of each, were it noise for sure
     covariance: Array | None = None  # a start for the next estimate
 
     @classmethod
     def none(cls, d: int) -> HiddenFactors:
         empty = np.empty(0)
-        return cls(np.empty((d, 0)), empty, empty, empty, empty)
+        return cls(np.empty((d, 0)), empty, empty, empty, empty, empty)
 
     @classmethod
     def estimate(
@@ -59,7 +61,8 @@ class HiddenFactors:
         low, high = np.maximum(edges, np.log1p(tuning.least_factor))
         out = np.flatnonzero((logs > high) | (logs < -low))
         directions, logs, ones = directions[:, out[::-1]], logs[out[::-1]], np.ones(len(out))
-        return cls(directions, logs, ones, tuning.whitening * logs, ones, covariance)
+        removed = tuning.whitening * logs
+        return cls(directions, logs, ones, removed, ones, removed, covariance)
 
     def tested(self, design: Design, tuning: Tuning) -> HiddenFactors:
         """The same factors, each counted as noise only as far as chance explains it."""
@@ -87,9 +90,27 @@ class HiddenFactors:
         return replace(
             self,
             qvalue=qvalue,
-            removed=tuning.whitening * (rest + share * (logs - rest)),
+            removed=tuning.whitening * (logs - (1 - share) * (logs - rest)),
             # The square keeps the false calls, summed over all q-values, near the level itself.
             noise_chance=np.minimum(doubt / level, 1) ** 2,
+        )
+
+    @property
+    def doubtful(self) -> Array:
+        """Marks those that the score keeps, though the null does not trust them."""
+        return np.asarray((self.noise_chance > _DOUBTFUL) & (self.removed < self.most_removed))
+
+    def leading(self, most: int) -> Array:
+        """The factors of which the null leaves most in the score."""
+        left = self.noise_chance * np.exp(self.log_variance - self.removed)
+        return np.argsort(-left[: self.count], kind="stable")[:most]
+
+    def as_noise(self) -> HiddenFactors:
+        """The other reading: those are noise."""
+        return replace(
+            self,
+            removed=np.where(self.doubtful, self.most_removed, self.removed),
+            noise_chance=np.where(self.doubtful, 1, self.noise_chance),
         )
 
     @property

@@ -16,6 +16,7 @@ from tcgenes.design.missing import MaskedMatrix
 from tcgenes.evidence.gene_block import GeneBlock
 from tcgenes.evidence.mixture import Covariance, Mixture
 from tcgenes.evidence.outliers import Outlier
+from tcgenes.evidence.shrinkage import Shrinkage
 from tcgenes.evidence.whitening import Whitening
 from tcgenes.noise.hidden_factors import HiddenFactors
 from tcgenes.noise.variance_prior import prior_from_mads
@@ -65,7 +66,7 @@ def test_the_axes_give_generalised_least_squares_under_shared_noise():
     rng, design = np.random.default_rng(3), paired_design()
     directions = np.linalg.qr(rng.normal(size=(design.d, 2)))[0]
     logs, ones = np.log([9.0, 3.0]), np.ones(2)
-    shared = HiddenFactors(directions, logs, ones, 0.75 * logs, ones)
+    shared = HiddenFactors(directions, logs, ones, 0.75 * logs, ones, 0.75 * logs)
     white, values = Whitening(design, shared), rng.normal(size=(24, 1))
     covariance = np.eye(design.d) + directions * ([9**0.75 - 1, 3**0.75 - 1]) @ directions.T
     fit = sm.GLS(design.rotation @ values, np.eye(design.d, design.k), covariance).fit()
@@ -94,12 +95,14 @@ def test_bayes_factors_and_posterior_means_are_those_of_the_multivariate_t():
         prior = size * shape.directions * shape.shares @ shape.directions.T
         assert fit.logs[component, 0] == pytest.approx(log_factor(prior))
         gain = prior @ np.linalg.inv(np.eye(d) + prior)
-        shares, mean = np.eye(8)[:, [component]], gain @ z
+        shares, mean = np.eye(8)[:, [component]] + 1e-30, gain @ z
         np.testing.assert_allclose(mixture.mean(batch, fit, shares), mean, atol=1e-10)
         noise = fit.left[component, 0] * batch.squares[0] - nu
         assert noise == pytest.approx(np.sum(z * (z - mean)))
-        moment = mixture.second_moment(batch, fit, shares, np.ones(1), np.eye(d))
-        np.testing.assert_allclose((moment - mean**2)[:, 0], np.diag(prior - gain @ prior))
+        alone = Shrinkage(mixture, batch, fit, np.zeros(1), shares, noise, np.ones(1), own_shape=0)
+        covariance = prior - gain @ prior
+        np.testing.assert_allclose(alone.variances(np.eye(d))[:, 0], np.diag(covariance))
+        np.testing.assert_allclose(alone.covariances(np.eye(d))[0], covariance, atol=1e-9)
     spikes = np.log(np.mean([np.exp(log_factor(25 * np.diag(row))) for row in np.eye(d)]))
     found = Outlier(Map.of(np.eye(d)), 25).log_factor(z, 1, batch.squares, batch.power)
     assert found[0] == pytest.approx(spikes)

@@ -67,7 +67,7 @@ def test_every_format_still_opens(tmp_path, version):
     stored = result.table.copy()
     with (
         pytest.warns(tcgenes.TcgenesWarning, match="a newer model")
-        if version < 3
+        if version < 4
         else nullcontext()
     ):
         result.report(tmp_path / "report.html")

@@ -1,0 +1,47 @@
+"""Every published time course under TCGENES_DATA, with the design that its authors had."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import tcgenes
+
+GROUPS, SUBJECTS = {"group": "group"}, {"subject": "subject"}
+DESIGNS: dict[str, dict[str, Any]] = {
+    "arabidopsis_ld": {},
+    "arabidopsis_ll": {},
+    "brain_lps": {},
+    "endotoxin": GROUPS | SUBJECTS,
+    "fission_rnaseq": GROUPS,
+    "flu_huang": GROUPS | SUBJECTS | {"reference": "asx"},
+    "gasch_stress": {"subset": {"group": "heat1"}},
+    "hela_whitfield": {"baseline": "flat"},
+    "hesc_hypoxia": GROUPS | {"reference": "O2_21"},
+    "hfd_liver": GROUPS | {"reference": "NC"},
+    "liver_cho": GROUPS,
+    "liver_zhang": {},
+    "lobenhofer_estrogen": {},
+    "macrophage_lps": GROUPS | SUBJECTS,
+    "molt4_5gy": SUBJECTS,
+    "potato_abiotic": GROUPS,
+    "pramila_alpha": {"dye": "sign"},
+    "ronen_glucose": GROUPS,
+    "spellman_alpha": {},
+    "spellman_cdc15": {},
+    "spellman_elu": {},
+    "tcell34": {"subject": "replicate"},
+    "thp1_lps_proteome": {"covariates": "batch"},
+    "vallat_bcell": GROUPS | SUBJECTS,
+    "worm_reinke": {"covariates": "batch"},
+}
+
+
+def studies() -> Iterator[tuple[str, Any, dict[str, Any]]]:
+    """Each study's name, its AnnData, and the arguments of `detect`."""
+    for name, design in DESIGNS.items():
+        folder = Path(os.environ["TCGENES_DATA"]) / "datasets" / name
+        adata = tcgenes.read(folder / "expression.csv.gz", samples=folder / "samples.csv")
+        yield name, adata, design | {"key_added": None}

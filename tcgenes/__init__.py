@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from tcgenes.estimators.lasso import sparse_group_lasso
     from tcgenes.estimators.priors import Binomial, Geometric
     from tcgenes.experiment.simulation import simulate
+    from tcgenes.experiment.single_cells import pseudobulk
     from tcgenes.io.reader import read
     from tcgenes.pipeline import detect
     from tcgenes.result import Result, load
@@ -33,6 +34,7 @@ __all__ = [
     "detect",
     "load",
     "pl",
+    "pseudobulk",
     "read",
     "simulate",
     "sparse_group_lasso",
@@ -50,6 +52,7 @@ _HOMES = {
     "Wavelet": "basis",
     "detect": "pipeline",
     "load": "result",
+    "pseudobulk": "experiment.single_cells",
     "read": "io.reader",
     "simulate": "experiment.simulation",
     "sparse_group_lasso": "estimators.lasso",

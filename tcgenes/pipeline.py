@@ -15,6 +15,7 @@ from tcgenes.experiment.prepare import prepare
 from tcgenes.experiment.roles import Roles
 from tcgenes.experiment.source import as_dataset, is_anndata
 from tcgenes.export.annotate import annotate, check_key
+from tcgenes.findings.provenance import Provenance
 from tcgenes.findings.recording import record
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.options import Options, PathLike
@@ -61,6 +62,14 @@ def detect(
     design: Literal["auto", "none"] | None = None,
     values: str | None = None,
     collapse: str | bool = False,
+    trait: str | None = None,
+    exclude: str | Sequence[str] | None = None,
+    control_genes: str | Sequence[str] | None = None,
+    sheet: str | None = None,
+    samples_in: Literal["columns", "rows"] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    collapse_method: Literal["mean", "sum", "highest"] = "mean",
 ) -> Result:
     """Find the genes that respond over time, or whose curves differ between groups.
 
@@ -126,7 +135,16 @@ def detect(
         `"auto"` works out `time`, `group` and `subject` from all that the file says of its
         samples. Arguments that you pass win. An AnnData that was read so keeps its design, unless
         this is `"none"`.
-    platform, annotations, cdf, time_unit, values, collapse
+    trait
+        A column of numbers, such as a dose or an age. The tested curve is then the slope for one
+        unit of it. Each `group` keeps a curve of its own.
+    exclude
+        The names of samples to leave out.
+    control_genes
+        Normalise by these genes, which are known not to change: ids, symbols, or `"spike-ins"`.
+    platform, annotations, cdf, time_unit, values, collapse, collapse_method
+        As in `read`.
+    sheet, samples_in, decimal, encoding
         As in `read`.
 
     Returns
@@ -167,13 +185,19 @@ def detect(
         design=design,
         values=values,
         collapse=collapse,
+        collapse_method=collapse_method,
+        sheet=sheet,
+        samples_in=samples_in,
+        decimal=decimal,
+        encoding=encoding,
     )
     if collapse and key_added is not None and is_anndata(data):
         raise InputError("Collapsed genes cannot be written to the AnnData. Pass key_added=None.")
     dataset = as_dataset(data, samples, time, options)
-    result = analyse(
-        dataset, Roles(group, reference, subject, covariates, contrast, dye, subset), settings
+    roles = Roles(
+        group, reference, subject, covariates, contrast, dye, subset, trait, exclude, control_genes
     )
+    result = analyse(dataset, roles, settings)
     if key_added is not None and is_anndata(data):
         annotate(data, result.analysis, key_added)
     for message in result.warnings:
@@ -186,5 +210,8 @@ def analyse(data: Dataset, roles: Roles, settings: Settings) -> Result:
     """The analysis of a dataset that has been read."""
     keep_freed_memory()
     with serial_blas(), waiting("Fitting"):
-        experiment = prepare(data, roles, settings.scale, settings.baseline, settings.normalize)
-        return Result(record(fit(experiment, settings)))
+        experiment = prepare(
+            data, roles, settings.scale, settings.baseline, settings.normalize, settings.period
+        )
+        provenance = Provenance.of(experiment, roles, settings)
+        return Result(record(fit(experiment, settings), provenance))

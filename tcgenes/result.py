@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from copy import deepcopy
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ from tcgenes.findings.names import Genes, rows_of
 from tcgenes.findings.params import Params
 from tcgenes.findings.record import Analysis
 from tcgenes.findings.rhythms import rhythms
+from tcgenes.findings.verdict import Verdict
 from tcgenes.support.progress import waiting
 
 if TYPE_CHECKING:
@@ -50,8 +52,8 @@ class Result:
     params : dict
         The settings, with every `"auto"` resolved, and what was estimated.
     samples : pandas.DataFrame
-        The samples that were analysed: `time`, any `group` and `subject`, and `relative_noise`,
-        which is 1 for a typical array.
+        The samples that were analysed: `time`, any `group`, `subject` and `trait`, and
+        `relative_noise`, which is 1 for a typical array.
     annotations : pandas.DataFrame
         The input's annotation columns, in the input's order.
     notes : list of str
@@ -83,6 +85,30 @@ class Result:
     def genes(self) -> list[str]:
         """The selected genes, strongest first."""
         return self.analysis.genes
+
+    @property
+    def verdict(self) -> Verdict | None:
+        """Whether the list is `sound`, or else the `doubts` that would change it most.
+
+        It is None in a result that was saved before tcgenes 0.3.0.
+
+        Examples
+        --------
+        >>> result.verdict.sound
+        True
+        """
+        return self._analysis.verdict
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """What was passed to `detect`, so that `detect(data, **result.arguments)` repeats it.
+
+        Examples
+        --------
+        >>> grouped.arguments
+        {'group': 'group'}
+        """
+        return deepcopy(self._analysis.provenance.arguments)
 
     @property
     def coefficients(self) -> pd.DataFrame:

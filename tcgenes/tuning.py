@@ -24,14 +24,17 @@ class Tuning:
     least_factor: float = 0.2  # the excess variance that responders which were not found can give
     least_variance: float = 0.05  # of a direction, so that one emptied by normalising stays small
     whitening: float = 0.9  # the power of a factor's variance that the score divides by
+    unreplicated_whitening: float = 0.75  # the same without replicates
     ranking_qvalue: float = 0.15  # below it, the score removes less and less of a factor
     null_qvalue: float = 0.01  # below it, a factor is less and less often part of the null
-    other_reading: float = 1.75  # times as many genes, for which a doubtful factor is taken for noise
+    other_reading: float = (
+        1.75  # times as many genes, for which a doubtful factor is taken for noise
+    )
     loading_dof: float = 4  # of the t distribution of the genes' loadings on a factor
     dominant_share: float = 0.2  # of all factors' variance, from which responses dominate
-    response_noise: float = 0.05  # the power of a response factor's variance that is still noise
-    drift: float = 0.5  # the same without replicates
-    most_drift: float = 4  # the most variance that either comes to
+    response_noise: float = 0.04  # the power of a response factor's variance that is still noise
+    drift: float = 0.375  # the same without replicates
+    most_drift: float = 2.8  # the most variance that either comes to
 
     # The prior on responses.
     smallest_size: float = 14  # the sum of squares of the faintest response, in noise variances

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from numbers import Real
+from numbers import Integral, Real
 from typing import Literal
 
 import numpy as np
@@ -30,9 +30,13 @@ class Fourier(Basis):
         count as replicates. `"auto"` estimates the period that the genes share, which then
         stands in `params["period"]`. By default the span of the times plus one step, which can
         hold any curve.
+    harmonics
+        How many harmonics a curve has. 1 is a cosinor model, a plain rhythm, and anything
+        sharper then counts as noise. By default all that the times allow.
     """
 
     period: float | Literal["auto"] | None = None
+    harmonics: int | None = None
     name = "fourier"
 
     def __post_init__(self) -> None:
@@ -42,6 +46,10 @@ class Fourier(Basis):
             raise InputError(
                 f"The period must be a positive number or 'auto', not {self.period!r}."
             )
+        if self.harmonics is not None and not (
+            isinstance(self.harmonics, Integral) and self.harmonics > 0
+        ):
+            raise InputError(f"harmonics must be a whole number from 1 up, not {self.harmonics!r}.")
 
     @property
     def fixed_period(self) -> float | None:
@@ -59,12 +67,13 @@ class Fourier(Basis):
         values = np.full((len(angle), 1), len(angle) ** -0.5)
         names, roughness = ["constant"], [0.0]
         following = np.column_stack([np.cos(angle), np.sin(angle)])
-        while values.shape[1] < len(first):
+        most = min(len(first), 2 * (self.harmonics or len(first)) + 1)
+        while values.shape[1] < most:
             new, kept = orthonormalise(following, values)
             if not len(kept):  # phases so close together that the recurrence ran out of digits
                 new = orthonormalise(indicators(phase), values, 1e-3)[0][:, :1]
                 kept = np.zeros(1, int)
-            new = new[:, : len(first) - values.shape[1]]
+            new = new[:, : most - values.shape[1]]
             harmonic = int(roughness[-1] + 0.5) // 2 + 1
             names += [f"{('cos', 'sin')[which]}{harmonic}" for which in kept[: new.shape[1]]]
             roughness += [2 * harmonic - 0.5] * new.shape[1]
@@ -89,7 +98,7 @@ class Fourier(Basis):
 
         between = np.linspace(positions[0], positions[-1], 8 * len(positions))
         count = 0
-        for trial in range(1, min((len(positions) - 1) // 2, 24) + 1):
+        for trial in range(1, min((len(positions) - 1) // 2, self.harmonics or 24) + 1):
             sampled = waves(positions, trial)
             if np.linalg.cond(sampled) > 1e3:
                 break

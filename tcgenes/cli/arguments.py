@@ -91,6 +91,8 @@ def _add_design(command: ArgumentParser) -> None:
     )
     add("--reference", metavar="GROUP", help="the group with which the others are compared")
     add("--contrast", help="the curve to test: 'heat - control', a group, a column, or 'a:b'")
+    add("--trait", metavar="COLUMN", help="test the slope for one unit of this, such as a dose")
+    add("--exclude", nargs="+", action="extend", metavar="SAMPLE", help="leave these samples out")
     add("--subject", metavar="COLUMN", help="any unit that was measured more than once")
     add("--dye", metavar="COLUMN", help="the column that marks dye swaps")
     add("--subset", action="append", metavar="COLUMN=A,B", help="analyse these samples only")
@@ -102,6 +104,14 @@ def _add_model(command: ArgumentParser) -> None:
     add("--basis", choices=["legendre", "fourier", "wavelet"], help="by default, legendre")
     add("--degree", type=int, help="the highest degree of the Legendre basis")
     add("--period", type=period, help="the period of the Fourier basis in the times' unit, or auto")
+    add("--harmonics", type=int, metavar="N", help="of the Fourier basis; 1 is a plain rhythm")
+    add(
+        "--control-genes",
+        nargs="+",
+        action="extend",
+        metavar="GENE",
+        help="normalise by these genes, or by spike-ins",
+    )
     add("--wavelet", metavar="NAME", help="the wavelet, such as haar or db2")
     for flag, choices, text in (
         ("--baseline", ["zero", "flat"], "no response is a curve at 0, or a constant one"),

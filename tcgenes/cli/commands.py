@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from argparse import Namespace
+from collections.abc import Container
 from dataclasses import fields, replace
 from pathlib import Path
 
@@ -37,7 +38,12 @@ from tcgenes.pipeline import analyse
 from tcgenes.result import Result
 from tcgenes.support.memory import release_freed_memory
 
-_BASIS_OF = {"degree": "legendre", "period": "fourier", "wavelet": "wavelet"}
+_BASIS_OF = {
+    "degree": "legendre",
+    "period": "fourier",
+    "harmonics": "fourier",
+    "wavelet": "wavelet",
+}
 
 
 def detect(arguments: Namespace) -> None:
@@ -109,9 +115,10 @@ def _split(text: str) -> list[str]:
 
 
 def _roles(arguments: Namespace, data: Dataset) -> Roles:
-    def columns(given: list[str] | None) -> list[str]:
-        return [
-            name for each in given or [] for name in ([each] if each in data.obs else _split(each))
+    def listed(given: list[str] | None, known: Container[str]) -> list[str] | None:
+        """A name with a comma stays whole if it is known."""
+        return given and [
+            name for own in given for name in ([own] if own in known else _split(own))
         ]
 
     subset: dict[str, list[str]] = {}
@@ -122,13 +129,16 @@ def _roles(arguments: Namespace, data: Dataset) -> Roles:
         whole = name in data.obs and values in labels(data.obs[name])
         subset.setdefault(name, []).extend([values] if whole else _split(values))
     return Roles(
-        group=columns(arguments.group) or None,
+        group=listed(arguments.group, data.obs),
         reference=arguments.reference,
         subject=arguments.subject,
-        covariates=columns(arguments.covariates),
+        covariates=listed(arguments.covariates, data.obs),
         contrast=arguments.contrast,
         dye=arguments.dye,
         subset=subset or None,
+        trait=arguments.trait,
+        exclude=listed(arguments.exclude, data.obs.index),
+        control_genes=listed(arguments.control_genes, data.var.index),
     )
 
 

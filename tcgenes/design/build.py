@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from tcgenes.basis import Basis
+from tcgenes.basis import Basis, Legendre
 from tcgenes.basis.axis import positions
 from tcgenes.basis.fourier import free_rhythms
 from tcgenes.design import subjects
@@ -22,6 +22,7 @@ from tcgenes.support.log import Log
 # this share of its length. With less, any misfit of that curve would pass for a difference.
 _WELL_DETERMINED = 0.2
 _MOST_MOTIFS = 300  # the time to score a gene grows with their square
+_TRAIT_DEGREE = 4  # of a trait's slope over time, where it is only adjusted for
 
 
 def build_design(
@@ -41,9 +42,9 @@ def build_design(
     x, question = positions(times, time_scale), layout.question
     overlap = overlap_of(layout, times, x, log)
     # Parallel curves that start from one control are equal curves.
-    one_start = question.compares and bool((layout.group == SHARED).any())
+    one_start = question.compares and not question.is_slope and SHARED in layout.group
     free_level = (baseline == "flat" or anchor is not None) and not one_start
-    levels = layout.membership @ question.loadings
+    levels = layout.loadings
     to_samples = _at_times(levels, indicators(step))
 
     terms = _background(layout, overlap, step, free_level=free_level, one_start=one_start)
@@ -51,6 +52,9 @@ def build_design(
     if not free_level:
         check_levels(layout, columns_of(terms, "background"), levels)
     terms += [Term(name, "adjuster", columns) for name, columns in layout.covariates.items()]
+    if layout.trait is not None and not question.is_slope:
+        slopes = Legendre(degree=_TRAIT_DEGREE).at(x).values[step] * layout.trait[:, None]
+        terms.append(Term(layout.columns.get("trait", "trait"), "adjuster", slopes))
     functions, names, roughness = _functions(layout, basis, x, overlap, free_level, one_start)
     added, wanted = _subjects(layout, terms, to_samples @ functions, roughness, x[step], log)
     functions = functions[:, :wanted]
@@ -101,12 +105,12 @@ def _background(
             "start": (np.ones((count, 1)), common[:, :1]),
             "time": (question.free, common[:, 1:]),
         }
-    if free_level:
-        parts["level"] = question.loadings, always
-    return [
+    terms = [
         Term(name, "background", _at_times(member @ ways, over[step]), np.kron(ways, over))
         for name, (ways, over) in parts.items()
     ]
+    level = Term("level", "background", layout.loadings, np.kron(question.loadings, always))
+    return terms + [level] * free_level
 
 
 def _idle_cells(layout: Layout, idle: Array, step: Array) -> Term:

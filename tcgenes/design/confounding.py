@@ -19,11 +19,17 @@ def check_levels(layout: Layout, background: Array, levels: Array) -> None:
         spanned = orthonormalise(np.hstack([background, *parts]))[0]
         return len(orthonormalise(levels, spanned)[1]) < len(levels.T)
 
-    if layout.groups and layout.covariates and hides(*layout.covariates.values()):
+    role = "trait" if layout.question.is_slope else "group"
+    if (
+        layout.covariates
+        and (layout.groups or role == "trait")
+        and hides(*layout.covariates.values())
+    ):
         alone = [name for name, values in layout.covariates.items() if hides(values)]
         raise InputError(
-            f"{layout.column('group')} is confounded with {some(alone or layout.covariates)}: a "
-            "difference between the groups cannot be told from its effect. Leave it out of the "
+            f"{layout.column(role)} is confounded with {some(alone or layout.covariates)}: "
+            f"{'a constant slope' if role == 'trait' else 'a difference between the groups'} "
+            "cannot be told from its effect. Leave it out of the "
             "covariates, or pass baseline='flat' to compare the curves' shapes alone."
         )
 

@@ -162,8 +162,9 @@ class Design:
     def in_each_contrast(self, motifs: list[Array]) -> list[Array]:
         """The coefficients of curves of time (columns), in each contrast that can show them."""
         parts = np.split(self.from_curve, len(self.plan.compared), axis=1)
+        unit = np.abs(self.plan.to_samples).max()  # a trait may have any
         coefficients = [part @ motif for motif in motifs for part in parts]
-        return [each for each in coefficients if np.linalg.norm(each) > 0.1]
+        return [each for each in coefficients if np.linalg.norm(each) > 0.1 * unit]
 
     @cached_property
     def by_smoothness(self) -> Array:

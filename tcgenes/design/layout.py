@@ -13,10 +13,19 @@ SHARED = -1  # the group code of a control that belongs to every group
 
 @dataclass(frozen=True)
 class Question:
-    """The curves to test, each a weighted sum of the groups' curves."""
+    """The curves to test: each a weighted sum of the groups' curves, or the slope of a trait."""
 
     names: list[str]
     weights: Array  # curves x groups
+
+    @classmethod
+    def of_trait(cls, name: str, groups: list[str]) -> Question:
+        """The groups' curves are those at the trait's mean, so none has a part in its slope."""
+        return cls([name], np.zeros((1, len(groups) or 1)))
+
+    @property
+    def is_slope(self) -> bool:
+        return not self.weights.any()
 
     @classmethod
     def usual(cls, groups: list[str]) -> Question:
@@ -33,7 +42,7 @@ class Question:
     @property
     def is_usual(self) -> bool:
         count = self.weights.shape[1]
-        return count == 1 or np.array_equal(self.weights, Question.usual([""] * count).weights)
+        return np.array_equal(self.weights, Question.usual([""] * count * (count > 1)).weights)
 
     @property
     def loadings(self) -> Array:
@@ -46,6 +55,8 @@ class Question:
     def free(self) -> Array:
         """Groups x the ways in which they can move and leave the tested curves at 0."""
         curves, count = self.weights.shape
+        if self.is_slope:
+            return np.eye(count)
         if self.is_usual:
             return np.ones((count, count - curves))
         return np.asarray(np.linalg.svd(self.weights)[2][curves:].T)
@@ -63,6 +74,7 @@ class Layout:
     covariates: dict[str, Array] = field(default_factory=dict)  # name -> samples x columns
     columns: dict[str, str] = field(default_factory=dict)  # role -> the user's name for it
     grouping: list[str] = field(default_factory=list)  # the columns that make the groups
+    trait: Array | None = None  # from its mean
 
     def take(self, order: Array) -> Layout:
         """The layout of these samples."""
@@ -72,6 +84,7 @@ class Layout:
             group=self.group[order],
             subject=None if self.subject is None else self.subject[order],
             covariates={name: values[order] for name, values in self.covariates.items()},
+            trait=None if self.trait is None else self.trait[order],
         )
 
     def column(self, role: str) -> str:
@@ -81,8 +94,15 @@ class Layout:
     @property
     def membership(self) -> Array:
         """Samples x groups. A shared control is spread over the groups that are asked about."""
-        asked = self.question.weights.any(axis=0)
+        asked = self.question.weights.any(axis=0) | self.question.is_slope
         return np.vstack([np.eye(len(asked)), asked / asked.sum()])[self.group]
+
+    @property
+    def loadings(self) -> Array:
+        """Samples x curves: how each moves with each tested curve."""
+        if self.trait is not None and self.question.is_slope:
+            return self.trait[:, None]
+        return np.asarray(self.membership @ self.question.loadings)
 
     @property
     def cells(self) -> Array:

@@ -29,6 +29,8 @@ class Overlap:
 def overlap_of(layout: Layout, times: Array, x: Array, log: Log) -> Overlap:
     """`x` holds the positions of the distinct `times`."""
     question, step = layout.question, np.searchsorted(times, layout.time)
+    if question.is_slope:
+        return _of_trait(layout, step, x, log)
     if not layout.groups:
         return Overlap(np.eye(len(x)), [np.arange(len(x))], np.zeros((1, len(x)), bool))
     sampled = np.zeros((len(layout.groups), len(x)), bool)
@@ -54,6 +56,38 @@ def overlap_of(layout: Layout, times: Array, x: Array, log: Log) -> Overlap:
     return overlap
 
 
+def _of_trait(layout: Layout, step: Array, x: Array, log: Log) -> Overlap:
+    """A slope is known at the times at which samples of one group differ in the trait."""
+    trait, cells, groups = layout.loadings[:, 0], layout.cells, len(layout.groups) or 1
+    varied = np.bincount(cells, trait != trait[np.unique(cells, return_index=True)[1]][cells]) > 0
+    compared, idle = np.unique(step[varied[cells]]), np.zeros((groups, len(x)), bool)
+    if len(compared) > 1 and np.isin(step, compared).mean() >= _SHARED_TIMES:
+        return Overlap(np.eye(len(x)), [compared], idle)
+    if np.median(np.bincount(cells)) > 1 or len(x) < 4:
+        raise InputError(
+            f"{layout.column('trait')} is confounded with "
+            f"{' and '.join(map(layout.column, ['time', 'group'][: 1 + (groups > 1)]))}: a slope "
+            "needs samples that differ only in the trait, at most times. Leave out the trait or "
+            "the group."
+        )
+    size = int(np.clip(len(step) // (4 * groups), 2, min(len(x), 8)))
+    log.warnings.append(
+        f"Few samples share a time, so the curve at the mean of {layout.column('trait')} is a "
+        f"spline of {size} degrees of freedom. A briefer change adds to the noise."
+    )
+    return Overlap(_spline(x, x, size), [np.arange(len(x))], idle, max(size // 2, 2))
+
+
+def _spline(x: Array, reach: Array, size: int) -> Array:
+    """This many B-splines at `x`, with their knots among `reach`."""
+    from scipy.interpolate import BSpline
+
+    degree = min(3, size - 1)
+    inner = np.quantile(reach, np.linspace(0, 1, size - degree + 1))
+    knots = np.concatenate([[reach[0]] * degree, inner, [reach[-1]] * degree])
+    return np.asarray(BSpline.design_matrix(x.clip(reach[0], reach[-1]), knots, degree).toarray())
+
+
 def _warn_of_idle_samples(
     layout: Layout, times: Array, sampled: Array, idle: Array, log: Log
 ) -> None:
@@ -71,8 +105,6 @@ def _warn_of_idle_samples(
 
 
 def _as_splines(layout: Layout, sampled: Array, spans: Array, x: Array, log: Log) -> Overlap:
-    from scipy.interpolate import BSpline
-
     compared, used = [], np.zeros_like(sampled)
     for row, span in zip(layout.question.weights, spans, strict=True):
         codes = np.flatnonzero(row)
@@ -104,12 +136,8 @@ def _as_splines(layout: Layout, sampled: Array, spans: Array, x: Array, log: Log
     if layout.cells.max() + 1 == len(layout.time):
         size = min(size, counts.max())
     size = max(size, 2)
-    degree = min(3, size - 1)
-    inner = np.quantile(reach, np.linspace(0, 1, size - degree + 1))
-    knots = np.concatenate([[reach[0]] * degree, inner, [reach[-1]] * degree])
     log.warnings.append(
         f"The groups were sampled at different times, so their common curve is a spline of {size} "
         "degrees of freedom. A change that is briefer than the steps can pass for a difference."
     )
-    common = BSpline.design_matrix(x.clip(reach[0], reach[-1]), knots, degree).toarray()
-    return Overlap(common, compared, sampled & ~used, most)
+    return Overlap(_spline(x, reach, size), compared, sampled & ~used, most)

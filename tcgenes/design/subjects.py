@@ -70,4 +70,6 @@ def _confounded(layout: Layout) -> InputError:
         f"{layout.column(role)} is confounded with {layout.column('subject')}: each {role} is a "
         "single subject, so nothing shows how much subjects differ. Leave the subject out to "
         "compare these individuals."
+        + " If the groups are values of a number, such as an age, pass it as trait."
+        * (role == "group")
     )

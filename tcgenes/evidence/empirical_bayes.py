@@ -43,6 +43,8 @@ def fit_empirical_bayes(
 ) -> tuple[AdaptiveModel, dict[int, Tail], Array]:
     """The model, its null law, and the cross-validated score of each training gene, or NaN."""
     trend, responds = data.level if follows_level else None, np.zeros(len(data.level))
+    if not design.replicated:  # a factor that fails so weak a test may well be a response
+        tuning = replace(tuning, whitening=tuning.unreplicated_whitening)
     whitening = Whitening(design, HiddenFactors.none(design.d))
     noise = NoiseModel(whitening, components, VariancePrior.scale_free(1), tuning)
     z = noise.coordinates(data, whitening.to_white)
@@ -90,7 +92,9 @@ class _Learner:
     ) -> tuple[NoiseModel, AdaptiveModel, Genes, Array]:
         """The noise again, the model and genes of this pass, and their chances of a response."""
         canonical = canonical_covariances(noise.whitening, noise.tuning)
-        model = AdaptiveModel(noise, ResponsePrior.starting(canonical, [], self.sizes, noise.tuning))
+        model = AdaptiveModel(
+            noise, ResponsePrior.starting(canonical, [], self.sizes, noise.tuning)
+        )
         scored = _Scored.of(model, genes := model.genes(self.data))
         noise, prior, log_factor = _mixture_weights(model, genes, scored, responds)
         responds = expit(log_factor + logit(prior.responding))

@@ -34,7 +34,9 @@ def _spread(white: Whitening, from_white: Array) -> Array:
     """
     factors, left = white.factors, np.expm1(white.factors.log_variance - white.factors.removed)
     along = np.square(from_white @ (white.axes.T @ white.directions))
-    in_noise = (1 - sum_of_squares(white.smooth_axes.T @ white.directions)) / len(white.design.to_noise)
+    in_noise = (1 - sum_of_squares(white.smooth_axes.T @ white.directions)) / len(
+        white.design.to_noise
+    )
     # A response's curve is no noise. Its scatter is, in the sum as in the residuals.
     left *= factors.noise_chance
     return np.asarray((sum_of_squares(from_white.T) + along @ left) / (1 + in_noise @ left))

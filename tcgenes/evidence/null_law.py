@@ -67,7 +67,9 @@ def _even(rows: int, count: int, rng: np.random.Generator) -> Array:
     return np.asarray(((steps * np.arange(count) + rng.random((rows, 1))) % 1).clip(1e-9))
 
 
-def _with_factors(white: Array, noise: NoiseModel, lots: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+def _with_factors(
+    white: Array, noise: NoiseModel, lots: Array, rng: np.random.Generator
+) -> tuple[Array, Array]:
     """White draws with the hidden factors put back, and what that adds to their log weights.
 
     A factor is there, whole, in the share of the draws that is its chance of being noise. So a call

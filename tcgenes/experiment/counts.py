@@ -15,6 +15,7 @@ PSEUDOCOUNT = 0.5  # with it, the log of a Poisson count of 2 or more is nearly 
 _MEANS = np.geomspace(1e-3, 200, 50)  # beyond which the bias of the log no longer changes
 _DISPERSIONS = 0.005, 2.0
 _ROUGH_DISPERSION = 0.3  # only weighs genes against each other
+_COARSE = 5  # reads of a typical gene
 _SUBSAMPLE = 1_000  # genes
 
 
@@ -68,6 +69,18 @@ class Libraries:
 
 def _means(raw: Array, sizes: Array) -> Array:
     return np.asarray(np.nansum(raw, axis=0) / np.maximum(sizes @ ~np.isnan(raw), 1e-300))
+
+
+def with_shallow_by_sums(sizes: Array, raw: Array) -> Array:
+    """The median of small counts lies below their mean, so shallow libraries are summed."""
+    mean = _means(raw, sizes)
+    shallow = sizes * np.median(mean) < _COARSE
+    if not shallow.any():
+        return sizes
+    weights = 1 / (1 + _ROUGH_DISPERSION * np.outer(sizes, mean))
+    by_sums = np.nansum(raw * weights, axis=1) / ((weights * ~np.isnan(raw)) @ mean)
+    logs = np.log(np.where(shallow, np.maximum(by_sums, 1e-6), sizes))
+    return np.asarray(np.exp(logs - logs.mean()))
 
 
 def size_factors(raw: Array) -> tuple[Array, str]:

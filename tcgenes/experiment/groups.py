@@ -11,6 +11,7 @@ from tcgenes.design.layout import SHARED
 from tcgenes.errors import InputError, some
 from tcgenes.experiment.columns import complete, label, labels
 from tcgenes.experiment.contrast import Factors
+from tcgenes.experiment.trait import question_a_measurement
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.labels.vocabulary import CONTROLS, words
 from tcgenes.support.arrays import Array
@@ -36,6 +37,8 @@ def find_groups(
             f"Joined by '_', two combinations of '{name}' have one name. Rename a level."
         )
     groups = _in_order(text[~first])
+    measured = [doubt for column in columns if (doubt := question_a_measurement(data, column))]
+    data.log.warnings += measured
     shared = _shared_start(data, name, text, groups, first)
     if time.min() == 0 and baseline != "flat" and len(np.unique(text[first])) == 1:
         shared = first
@@ -46,6 +49,7 @@ def find_groups(
             raise InputError(
                 f"'{name}' is confounded with 'time': the group '{group}' has a single time of "
                 "its own, and so no curve. Remove its samples, or leave group out."
+                + "".join(f" {doubt}" for doubt in measured)
             )
     cell_of = dict(zip(text.tolist(), cells, strict=True))
     chosen = _reference(data, name, reference, {group: cell_of[group] for group in groups}, doubts)

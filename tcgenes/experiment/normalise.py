@@ -49,8 +49,10 @@ def _carried(values: Array, own: Array, target: Array) -> Array:
     )
 
 
-def choose_normalisation(asked: str, values: Array, log: Log) -> Normalisation:
+def choose_normalisation(asked: str | Normalisation, values: Array, log: Log) -> Normalisation:
     """Settle `normalize` from some genes' log values."""
+    if isinstance(asked, Normalisation):
+        return asked
     if asked == "auto":
         asked, fault = _diagnosis(values[:, :_SUBSAMPLE])
         if fault:

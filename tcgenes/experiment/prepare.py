@@ -10,11 +10,13 @@ from tcgenes.design.layout import Layout
 from tcgenes.design.missing import levels
 from tcgenes.errors import InputError, some
 from tcgenes.experiment.baseline import Baseline, choose_baseline
+from tcgenes.experiment.controls import by_controls, control_places
 from tcgenes.experiment.counts import Libraries, has_reads
 from tcgenes.experiment.detection_limit import find_detection_limit
 from tcgenes.experiment.matrix import Matrix
 from tcgenes.experiment.roles import Roles, build_layout
 from tcgenes.experiment.scale import Transform, fit_transform, recognise_scale
+from tcgenes.experiment.single_cells import warn_of_cells
 from tcgenes.experiment.subset import narrow
 from tcgenes.experiment.survey import survey
 from tcgenes.io.dataset import Dataset
@@ -36,12 +38,19 @@ class Experiment:
     libraries: Libraries | None  # where the values were counts
 
 
-def prepare(data: Dataset, roles: Roles, scale: str, baseline: str, normalize: str) -> Experiment:
+def prepare(
+    data: Dataset,
+    roles: Roles,
+    scale: str,
+    baseline: str,
+    normalize: str,
+    period: float | None = None,
+) -> Experiment:
     """Check the samples and the values, and settle the scale, normalisation and baseline."""
     log = data.log
     if data.no_times:  # before any pass over the values
         raise InputError(f"Found no times in {data.source}: {data.no_times}")
-    data, rows = narrow(data, roles.subset)
+    data, rows = narrow(data, roles.subset, roles.exclude)
     roles = roles.with_design(data)
     matrix = Matrix(data.X, data.source, rows)
     genes = survey(matrix, data)
@@ -54,6 +63,7 @@ def prepare(data: Dataset, roles: Roles, scale: str, baseline: str, normalize: s
     if scale == "auto":
         scale, reason = recognise_scale(raw, genes, data.scale)
         log.notes.append(f"scale='{scale}', since {reason}.")
+    warn_of_cells(data, raw, scale)
     if scale == "counts" and not has_reads(raw).all() and not (raw < 0).any():
         subset, raw = genes.subset(matrix, genes.varies & matrix.map(_with_reads, "Counting")[0])
         if not len(subset):
@@ -66,12 +76,16 @@ def prepare(data: Dataset, roles: Roles, scale: str, baseline: str, normalize: s
     if empty.any():
         log.warnings.append(f"{some(data.obs.index[empty])} hold no values, and were left out.")
     present = np.flatnonzero(~empty)
-    layout = build_layout(replace(data, obs=data.obs.iloc[present]), roles, baseline)
+    layout = build_layout(replace(data, obs=data.obs.iloc[present]), roles, baseline, period)
     # Replicates are put in order by their values, since a MAD depends on their order.
     signature = np.nan_to_num(raw[present, :200]) @ np.sqrt(np.arange(raw[:, :200].shape[1]) + 2)
     order = np.lexsort([signature, layout.group, layout.time])
     layout, samples = layout.take(order), present[order]
-    transform = fit_transform(scale, normalize, raw, samples, genes, data.source, log)
+    given = None
+    if roles.control_genes is not None:
+        controls = matrix.take(control_places(data, roles.control_genes))[samples]
+        given = by_controls(controls, scale, normalize, log)
+    transform = fit_transform(scale, given or normalize, raw, samples, genes, data.source, log)
     if "dye" in layout.columns:
         transform = replace(transform, signs=_signs(layout, transform, raw))
     values = transform(raw)

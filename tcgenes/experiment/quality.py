@@ -12,11 +12,13 @@ from tcgenes.design.missing import MaskedMatrix, levels
 from tcgenes.errors import some
 from tcgenes.noise.mad import gene_mads
 from tcgenes.support.arrays import Array
+from tcgenes.support.log import Doubt, leave_out
 
 # Sound arrays of published experiments reach about twice the noise of the typical one.
 NOISY = 2.5
 # Two arrays are look-alikes if their variance is under this share of that between replicates.
 _LOOK_ALIKE = 0.45
+_MATTERS = 0.5  # of a typical gene's variance
 SUBSAMPLE = 600  # genes
 
 
@@ -48,26 +50,40 @@ def array_warnings(
     if values.shape[1] < 20:
         return []
     if (noisy := noise > NOISY).any():
-        found.append(
+        text = (
             f"{some(named[noisy], 10)} may be broken, mislabelled or not normalised: up to "
             f"{noise[noisy].max():.1f} times the noise of a typical array. See "
-            "tcgenes.pl.arrays, and consider leaving them out."
+            f"tcgenes.pl.arrays, and if it bears this out, {leave_out(named[noisy])}."
         )
+        # Among many arrays, a few bad ones add little to the noise.
+        added = np.sum(noise[noisy] ** 2 - 1) / len(noise)
+        found.append(Doubt.at(text, added / (1 + added)) if added > _MATTERS else text)
     gaps = np.isnan(values).mean(axis=1)
     if (gappy := gaps > np.median(gaps) + 0.4).any():
-        found.append(f"{some(named[gappy], 10)} lack up to {gaps.max():.0%} of their values.")
+        found.append(
+            f"{some(named[gappy], 10)} lack up to {gaps.max():.0%} of their values. If they "
+            f"failed, {leave_out(named[gappy])}."
+        )
     filled = np.nan_to_num(values)
     blank = np.fmax.reduce(values, axis=1) == np.fmin.reduce(values, axis=1)
     if (dead := blank & ~(ratios & (layout.time == layout.time.min()))).any():
-        found.append(f"{some(named[dead], 10)} have one value for all genes. Leave them out.")
+        found.append(
+            Doubt(
+                f"{some(named[dead], 10)} have one value for all genes, so "
+                f"{leave_out(named[dead])}."
+            )
+        )
     seen: dict[bytes, str] = {}
     rows = zip(named[~blank], filled[~blank], strict=True)
     pairs = [(seen.setdefault(row.tobytes(), name), name) for name, row in rows]
     if copies := [pair for pair in pairs if pair[0] != pair[1]]:
         others = f", as do {len(copies) - 1:,} more pairs" * (len(copies) > 1)
         found.append(
-            f"'{copies[0][0]}' and '{copies[0][1]}' hold the same values{others}. A copy is no "
-            "replicate, and makes the noise look too small: remove it."
+            Doubt(
+                f"'{copies[0][0]}' and '{copies[0][1]}' hold the same values{others}. A copy is no "
+                "replicate, and makes the noise look too small, so "
+                f"{leave_out(second for _, second in copies)}."
+            )
         )
     if (
         layout.subject is None
@@ -75,15 +91,20 @@ def array_warnings(
         and (pair := _look_alike(filled - levels(values) * ~np.isnan(values), layout))
     ):
         found.append(
-            f"Replicates come in look-alike sets, such as {some(named[list(pair)])}. "
-            "If those are technical replicates, they make the noise look too small and many genes "
-            "falsely significant: pass the column that names each biological sample as subject."
+            Doubt(
+                f"Replicates come in look-alike sets, such as {some(named[list(pair)])}. "
+                "If those are technical replicates, they make the noise look too small and many "
+                "genes falsely significant: pass the column that names each biological sample as "
+                "subject (--subject)."
+            )
         )
     if ratios and (mirrored := _mirrored(filled, layout)):
         found.append(
-            f"'{named[mirrored[0]]}' and '{named[mirrored[1]]}' are replicates, but mirror each "
-            "other. If one is a dye swap, pass the column that marks the swaps as dye, or the "
-            "responses will cancel."
+            Doubt(
+                f"'{named[mirrored[0]]}' and '{named[mirrored[1]]}' are replicates, but mirror "
+                "each other. If one is a dye swap, pass the column that marks the swaps as dye "
+                "(--dye), or the responses will cancel."
+            )
         )
     return found
 

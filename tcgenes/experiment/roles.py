@@ -8,13 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from tcgenes.design.layout import Layout
+from tcgenes.design.layout import Layout, Question
 from tcgenes.errors import InputError, some
-from tcgenes.experiment.columns import complete
+from tcgenes.experiment.columns import complete, labels
 from tcgenes.experiment.contrast import Contrast, Factors, question_of
 from tcgenes.experiment.covariates import covariate, dye_signs
+from tcgenes.experiment.cycles import fold_cycles
 from tcgenes.experiment.groups import find_groups
 from tcgenes.experiment.subset import Subset
+from tcgenes.experiment.trait import trait_values
 from tcgenes.experiment.unused import warn_of_unused
 from tcgenes.experiment.visits import gather_visits
 from tcgenes.io.dataset import Dataset
@@ -25,7 +27,7 @@ from tcgenes.support.arrays import Array
 
 @dataclass(frozen=True)
 class Roles:
-    """The columns that the user named."""
+    """What the user said of the samples and the genes."""
 
     group: str | Sequence[str] | None = None
     reference: object = None
@@ -34,10 +36,14 @@ class Roles:
     contrast: Contrast | None = None
     dye: str | None = None
     subset: Subset | None = None
+    trait: str | None = None
+    exclude: str | Sequence[str] | None = None
+    control_genes: str | Sequence[str] | None = None
 
     def with_design(self, data: Dataset) -> Roles:
         """With the columns that design="auto" found, where they vary and none was named."""
         named = {*_named(data, self.group, "group"), *_named(data, self.covariates, "covariates")}
+        named.add(self.trait or "")
         later = data.obs[data.obs["time"] > data.obs["time"].min()]
         found: dict[str, Any] = {
             role: role
@@ -47,7 +53,7 @@ class Roles:
         return replace(self, **found)
 
 
-def build_layout(data: Dataset, roles: Roles, baseline: str) -> Layout:
+def build_layout(data: Dataset, roles: Roles, baseline: str, period: float | None) -> Layout:
     """Check the description of the samples, and encode it."""
     time = _times(data)
     grouping, names = (
@@ -56,12 +62,16 @@ def build_layout(data: Dataset, roles: Roles, baseline: str) -> Layout:
     )
     columns = {
         role: column_named(data, name, role)
-        for role, name in (("subject", roles.subject), ("dye", roles.dye))
+        for role, name in (("subject", roles.subject), ("dye", roles.dye), ("trait", roles.trait))
         if name is not None
     }
     group, factors = np.zeros(len(time), int), Factors([], {})
     doubts: list[str] = []
     if grouping:
+        cells = np.array(
+            ["\n".join(own) for own in zip(*(labels(data.obs[c]) for c in grouping), strict=True)]
+        )
+        time = fold_cycles(time, cells, period, data.log)
         group, factors = find_groups(data, grouping, roles.reference, time, baseline, doubts)
     elif roles.reference is not None:
         raise InputError("reference names a level of group, but no group was given. Pass both.")
@@ -74,11 +84,21 @@ def build_layout(data: Dataset, roles: Roles, baseline: str) -> Layout:
     warn_of_unused(data, [*grouping, *columns.values(), *names], time)
     if grouping:
         columns["group"] = "' and '".join(grouping)
-    question = question_of(roles.contrast, factors)
+    question, trait = question_of(roles.contrast, factors), None
+    if "trait" in columns:
+        if roles.contrast or columns["trait"] in grouping:
+            raise InputError(
+                f"trait='{columns['trait']}' tests a slope, so it cannot be a group or go with a "
+                "contrast. Leave one out. For the slope in one group, pass that as subset."
+            )
+        question = Question.of_trait(columns["trait"], factors.groups)
+        trait = trait_values(data, columns["trait"], time)
     # A contrast that names its groups takes no sign from the reference.
-    if not roles.contrast or any(column in str(roles.contrast) for column in grouping):
+    elif not roles.contrast or any(column in str(roles.contrast) for column in grouping):
         data.log.warnings += doubts
-    layout = Layout(time, group, factors.groups, question, subject, covariates, columns, grouping)
+    layout = Layout(
+        time, group, factors.groups, question, subject, covariates, columns, grouping, trait
+    )
     return gather_visits(layout, data.log)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from tcgenes.design.missing import levels
 from tcgenes.errors import InputError
-from tcgenes.experiment.counts import Libraries, size_factors
+from tcgenes.experiment.counts import Libraries, size_factors, with_shallow_by_sums
 from tcgenes.experiment.detection_limit import DetectionLimit
 from tcgenes.experiment.normalise import LEAST_GENES, Normalisation, choose_normalisation, offsets
 from tcgenes.experiment.survey import Survey
@@ -110,7 +110,13 @@ def _zeros_are_gaps(raw: Array) -> bool:
 
 
 def fit_transform(
-    scale: str, normalize: str, raw: Array, samples: Array, genes: Survey, source: str, log: Log
+    scale: str,
+    normalize: str | Normalisation,
+    raw: Array,
+    samples: Array,
+    genes: Survey,
+    source: str,
+    log: Log,
 ) -> Transform:
     """The transform for this scale, from the values of some genes."""
     raw = raw[samples]
@@ -131,6 +137,11 @@ def fit_transform(
             "they are logarithms already, pass scale='log'."
         )
     if scale == "counts":
+        if isinstance(normalize, Normalisation):
+            libraries = Libraries.of(raw, np.exp2(np.asarray(normalize.offsets)))
+            return Transform(
+                scale, samples, libraries=libraries, normalisation=Normalisation(normalize.name)
+            )
         libraries = _libraries(raw, normalize, log)
         chosen = Normalisation("none" if normalize == "none" else "median")
         if normalize == "quantile":
@@ -164,7 +175,9 @@ def _libraries(raw: Array, normalize: str, log: Log) -> Libraries:
     sizes, way = size_factors(raw)
     if raw.shape[1] >= LEAST_GENES:
         reads = np.nansum(raw, axis=0)
-        sizes *= np.exp2(offsets(Libraries.of(raw, sizes).logs(raw[:, reads >= np.median(reads)])))
+        strong = raw[:, reads >= np.median(reads)]
+        sizes *= np.exp2(offsets(Libraries.of(raw, sizes).logs(strong)))
+        sizes = with_shallow_by_sums(sizes, strong)
     else:
         log.warnings.append(
             f"The libraries' sizes come from only {raw.shape[1]} genes, so a response that most of "

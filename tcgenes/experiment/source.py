@@ -32,6 +32,7 @@ def is_anndata(data: object) -> bool:
 
 def as_dataset(source: Any, samples: Any, time: Any, options: Options) -> Dataset:
     """Read or view the input, which is left as it is, and find its times."""
+    arguments = vars(options) | {"samples": samples, "time": time}
     given = None if isinstance(time, str) else time
     if given is not None and _lists_stages(given):
         options, given = replace(options, stages=list(given)), None
@@ -60,6 +61,7 @@ def as_dataset(source: Any, samples: Any, time: Any, options: Options) -> Datase
         lacking = "genes" if len(data.obs) else "samples"
         raise InputError(f"There are no {lacking} in {data.source}. Check how it was filtered.")
     limits.check_shape(data.source, len(data.var), len(data.obs), in_memory=False)
+    data.arguments = {name: value for name, value in arguments.items() if name != "lazy"}
     return data
 
 

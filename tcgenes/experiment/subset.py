@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from tcgenes.errors import InputError, some
+from tcgenes.errors import InputError, nearest, some
 from tcgenes.experiment.columns import label, labels
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.samples.timing import column_named
@@ -16,10 +16,37 @@ from tcgenes.support.arrays import Array
 Subset = Mapping[str, object]
 
 
-def narrow(data: Dataset, subset: Subset | None) -> tuple[Dataset, Array | None]:
-    """The samples with one of the given values in each given column, and their rows."""
-    if subset is None:
+def narrow(
+    data: Dataset, subset: Subset | None, exclude: str | Sequence[str] | None
+) -> tuple[Dataset, Array | None]:
+    """The samples of the subset that are not excluded, and their rows."""
+    if subset is None and exclude is None:
         return data, None
+    keep = ~_excluded(data, exclude)
+    if subset is not None:
+        keep &= _chosen(data, subset)
+    if not keep.any():
+        raise InputError("exclude leaves no sample. Exclude fewer.")
+    return replace(data, obs=data.obs[keep]), np.flatnonzero(keep)
+
+
+def _excluded(data: Dataset, exclude: str | Sequence[str] | None) -> Array:
+    several = isinstance(exclude, Iterable) and not isinstance(exclude, str)
+    given: Iterable[object] = () if exclude is None else exclude if several else [exclude]
+    names, have = [str(name) for name in given], data.obs.index.astype(str)
+    if unknown := [name for name in names if name not in have]:
+        alike = nearest(unknown[0], have) or nearest(unknown[0], have, 3, 0)
+        raise InputError(
+            f"exclude: {data.source} has no sample {some(unknown)}. The nearest names are "
+            f"{some(alike)}."
+        )
+    if names:
+        data.log.notes.append(f"{some(dict.fromkeys(names), 20)} excluded, as asked.")
+    return np.asarray(have.isin(names))
+
+
+def _chosen(data: Dataset, subset: Subset) -> Array:
+    """The samples with one of the given values in each given column."""
     if not isinstance(subset, Mapping):
         raise InputError(
             f"subset maps columns to the values to keep, as in {{'group': ['control', 'heat']}}; "
@@ -42,4 +69,4 @@ def narrow(data: Dataset, subset: Subset | None) -> tuple[Dataset, Array | None]
     if not keep.any():
         raise InputError(f"subset: no sample has the given values in all of {some(subset)}.")
     data.log.notes.append(f"{keep.sum()} of the {len(keep)} samples were chosen by {some(subset)}.")
-    return replace(data, obs=data.obs[keep]), np.flatnonzero(keep)
+    return keep

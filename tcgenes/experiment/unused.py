@@ -13,6 +13,7 @@ from tcgenes.io.labels.tokens import splits
 from tcgenes.io.labels.vocabulary import names_a, words
 from tcgenes.io.samples.grouping import find_factors
 from tcgenes.support.arrays import Array
+from tcgenes.support.log import Doubt
 
 
 def warn_of_unused(data: Dataset, used: list[str], time: Array) -> None:
@@ -41,11 +42,13 @@ def warn_of_unused(data: Dataset, used: list[str], time: Array) -> None:
         argument = "dye" if words(name) == "dye" and count == 2 else argument
         known[str(name)] = text
         told.get(role, []).append(text.tolist())
-        data.log.warnings.append(
+        message = (
             f"The column '{name}' ({some(np.unique(text), 3)}) looks like a {role}, but its "
             f"samples were pooled as replicates. To use it, pass {argument}='{name}' "
             f"(--{argument} {shlex.quote(str(name))})."
         )
+        # Pooled groups answer another question. A pooled subject or batch mostly costs power.
+        data.log.warnings.append(Doubt(message) if role == "group" else message)
     if data.roles or not splits(range(len(time)), *told["group"]):  # nothing was pooled
         return
     for role, factor in find_factors(data.obs, time.tolist(), data.time_unit).items():
@@ -63,6 +66,8 @@ def _warn_of_confounded(data: Dataset, name: str, other: str, text: Array, their
         mend = "No analysis can tell the two apart: confirm the genes in other samples."
     if other == "time" or names_a(other, "group"):
         data.log.warnings.append(
-            f"The batch in '{name}' ({some(np.unique(text), 3)}) follows '{other}', so whatever "
-            f"differs between batches passes for a response. {mend}"
+            Doubt(
+                f"The batch in '{name}' ({some(np.unique(text), 3)}) follows '{other}', so "
+                f"whatever differs between batches passes for a response. {mend}"
+            )
         )

@@ -88,7 +88,7 @@ def _refit(analysis: Analysis, recipe: dict[str, Any] | None) -> Fitted:
     given = {
         own.name: getattr(params, own.name) for own in fields(Settings) if own.name != "tuning"
     }
-    given["basis"] = params.configured_basis
+    given |= {"basis": params.configured_basis, "normalize": "none"}  # the values are normalised
     return fit(experiment, Settings(**given))
 
 
@@ -98,10 +98,10 @@ def _layout(analysis: Analysis, recipe: dict[str, Any] | None) -> Layout:
         codes = pd.Index(analysis.groups).get_indexer(pd.Index(samples["group"]))
         group = np.where(codes < 0, SHARED, codes)
     subject = pd.factorize(samples["subject"])[0] if "subject" in samples else None
-    covariates = {}
+    covariates, trait = {}, None
     if recipe is not None:
         subject = recipe["subject"] and np.array(recipe["subject"])
         covariates = {name: np.array(columns) for name, columns in recipe["covariates"].items()}
-    return Layout(
-        samples["time"].to_numpy(), group, analysis.groups, analysis.question, subject, covariates
-    )
+        trait = recipe.get("trait") and np.array(recipe["trait"])
+    time, groups = samples["time"].to_numpy(), analysis.groups
+    return Layout(time, group, groups, analysis.question, subject, covariates, trait=trait)

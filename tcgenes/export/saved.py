@@ -17,7 +17,9 @@ from tcgenes.export import migration
 from tcgenes.export.recipe import Refit
 from tcgenes.findings.factors import FactorRecord
 from tcgenes.findings.params import Params
+from tcgenes.findings.provenance import Provenance
 from tcgenes.findings.record import Analysis, Enrichment, Expansion
+from tcgenes.findings.verdict import Verdict
 from tcgenes.io.content.unpacking import damaged, first_bytes
 from tcgenes.io.formats.annotated import open_anndata, previews_of
 from tcgenes.model.fitter import Fits
@@ -87,11 +89,16 @@ def _restore(adata: Any, file: Path, version: int) -> Analysis:
     refit, sets = Refit(about.get("recipe")), about.get("enrichment")
     if sets:
         sets["tables"] = {by: pd.DataFrame(table) for by, table in sets["tables"].items()}
+    params = Params.of(about["params"])
     analysis = Analysis(
         table=table.iloc[order],
         selected=table["selected"].to_numpy()[order],
         order=order,
-        params=Params.of(about["params"]),
+        params=params,
+        provenance=Provenance.from_plain(about["provenance"])
+        if version > 3
+        else Provenance.from_params(params),
+        verdict=Verdict(**about["verdict"]) if about.get("verdict") else None,
         samples=_plain(adata.obs, "sample"),
         annotations=annotations.set_axis(about["annotation_names"], axis=1).rename_axis(None),
         notes=about["notes"],

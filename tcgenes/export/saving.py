@@ -132,6 +132,8 @@ def _about(analysis: Analysis) -> str:
         "notes": analysis.notes,
         "warnings": analysis.warnings,
         "inputs": analysis.inputs,
+        "provenance": analysis.provenance.plain(),
+        "verdict": analysis.verdict and vars(analysis.verdict),
         "groups": analysis.groups,
         "question": vars(analysis.question),
         "recipe": analysis.recipe(),
@@ -143,7 +145,9 @@ def _about(analysis: Analysis) -> str:
     if sets := analysis.enrichment:
         tables = {by: table.to_dict("list") for by, table in sets.tables.items()}
         about["enrichment"] = vars(sets) | {"tables": tables}
-    return json.dumps(about, default=lambda numbers: numbers.tolist())
+    return json.dumps(
+        about, default=lambda own: own.tolist() if hasattr(own, "tolist") else str(own)
+    )
 
 
 def _write_fits(analysis: Analysis, store: Any, file: _DeferredErrorFile) -> None:

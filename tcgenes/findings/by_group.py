@@ -61,7 +61,7 @@ def against_reference(analysis: Analysis, code: int, baseline: str | None = None
     """One group's test, by default under the analysis' own baseline."""
     usual, fitted = Question.usual(analysis.groups), analysis.fitted
     question = Question([usual.names[code - 1]], usual.weights[[code - 1]])
-    own = analysis.params.baseline if analysis.question.compares else "zero"
+    own = analysis.params.baseline if analysis.compares_groups else "zero"
 
     def ranking() -> Ranking:
         if np.array_equal(analysis.question.weights, question.weights) and baseline in (None, own):

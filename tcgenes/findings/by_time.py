@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -104,6 +105,8 @@ def observer(analysis: Analysis, weights: Array) -> Callable[[Array], Array]:
     """From values to weighted sums of the tested curves, by each group's plain mean at a time."""
     at_time = indicators(np.searchsorted(analysis.times, analysis.samples["time"].to_numpy()))
     cells = np.vstack([at_time.T * member for member in analysis.members])
+    if analysis.question.is_slope:
+        return partial(_slopes, cells, analysis.samples["trait"].fillna(0).to_numpy(), weights)
     sums = weights @ np.kron(analysis.question.weights, np.eye(len(analysis.times)))
 
     def observed(values: Array) -> Array:
@@ -112,3 +115,18 @@ def observer(analysis: Analysis, weights: Array) -> Callable[[Array], Array]:
         return np.where(np.abs(sums) @ (counts == 0) > 1e-9, np.nan, sums @ means)
 
     return observed
+
+
+def _slopes(cells: Array, trait: Array, weights: Array, values: Array) -> Array:
+    """The same for a trait, by its least-squares slope within the groups at each time."""
+    seen, trait = ~np.isnan(values), trait - trait.mean()
+    values, counts = np.nan_to_num(values), np.maximum(cells @ seen, 1)
+    sums = cells * trait @ seen
+    products = cells * trait @ values - sums * (cells @ values) / counts
+    squares = cells * trait**2 @ seen - sums**2 / counts
+    products, squares = (
+        own.reshape(-1, len(weights), values.shape[1]).sum(axis=0) for own in (products, squares)
+    )
+    unknown = squares <= 1e-9 * np.mean(trait**2)
+    slopes = weights @ (products / np.where(unknown, np.inf, squares))
+    return np.where(np.abs(weights) @ unknown > 1e-9, np.nan, slopes)

@@ -43,6 +43,9 @@ class Drawing:
             )
         basis = params.configured_basis
         scale, clipped = params.time_scale, wanted.clip(sampled[0], sampled[-1])
+        if params.period and np.ptp(sampled) < params.period:  # the cycles may have been folded
+            clipped = sampled[0] + (wanted - sampled[0] + slack) % params.period - slack
+            clipped = np.where(wanted < sampled[0], wanted, clipped).clip(sampled[0], sampled[-1])
         return cls(basis, positions(sampled, scale), positions(sampled, scale, clipped), wanted)
 
     @classmethod
@@ -82,6 +85,20 @@ def as_shown(analysis: Analysis, values: Array) -> Array:
     if analysis.params.scale != "counts":
         return values
     return np.asarray(np.log2(np.maximum(np.exp2(values) - analysis.params.pseudocount, 0) + 1))
+
+
+def at_trait_ends(analysis: Analysis, fit: Fits) -> tuple[Array, list[Array]]:
+    """A low and a high value of the trait, and every group's curve at each."""
+    trait, times = analysis.samples["trait"], analysis.times
+    ends, centred = trait.quantile([0.1, 0.9]).to_numpy(), (trait - trait.mean()).fillna(0)
+    step = np.searchsorted(times, analysis.samples["time"])
+    slopes, tested = fit.mean, np.tile(analysis.covered[0], len(analysis.members))[:, None]
+    if analysis.level_is_free:  # a constant slope was not tested, but the points show it
+        own = np.argmax(analysis.members, axis=0) * len(times) + step
+        rest = fit.adjusted - fit.expression[own] - centred.to_numpy()[:, None] * slopes[step]
+        slopes = slopes + centred.to_numpy() @ np.nan_to_num(rest) / np.square(centred).sum()
+    slopes = np.tile(slopes, (len(analysis.members), 1)) * tested
+    return ends, [fit.expression + (end - trait.mean()) * slopes for end in ends]
 
 
 def profiles(analysis: Analysis, rows: Array, times: ArrayLike | None) -> pd.DataFrame:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from tcgenes.basis import Fourier
 from tcgenes.model.fit import Fitted
 from tcgenes.model.period import shared_period
 
@@ -13,6 +14,20 @@ _LEAST_CYCLES = 0.7  # with less of a cycle, a rhythm and a trend are alike
 
 def doubts(fitted: Fitted) -> list[str]:
     return [*_of_constants(fitted), *_of_period(fitted)]
+
+
+def of_harmonics(fitted: Fitted) -> list[str]:
+    """A note, where a rhythm was asked for and any repeating curve was tested."""
+    basis, design = fitted.settings.basis, fitted.fitter.scorer.design
+    if not isinstance(basis, Fourier) or not basis.period or basis.harmonics:
+        return []
+    if (count := int(design.plan.roughness.max() + 0.5) // 2) < 2:
+        return []
+    return [
+        f"All {count} harmonics were fitted, so any curve that repeats counts, a spike at one time "
+        "too. For a plain rhythm, as in a cosinor model, pass "
+        f"basis=tcgenes.Fourier(period={basis.period:g}, harmonics=1) (--harmonics 1)."
+    ]
 
 
 def common_period(fitted: Fitted) -> float | None:
@@ -41,8 +56,11 @@ def _of_constants(fitted: Fitted) -> list[str]:
     constant = np.sum(np.ptp(curves, axis=1).max(axis=0) < np.abs(curves).max(axis=(0, 1)) / 2)
     if constant <= count / 2:
         return []
-    what = "difference in level" if question.compares else "distance from 0"
-    aim = "curves or rhythms differ in shape" if question.compares else "values change over time"
+    what, aim = "distance from 0", "values change over time"
+    if question.is_slope:
+        what, aim = "slope", "slope changes over time"
+    elif question.compares:
+        what, aim = "difference in level", "curves or rhythms differ in shape"
     return [
         f"{constant:,} of the {count:,} selected genes show mostly a constant {what}, which is "
         f"about the same at every time. To find the genes whose {aim}, pass baseline='flat'."

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tcgenes.evidence.adaptive import AdaptiveModel
+from tcgenes.checks.factors import factors_of, resting
 from tcgenes.model.fit import Fitted
 from tcgenes.support.arrays import Array, indicators, sum_of_squares, unit_length
 
@@ -27,51 +27,29 @@ class FactorRecord:
     def from_plain(cls, stored: dict[str, Any]) -> FactorRecord:
         return cls(**{name: pd.DataFrame.from_dict(own, "tight") for name, own in stored.items()})
 
-    def described(self, selected: int) -> str:
+    def described(self) -> str:
         """For the summary."""
-        table = self.table
-        if not len(table):
+        roles = self.table["role"].value_counts()
+        if not len(roles):
             return "none stands out"
-        own, noise = table[table["role"] == "response"], np.sum(table["role"] == "noise")
-        text = f"of the {len(table)} strongest, {noise or 'none'} removed as noise"
-        if len(own):
-            several = len(own) > 1
-            text += (
-                f". Factor{'s' * several} {', '.join(map(str, own.index))} "
-                f"{'follow' if several else 'follows'} the design beyond chance, and "
-                f"{own['n_genes'].sum():,} of the {selected:,} selected genes rest on "
-                f"{'them' if several else 'it'}. A batch or drift that follows the design would "
-                "look the same: see pl.factors"
-            )
-        return text
+        words = {"response": "the response", "kept": "unproven, but kept", "noise": "noise"}
+        each = [f"{roles[role]} counted as {text}" for role, text in words.items() if role in roles]
+        return f"of the {len(self.table)} strongest, {', '.join(each)}"
 
 
 def record_factors(fitted: Fitted, samples: pd.DataFrame) -> FactorRecord | None:
-    """None where no factors were sought. Calls that rest on an unproven one get a warning."""
-    model, data = fitted.fitter.scorer.model, fitted.experiment.data
-    if not isinstance(model, AdaptiveModel) or model.noise.whitening.factors.covariance is None:
+    """None where no factors were sought."""
+    if (factors := factors_of(fitted)) is None:
         return None
-    design, factors = model.noise.design, model.noise.whitening.factors
+    design, data = fitted.fitter.scorer.design, fitted.experiment.data
     own = slice(min(factors.count, _MOST))
     scores = unit_length(design.to_values @ factors.directions[:, own]) * np.sqrt(len(samples))
     scores *= np.where(np.sum(scores**3, axis=0) < 0, -1, 1)  # the sign is arbitrary
-    beyond = factors.qvalue[own] < model.noise.tuning.null_qvalue
+    beyond = factors.qvalue[own] < fitted.settings.tuning.null_qvalue
     role = np.select([beyond, factors.noise_chance[own] < 1], ["response", "kept"], "noise")
-    # A call rests on a factor that stays, and along which most of its curve lies.
-    curves = unit_length(factors.directions[: design.k, own]) * (role != "noise")
-    shares = np.vstack(
-        [curves.T @ unit_length(fitted.kept), np.full(fitted.kept.shape[1], 0.5**0.5)]
-    )
-    resting = np.bincount(np.abs(shares).argmax(axis=0), minlength=len(shares))[:-1]
-    if design.short and (unproven := resting[~beyond].sum()) > fitted.kept.shape[1] / 2:
-        data.log.warnings.append(
-            f"{unproven:,} of the selected genes share a pattern that so few samples without "
-            "replicates cannot tell from a difference between the arrays. The false discovery "
-            "rate holds only if that pattern is a real response: see tcgenes.pl.factors."
-        )
     index = pd.RangeIndex(1, len(role) + 1, name="factor")
     columns = {"variance": np.exp(factors.log_variance[own]), "qvalue": factors.qvalue[own]}
-    columns |= {"role": role.tolist(), "n_genes": resting}
+    columns |= {"role": role.tolist(), "n_genes": resting(fitted, factors, role != "noise")}
     rows, sheet = fitted.experiment.transform.samples, data.obs.drop(columns="time")
     for name, column in [("time", samples["time"]), *sheet.take(rows).items()]:
         if (explained := _explained(scores, column, smooth=name == "time")) is not None:

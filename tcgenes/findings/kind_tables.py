@@ -31,14 +31,22 @@ Part = tuple[Array, Array]
 
 def dynamics(analysis: Analysis, rows: Array | None = None) -> pd.DataFrame:
     """By default, for the selected genes."""
-    codes, names = range(len(analysis.members)), ["effect", "onset_time", "peak_time"]
-    return _table(analysis, rows, "dynamics", _dynamics, codes, within.KINDS, names)
+    groups = analysis.groups if _of_each_group(analysis) else analysis.question.names
+    names = ["effect", "onset_time", "peak_time"]
+    return _table(
+        analysis, rows, "dynamics", _dynamics, dict(enumerate(groups)), within.KINDS, names
+    )
+
+
+def _of_each_group(analysis: Analysis) -> bool:
+    """Whether dynamics are those of the groups' own curves, and not of the tested one."""
+    return bool(analysis.groups) and not analysis.question.is_slope
 
 
 def _dynamics(analysis: Analysis, code: int, rows: Array) -> Part:
     fitted, period = analysis.fitted(), analysis.params.period
     describer = fitted.fitter.scorer.describer
-    if analysis.groups:
+    if grouped := _of_each_group(analysis):
         describer, changes = by_group.group_describer(analysis), _over_time(analysis, code)
         measures = by_group.group_measures(analysis)[code, [0, 3, 2]]
         points = measures[:, np.cumsum(analysis.tested)[rows] - 1]
@@ -49,7 +57,7 @@ def _dynamics(analysis: Analysis, code: int, rows: Array) -> Part:
     cycle = period and Windows.over_a_cycle(describer.times, describer.compared, code, period)
 
     def question(expression: Expression) -> list[Array]:
-        curves = expression if analysis.groups else expression.response
+        curves = expression if grouped else expression.response
         joint = curves.jointly(plain.weights)
         kinds, measures = within.of_paths(joint.draws(), plain.times, by_range=describer.by_range)
         if period and cycle:
@@ -68,7 +76,7 @@ def _dynamics(analysis: Analysis, code: int, rows: Array) -> Part:
         ends[1:] -= np.round((ends[1:].mean(axis=1) - points[1:]) / period)[:, None] * period
     bounds = np.minimum(ends[:, 0], points), np.maximum(ends[:, 1], points)
     measures = np.stack([points, *bounds], axis=1)
-    if analysis.groups:
+    if grouped:
         measures[1:, :, ~changes.selected[rows]] = np.nan
     return shares * _chance(changes)[rows], measures
 
@@ -80,7 +88,7 @@ def differences(analysis: Analysis, rows: Array | None = None) -> pd.DataFrame:
             "differences compares groups, and this analysis has none. Pass group to detect, or "
             "call dynamics."
         )
-    codes, names = range(1, len(analysis.groups)), ["level", "ratio", "delay"]
+    codes, names = dict(enumerate(analysis.groups[1:], 1)), ["level", "ratio", "delay"]
     return _table(analysis, rows, "differences", _differences, codes, between.KINDS, names)
 
 
@@ -167,7 +175,7 @@ def _table(
     rows: Array | None,
     key: str,
     part: Callable[[Analysis, int, Array], Part],
-    codes: range,
+    codes: dict[int, str],
     kinds: Sequence[str],
     names: list[str],
 ) -> pd.DataFrame:
@@ -184,12 +192,12 @@ def _table(
     for name, own in zip(names, measures, strict=True):
         ends = zip(("", "_lower", "_upper"), own, strict=True)
         columns |= {name + end: values.ravel() for end, values in ends}
-    return analysis.long_frame(rows, analysis.groups[codes[0] :]).assign(**columns)
+    return analysis.long_frame(rows, list(codes.values())).assign(**columns)
 
 
 def main_kinds(analysis: Analysis) -> pd.DataFrame:
     """The table that answers the question that was asked."""
-    return differences(analysis) if analysis.question.compares else dynamics(analysis)
+    return differences(analysis) if analysis.compares_groups else dynamics(analysis)
 
 
 def counted(analysis: Analysis) -> list[str]:
@@ -211,7 +219,9 @@ def counted(analysis: Analysis) -> list[str]:
         parts += [f"{counts[UNCLEAR]:,} unclear"] if UNCLEAR in counts else []
         where = (
             f"In {name}, against {analysis.groups[0]}: "
-            if analysis.question.compares
+            if analysis.compares_groups
+            else "Slopes: "
+            if analysis.question.is_slope
             else f"In {name}: " * bool(name)
         )
         sentences += [f"{where}{', '.join(parts)}."] * bool(parts)

@@ -17,6 +17,7 @@ class Params:
     basis: str
     degree: int | None = None
     period: float | None = None
+    harmonics: int | None = None
     wavelet: str | None = None
     baseline: str
     scale: str
@@ -29,6 +30,7 @@ class Params:
     stages: list[str] | None = None
     group: str | list[str] | None
     contrast: str | None = None
+    trait: str | None = None
     reference: str | None
     subject: str | None
     random: list[str] = field(default_factory=list)  # the subjects' random terms

@@ -12,6 +12,8 @@ import pandas as pd
 from tcgenes.design.layout import Question
 from tcgenes.findings.factors import FactorRecord
 from tcgenes.findings.params import Params
+from tcgenes.findings.provenance import Provenance
+from tcgenes.findings.verdict import Verdict
 from tcgenes.model.fit import Fitted
 from tcgenes.model.fitter import Fits
 from tcgenes.model.posterior import Expression
@@ -64,6 +66,8 @@ class Analysis:
     recipe: Callable[[], dict[str, Any] | None]  # how to fit it again from saved values
     inputs: list[str]  # files that no output may replace
     previews: dict[str, Array]  # of raw arrays, as in `Dataset`
+    provenance: Provenance
+    verdict: Verdict | None  # formats 1 to 3 have none
     enrichment: Enrichment | None = None
     factors: FactorRecord | None = None
     cache: dict[Hashable, Any] = field(default_factory=dict)
@@ -96,6 +100,10 @@ class Analysis:
     def level_is_free(self) -> bool:
         """Whether only changes were tested, so that a curve's level says nothing."""
         return bool(self.params.shapes_only or (self.params.centred and not self.question.compares))
+
+    @property
+    def compares_groups(self) -> bool:
+        return self.question.compares and not self.question.is_slope
 
     @property
     def rhythmic(self) -> bool:

@@ -13,22 +13,26 @@ from tcgenes import __version__
 from tcgenes.design.coordinates import Design
 from tcgenes.design.layout import SHARED, Question
 from tcgenes.design.missing import MaskedMatrix
+from tcgenes.experiment.columns import labels
 from tcgenes.experiment.counts import PSEUDOCOUNT
 from tcgenes.experiment.prepare import Experiment
 from tcgenes.experiment.quality import SUBSAMPLE, array_noise, array_warnings
-from tcgenes.findings.doubts import common_period, doubts
+from tcgenes.findings.doubts import common_period, doubts, of_harmonics
 from tcgenes.findings.factors import record_factors
 from tcgenes.findings.params import Params
+from tcgenes.findings.provenance import Provenance
 from tcgenes.findings.record import Analysis, Expansion
+from tcgenes.findings.verdict import judge
 from tcgenes.model.fit import Fitted
 from tcgenes.tuning import MODEL_VERSION
 
 
-def record(fitted: Fitted) -> Analysis:
+def record(fitted: Fitted, provenance: Provenance) -> Analysis:
     experiment = fitted.experiment
     data, scorer = experiment.data, fitted.fitter.scorer
     design, genes = scorer.design, data.var.index.take(fitted.order).rename("gene")
     data.log.warnings += doubts(fitted)
+    data.log.notes += of_harmonics(fitted)
     if period := common_period(fitted):
         data.log.notes.append(
             f"Many selected genes share a period of about {period:g} {data.time_unit}".rstrip()
@@ -36,6 +40,7 @@ def record(fitted: Fitted) -> Analysis:
             "gives their phases."
         )
     samples = _samples(experiment, fitted.training, design)
+    verdict = judge(fitted, list(samples.index))
     return Analysis(
         table=pd.DataFrame(fitted.columns, index=genes, copy=False),
         selected=fitted.columns["selected"].copy(),
@@ -44,7 +49,7 @@ def record(fitted: Fitted) -> Analysis:
         samples=samples,
         annotations=data.var,
         notes=data.log.notes,
-        warnings=data.log.warnings,
+        warnings=[str(warning) for warning in data.log.warnings],
         times=design.times,
         groups=experiment.layout.groups,
         question=experiment.layout.question,
@@ -54,6 +59,8 @@ def record(fitted: Fitted) -> Analysis:
         recipe=fitted.recipe,
         inputs=data.files,
         previews=data.previews,
+        provenance=provenance,
+        verdict=verdict,
         factors=record_factors(fitted, samples),
     )
 
@@ -61,6 +68,7 @@ def record(fitted: Fitted) -> Analysis:
 def _params(fitted: Fitted) -> dict[str, Any]:
     experiment, settings, scorer = fitted.experiment, fitted.settings, fitted.fitter.scorer
     layout = experiment.layout
+    question, usual = layout.question, Question.usual(layout.groups)
     libraries = {"Python": python_version(), "NumPy": np.__version__, "SciPy": scipy.__version__}
     return {
         "method": settings.method,
@@ -77,8 +85,9 @@ def _params(fitted: Fitted) -> dict[str, Any]:
         "stages": experiment.data.stages or None,
         "group": layout.grouping if len(layout.grouping) > 1 else layout.columns.get("group"),
         "contrast": None
-        if layout.question.names == Question.usual(layout.groups).names and layout.question.is_usual
-        else "; ".join(layout.question.names),
+        if question.is_slope or (question.is_usual and question.names == usual.names)
+        else "; ".join(question.names),
+        "trait": layout.columns.get("trait"),
         "reference": layout.groups[0] if layout.groups else None,
         "subject": layout.columns.get("subject"),
         "random": [term.name for term in scorer.design.plan.random],
@@ -116,4 +125,6 @@ def _samples(experiment: Experiment, training: MaskedMatrix, design: Design) -> 
         columns["group"] = ["" if code == SHARED else layout.groups[code] for code in layout.group]
     if layout.subject is not None:
         columns["subject"] = [str(name) for name in obs[layout.columns["subject"]]]
+    if layout.trait is not None:
+        columns["trait"] = pd.to_numeric(labels(obs[layout.columns["trait"]]), errors="coerce")
     return pd.DataFrame(columns | {"relative_noise": noise}, index=pd.Index(names, name="sample"))

@@ -46,6 +46,9 @@ def question(analysis: Analysis) -> str:
             else f"differ from 0{beyond} over time"
         )
         return moves + f" in {listed}" * bool(analysis.groups)
+    if asked.is_slope:
+        what = "change over time in a way that depends" if params.shapes_only else "depend"
+        return f"{what} on {last}" + f"{beyond} for each unit" * bool(beyond)
     differ = f"differ{beyond}" + " in the shape of their curve" * params.shapes_only
     if params.contrast:
         return f"{differ} in the contrast {listed}"
@@ -57,7 +60,7 @@ def tested(analysis: Analysis) -> str:
     if not analysis.question.compares:
         null = "stays constant" if analysis.level_is_free else "stays at 0"
     else:
-        null = "has a difference that is " + (
+        null = f"has a {'slope' if analysis.question.is_slope else 'difference'} that is " + (
             "constant in time" if analysis.params.shapes_only else "0 at every time"
         )
     if analysis.params.threshold:
@@ -98,7 +101,7 @@ def spans(analysis: Analysis) -> str:
 
 def _kinds(analysis: Analysis) -> str:
     """Printing a result must be quick, and must not fit an old one again."""
-    key = "differences" if analysis.question.compares else "dynamics"
+    key = "differences" if analysis.compares_groups else "dynamics"
     current = analysis.params.model_version == MODEL_VERSION
     if key in analysis.cache or (current and len(analysis.groups) <= 4):
         return " ".join(counted(analysis))
@@ -120,7 +123,7 @@ def facts(analysis: Analysis) -> dict[str, str]:
     if adjusted := [name for name in (params.subject, params.dye, *params.covariates) if name]:
         lines["Adjusted for"] = ", ".join(adjusted)
     if analysis.factors:
-        lines["Factors"] = analysis.factors.described(int(analysis.selected.sum()))
+        lines["Factors"] = analysis.factors.described()
     lines["Selected by"] = rule(analysis)
     if analysis.selected.any():
         worst = table["qvalue"][analysis.selected].max()
@@ -156,9 +159,13 @@ def as_lines(labelled: Iterable[tuple[str, str]]) -> list[str]:
 
 
 def _labelled(analysis: Analysis) -> list[tuple[str, str]]:
-    lines = [*facts(analysis).items(), *(("Note", note) for note in analysis.notes)]
-    lines += [("Warning", warning) for warning in analysis.warnings]
-    return lines
+    lines, doubts = list[tuple[str, str]](), list[str]()
+    if verdict := analysis.verdict:
+        doubts = verdict.doubts
+        lines += [("Verdict", verdict.headline), *(("Doubt", doubt) for doubt in doubts)]
+        lines += [("Advice", " ".join(verdict.advice))] * bool(verdict.advice)
+    lines += [*facts(analysis).items(), *(("Note", note) for note in analysis.notes)]
+    return lines + [("Warning", own) for own in analysis.warnings if own not in doubts]
 
 
 def as_text(analysis: Analysis, top: int = 10) -> str:

@@ -11,6 +11,11 @@ def log_name(analysis: Analysis) -> str:
     return "log2" if params.log2 else "log"
 
 
+def effect_unit(analysis: Analysis) -> str:
+    trait = analysis.params.trait
+    return log_name(analysis) + f" per unit of {trait}" * bool(trait)
+
+
 def value_name(analysis: Analysis, *, adjusted: bool) -> str:
     params = analysis.params
     ratios = params.ratios
@@ -23,10 +28,12 @@ def value_name(analysis: Analysis, *, adjusted: bool) -> str:
 def response_name(analysis: Analysis) -> str:
     if not analysis.question.compares:
         return "Change" if analysis.level_is_free else "Response"
+    if analysis.params.trait:
+        return f"Slope per unit of {analysis.params.trait}"
     if analysis.params.contrast:
         return "Contrast"
     return f"Difference from {analysis.params.reference}"
 
 
 def pattern_name(analysis: Analysis) -> str:
-    return ("Expression" if analysis.question.compares else response_name(analysis)) + ", scaled"
+    return ("Expression" if analysis.compares_groups else response_name(analysis)) + ", scaled"

@@ -34,6 +34,7 @@ class Dataset:
     symbols: str = ""  # the column of `var` that was brought in to name the genes
     faint_gaps: bool = False  # most missing values are spots that the scanner could not find
     roles: list[str] = field(default_factory=list)  # the columns that design="auto" filled
+    arguments: dict[str, Any] = field(default_factory=dict)  # of `detect`, with which it was read
     layers: dict[str, Any] = field(default_factory=dict)
     # For each raw array: (before, after normalisation) x channels x some spots, in log2.
     previews: dict[str, Any] = field(default_factory=dict)

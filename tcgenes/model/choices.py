@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from tcgenes.basis import Basis, Fourier
@@ -47,7 +49,7 @@ def settle_period(basis: Basis, experiment: Experiment) -> Basis:
             f"The estimated period, {found.value:g}, is {fault}, so it may be no rhythm at all. If "
             "you know the period, pass it."
         )
-    return Fourier(found.value)
+    return replace(basis, period=found.value)
 
 
 def settle_time_scale(asked: str, basis: Basis, experiment: Experiment) -> str:

@@ -49,6 +49,7 @@ class Fitted:
         return {
             "subject": layout.subject,
             "covariates": layout.covariates,
+            "trait": layout.trait,
             "ratios": baseline.ratios,
             "anchor": baseline.anchor,
             "standardised": baseline.standardised,
@@ -93,22 +94,29 @@ def _enough_groups(layout: Layout) -> list[int]:
 
 def _of_groups(experiment: Experiment, codes: list[int], question: Question) -> Experiment:
     """The samples of these groups, and any shared control."""
-    own = np.flatnonzero(np.isin(experiment.layout.group, [*codes, SHARED]))
+    own = of_samples(experiment, np.flatnonzero(np.isin(experiment.layout.group, [*codes, SHARED])))
+    group = own.layout.group
+    layout = replace(
+        own.layout,
+        group=np.where(group == SHARED, SHARED, np.searchsorted(codes, group)),
+        groups=[own.layout.groups[code] for code in codes],
+        question=question,
+    )
+    return replace(own, layout=layout, baseline=replace(own.baseline, anchor=None))
+
+
+def of_samples(experiment: Experiment, own: Array) -> Experiment:
+    """These samples alone, normalised as they were among all."""
     layout, libraries = experiment.layout.take(own), experiment.libraries
     subject = None if layout.subject is None else np.unique(layout.subject, return_inverse=True)[1]
-    layout = replace(
-        layout,
-        group=np.where(layout.group == SHARED, SHARED, np.searchsorted(codes, layout.group)),
-        groups=[layout.groups[code] for code in codes],
-        question=question,
-        subject=subject if subject is not None and subject.max() + 1 < len(own) else None,
-    )
+    repeated = subject is not None and subject.max() + 1 < len(own)
+    anchor = experiment.baseline.anchor
     return replace(
         experiment,
         data=replace(experiment.data, log=Log()),
         transform=replace(experiment.transform, only=own),
-        layout=layout,
-        baseline=replace(experiment.baseline, anchor=None),
+        layout=replace(layout, subject=subject if repeated else None),
+        baseline=replace(experiment.baseline, anchor=None if anchor is None else anchor[own]),
         learning_values=experiment.learning_values[own],
         libraries=libraries and replace(libraries, sizes=libraries.sizes[own]),
     )

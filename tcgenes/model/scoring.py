@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tcgenes.basis import Fourier
 from tcgenes.design.coordinates import Design
 from tcgenes.design.missing import MaskedMatrix
 from tcgenes.evidence.model import Model, Scores
@@ -70,7 +69,7 @@ class Scorer:
     def of(cls, experiment: Experiment, settings: Settings, design: Design, model: Model) -> Scorer:
         flat, plan = experiment.baseline.name == "flat", design.plan
         from_start = flat or plan.origin is not None
-        period = settings.basis.fixed_period if isinstance(settings.basis, Fourier) else None
+        period = settings.period
         rhythmic = bool(period) and not experiment.layout.question.compares
         describer = Describer(design.times, plan.compared, from_start, flat, period, rhythmic)
         threshold = Threshold.of(settings.threshold, describer) if settings.threshold else None

@@ -17,6 +17,9 @@ from tcgenes.support.threads import in_threads
 
 # Where most genes respond, the MAP rule alone takes in more doubtful ones than a bench can afford.
 MAP_GUARD = 0.05
+# No smooth prior knows a crowd of genes just within a threshold. So sure genes may carry into a
+# list only those that are at most this many times as doubtful as its FDR.
+_CARRIED = 4
 
 
 def rank_order(scores: Array, names: pd.Index[Any]) -> Array:
@@ -60,7 +63,7 @@ def ranking_table(
         false = none + (1 - none) * columns.pop("within_threshold")[order]
         again = np.argsort(false, kind="stable")
         order, none, pvalues = order[again], none[again], false[again].clip(1e-300)
-        qvalues = np.cumsum(pvalues) / np.arange(1, len(order) + 1)
+        qvalues = np.maximum(np.cumsum(pvalues) / np.arange(1, len(order) + 1), pvalues / _CARRIED)
         score, fdr = -np.log(pvalues), fdr or MAP_GUARD
     taken = in_threads(lambda name: columns.pop(name).take(order), kinds := list(columns))
     ranked = dict(zip(kinds, taken, strict=True))

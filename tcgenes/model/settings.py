@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from tcgenes.basis import Basis
+from tcgenes.basis import Basis, Fourier
 from tcgenes.basis.axis import TIME_SCALES
 from tcgenes.errors import InputError, check_choice, check_number
 from tcgenes.experiment.baseline import BASELINES
@@ -32,6 +32,10 @@ class Settings:
     normalize: str = "none"
     threshold: float = 0
     tuning: Tuning = field(default_factory=lambda: TUNING)
+
+    @property
+    def period(self) -> float | None:
+        return self.basis.fixed_period if isinstance(self.basis, Fourier) else None
 
     def __post_init__(self) -> None:
         check_choice("baseline", self.baseline, ["auto", *BASELINES])

@@ -90,7 +90,7 @@ class HiddenFactors:
         return replace(
             self,
             qvalue=qvalue,
-            removed=tuning.whitening * (logs - (1 - share) * (logs - rest)),
+            removed=self.most_removed - (1 - share) * (self.most_removed - rest),
             # The square keeps the false calls, summed over all q-values, near the level itself.
             noise_chance=np.minimum(doubt / level, 1) ** 2,
         )

@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
 
 from tcgenes.errors import InputError
-from tcgenes.findings.curves import Drawing, as_shown
+from tcgenes.findings.curves import Drawing, as_shown, at_trait_ends
 from tcgenes.findings.names import Genes, rows_of, symbols_of
 from tcgenes.findings.record import Analysis, Recorded
 from tcgenes.findings.units import value_name
@@ -39,7 +41,8 @@ def profiles(
 ) -> Any:
     """Each gene's values, curve and 95% band, by group.
 
-    Each group has its own curve and band, as far as its samples reach.
+    Each group has its own curve and band, as far as its samples reach. With a `trait`, the
+    curves are those at its 10th and 90th percentiles.
 
     Parameters
     ----------
@@ -69,11 +72,13 @@ def profiles(
         )
     # With more groups than colours, each gene gets a panel for every few, beside the reference.
     pages = [list(range(len(groups) or 1))]
-    if ax is None and len(groups) > len(style.COLOURS) + 1:
+    if ax is None and len(groups) > len(style.COLOURS) + 1 and not analysis.question.is_slope:
         pages = [[0, *own] for own in np.array_split(pages[0][1:], -(-(len(groups) - 1) // 4))]
         ncols = ncols or len(pages)
     count = len(rows) * len(pages)
     axes = style.panels(ax, count, (3.0, 2.5) if count > 1 else (4.2, 3.2), ncols)
+    if analysis.question.is_slope:
+        return style.returned(_by_trait(analysis, rows, axes, adjusted, own_figure=ax is None))
     fit, draw = analysis.fits(rows), Drawing.finely(analysis)
     curves, lower, upper = draw.banded(analysis, fit)
     dropped = fit.mean - analysis.expansion.to_curve @ analysis.kept(rows)
@@ -103,6 +108,33 @@ def profiles(
     for first in [axes] if len(pages) == 1 else [[panel] for panel in axes[: len(pages)]]:
         style.legend(first, own_figure=ax is None and len(pages) == 1)
     return style.returned(axes)
+
+
+def _by_trait(
+    analysis: Analysis, rows: Array, axes: list[Axes], adjusted: bool, *, own_figure: bool
+) -> list[Axes]:
+    """Points coloured by the trait, and the curves at a low and a high value of it."""
+    fit, draw, trait = analysis.fits(rows), Drawing.finely(analysis), analysis.samples["trait"]
+    points, (ends, curves) = fit.adjusted if adjusted else fit.values, at_trait_ends(analysis, fit)
+    colour = ScalarMappable(Normalize(trait.min(), trait.max()), "viridis")
+    colours = colour.to_rgba(trait.fillna(trait.mean()).to_numpy())
+    drawn, time = [as_shown(analysis, draw(own)) for own in curves], analysis.samples["time"]
+    for gene, (panel, name) in enumerate(zip(axes, gene_labels(analysis, rows), strict=True)):
+        for place, own in enumerate(style.membership(analysis)[0]):
+            for end, curve in zip(colour.to_rgba(ends), drawn, strict=True):
+                dashes = ("-", "--", "-.", ":")[place % 4]
+                panel.plot(draw.times, curve[gene, place], color=end, lw=1.6, linestyle=dashes)
+            panel.scatter(
+                time[own], as_shown(analysis, points[own, gene]), 12, colours[own], lw=0,
+                marker=style.MARKERS[place % 9],
+                label=f" {plain(analysis.groups[place])}" if analysis.groups else None,
+            )  # fmt: skip
+        panel.set_title(f"{name}\n{_verdict(analysis, rows[gene])}", fontsize="medium")
+        style.time_axis(panel, analysis)
+    axes[0].figure.colorbar(colour, ax=axes, label=plain(analysis.params.trait), shrink=0.6)
+    style.label_rows(axes, value_name(analysis, adjusted=adjusted), own_figure=own_figure)
+    style.legend(axes, own_figure=own_figure)
+    return axes
 
 
 def _verdict(analysis: Analysis, row: int) -> str:

@@ -13,7 +13,7 @@ from tcgenes.findings.curves import Drawing
 from tcgenes.findings.names import Genes, rows_of
 from tcgenes.findings.patterns import Patterns, find_patterns, own_curves
 from tcgenes.findings.record import Analysis, Recorded
-from tcgenes.findings.units import log_name, pattern_name, response_name
+from tcgenes.findings.units import effect_unit, log_name, pattern_name, response_name
 from tcgenes.pl import style
 from tcgenes.pl.gene_panels import gene_labels
 from tcgenes.pl.labelling import name_points
@@ -67,7 +67,9 @@ def volcano(
             x[shown], height[shown], 7, colour, lw=0, alpha=0.7, label=label, rasterized=True
         )
     limit = 1.1 * np.nanmax(np.abs(x)) or 1
-    axes.set(xlim=(-limit, limit), xlabel=f"Effect ({log_name(analysis)}), signed by direction")
+    axes.set(
+        xlim=(-limit, limit), xlabel=f"Effect ({plain(effect_unit(analysis))}), signed by direction"
+    )
     if analysis.rhythmic:
         axes.set(
             xlim=(None if (x < 0).any() else 0, limit), xlabel=f"Effect ({log_name(analysis)})"
@@ -119,7 +121,7 @@ def draw_pattern(panel: Axes, analysis: Analysis, patterns: Patterns, which: int
         patterns.shapes[:, own],
         patterns.centres[:, which],
     )
-    if compares := analysis.question.compares:
+    if compares := analysis.compares_groups:
         names, shapes = (
             analysis.groups,
             own_curves(analysis, np.flatnonzero(analysis.selected)[own][:300]),

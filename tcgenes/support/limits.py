@@ -22,6 +22,8 @@ def check_shape(source: str, genes: int, samples: int, *, in_memory: bool = True
             raise InputError(
                 f"{source} has {count:,} {what}, and the limit is {limit:,}. Check that genes and "
                 "samples are not swapped, or split the table."
+                + " Single cells must first be summed by tcgenes.pseudobulk."
+                * (what == "samples")
             )
     if in_memory and genes * samples > VALUES:
         raise InputError(

@@ -1,0 +1,163 @@
+"""How to repeat an analysis: its arguments, its command, and what it read."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import shlex
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tcgenes.basis import BASES, Basis, Legendre
+from tcgenes.experiment.prepare import Experiment
+from tcgenes.experiment.roles import Roles
+from tcgenes.findings.params import Params
+from tcgenes.io.options import absolute
+from tcgenes.model.settings import Settings
+
+_DEFAULTS = {"basis": Legendre(), "time": "time", "method": "adaptive", "whiten": True}
+_DEFAULTS |= dict.fromkeys(["baseline", "scale", "time_scale", "normalize"], "auto")
+_DEFAULTS |= {"min_effect": 0, "threshold": 0, "collapse": False, "collapse_method": "mean"}
+_FILES = ("samples", "annotations", "cdf")
+_MOST_BYTES = 2**31  # of the inputs, beyond which a checksum would take longer than the analysis
+
+
+@dataclass(frozen=True)
+class Provenance:
+    arguments: dict[str, Any]  # of `detect`, where they differ from its defaults
+    checksums: dict[str, str]  # SHA-256, by the inputs' names without their folders
+
+    @classmethod
+    def of(cls, experiment: Experiment, roles: Roles, settings: Settings) -> Provenance:
+        given = experiment.data.arguments | vars(roles) | vars(settings)
+        del given["tuning"]
+        for name in _FILES:  # so that they are found from any folder
+            if isinstance(path := given.get(name), str | os.PathLike) and Path(path).exists():
+                given[name] = absolute(path)
+        return cls(_chosen(given), _checksums(experiment.data.files))
+
+    @classmethod
+    def from_params(cls, params: Params) -> Provenance:
+        """Formats 1 to 3 hold what was settled, but not how the input was read or subset."""
+        names = [own.name for own in fields(Settings) if own.name != "tuning"]
+        names += ["group", "reference", "subject", "covariates", "dye"]
+        given = {name: getattr(params, name) for name in names}
+        given |= {"basis": params.configured_basis, "covariates": params.covariates or None}
+        single = params.contrast and "; " not in params.contrast
+        return cls(_chosen(given | {"contrast": params.contrast if single else None}), {})
+
+    def plain(self) -> dict[str, Any]:
+        arguments = {name: _encoded(value) for name, value in self.arguments.items()}
+        return {"arguments": arguments, "checksums": self.checksums}
+
+    @classmethod
+    def from_plain(cls, stored: dict[str, Any]) -> Provenance:
+        arguments = {name: _decoded(*value) for name, value in stored["arguments"].items()}
+        return cls(arguments, stored["checksums"])
+
+    def command(self, source: str) -> str:
+        """The same analysis from a shell. Files are named without their folders."""
+        words = ["tcgenes", "detect", _name(source)]
+        for name, value in self.arguments.items():
+            words += _flags(name, value)
+        return shlex.join(words)
+
+
+def _chosen(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Copies of those that are no defaults."""
+    each = {name: _copied(value) for name, value in given.items()}
+    return {
+        name: value
+        for name, value in each.items()
+        if isinstance(value, pd.DataFrame | pd.Series | pd.Categorical)
+        or value != _DEFAULTS.get(name)
+    }
+
+
+def _copied(value: Any) -> Any:
+    if isinstance(value, pd.DataFrame):
+        return value.copy(deep=False)
+    if isinstance(value, Mapping):
+        return {key: _copied(own) for key, own in value.items()}
+    if isinstance(value, pd.Series | pd.Categorical):  # an index matches, and an order has meaning
+        return value.copy()
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return [_copied(own) for own in value]
+    number = isinstance(value, np.generic) and value.dtype.kind not in "mM"
+    return value.item() if number else value
+
+
+def _encoded(value: Any) -> list[Any]:
+    """Its kind, and data that JSON can hold."""
+    if isinstance(value, Basis):
+        return [value.name, vars(value)]
+    if isinstance(value, pd.Categorical):
+        return ["categories", [value.codes.tolist(), value.categories.tolist(), value.ordered]]
+    if isinstance(value, pd.Series):
+        return ["series", [_encoded(_copied(value.values)), value.index.tolist(), value.name]]
+    if isinstance(value, pd.DataFrame):
+        columns = [_encoded(column.reset_index(drop=True)) for _, column in value.items()]
+        return ["frame", [columns, value.index.tolist(), value.index.name]]
+    if isinstance(value, list) and value and isinstance(value[0], pd.Timestamp | np.datetime64):
+        return ["dates", [str(own) for own in value]]
+    if isinstance(value, list) and value and isinstance(value[0], pd.Timedelta | np.timedelta64):
+        return ["durations", [str(pd.Timedelta(own)) for own in value]]
+    return [
+        "plain",
+        [None if own is pd.NA else own for own in value] if isinstance(value, list) else value,
+    ]
+
+
+def _decoded(kind: str, data: Any) -> Any:
+    if kind in BASES:
+        return BASES[kind](**data)
+    if kind == "categories":
+        return pd.Categorical.from_codes(*data)
+    if kind == "series":
+        return pd.Series(_decoded(*data[0]), data[1], name=data[2])
+    if kind == "frame":
+        columns = pd.concat([_decoded(*own) for own in data[0]], axis=1)
+        return columns.set_axis(pd.Index(data[1], name=data[2]))
+    if kind in ("dates", "durations"):
+        return list(map(pd.Timestamp if kind == "dates" else pd.Timedelta, data))
+    return data
+
+
+def _flags(name: str, value: Any) -> list[str]:
+    flag = "--" + name.replace("_", "-")
+    if isinstance(value, Basis):
+        options = [_flags(key, own) for key, own in vars(value).items() if own is not None]
+        return [flag, value.name, *(word for own in options for word in own)]
+    if isinstance(value, bool):
+        return [flag if value else f"--no-{name}"]
+    if name in _FILES:
+        return [flag, f"{name}.csv" if isinstance(value, pd.DataFrame) else _name(str(value))]
+    if name == "subset":
+        return [word for key, own in value.items() for word in (flag, f"{key}={_joined(own)}")]
+    if isinstance(value, Mapping):
+        return [f"{flag}=" + " + ".join(f"({weight:g})*{key}" for key, weight in value.items())]
+    text = _joined(value, "_" if name == "reference" else ",")
+    return [f"{flag}={text}"] if text.startswith("-") else [flag, text]
+
+
+def _joined(value: Any, mark: str = ",") -> str:
+    several = isinstance(value, Iterable) and not isinstance(value, str)
+    return mark.join(map(str, value if several else [value]))
+
+
+def _name(path: str) -> str:
+    return Path(path).name or path
+
+
+def _checksums(paths: list[str]) -> dict[str, str]:
+    files, found = [Path(path) for path in paths if Path(path).is_file()], {}
+    if sum(file.stat().st_size for file in files) <= _MOST_BYTES:
+        for file in files:
+            with file.open("rb") as stream:
+                found[file.name] = hashlib.file_digest(stream, "sha256").hexdigest()
+    return found

@@ -1,0 +1,64 @@
+"""Whether a result can be trusted, in plain words."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from tcgenes.checks.factors import of_factors
+from tcgenes.checks.reach import of_reach
+from tcgenes.checks.replicates import of_replicates
+from tcgenes.checks.spike_ins import of_spike_ins
+from tcgenes.checks.swaps import of_samples
+from tcgenes.model.fit import Fitted
+from tcgenes.support.log import Doubt
+
+_MOST = 3
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Whether the gene list can be trusted.
+
+    Attributes
+    ----------
+    doubts : list of str
+        Up to three things that would change the list most, each with what to do about it. They
+        are among the result's `warnings` too.
+    advice : list of str
+        Where next to nothing was found: what the design could have found, and what to try.
+    """
+
+    doubts: list[str]
+    advice: list[str]
+
+    @property
+    def sound(self) -> bool:
+        """Whether no check found a reason for doubt."""
+        return not self.doubts
+
+    @property
+    def headline(self) -> str:
+        if self.sound:
+            return "Sound. No check of the samples, the design or the noise puts the list in doubt."
+        reasons = ("one reason", "two reasons", "three reasons")[len(self.doubts) - 1]
+        return f"In doubt, for {reasons}."
+
+    def __str__(self) -> str:
+        return " ".join([self.headline, *self.doubts, *self.advice])
+
+
+def judge(fitted: Fitted, names: list[str]) -> Verdict:
+    """Run the checks, add what they find to the warnings, and pick the doubts from all those."""
+    warnings = fitted.experiment.data.log.warnings
+    warnings += [
+        *of_samples(fitted, names),
+        *of_spike_ins(fitted),
+        *of_replicates(fitted),
+        *of_factors(fitted),
+    ]
+    doubts = sorted((own for own in warnings if isinstance(own, Doubt)), key=lambda own: -own.stake)
+    # Of those that come down to one flag, as two about the same sample do, the first is enough.
+    by_flag: dict[str, str] = {}
+    for doubt in doubts:
+        by_flag.setdefault(doubt.rpartition("(--")[2], str(doubt))
+    return Verdict(list(by_flag.values())[:_MOST], of_reach(fitted))

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from tcgenes import pl
     from tcgenes.basis import Fourier, Legendre, Wavelet
+    from tcgenes.comparison import Comparison, compare
     from tcgenes.errors import InputError, TcgenesWarning
     from tcgenes.estimators.group_map import sparse_group_map
     from tcgenes.estimators.lasso import sparse_group_lasso
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 __all__ = [
     "Binomial",
+    "Comparison",
     "Fourier",
     "Geometric",
     "InputError",
@@ -31,6 +33,7 @@ __all__ = [
     "Result",
     "TcgenesWarning",
     "Wavelet",
+    "compare",
     "detect",
     "load",
     "pl",
@@ -43,6 +46,7 @@ __all__ = [
 
 _HOMES = {
     "Binomial": "estimators.priors",
+    "Comparison": "comparison",
     "Fourier": "basis",
     "Geometric": "estimators.priors",
     "InputError": "errors",
@@ -50,6 +54,7 @@ _HOMES = {
     "Result": "result",
     "TcgenesWarning": "errors",
     "Wavelet": "basis",
+    "compare": "comparison",
     "detect": "pipeline",
     "load": "result",
     "pseudobulk": "experiment.single_cells",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import replace
 from functools import partial
@@ -21,9 +22,11 @@ from tcgenes.findings.record import Analysis
 from tcgenes.findings.rhythms import rhythms
 from tcgenes.findings.verdict import Verdict
 from tcgenes.support.progress import waiting
+from tcgenes.support.threads import serial_blas
 
 if TYPE_CHECKING:
     from tcgenes.io.gene_sets import GeneSets
+    from tcgenes.io.networks import Network
     from tcgenes.io.options import PathLike
     from tcgenes.support.arrays import Array
 
@@ -376,6 +379,7 @@ class Result:
             "response", "time", "pattern", "dynamics", "differences", "within_groups"
         ] = "response",
         min_genes: int = 5,
+        ontology: PathLike | None = None,
     ) -> pd.DataFrame:
         """Which sets of genes respond more than genes at large, and when.
 
@@ -384,8 +388,9 @@ class Result:
         Parameters
         ----------
         gene_sets
-            A GMT file, several, or a mapping from names to genes. By default, the last ones.
-            `"GO"` takes the Gene Ontology's processes from the annotation, without their parents.
+            A GMT or GAF file, several, a table of terms and genes, or a mapping from names to
+            genes. By default, the last ones. `"GO"` takes the Gene Ontology's processes from the
+            annotation.
             Members are matched by id or by the annotation that fits best, in any letter case.
         by
             Test the whole `"response"`, the change at each `"time"` as `by_time` measures it, or
@@ -394,6 +399,9 @@ class Result:
             each group's own genes.
         min_genes
             Sets with fewer tested genes are left out.
+        ontology
+            An OBO file, such as `go-basic.obo`. Each term then has the genes of those below it,
+            by `is_a` and `part_of`, and a term that goes by its id gets a `name`.
 
         Returns
         -------
@@ -412,8 +420,104 @@ class Result:
 
         with waiting("Testing gene sets"):
             if gene_sets is not None:
-                self._analysis = with_sets(self.analysis, gene_sets, min_genes)
+                self._analysis = with_sets(self.analysis, gene_sets, min_genes, ontology)
+            elif ontology is not None:
+                raise InputError(
+                    "ontology goes with gene_sets. Pass both, as in enrich('GO', ...)."
+                )
             return kept_sets(self.analysis).table(by).copy()
+
+    def activities(
+        self,
+        network: Network | None = None,
+        *,
+        by: Literal["response", "time"] = "response",
+        min_targets: int = 5,
+    ) -> pd.DataFrame:
+        """Which regulators or pathways drive the response, and when.
+
+        A regulator's activity is the weighted mean log fold change of its targets, with the sign
+        of repressed ones reversed. The result keeps the network, for `pl.activities`, the report,
+        the workbook and `save`.
+
+        Parameters
+        ----------
+        network
+            A file or a DataFrame with `source`, `target` and `weight` (or `mor`), or a mapping
+            from regulators to mappings from targets to weights. By default, the last one.
+            Targets are matched as in `enrich`.
+        by
+            Test the whole `"response"`, or give the activity at each `"time"`, measured as
+            `by_time` measures genes.
+        min_targets
+            Regulators with fewer tested targets are left out.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each `regulator`: `n_targets`, `pvalue`, `qvalue`, `direction`, `effect`,
+            `onset_time`, `peak_time`, the `leading_genes` as a list, and `score`. `pvalue` is
+            the larger of two: against random genes, and against the scatter between samples.
+            `score` is -ln of their product. Those with q <= 0.05 come first, each part by score.
+            By time, a row for each `regulator`, any `group`, and `time`, with the `estimate` and
+            its 95% band from `lower` to `upper`.
+
+        Examples
+        --------
+        >>> top = result.table["direction"].head(20)
+        >>> network = {"driver": top.to_dict(), "idle": dict.fromkeys(result.table.index[-20:], 1)}
+        >>> result.activities(network)["regulator"].tolist()
+        ['driver', 'idle']
+        """
+        from tcgenes.enrichment.regulators import Activities, with_network
+
+        with waiting("Testing regulators"), serial_blas():
+            if network is not None:
+                self._analysis = with_network(self.analysis, network, min_targets)
+            return Activities.of(self.analysis).table(by).copy()
+
+    def power(
+        self,
+        times: ArrayLike | Sequence[ArrayLike] | None = None,
+        replicates: int | Sequence[int] | None = None,
+        *,
+        budget: int | None = None,
+        effect: float | None = None,
+    ) -> pd.DataFrame:
+        """What the next study would find, with this one as its pilot.
+
+        Each design is simulated from the pilot's noise, hidden factors and responses, and analysed
+        as the pilot was. It keeps the pilot's groups, and follows subjects if the pilot did.
+
+        Parameters
+        ----------
+        times
+            One list of times, or several. By default, the pilot's.
+        replicates
+            For each time and group: one number, or several. By default, 2, 3, 4, 6 and 8.
+        budget
+            The most samples that you can afford. The best design then comes first. Whichever of
+            `times` and `replicates` you leave out is chosen for you.
+        effect
+            Plan for smooth responses of this size in log2, in a tenth of the genes, in place of the
+            pilot's own. A pilot that found next to nothing needs it.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each design: its `times`, `n_times`, `replicates` and `n_samples`; the
+            expected `n_selected`, with its range in `n_selected_lower` and `n_selected_upper`;
+            and `power`, the share of the responding genes that would be selected.
+
+        Examples
+        --------
+        >>> plans = result.power(times=[0, 4, 8, 14], replicates=[2, 6])
+        >>> plans["n_samples"].tolist(), bool(plans["power"].diff().iloc[-1] > 0)
+        ([8, 24], True)
+        """
+        from tcgenes.studies.power import power
+
+        return power(self.analysis, times, replicates, budget, effect)
 
     def factors(self, *, scores: bool = False) -> pd.DataFrame:
         """The ten strongest hidden factors: patterns over the samples that many genes share.

@@ -25,6 +25,17 @@ def positions(times: Array, scale: str, at: Array | None = None) -> Array:
     return np.asarray(np.interp(at, times, np.arange(len(times))))
 
 
+def cubic_weights(x: Array, at: Array) -> Array:
+    """Weights of the values at `x` that give a cubic Hermite curve at other places."""
+    each, steps = np.eye(len(x)), np.diff(x)
+    slopes = np.gradient(each, x, axis=0)
+    left = np.clip(np.searchsorted(x, at, "right") - 1, 0, len(steps) - 1)
+    step, u = steps[left][..., None], ((at - x[left]) / steps[left])[..., None]
+    secant = (each[left + 1] - each[left]) / step
+    bend = (slopes[left] - secant) * (1 - u) - (slopes[left + 1] - secant) * u
+    return np.asarray(each[left] + step * u * (secant + (1 - u) * bend))
+
+
 def choose_time_scale(times: Array) -> str:
     """The plainest axis on which the times are about evenly spaced."""
     for scale in ("linear", "log"):

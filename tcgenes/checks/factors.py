@@ -14,7 +14,7 @@ from tcgenes.support.log import Doubt
 _SHORT_LIST = 0.03  # of the genes
 _PLAUSIBLE = 0.5  # the q-value below which a factor leans toward the design
 _MUCH_LONGER = 3
-_UNPROVEN = 0.005  # the chance that a factor is noise, from which its calls are in doubt
+_UNPROVEN = 0.02  # the chance that a factor is noise, from which its calls are in doubt
 
 
 def factors_of(fitted: Fitted) -> HiddenFactors | None:

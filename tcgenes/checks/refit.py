@@ -6,16 +6,12 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from tcgenes.errors import InputError
-from tcgenes.experiment.matrix import Matrix
 from tcgenes.experiment.prepare import Experiment
-from tcgenes.experiment.scale import Transform
-from tcgenes.experiment.survey import fingerprints
-from tcgenes.model.fit import Fitted, fit, of_samples
+from tcgenes.model.fit import Fitted, of_samples
+from tcgenes.model.refit import fit_learning_genes
 from tcgenes.support.arrays import Array, indicators
-from tcgenes.support.log import Log
 
 FEW_GENES = 20  # by which two lists can differ and still tell the same story
 
@@ -37,17 +33,8 @@ def count_of_means(fitted: Fitted) -> int | None:
 
 
 def _count(fitted: Fitted, whole: Experiment, **settings: Any) -> int | None:
-    values, genes = whole.learning_values, np.arange(len(whole.learning_genes))
-    experiment = replace(
-        whole,
-        data=replace(whole.data, var=pd.DataFrame(index=genes), log=Log()),
-        matrix=Matrix(values, whole.data.source),
-        keys=fingerprints(values),
-        transform=Transform("log", np.arange(len(values))),
-        learning_genes=genes,
-    )
     try:
-        other = fit(experiment, replace(fitted.settings, **settings))
+        other = fit_learning_genes(whole, replace(fitted.settings, **settings))
     except InputError:
         return None
     return scaled(fitted, other.kept.shape[1])

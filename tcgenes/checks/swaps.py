@@ -153,8 +153,10 @@ def of_samples(fitted: Fitted, names: list[str]) -> list[str]:
     count = fitted.kept.shape[1]
     without = count_with(fitted, np.delete(np.arange(len(names)), [one.sample for one in found]))
     if without is None or without < _MUCH_LONGER * count + FEW_GENES:
-        # Where nothing responds, every time is like every other.
-        found = [one for one in found if one.cell is not None and count > FEW_GENES]
+        # Where nothing responds, every time is like every other. Without replicates, a sample
+        # that departs from the others' curve may be a brief response.
+        telling = count > FEW_GENES and fitted.fitter.scorer.design.replicated
+        found = [one for one in found if one.cell is not None and telling]
     if not found:
         return []
     facts = [f"'{names[one.sample]}' {_fault(fitted, one)}" for one in found]

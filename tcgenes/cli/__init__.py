@@ -10,6 +10,7 @@ import signal
 import sys
 import warnings
 from collections.abc import Sequence
+from importlib import import_module
 from types import ModuleType
 
 from tcgenes.cli.arguments import parser
@@ -30,7 +31,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("default", TcgenesWarning)
             warnings.showwarning = _show
-            getattr(_commands(own_process=argv is None), arguments.command)(arguments)
+            getattr(_commands(arguments.command, own_process=argv is None), arguments.command)(
+                arguments
+            )
         sys.stdout.flush()
         if argv is None:
             gc.freeze()  # or Python would sweep every object on leaving
@@ -70,11 +73,13 @@ def _show(message: Warning | str, *_: object, **__: object) -> None:
     print(f"tcgenes: warning: {message}", file=sys.stderr)
 
 
-def _commands(*, own_process: bool) -> ModuleType:
+def _commands(name: str, *, own_process: bool) -> ModuleType:
     """Import the libraries. Sweeping their objects for garbage would take a tenth of a run."""
     if own_process:
         gc.disable()
-    from tcgenes.cli import commands
+    commands = import_module(
+        "tcgenes.cli.studies" if name in ("compare", "power") else "tcgenes.cli.commands"
+    )
 
     if own_process:
         gc.freeze()

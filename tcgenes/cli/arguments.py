@@ -30,9 +30,11 @@ def parser() -> ArgumentParser:
     texts = {
         "detect": "rank the genes of an expression table",
         "inspect": "show how a file is understood, without analysing it",
+        "compare": "compare two saved results, gene by gene",
+        "power": "plan the next study from a saved result",
         "demo": "analyse a small simulated example",
     }
-    detect, inspect, demo = (
+    detect, inspect, compare, power, demo = (
         commands.add_parser(name, help=text, description=text, allow_abbrev=False)
         for name, text in texts.items()
     )
@@ -45,7 +47,39 @@ def parser() -> ArgumentParser:
     _add_model(detect)
     _add_output(detect, "by default, TSV on standard output")
     _add_output(demo, "by default, the top genes are shown")
+    _add_comparison(compare)
+    _add_plans(power)
     return main
+
+
+def _add_comparison(command: ArgumentParser) -> None:
+    add = command.add_argument
+    add("first", help="a result that was saved with -o NAME.h5ad")
+    add("second", help="another")
+    add("--align", choices=["speed"], help="estimate how much faster the second study runs")
+    add("--genes", metavar="FILE", help="two columns: a gene of the first, and its match")
+    _add_table_and_plot(command, "the strongest genes in both studies")
+
+
+def _add_plans(command: ArgumentParser) -> None:
+    add = command.add_argument
+    add("pilot", help="a result that was saved with -o NAME.h5ad")
+    add("--times", action="append", metavar="0,2,6", help="a design's times; may be repeated")
+    add("--replicates", nargs="+", metavar="N", help="for each time and group; one or several")
+    add("--budget", type=int, metavar="SAMPLES", help="suggest the best design of this size")
+    add("--effect", type=float, metavar="LOG2", help="plan for responses of this size")
+    _add_table_and_plot(command, "the designs against their samples")
+
+
+def _add_table_and_plot(command: ArgumentParser, drawn: str) -> None:
+    add = command.add_argument
+    add(
+        "-o",
+        "--output",
+        metavar="OUT",
+        help="write .csv, .tsv, .xlsx or .parquet; by default, TSV on standard output",
+    )
+    add("--plot", metavar="OUT", help=f"draw {drawn}, as .png, .svg or .pdf")
 
 
 def _add_input(command: ArgumentParser) -> None:
@@ -146,6 +180,10 @@ def _add_output(command: ArgumentParser, default: str) -> None:
         metavar="GMT",
         help="test these sets of genes; GO takes them from the annotation",
     )
+    add("--ontology", metavar="OBO", help="give each GO term the genes of the terms below it")
+    add("--regulators", metavar="FILE", help="test this network of source, target and weight")
+    add("--activities", metavar="OUT", help="write the table of regulators")
+    add("--activities-by", choices=["response", "time"], default="response", help="its rows")
     add("--enrichment", metavar="OUT", help="write the table of gene sets")
     add(
         "--enrichment-by", choices=ENRICHMENTS, default="response", help="what to test the sets for"

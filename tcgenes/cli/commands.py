@@ -49,7 +49,8 @@ _BASIS_OF = {
 def detect(arguments: Namespace) -> None:
     names = [field.name for field in fields(Settings) if field.name not in ("basis", "tuning")]
     settings = Settings(_basis(arguments), **{name: getattr(arguments, name) for name in names})
-    beside = (arguments.samples, arguments.annotations, arguments.cdf, *(arguments.gene_sets or []))
+    beside = [arguments.samples, arguments.annotations, arguments.cdf, arguments.ontology]
+    beside += [arguments.regulators, *(arguments.gene_sets or [])]
     # An output may be written into a folder of raw files. Their own names are checked later.
     inputs = [name for name in arguments.files if is_zarr(Path(name)) or not Path(name).is_dir()]
     _check_outputs(arguments, [*inputs, *filter(None, beside)])
@@ -166,7 +167,7 @@ def _is_whole(path: str) -> bool:
 
 def _check_outputs(arguments: Namespace, inputs: list[str]) -> None:
     """Refuse bad outputs before the work, not after it."""
-    names = [*(table.name for table in TABLES), "enrichment"]
+    names = [*(table.name for table in TABLES), "enrichment", "activities"]
     tables = [*filter(None, [getattr(arguments, name) for name in names])]
     paths = [*arguments.output, *tables, *filter(None, [arguments.report])]
     if len({check_target(path, inputs) for path in paths}) < len(paths):
@@ -176,15 +177,24 @@ def _check_outputs(arguments: Namespace, inputs: list[str]) -> None:
             format_of(path)
     if arguments.enrichment and not arguments.gene_sets:
         raise InputError("--enrichment writes a table of gene sets. Name them with --gene-sets.")
+    if arguments.ontology and not arguments.gene_sets:
+        raise InputError("--ontology completes gene sets. Name them with --gene-sets.")
+    if arguments.activities and not arguments.regulators:
+        raise InputError("--activities writes a table of regulators. Name them with --regulators.")
     for path in tables:
         format_of(path, among=TABLE_FORMATS)
 
 
 def _write(result: Result, arguments: Namespace, helper: Painter) -> None:
     if arguments.gene_sets:
-        sets = with_lists_as_text(result.enrich(arguments.gene_sets, by=arguments.enrichment_by))
+        by, ontology = arguments.enrichment_by, arguments.ontology
+        sets = with_lists_as_text(result.enrich(arguments.gene_sets, by=by, ontology=ontology))
         if arguments.enrichment:
             export_table(sets, arguments.enrichment, result.analysis.inputs)
+    if arguments.regulators:
+        found = result.activities(arguments.regulators, by=arguments.activities_by)
+        if arguments.activities:
+            export_table(with_lists_as_text(found), arguments.activities, result.analysis.inputs)
     helper.begin(result)
     for path in arguments.output:
         if _is_whole(path):

@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, islice
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -77,6 +77,31 @@ class Genes:
         return members_of([self.find(names) for names in sets.values()], len(self.names))
 
 
+def best_match(
+    analysis: Analysis, wanted: list[str], whose: str, columns: Sequence[str | None] = ()
+) -> tuple[int, str | None, Genes]:
+    """How many of these names match, by the ids (None) or by the annotation that fits best."""
+    given = analysis.annotations
+    columns = columns or [None, *(str(name) for name in given if _may_name_genes(given, name))]
+    candidates = ((column, Genes.by(analysis, column)) for column in columns)
+    keys = [{name.lower(), *spellings(name)} for name in wanted]
+    counted = (
+        (sum(not genes.places.keys().isdisjoint(own) for own in keys), column, genes)
+        for column, genes in candidates
+    )
+    matched, column, genes = max(counted, key=lambda each: each[0])
+    if not matched or matched < _LEAST_SHARE * min(len(wanted), len(genes.names)):
+        symbols, ours = symbols_of(analysis), some(analysis.table.index[:3])
+        if symbols is not None:
+            ours += f", with symbols such as {some(symbols[symbols != ''][:3])}"
+        raise InputError(
+            f"Only {matched:,} of the {len(wanted):,} genes of the {whose} are in the result. "
+            f"They are such as {some(wanted[:3])}; the result has {ours}. Use {whose} of this "
+            "species and kind of id, or pass annotations to detect."
+        )
+    return matched, column, genes
+
+
 def match(
     analysis: Analysis,
     sets: Mapping[str, Sequence[str]],
@@ -84,28 +109,10 @@ def match(
     columns: Sequence[str | None] = (),
 ) -> Enrichment:
     """Keep the members that the ids, or the annotation that fits best, have."""
-    wanted = {name.lower() for name in set(chain.from_iterable(sets.values()))}
-    given = analysis.annotations
-    columns = columns or [None, *(str(name) for name in given if _may_name_genes(given, name))]
-    candidates = ((column, Genes.by(analysis, column)) for column in columns)
-    keys = [{name, *spellings(name)} for name in wanted]
-    counted = (
-        (sum(not genes.places.keys().isdisjoint(own) for own in keys), column, genes)
-        for column, genes in candidates
-    )
-    matched, column, genes = max(counted, key=lambda each: each[0])
-    if not matched or matched < _LEAST_SHARE * min(len(wanted), len(genes.names)):
-        symbols = symbols_of(analysis)
-        ours = some(analysis.table.index[:3])
-        ours += (
-            "" if symbols is None else f", with symbols such as {some(symbols[symbols != ''][:3])}"
-        )
-        raise InputError(
-            f"Only {matched:,} of the sets' {len(wanted):,} genes are in the result. The sets have "
-            f"{some(islice(chain.from_iterable(sets.values()), 3))}; the result has {ours}. Use "
-            "sets of this species and kind of id, or pass annotations to detect."
-        )
-    found = {name: genes.find(members) for name, members in sets.items()}
+    wanted = list(dict.fromkeys(chain.from_iterable(sets.values())))
+    matched, column, genes = best_match(analysis, wanted, "sets", columns)
+    known = {name: genes.named(name) for name in wanted}
+    found = {name: sorted({i for gene in own for i in known[gene]}) for name, own in sets.items()}
     kept = {
         name: [genes.names[place] for place in places]
         for name, places in found.items()

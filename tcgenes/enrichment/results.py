@@ -29,8 +29,13 @@ WAYS = ("response", "time", "pattern", "dynamics", "differences", "within_groups
 _LEADING = 10
 _ALIKE = 0.5  # shared genes, over the geometric mean of two sets' sizes
 _ONE_WAY = 0.6  # four fifths of the squares of a set's main shape have one sign
-_MOST_HEADED = 3_000
+_MOST_HEADED, _LEAST_SHARED = 3_000, 5
 _FIRST = ["set", "n_genes", "pvalue", "qvalue", "direction", "peak_time", "leading_genes"]
+
+
+def _alike(members: Members) -> Array:
+    sizes, shared = members.sum(axis=1), (members @ members.T).toarray()
+    return np.asarray((shared > 0) & (shared >= _ALIKE * np.sqrt(np.outer(sizes, sizes))))
 
 
 @dataclass(frozen=True)
@@ -49,7 +54,13 @@ class Sets:
             table = table.assign(qvalue=benjamini_hochberg(table["pvalue"].to_numpy(float)))
             table = table.sort_values("pvalue", kind="stable", ignore_index=True)
             table["head"] = self._heads(table["set"].unique()).reindex(table["set"]).to_numpy()
-            keys = [name for name in ("group", "time", "stage", "pattern", "kind") if name in table]
+            if self.kept.names:
+                table["name"] = table["set"].map(self.kept.label)
+            keys = [
+                name
+                for name in ("name", "group", "time", "stage", "pattern", "kind")
+                if name in table
+            ]
             first = [_FIRST[0], *keys, *_FIRST[1:]]
             self.kept.tables[by] = table[first + [name for name in table if name not in first]]
         return self.kept.tables[by]
@@ -196,8 +207,10 @@ class Sets:
         members = self._members[
             pd.Index(self._about["set"]).get_indexer(pd.Index(ranked[:_MOST_HEADED]))
         ]
-        sizes, heads = members.sum(axis=1), np.arange(len(ranked))
-        alike = (members @ members.T).toarray() >= _ALIKE * np.sqrt(np.outer(sizes, sizes))
+        heads, alike = np.arange(len(ranked)), _alike(members)
+        if self.kept.names is not None:  # terms nest, and one may owe its call to the other's genes
+            chosen = members[:, np.flatnonzero(self.analysis.selected[self.genes.best_rows])]
+            alike |= _alike(chosen) & (chosen.sum(axis=1) >= _LEAST_SHARED)
         free = np.ones(len(alike), bool)
         for place in range(len(alike)):
             if free[place]:

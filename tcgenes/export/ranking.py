@@ -123,6 +123,7 @@ def _sheets(result: Recorded, clusters: bool | int) -> dict[str, pd.DataFrame]:
         (name, ", ".join(map(str, value)) if isinstance(value, list) else value)
         for name, value in analysis.params.entries.items()
     ]
+    settings = [("verdict", str(analysis.verdict))] * bool(analysis.verdict) + settings
     settings += [("note", text) for text in analysis.notes]
     settings += [("warning", text) for text in analysis.warnings]
     sheets = {
@@ -136,8 +137,13 @@ def _sheets(result: Recorded, clusters: bool | int) -> dict[str, pd.DataFrame]:
         Sets(analysis, analysis.enrichment).table("response")
         for by, table in analysis.enrichment.tables.items():
             sheets["gene sets" + f" by {by}" * (by != "response")] = with_lists_as_text(table)
+    if analysis.regulons:
+        sheets["regulators"] = with_lists_as_text(analysis.regulons.tables["response"])
+        sheets["regulators by time"] = analysis.regulons.tables["time"]
     return sheets
 
 
 def with_lists_as_text(sets: pd.DataFrame) -> pd.DataFrame:
+    if "leading_genes" not in sets:
+        return sets
     return sets.assign(leading_genes=[", ".join(genes) for genes in sets["leading_genes"]])

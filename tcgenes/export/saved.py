@@ -18,7 +18,7 @@ from tcgenes.export.recipe import Refit
 from tcgenes.findings.factors import FactorRecord
 from tcgenes.findings.params import Params
 from tcgenes.findings.provenance import Provenance
-from tcgenes.findings.record import Analysis, Enrichment, Expansion
+from tcgenes.findings.record import Analysis, Enrichment, Expansion, Regulons
 from tcgenes.findings.verdict import Verdict
 from tcgenes.io.content.unpacking import damaged, first_bytes
 from tcgenes.io.formats.annotated import open_anndata, previews_of
@@ -86,9 +86,9 @@ def _restore(adata: Any, file: Path, version: int) -> Analysis:
         if asked
         else Question.usual(about["groups"])
     )
-    refit, sets = Refit(about.get("recipe")), about.get("enrichment")
-    if sets:
-        sets["tables"] = {by: pd.DataFrame(table) for by, table in sets["tables"].items()}
+    refit, sets, regulons = Refit(about.get("recipe")), *map(about.get, ["enrichment", "regulons"])
+    for own in filter(None, [sets, regulons]):
+        own["tables"] = {by: pd.DataFrame(table) for by, table in own["tables"].items()}
     params = Params.of(about["params"])
     analysis = Analysis(
         table=table.iloc[order],
@@ -112,6 +112,7 @@ def _restore(adata: Any, file: Path, version: int) -> Analysis:
         recipe=refit.stored,
         previews=previews_of(adata),
         enrichment=sets and Enrichment(**sets),
+        regulons=regulons and Regulons(**regulons),
         factors=FactorRecord.from_plain(about["factors"]) if "factors" in about else None,
         inputs=[str(file.absolute()), *about.get("inputs", [])],
         cache={name: _table(table) for name, table in stored.get("tables", {}).items()},

@@ -142,9 +142,10 @@ def _about(analysis: Analysis) -> str:
     }
     if analysis.factors:
         about["factors"] = analysis.factors.plain()
-    if sets := analysis.enrichment:
-        tables = {by: table.to_dict("list") for by, table in sets.tables.items()}
-        about["enrichment"] = vars(sets) | {"tables": tables}
+    for name, sets in (("enrichment", analysis.enrichment), ("regulons", analysis.regulons)):
+        if sets:
+            tables = {by: table.to_dict("list") for by, table in sets.tables.items()}
+            about[name] = vars(sets) | {"tables": tables}
     return json.dumps(
         about, default=lambda own: own.tolist() if hasattr(own, "tolist") else str(own)
     )

@@ -22,7 +22,7 @@ from tcgenes.support.arrays import Array
 from tcgenes.support.progress import progress
 
 UNCLEAR = "unclear"
-_CLEAR = 0.6  # the least probability for a kind to be named
+CLEAR = 0.6  # the least probability for a kind to be named
 _UNLISTED = 0.5  # the most probability of a change that its own test did not select
 _PHASES = 8  # at which two rhythms are compared, enough for three harmonics
 # Kinds x genes probabilities, and measures x (estimate, lower, upper) x genes.
@@ -117,7 +117,7 @@ def _differences(analysis: Analysis, code: int, rows: Array) -> Part:
         shares[:, own], measures[..., own] = analysis.ask(rows[own], question)
     shares *= _chance(by_group.against_reference(analysis, code))[rows]
     # A ratio and a delay need one shape that both groups show.
-    unlike = shares[between.KINDS.index("shape")] >= _CLEAR
+    unlike = shares[between.KINDS.index("shape")] >= CLEAR
     measures[1:, :, unlike | ~moves[:, rows].all(axis=0)] = np.nan
     return shares, measures
 
@@ -188,7 +188,7 @@ def _table(
     parts = [part(analysis, code, rows) for code in progress(codes, len(codes), "Kinds", "group")]
     chances, measures = (np.stack(own, axis=-1) for own in zip(*parts, strict=True))
     best, likeliest = chances.max(axis=0).ravel(), np.take(kinds, chances.argmax(axis=0).ravel())
-    columns = {"kind": np.where(best >= _CLEAR, likeliest, UNCLEAR).tolist(), "probability": best}
+    columns = {"kind": np.where(best >= CLEAR, likeliest, UNCLEAR).tolist(), "probability": best}
     for name, own in zip(names, measures, strict=True):
         ends = zip(("", "_lower", "_upper"), own, strict=True)
         columns |= {name + end: values.ravel() for end, values in ends}

@@ -43,6 +43,20 @@ class Enrichment:
     column: str | None  # the annotation that they matched; None for the ids
     note: str
     tables: dict[str, pd.DataFrame]  # by what they were tested
+    names: dict[str, str] | None = None  # of sets that go by an id; None without an ontology
+
+    def label(self, name: str) -> str:
+        return (self.names or {}).get(name, name)
+
+
+@dataclass(frozen=True)
+class Regulons:
+    """The same for the network that was last tested."""
+
+    targets: dict[str, dict[str, float]]  # each regulator's that matched, with their weights
+    column: str | None
+    note: str
+    tables: dict[str, pd.DataFrame]
 
 
 @dataclass(frozen=True)
@@ -69,6 +83,7 @@ class Analysis:
     provenance: Provenance
     verdict: Verdict | None  # formats 1 to 3 have none
     enrichment: Enrichment | None = None
+    regulons: Regulons | None = None
     factors: FactorRecord | None = None
     cache: dict[Hashable, Any] = field(default_factory=dict)
 

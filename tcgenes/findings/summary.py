@@ -137,8 +137,13 @@ def facts(analysis: Analysis) -> dict[str, str]:
         lines["Gene sets"] = analysis.enrichment.note
         if (sets := analysis.enrichment.tables.get("response")) is not None:
             heads = sets["head"][sets["qvalue"] <= 0.05]
+            leaders = map(analysis.enrichment.label, heads.unique()[:4])
             lines["Gene sets"] += f" {len(heads):,} respond at q <= 0.05"
-            lines["Gene sets"] += f", led by {some(heads.unique()[:4])}." if len(heads) else "."
+            lines["Gene sets"] += f", led by {some(leaders)}." if len(heads) else "."
+    if analysis.regulons:
+        called = analysis.regulons.tables["response"].query("qvalue <= 0.05")["regulator"]
+        lines["Regulators"] = f"{analysis.regulons.note} {len(called):,} respond at q <= 0.05"
+        lines["Regulators"] += f", led by {some(called[:4])}." if len(called) else "."
     return lines
 
 

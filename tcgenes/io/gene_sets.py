@@ -1,4 +1,4 @@
-"""Gene sets from GMT files, or from a mapping."""
+"""Gene sets from GMT and GAF files, from tables of terms and genes, or from a mapping."""
 
 from __future__ import annotations
 
@@ -9,16 +9,21 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TypeAlias
 
+import pandas as pd
+
 from tcgenes.errors import InputError
-from tcgenes.io.cells.delimited import split_line
-from tcgenes.io.cells.workbook import Workbook
-from tcgenes.io.content.decoding import decode
 from tcgenes.io.dataset import told_apart
-from tcgenes.io.files import WORKBOOKS, content_of
+from tcgenes.io.go_files import gaf_sets
+from tcgenes.io.networks import id_text, links_in, rows_of_file, rows_of_frame
 from tcgenes.io.options import PathLike, absolute
 from tcgenes.support.log import Log
 
-GeneSets: TypeAlias = PathLike | Sequence[PathLike] | Mapping[str, Iterable[object]]
+GeneSets: TypeAlias = PathLike | Sequence[PathLike] | Mapping[str, Iterable[object]] | pd.DataFrame
+
+_WEIGHTS = (
+    "The gene sets have weights, which enrich ignores, signs and all. For regulators and their "
+    "targets, call result.activities (--regulators)."
+)
 
 
 def asks_for_go(given: GeneSets) -> bool:
@@ -30,16 +35,24 @@ def asks_for_go(given: GeneSets) -> bool:
 def read_gene_sets(given: GeneSets, log: Log) -> tuple[dict[str, list[str]], list[str]]:
     """Each set's members, and the files that they came from."""
     paths = [given] if isinstance(given, str | os.PathLike) else given
-    if isinstance(paths, Mapping):
+    if isinstance(paths, pd.DataFrame):
+        if (links := links_in(rows_of_frame(paths))) is None:
+            raise InputError("A DataFrame of gene sets needs the two columns 'term' and 'gene'.")
+        pairs, files = _linked(links, log), list[str]()
+    elif isinstance(paths, Mapping):
+        log.warnings += [_WEIGHTS] * any(isinstance(own, Mapping) for own in paths.values())
         if single := [
             name
             for name, genes in paths.items()
             if isinstance(genes, str) or not isinstance(genes, Iterable)
         ]:
             raise InputError(f"The gene set '{single[0]}' is no list of genes. Make it one.")
-        pairs, files = [(str(name), [*map(_text, genes)]) for name, genes in paths.items()], []
+        pairs, files = [(str(name), [*map(id_text, genes)]) for name, genes in paths.items()], []
     elif isinstance(paths, list | tuple) and all(isinstance(p, str | os.PathLike) for p in paths):
-        pairs, files = [pair for path in paths for pair in _gmt(path, log)], [*map(absolute, paths)]
+        pairs, files = (
+            [pair for path in paths for pair in _in_file(path, log)],
+            [*map(absolute, paths)],
+        )
     else:
         raise InputError(
             "gene_sets is a GMT file, a list of them, or a mapping from names to genes; not a "
@@ -52,8 +65,11 @@ def read_gene_sets(given: GeneSets, log: Log) -> tuple[dict[str, list[str]], lis
     ), files
 
 
-def _text(gene: object) -> str:
-    return str(int(gene) if isinstance(gene, float) and gene.is_integer() else gene).strip()
+def _linked(links: pd.DataFrame, log: Log) -> list[tuple[str, list[str]]]:
+    log.warnings += [_WEIGHTS] * ("weight" in links)
+    return [
+        (str(name), own.tolist()) for name, own in links.groupby("source", sort=False)["target"]
+    ]
 
 
 def _lacks_descriptions(rows: list[list[str]]) -> bool:
@@ -73,24 +89,23 @@ def _lacks_descriptions(rows: list[list[str]]) -> bool:
     return sum(alike) > 0.5 * len(seconds) and not counted
 
 
-def _gmt(path: PathLike, log: Log) -> list[tuple[str, list[str]]]:
+def _in_file(path: PathLike, log: Log) -> list[tuple[str, list[str]]]:
+    rows = rows_of_file(path, log)
+    if (terms := gaf_sets(rows)) is not None:
+        return list(terms.items())
+    if (links := links_in(rows)) is not None:
+        return _linked(links, log)
+    return _gmt(rows, str(path), log)
+
+
+def _gmt(rows: list[list[str]], source: str, log: Log) -> list[tuple[str, list[str]]]:
     """A row for each set: its name, a description, and its members."""
-    source, content = str(path), content_of(Path(path).expanduser())
-    if content.startswith(WORKBOOKS):
-        rows = [row for sheet in Workbook(content, source).sheets.values() for row in sheet]
-    else:
-        lines = [line for line in decode(content, source, None, log).split("\n") if line.strip()]
-        # Names hold commas and semicolons too, but only a separator is in nearly every line.
-        shares = {mark: sum(line.count(mark) > 1 for line in lines) / len(lines) for mark in "\t;,"}
-        separator = next(mark for mark in shares if shares[mark] >= 0.7 * max(shares.values()))
-        rows = [split_line(line, separator) for line in lines if not line.startswith("#")]
-    rows = [[cell.strip() for cell in row] for row in rows if row]
     first = 2
     if _lacks_descriptions(rows):
         first = 1
         log.warnings.append(f"{source} has no descriptions, so each set's second field is a gene.")
     sets = [(row[0], [*filter(None, row[first:])]) for row in rows]
-    if not any(members for _, members in sets) or content.lstrip().startswith(b"<"):
+    if not any(members for _, members in sets):
         raise InputError(
             f"{source} is no GMT file. Each line needs a set's name, a description and its genes, "
             "separated by tabs."

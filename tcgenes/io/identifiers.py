@@ -38,6 +38,8 @@ def plain(name: str) -> str:
 def spellings(name: str) -> list[str]:
     """What an id may be matched by, where it is not matched as it stands."""
     parts = each_gene(name) if ";" in name or "///" in name else [name]
+    if "|" in name:  # as in MSTRG.7|TP53, TP53|7157 and sp|P04637|P53_HUMAN
+        parts = [own for part in parts for own in part.split("|") if own not in ("sp", "tr", "?")]
     return [plain(part) for part in parts if part.lower() not in MISSING]
 
 

@@ -10,13 +10,15 @@ import pandas as pd
 from tcgenes.errors import InputError, some
 
 _COLUMN = re.compile(r"(?i:go|gene.?ontology|ontology)(?![a-z])|GO[A-Z]")
-_BETWEEN = re.compile(r"///|\||(?<=[])]);|; ?(?=GO:)")
+_BETWEEN = re.compile(r"///|\||(?<=[])]);|[;,] ?(?=GO:)|(?<=GO:\d{7}) +(?=GO:)")
 # Each gives a term's name: Affymetrix, Agilent, Illumina, UniProt.
 _FORMS = re.compile(r"(?:GO:)?\d{7} // (.+?) //.*|GO:\d{7} ?\((.+)\)|(.+?) \[(?:goid |GO:)\d+].*")
 
 
-def go_sets(annotations: pd.DataFrame, genes: Sequence[str]) -> tuple[dict[str, list[str]], str]:
-    """The genes of each biological process, and the column that was read."""
+def go_sets(
+    annotations: pd.DataFrame, genes: Sequence[str]
+) -> tuple[dict[str, list[str]], dict[str, str], str]:
+    """The genes of each biological process, the ids of those with a name, and the column."""
     columns = {
         str(name): ["" if pd.isna(cell) else str(cell) for cell in column.tolist()]
         for name, column in annotations.items()
@@ -36,9 +38,12 @@ def go_sets(annotations: pd.DataFrame, genes: Sequence[str]) -> tuple[dict[str, 
 
     column = max(columns, key=merit)
     sets: dict[str, dict[str, None]] = {}
+    ids: dict[str, str] = {}
     for gene, cell in zip(genes, columns[column], strict=True):
         for term in map(str.strip, _BETWEEN.split(cell)):
             form = _FORMS.fullmatch(term)
             if (name := next(filter(None, form.groups())) if form else term) not in ("", "---"):
                 sets.setdefault(name, {})[gene] = None
-    return {name: list(members) for name, members in sets.items()}, column
+                if name not in ids and (digits := re.search(r"(?:^|GO:|goid )(\d+)", term)):
+                    ids[name] = f"GO:{digits[1]:0>7}"
+    return {name: list(members) for name, members in sets.items()}, ids, column

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tcgenes.basis.axis import positions
+from tcgenes.basis.axis import cubic_weights, positions
 from tcgenes.support.arrays import Array, column_best, sum_of_squares
 
 KINDS = ("level", "gained", "lost", "stronger", "weaker", "earlier", "later", "shape")
@@ -43,19 +43,8 @@ class Shifts:
             least = max(least, most / (100 if scale != "linear" else 2 * _DELAYS))
             delays = least * np.arange(_DELAYS + 1) ** (np.log(most / least) / np.log(_DELAYS))
             earlier = (times - delays[:, None]).clip(times[0])
-            moved = _cubic(positions(times, scale), positions(times, scale, earlier))
+            moved = cubic_weights(positions(times, scale), positions(times, scale, earlier))
         return cls(delays, (moved - moved.mean(axis=1, keepdims=True)).astype(np.float32), period)
-
-
-def _cubic(x: Array, at: Array) -> Array:
-    """Weights of the values at `x` that give a cubic Hermite curve at other places."""
-    each, steps = np.eye(len(x)), np.diff(x)
-    slopes = np.gradient(each, x, axis=0)
-    left = np.clip(np.searchsorted(x, at, "right") - 1, 0, len(steps) - 1)
-    step, u = steps[left][..., None], ((at - x[left]) / steps[left])[..., None]
-    secant = (each[left + 1] - each[left]) / step
-    bend = (slopes[left] - secant) * (1 - u) - (slopes[left + 1] - secant) * u
-    return np.asarray(each[left] + step * u * (secant + (1 - u) * bend))
 
 
 def classify(

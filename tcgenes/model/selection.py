@@ -62,8 +62,9 @@ def ranking_table(
         # A call is false if the gene does not respond, or by no more than the threshold.
         false = none + (1 - none) * columns.pop("within_threshold")[order]
         again = np.argsort(false, kind="stable")
-        order, none, pvalues = order[again], none[again], false[again].clip(1e-300)
-        qvalues = np.maximum(np.cumsum(pvalues) / np.arange(1, len(order) + 1), pvalues / _CARRIED)
+        order, none, false = order[again], none[again], false[again].clip(1e-300)
+        qvalues = np.maximum(np.cumsum(false) / np.arange(1, len(order) + 1), false / _CARRIED)
+        pvalues = false * (2 - false)  # two-sided, since the data chose the direction
         score, fdr = -np.log(pvalues), fdr or MAP_GUARD
     taken = in_threads(lambda name: columns.pop(name).take(order), kinds := list(columns))
     ranked = dict(zip(kinds, taken, strict=True))

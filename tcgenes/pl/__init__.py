@@ -7,12 +7,16 @@ from tcgenes.pl.kinds import kinds, upset
 from tcgenes.pl.overview import clusters, phases, volcano
 from tcgenes.pl.quality_control import arrays, diagnostics, noise, pca, pvalues
 from tcgenes.pl.raw import densities, ma
+from tcgenes.pl.regulators import activities
 from tcgenes.pl.sets import dotplot, enrichment
+from tcgenes.pl.studies import comparison, power
 
 __all__ = [
+    "activities",
     "arrays",
     "clusters",
     "coefficients",
+    "comparison",
     "densities",
     "diagnostics",
     "dotplot",
@@ -24,6 +28,7 @@ __all__ = [
     "noise",
     "pca",
     "phases",
+    "power",
     "profiles",
     "pvalues",
     "shapes",

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from tcgenes.enrichment.results import FDR, Sets
 from tcgenes.errors import InputError, nearest, some
 from tcgenes.findings.curves import Drawing
-from tcgenes.findings.record import Recorded
+from tcgenes.findings.record import Enrichment, Recorded
 from tcgenes.findings.units import log_name, response_name
 from tcgenes.pl import style
 from tcgenes.pl.heat import draw_cells
@@ -63,6 +63,10 @@ def enrichment(
     return _one(tested, sets, ax) if isinstance(sets, str) else _by_times(tested, names, ax)
 
 
+def _label(sets: Enrichment, name: str, width: int = 30) -> str:
+    return plain(textwrap.fill(sets.label(name), width, max_lines=2, placeholder="..."))
+
+
 def _by_times(tested: Sets, names: list[str], ax: Axes | None) -> Axes:
     analysis, contrasts = tested.analysis, tested.analysis.question.names
     called = tested.table("time").query(f"qvalue <= {FDR}").groupby("set")["time"].min()
@@ -82,7 +86,7 @@ def _by_times(tested: Sets, names: list[str], ax: Axes | None) -> Axes:
     axes.scatter(columns, rows, 9, "white", edgecolors="black", linewidths=0.5)
     for edge in np.flatnonzero(firsts.to_numpy()[1:] != firsts.to_numpy()[:-1]):
         axes.axhline(edge + 0.5, color="black", linewidth=0.8)
-    labels = [plain(textwrap.fill(name, 30, max_lines=2, placeholder="...")) for name in names]
+    labels = [_label(tested.kept, name) for name in names]
     axes.set_yticks(range(len(names)), labels, fontsize=8)
     label = "Mean change beyond all genes', scaled"
     axes.figure.colorbar(image, ax=axes, label=label, shrink=0.6, ticks=[-1, 0, 1], aspect=30)
@@ -115,7 +119,7 @@ def dotplot(result: Recorded, *, by: str = "response", n: int = 15, ax: Axes | N
     genes = table.filter(regex="^n_in_|^n_genes$").min(axis=1).to_numpy()
     unit, evidence = 160 / genes.max(), -np.log10(table["qvalue"].clip(1e-300))
     dots = axes.scatter(x, names.get_indexer(pd.Index(table["set"])), unit * genes, evidence)
-    labels = [plain(textwrap.fill(name, 30, max_lines=2, placeholder="...")) for name in names]
+    labels = [_label(analysis.enrichment, name) for name in names]
     axes.set_yticks(range(len(names)), labels, fontsize=8)
     axes.set_ylim(len(names) - 0.4, -0.6)
     axes.margins(x=0.15)
@@ -144,7 +148,7 @@ def _one(tested: Sets, name: str, ax: Axes | None) -> Axes:
         axes.plot(draw.times, y, color=colour, lw=2, label=label if contrasts[1:] else None)
     axes.axhline(0, color=style.DARK, linewidth=0.8, zorder=0)
     row = tested.table("response").set_index("set").loc[name]
-    title = plain(textwrap.fill(name, 50, max_lines=2))
+    title = _label(tested.kept, name, 50)
     axes.set_title(f"{title}\n{row['n_genes']} genes, q = {row['qvalue']:.1g}", fontsize="medium")
     axes.set_ylabel(f"{plain(response_name(analysis))} ({log_name(analysis)})")
     style.time_axis(axes, analysis)

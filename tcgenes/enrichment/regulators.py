@@ -1,0 +1,169 @@
+"""The tables of `Result.activities`."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.special import stdtrit
+
+from tcgenes.enrichment.gene_curves import Coordinates
+from tcgenes.enrichment.matching import Genes, best_match
+from tcgenes.errors import InputError, TcgenesWarning, check_choice, check_number
+from tcgenes.findings.by_time import changes
+from tcgenes.findings.record import Analysis, Regulons
+from tcgenes.io.networks import Network, read_network
+from tcgenes.set_tests.activity import Weights, activity_pvalues, shared_out
+from tcgenes.support.arrays import Array, sum_of_squares
+from tcgenes.support.fdr import benjamini_hochberg
+from tcgenes.support.log import Log
+
+FDR = 0.05  # for what plots and the report show
+_LEADING = 10
+
+
+def with_network(analysis: Analysis, network: Network, least: int) -> Analysis:
+    """The record, with this network in place of any before."""
+    check_number("min_targets", least)
+    links, files = read_network(network, log := Log())
+    for message in log.warnings:
+        warnings.warn(message, TcgenesWarning, stacklevel=3)
+    codes, targets = pd.factorize(links["target"])
+    matched, column, genes = best_match(analysis, list(targets), "network")
+    places = np.array([(genes.named(name) or [-1])[0] for name in targets])[codes]
+    found = links.assign(target=places)[places >= 0].groupby(["source", "target"])["weight"].mean()
+    found = found[found != 0]
+    kept: dict[str, dict[str, float]] = {}
+    for (source, place), weight in zip(found.index, found.tolist(), strict=True):
+        kept.setdefault(source, {})[genes.names[place]] = weight
+    kept = {name: own for name, own in kept.items() if least <= len(own) <= len(genes.names) / 2}
+    if not kept:
+        raise InputError(
+            f"No regulator has from {least} to {len(genes.names) // 2:,} tested targets. Give a "
+            "larger network, or lower min_targets."
+        )
+    note = (
+        f"{matched:,} of the network's {len(targets):,} targets matched "
+        f"{f'the annotation {column!r}' if column else 'the ids'}. {len(kept):,} of "
+        f"{links['source'].nunique():,} regulators have at least {least}, and were tested."
+    )
+    inputs = list(dict.fromkeys(analysis.inputs + files))
+    return replace(analysis, regulons=Regulons(kept, column, note, {}), inputs=inputs)
+
+
+@dataclass(frozen=True)
+class Activities:
+    """The regulators of an analysis, and what can be asked of them."""
+
+    analysis: Analysis
+    kept: Regulons
+
+    @classmethod
+    def of(cls, analysis: Analysis) -> Activities:
+        if analysis.regulons is None:
+            raise InputError("This result has no network yet. Pass one to result.activities.")
+        return cls(analysis, analysis.regulons)
+
+    def table(self, by: str) -> pd.DataFrame:
+        """Both are worked out at once, and kept with the result."""
+        check_choice("by", by, ["response", "time"])
+        if not self.kept.tables:
+            table = self._by_response().sort_values("score", ascending=False, kind="stable")
+            table = table.take(np.argsort(table["qvalue"].to_numpy() > FDR, kind="stable"))
+            self.kept.tables["time"] = self._by_time(table.index.to_numpy())
+            self.kept.tables["response"] = table.reset_index(drop=True)
+        return self.kept.tables[by]
+
+    def called(self, most: int) -> pd.DataFrame:
+        return self.table("response").query(f"qvalue <= {FDR}").head(most)
+
+    @cached_property
+    def genes(self) -> Genes:
+        return Genes.by(self.analysis, self.kept.column)
+
+    @cached_property
+    def _coordinates(self) -> Coordinates:
+        return Coordinates.of(self.analysis, self.genes)
+
+    @cached_property
+    def _units(self) -> Array:
+        """What each gene is divided by: the root of its noise, halfway from t to fold change.
+
+        Direct targets have large fold changes, and a large response adds to the noise.
+        """
+        sigma = self.analysis.table["sigma"].to_numpy()[self.genes.rows]
+        return np.asarray(self.genes.means(sigma[None])[0] ** 0.5)
+
+    @cached_property
+    def _weights(self) -> Weights:
+        each, places = self.kept.targets.values(), self.genes.places
+        columns = [places[name.lower()] for own in each for name in own]
+        weights, ends = [w for own in each for w in own.values()], np.cumsum([0, *map(len, each)])
+        return shared_out(sparse.csr_array((weights, columns, ends), (len(each), len(self._units))))
+
+    def _mean(self, values: Array) -> Array:
+        """Of each regulator's targets, beyond that of all genes, from rows x genes in log units."""
+        weights, scaled = self._weights, values / self._units
+        sums = weights @ (scaled - scaled.mean(axis=1, keepdims=True)).T
+        return np.asarray(sums.T / (abs(weights) @ (1 / self._units)))
+
+    def _by_response(self) -> pd.DataFrame:
+        own, weights, names = self._coordinates, self._weights, self.genes.names
+        order = np.argsort(names)  # so that random regulons do not depend on the ranking
+        curves, noise = np.split((own.z / self._units)[:, order], [own.first_noise])
+        both = activity_pvalues(weights[:, order], curves, noise, own.ranks)
+        pvalues = both.max(axis=0)
+        means, scaled, leading = self._mean(own.coefficients), own.coefficients / self._units, []
+        for place, mean in enumerate(means.T):
+            span = slice(*weights.indptr[place : place + 2])
+            pull = mean @ scaled[:, weights.indices[span]] * weights.data[span]
+            best = np.argsort(-pull, kind="stable")[:_LEADING]
+            leading.append([names[gene] for gene in weights.indices[span][best[pull[best] > 0]]])
+        describer = own.fitted.fitter.scorer.describer
+        effect, direction, peak, onset = describer(own.design.to_curve @ means)[:4]
+        return pd.DataFrame(
+            {
+                "regulator": list(self.kept.targets),
+                "n_targets": np.diff(weights.indptr),
+                "pvalue": pvalues,
+                "qvalue": benjamini_hochberg(pvalues),
+                "direction": direction.astype(int),
+                "effect": effect,
+                "onset_time": onset,
+                "peak_time": peak,
+                "leading_genes": leading,
+                "score": -np.log(both).sum(axis=0),
+            }
+        )
+
+    def _by_time(self, order: Array) -> pd.DataFrame:
+        analysis, own = self.analysis, self._coordinates
+        to_changes = changes(analysis) @ own.design.to_curve
+        estimate = analysis.within_spans(to_changes @ self._mean(own.coefficients))
+        noise = self._mean(own.z[own.first_noise :])
+        variances = np.outer(sum_of_squares(to_changes.T), sum_of_squares(noise) / len(noise))
+        half = stdtrit(len(noise), 0.975) * np.sqrt(variances)
+        frame = analysis.long_frame(
+            np.zeros(len(order), int), analysis.question.names, analysis.times
+        )
+        names = np.repeat(np.array(list(self.kept.targets), dtype=object)[order], len(estimate))
+        columns = {"estimate": estimate, "lower": estimate - half, "upper": estimate + half}
+        return frame.rename(columns={"gene": "regulator"}).assign(
+            regulator=names.tolist(),
+            **{key: own[:, order].T.ravel() for key, own in columns.items()},
+        )
+
+    def curves(self, names: list[str], column: str = "estimate") -> Array:
+        """(Contrasts x times) x these regulators."""
+        ranked = pd.Index(self.table("response")["regulator"])
+        values = self.table("time")[column].to_numpy(float).reshape(len(ranked), -1)
+        return np.asarray(values[ranked.get_indexer(pd.Index(names))].T)
+
+    def rows(self, name: str) -> Array:
+        """The rows of the table that are probes of a regulator's targets."""
+        places = self.genes.find(list(self.kept.targets[name]))
+        return np.asarray(self.genes.rows[np.isin(self.genes.of_row, places)])

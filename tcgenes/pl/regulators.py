@@ -1,0 +1,93 @@
+"""Plots of regulators."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from tcgenes.enrichment.regulators import Activities
+from tcgenes.errors import InputError, nearest, some
+from tcgenes.findings.by_time import changes
+from tcgenes.findings.curves import Drawing
+from tcgenes.findings.record import Recorded
+from tcgenes.findings.units import effect_unit
+from tcgenes.pl import style
+from tcgenes.pl.heat import draw_cells
+from tcgenes.pl.style import plain
+
+_TARGETS = 5
+
+
+def activities(
+    result: Recorded,
+    regulators: str | Sequence[str] | None = None,
+    *,
+    n: int = 25,
+    ax: Axes | None = None,
+) -> Axes:
+    """Regulators by times, in order of onset; or one regulator's curve with its leading targets.
+
+    Parameters
+    ----------
+    result
+        The outcome of `detect`, after `result.activities(network)`.
+    regulators
+        One name, or several. By default, the strongest with q <= 0.05.
+    n
+        The most regulators to show.
+    ax
+        The axes to draw on.
+    """
+    analysis = result.analysis
+    if analysis.regulons is None:
+        return style.nothing(ax, "No network yet: call result.activities")
+    tested = Activities.of(analysis)
+    table = tested.table("response").set_index("regulator")
+    given = tested.called(n)["regulator"] if regulators is None else regulators
+    names = [given] if isinstance(given, str) else list(dict.fromkeys(given))[:n]
+    if unknown := [name for name in names if name not in table.index]:
+        alike = some(nearest(unknown[0], table.index, 3, 0))
+        raise InputError(f"No regulator '{unknown[0]}' was tested. The nearest names are {alike}.")
+    if not names:
+        return style.nothing(ax, "No regulator responds")
+    if isinstance(regulators, str):
+        return _one(tested, regulators, ax)
+    names = list(table["onset_time"][names].sort_values(kind="stable").index)
+    cells, width = tested.curves(names).T, 4.6 + 1.2 * len(analysis.question.names)
+    (axes,) = style.panels(ax, 1, (min(width, 13), 1.4 + 0.22 * len(names)))
+    image = draw_cells(axes, analysis, cells / np.nanmax(np.abs(cells), axis=1, keepdims=True), 1)
+    axes.set_yticks(range(len(names)), [plain(name) for name in names], fontsize=8)
+    axes.figure.colorbar(image, ax=axes, label="Activity, scaled", shrink=0.6, ticks=[-1, 0, 1])
+    return axes
+
+
+def _one(tested: Activities, name: str, ax: Axes | None) -> Axes:
+    analysis, draw = tested.analysis, Drawing.finely(tested.analysis)
+    (axes,) = style.panels(ax, 1, (6, 3.8))
+    row, contrasts = (
+        tested.table("response").set_index("regulator").loc[name],
+        analysis.question.names,
+    )
+    edges = np.hstack([tested.curves([name], column) for column in ("estimate", "lower", "upper")])
+    for place, (y, low, high) in enumerate(draw(edges, smooth=False).swapaxes(0, 1)):
+        colour = style.contrast_colour(analysis, place) if contrasts[1:] else "black"
+        axes.fill_between(draw.times, low, high, color=colour, alpha=0.2, lw=0)
+        axes.plot(draw.times, y, color=colour, lw=2.5, label=f"Activity {plain(contrasts[place])}")
+    leading = list(row["leading_genes"])[:_TARGETS]
+    rows = tested.genes.best_rows[[tested.genes.places[gene.lower()] for gene in leading]]
+    lines = draw(analysis.within_spans(changes(analysis) @ analysis.fits(rows).mean), smooth=False)
+    strongest = int(np.nanargmax(np.abs(edges[:, 0]))) // len(analysis.times)
+    for gene, line, colour in zip(leading, lines[:, strongest], style.COLOURS, strict=False):
+        repressed = tested.kept.targets[name][gene] < 0
+        label = f" {plain(gene)}" + " (repressed)" * repressed
+        axes.plot(draw.times, line, color=colour, lw=1, ls="--" if repressed else "-", label=label)
+    axes.axhline(0, color=style.GREY, linewidth=0.8, zorder=0)
+    axes.set_title(
+        f"{plain(name)}\n{row['n_targets']} targets, q = {row['qvalue']:.1g}", size="medium"
+    )
+    axes.set_ylabel(f"Change ({plain(effect_unit(analysis))})")
+    style.time_axis(axes, analysis)
+    axes.legend(frameon=False, fontsize="small", loc="center left", bbox_to_anchor=(1, 0.5))
+    return axes

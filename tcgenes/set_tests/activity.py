@@ -1,0 +1,77 @@
+"""Whether a regulator's targets move as their weights say. A call must pass two tests.
+
+Its activity is the signed, weighted mean of its targets, scaled for their noise. That must follow
+the design beyond its own scatter between samples, which correlated noise does not. And it must be
+larger than that of random genes, which it is not merely because much of the genome responds.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.special import chdtrc, fdtrc
+
+from tcgenes.evidence.pvalues import Tail
+from tcgenes.noise.variance_prior import prior_from_squares
+from tcgenes.support.arrays import Array, sum_of_squares
+
+Weights = Any  # a sparse regulators x genes matrix
+
+_DRAWS, _SEED = 24_000, 11041771  # random regulons
+_CLASSES = 4  # of size, each with a null law of its own
+_LONGEST = 0.998  # the quantile of the genes' responses beyond which none counts for more
+_TINY = 1e-300
+
+
+def shared_out(weights: Weights) -> Weights:
+    """Rows of length 1, in which a target of n regulators counts 1 / sqrt(n)."""
+    regulators = np.bincount(weights.indices, minlength=weights.shape[1])
+    shared = weights @ sparse.diags_array(np.maximum(regulators, 1) ** -0.5)
+    return sparse.csr_array(sparse.diags_array((shared * shared).sum(axis=1) ** -0.5) @ shared)
+
+
+def activity_pvalues(weights: Weights, curves: Array, noise: Array, ranks: list[int]) -> Array:
+    """The two tests x regulators. `curves` and `noise` are coordinates x genes."""
+    lengths = np.sqrt(sum_of_squares(curves)) + _TINY
+    caps = np.minimum(np.quantile(lengths, _LONGEST) / lengths, 1)
+    curves, noise = (
+        own * caps - (own * caps).mean(axis=1, keepdims=True) for own in (curves, noise)
+    )
+    activities, scatter = (weights @ curves.T).T, (weights @ noise.T).T
+    return np.array([_against_genes(weights, curves), _against_scatter(activities, scatter, ranks)])
+
+
+def _against_scatter(activities: Array, scatter: Array, ranks: list[int]) -> Array:
+    """Moderated F tests of the smoothest coordinates, joined by their harmonic mean."""
+    squares, dof = sum_of_squares(scatter) + _TINY, len(scatter)
+    prior = prior_from_squares(squares, np.full(len(squares), dof), None, np.ones(len(squares)))
+    # Few regulons, or alike ones, must not pass for having one variance.
+    nu = min(prior.nu, dof, len(squares) / 4)
+    variance = (squares + nu * prior.s0(squares) ** 2) / (dof + nu)
+    each = [fdtrc(k, dof + nu, sum_of_squares(activities[:k]) / k / variance) for k in ranks]
+    return np.asarray(1 / np.mean(1 / np.maximum(each, _TINY), axis=0))
+
+
+def _against_genes(weights: Weights, curves: Array) -> Array:
+    """A scaled chi-squared law, corrected by that of the same regulons with genes by lot."""
+    variances = np.linalg.eigvalsh(np.atleast_2d(np.cov(curves)))
+    unit, rng = variances @ variances / variances.sum(), np.random.default_rng(_SEED)
+
+    def scores(genes: Array) -> Array:
+        squares = sum_of_squares((weights @ genes).T) / unit
+        # Where the chi-squared tail underflows, its exponent still orders the regulators.
+        logs = -np.log(np.maximum(chdtrc(variances.sum() / unit, squares), _TINY))
+        return np.asarray(logs + (logs > 690) * squares / 2)
+
+    genes = np.ascontiguousarray(curves.T)
+    rounds = int(np.clip(_DRAWS // weights.shape[0], 8, 300))
+    own, null = scores(genes), np.array([scores(rng.permutation(genes)) for _ in range(rounds)])
+    size = 1 / (weights**4).sum(axis=1)  # how many targets of equal weight have such tails
+    count = int(np.clip(null.size // 3_000, 1, _CLASSES))
+    classes = np.searchsorted(np.quantile(size, np.arange(1, count) / count), size)
+    for each in np.unique(classes):
+        drawn = null[:, classes == each].ravel()
+        own[classes == each] = Tail.of(drawn, np.zeros(len(drawn)))(own[classes == each])
+    return own

@@ -1,0 +1,135 @@
+"""Each gene's kind of agreement between two studies, from its posterior in each.
+
+Each study has its own Bayes factor of a response. Given that a gene responds in both, draws from
+the two posteriors are alike, opposite or neither; how much more often than those of two unrelated
+genes is the Bayes factor of that kind. The kinds' shares among the genes are then fitted by EM.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import logit, logsumexp, softmax
+
+from tcgenes.evidence.posterior import DRAWS, Joint
+from tcgenes.evidence.weights import fit_proportions
+from tcgenes.findings.record import Analysis
+from tcgenes.model.posterior import Expression
+from tcgenes.studies.alignment import LEAST_GENES
+from tcgenes.support.arrays import Array, sum_of_squares
+
+KINDS = ("alike", "opposite", "shape", "first only", "second only", "neither")
+_ALIKE = 0.5  # the least correlation between like curves
+_FLAT = 0.5  # of the response that the other study leads one to expect
+_PLAUSIBLE = 0.02  # the probability of a response in either study, below which shapes say nothing
+_AT_ONCE = 2_000  # genes
+_SURE = 40  # a log Bayes factor
+
+
+@dataclass(frozen=True)
+class Agreement:
+    chances: Array  # kinds x genes. What they leave of 1 is one study's response, unproven alone
+    score: Array  # the log odds of a response in either study
+    correlation: Array
+    ratio: Array  # of the sizes of the two curves
+    scale: float
+
+
+def agreement(analyses: tuple[Analysis, Analysis], rows: Array, weights: list[Array]) -> Agreement:
+    """`rows` and `weights` give each study's genes, and its curves at like points."""
+    each = list(zip(analyses, rows, weights, strict=True))
+    logs, responds = np.array([_evidence(own, at) for own, at, _ in each]).swapaxes(0, 1)
+    some = np.flatnonzero(responds.max(axis=0) > _PLAUSIBLE)
+    ours, theirs = (_joint(own, at[some], sums) for own, at, sums in each)
+    factors = np.zeros((3, rows.shape[1]))
+    factors[:, some] = _log_factors(ours, theirs, responds[:, some].prod(axis=0))
+    logs = logs.clip(max=_SURE)
+    table = np.vstack([factors + logs.sum(axis=0), logs, np.zeros(rows.shape[1])])
+    shares = fit_proportions(
+        softmax(table, axis=0), np.ones((1, table.shape[1])), np.ones(len(KINDS))
+    )
+    table += np.log(shares.T)
+    chances = softmax(table, axis=0)
+    scale = _scale(each, chances[:2].sum(axis=0))
+    flat = np.zeros((2, rows.shape[1]))
+    expected = 1 if np.isnan(scale) else scale
+    flat[:, some] = _flat(ours, theirs, expected), _flat(theirs, ours, 1 / expected)
+    chances[3:5] *= flat
+    lengths = np.sqrt([sum_of_squares(ours.mean), sum_of_squares(theirs.mean)]) + 1e-300
+    correlation, ratio = np.full((2, rows.shape[1]), np.nan)
+    correlation[some] = np.sum(ours.mean * theirs.mean, axis=0) / lengths[0] / lengths[1]
+    ratio[some] = lengths[1] / lengths[0]
+    beyond = sum(np.maximum(own.table["score"].to_numpy()[at] - _SURE, 0) for own, at, _ in each)
+    score = logsumexp(table[:-1], axis=0) - table[-1] + beyond
+    return Agreement(chances, score, correlation, ratio, scale)
+
+
+def _evidence(analysis: Analysis, rows: Array) -> tuple[Array, Array]:
+    """The log Bayes factor, as far as the null law bears it out, and the chance of a response."""
+    fitted = analysis.fitted()
+    responds = analysis.by_row(fitted, fitted.responds).astype(float)
+    odds = logit(responds[rows]) - logit(np.clip(responds[analysis.tested].mean(), 0.01, 0.5))
+    if analysis.params.threshold:  # its score is no Bayes factor
+        return odds.clip(-2), responds[rows]
+    score = analysis.by_row(fitted, fitted.columns["score"])[rows]
+    return np.minimum(score, np.maximum(odds, 0)), responds[rows]
+
+
+def _joint(analysis: Analysis, rows: Array, weights: Array) -> Joint:
+    def question(curves: Expression) -> list[Array]:
+        mean, covariance, dof = curves.response.jointly(weights)
+        return [mean, covariance.transpose(1, 2, 0).astype(np.float32), dof]
+
+    mean, covariance, dof = analysis.ask(rows, question)
+    return Joint(mean, covariance.transpose(2, 0, 1), dof)
+
+
+def _draws(joint: Joint, genes: Array, turn: int) -> Array:
+    """All posteriors draw the same numbers, so one of two is turned by `turn` draws."""
+    own = Joint(joint.mean[:, genes], joint.covariance[genes].astype(float), joint.dof[genes])
+    return np.roll(own.draws(), turn, axis=2)
+
+
+def _parts(count: int) -> list[Array]:
+    return np.array_split(np.random.default_rng(0).permutation(count), count // _AT_ONCE + 1)
+
+
+def _log_factors(ours: Joint, theirs: Joint, both: Array) -> Array:
+    """Of alike, opposite and shape, against unrelated responses."""
+    counts, chance = np.empty((3, len(both))), np.ones(3)
+    for genes in _parts(len(both)):
+        one, other = _draws(ours, genes, 0), _draws(theirs, genes, DRAWS // 3)
+        one, other = (own / (np.linalg.norm(own, axis=0) + 1e-20) for own in (one, other))
+        counts[:, genes] = _counted(one, other)
+        chance += _counted(one, np.roll(other, 1, axis=1)) @ both[genes]
+    # Up and down are equally likely beforehand, however many genes go one way.
+    chance[:2] = chance[:2].mean()
+    chance = np.maximum(chance / chance.sum(), 0.1)[:, None]
+    return np.asarray(np.log((counts / chance + 0.5) / (DRAWS + 0.5)))
+
+
+def _counted(one: Array, other: Array) -> Array:
+    r = np.einsum("tgd,tgd->gd", one, other)
+    return np.asarray(np.sum([r >= _ALIKE, r <= -_ALIKE, np.abs(r) < _ALIKE], axis=2))
+
+
+def _flat(ours: Joint, theirs: Joint, scale: float) -> Array:
+    """The probability that ours responds in the shared span, and theirs has little of that."""
+    size = sum_of_squares(ours.mean) + 1e-300
+    along = theirs.along(ours.mean / (scale * size))
+    little = np.nan_to_num(along.below(_FLAT) - along.below(-_FLAT))
+    return np.asarray(little * np.nan_to_num(1 - ours.along(ours.mean / size).below(_FLAT)))
+
+
+def _scale(each: list[tuple[Analysis, Array, Array]], shared: Array) -> float:
+    """From least-squares curves, whose noise is taken out of their sums of squares."""
+    if len(genes := np.flatnonzero(shared > 0.5)) < LEAST_GENES:
+        return np.nan
+    answers = [own.fitted().fitter.least_squares(own.order[at[genes]], w) for own, at, w in each]
+    whole = np.array([sum_of_squares(own.estimate) for own in answers])
+    signal, ratio = whole - [sum_of_squares(own.error) for own in answers], 1.0
+    for _ in range(5):  # every gene counts alike, whatever its size
+        ours, theirs = np.nansum(signal / (whole[0] + whole[1] / ratio), axis=1).clip(1e-9)
+        ratio = theirs / ours
+    return float(f"{ratio**0.5:.3g}")

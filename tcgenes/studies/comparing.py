@@ -1,0 +1,116 @@
+"""The record of a comparison of two studies."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from tcgenes.errors import InputError, check_choice
+from tcgenes.findings.kind_tables import CLEAR, UNCLEAR
+from tcgenes.findings.record import Analysis
+from tcgenes.findings.summary import listed_times
+from tcgenes.studies.agreement import KINDS, agreement
+from tcgenes.studies.alignment import LEAST_GENES, Axis, best_speed
+from tcgenes.studies.pairing import GeneTable, pair_curves, pair_genes, second_times
+from tcgenes.support.arrays import Array
+from tcgenes.support.log import Log
+
+_MOST_ALIGNED = 3_000  # genes
+_WORDS = {
+    "alike": "respond alike",
+    "opposite": "go opposite ways",
+    "shape": "differ in shape",
+    "first only": "respond in the first only",
+    "second only": "respond in the second only",
+    "neither": "respond in neither",
+    UNCLEAR: "are unclear",
+}
+
+
+@dataclass(frozen=True)
+class Compared:
+    table: pd.DataFrame
+    rows: Array  # 2 x the table's genes: their rows in each analysis
+    axis: Axis
+    speed: float
+    scale: float
+    log: Log
+
+    @property
+    def headline(self) -> str:
+        counts = self.table["kind"].value_counts()
+        each = [f"{counts[kind]:,} {text}" for kind, text in _WORDS.items() if kind in counts]
+        return f"Of {len(self.table):,} genes in both studies, {', '.join(each)}."
+
+    def labelled(self) -> list[tuple[str, str]]:
+        scale = f"The second study's responses are {self.scale:.2g} times the size of the first's."
+        if np.isnan(self.scale):
+            scale = f"Unknown, since under {LEAST_GENES} genes respond with one shape in both."
+        speed = f"The second study runs {self.speed:g} times as fast as the first."
+        lines = [("Scale", scale), *[("Speed", speed)] * (self.speed != 1)]
+        lines += [("Note", note) for note in self.log.notes]
+        return lines + [("Warning", warning) for warning in self.log.warnings]
+
+
+def compared(
+    first: Analysis, second: Analysis, align: str | None, genes: GeneTable | None
+) -> Compared:
+    if align is not None:
+        check_choice("align", align, ["speed"])
+    log, analyses = Log(), (first, second)
+    curves, (times, unit) = pair_curves(first, second, log), second_times(first, second, log)
+    pairs, ours, theirs = pair_genes(first, second, genes, log), first.params, second.params
+    periods = (ours.period, theirs.period * unit) if ours.period and theirs.period else None
+    axis, speed = Axis(analyses, curves, (first.times, times), periods), 1.0
+    if align:
+        both = pairs.rows[:, first.selected[pairs.rows[0]] & second.selected[pairs.rows[1]]]
+        both = both[:, np.argsort(both.sum(axis=0), kind="stable")[:_MOST_ALIGNED]]
+        means = [
+            own.ask(at, lambda own: [own.response.mean])[0]
+            for own, at in zip(analyses, both, strict=True)
+        ]
+        speed = best_speed(axis, means, log)
+    else:
+        axis.check_periods()
+    if (weights := axis.weights(speed)) is None:
+        raise InputError(
+            f"The studies share no span: the first has {listed_times(first.times, ours.time_unit)}"
+            f", and the second {listed_times(second.times, theirs.time_unit)}. Check their units "
+            "and starts. For rhythms, analyse both with a period."
+        )
+    _describe(axis, speed, log)
+    found = agreement(analyses, pairs.rows, weights)
+    best, order = found.chances.max(axis=0), np.argsort(-found.score, kind="stable")
+    kinds = np.where(best >= CLEAR, np.take(KINDS, found.chances.argmax(axis=0)), UNCLEAR)
+    columns = {"kind": kinds.tolist(), "probability": best, "score": found.score, "qvalue": 0.0}
+    shaped = np.where(np.isin(kinds, KINDS[:3]), 1, np.nan)
+    columns |= {"correlation": found.correlation * shaped, "ratio": found.ratio * shaped}
+    for name, own, at in zip(("first", "second"), analyses, pairs.rows, strict=True):
+        rows = own.table.iloc[at].assign(id=own.table.index[at])
+        shown = ("id", "selected", "qvalue", "effect", "direction")
+        columns |= {f"{key}_{name}": rows[key].to_numpy() for key in shown}
+    table = pd.DataFrame(columns, pd.Index(pairs.names, name="gene")).take(order)
+    table.insert(0, "rank", np.arange(1, len(table) + 1))
+    table["qvalue"] = np.cumsum(expit(-table["score"])) / table["rank"]
+    return Compared(table, pairs.rows[:, order], axis, speed, found.scale, log)
+
+
+def _describe(axis: Axis, speed: float, log: Log) -> None:
+    first = axis.analyses[0]
+    if axis.periods:
+        log.notes.append(
+            f"Rhythms were compared over one period of {first.moment(axis.periods[0])}, with time "
+            "0 as the same phase in both studies."
+        )
+    else:
+        spans = np.array([[np.nanmin(own), np.nanmax(own)] for own in axis.times]) * [[1], [speed]]
+        log.notes.append(
+            f"Curves were compared from {first.time_names([spans[:, 0].max()])[0]} to "
+            f"{first.moment(spans[:, 1].min())} of the first study, the span that both cover."
+        )
+    for name, own in zip(("first", "second"), axis.analyses, strict=True):
+        if own.verdict and not own.verdict.sound:
+            log.warnings.append(f"The {name} study is in doubt. {own.verdict.doubts[0]}")

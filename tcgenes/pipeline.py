@@ -40,7 +40,7 @@ def detect(
     subject: str | None = None,
     covariates: str | Sequence[str] | None = None,
     baseline: Literal["auto", "zero", "flat"] = "auto",
-    scale: Literal["auto", "log", "linear", "counts"] = "auto",
+    scale: Literal["auto", "log", "linear", "counts", "log2", "ln", "log10", "ct"] = "auto",
     time_scale: Literal["auto", "linear", "log", "rank"] = "auto",
     method: Literal["adaptive", "paper"] = "adaptive",
     fdr: float | None = None,
@@ -96,7 +96,8 @@ def detect(
         `"flat"`: it is constant or, with groups, they are parallel.
     scale
         `"log"` takes the values as they are, `"linear"` takes their log2, and `"counts"`
-        normalises them first.
+        normalises them first. `"log2"`, `"ln"` and `"log10"` name the base, so that effects are in
+        log2. `"ct"` is for qPCR, where a lower value means more RNA.
     time_scale
         The axis on which curves are smooth.
     method

@@ -31,9 +31,10 @@ def of_reach(fitted: Fitted) -> list[str]:
     if fitted.kept.shape[1] >= min(_NEXT_TO_NOTHING, len(fitted.order) / 50):
         return []
     settings, size = fitted.settings, least_effect(fitted)
+    unit = "log2" if fitted.experiment.transform.is_log2 else "the values' own logarithm"
     found = [
         f"This design would find {_FOUND:.0%} of the genes with a smooth response of {size:.2g} in "
-        "log2. Smaller or briefer ones may be there."
+        f"{unit}. Smaller or briefer ones may be there."
         if size
         else "This design is too small for even a large response to be found."
     ]

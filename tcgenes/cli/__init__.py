@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import errno
 import gc
 import io
 import os
@@ -47,7 +48,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("tcgenes: interrupted", file=sys.stderr)
         return 130
     except OSError as error:
-        if not isinstance(error, BrokenPipeError) and error.errno not in FULL:
+        # Windows reports a closed pipe as an invalid argument.
+        closed = isinstance(error, BrokenPipeError) or (
+            error.errno == errno.EINVAL and not error.filename
+        )
+        if not closed and error.errno not in FULL:
             raise
         # Python would try standard output again on leaving.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -59,8 +64,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _set_up_process() -> None:
-    # A scheduler's stop then cleans up as Ctrl-C does.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # A scheduler's stop, or a closed terminal, then cleans up as Ctrl-C does.
+    for stop in filter(None, [signal.SIGTERM, getattr(signal, "SIGHUP", None)]):
+        if signal.getsignal(stop) != signal.SIG_IGN:  # as under nohup
+            signal.signal(stop, signal.default_int_handler)
     # Blocks of genes have threads of their own. Those of OpenBLAS would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # With one heap, what a thread or Arrow has freed serves all the others.

@@ -149,7 +149,11 @@ def _add_model(command: ArgumentParser) -> None:
     add("--wavelet", metavar="NAME", help="the wavelet, such as haar or db2")
     for flag, choices, text in (
         ("--baseline", ["zero", "flat"], "no response is a curve at 0, or a constant one"),
-        ("--scale", ["log", "linear", "counts"], "the scale of the values"),
+        (
+            "--scale",
+            ["log", "linear", "counts", "log2", "ln", "log10", "ct"],
+            "the scale of the values",
+        ),
         ("--normalize", ["none", "median", "quantile"], "how the arrays are made comparable"),
         ("--time-scale", ["linear", "log", "rank"], "the axis on which curves are smooth"),
     ):

@@ -13,6 +13,8 @@ from tcgenes.experiment.survey import survey
 from tcgenes.findings.summary import as_lines, listed_times
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.labels.vocabulary import SECONDS, names_a
+from tcgenes.io.readings import Reading
+from tcgenes.io.samples.grouping import propose
 
 _LISTED_SAMPLES = 200
 
@@ -26,7 +28,7 @@ def describe(data: Dataset) -> str:
         ("Annotations", some(var.columns, 8) or "none"),
         ("Samples", f"{len(obs):,}"),
     ]
-    shown = pd.DataFrame(index=obs.index)
+    shown, proposed = pd.DataFrame(index=obs.index), dict[str, list[Reading]]()
     if data.no_times:
         lines.append(("Times", f"none found: {data.no_times}"))
     else:
@@ -34,6 +36,9 @@ def describe(data: Dataset) -> str:
         each = " to ".join(map(str, sorted({counts.min(), counts.max()})))
         listed = listed_times(times, data.time_unit)
         lines.append(("Times", f"{listed} ({len(times)} times, {each} sample(s) each)"))
+        lines += _origins(data.readings.get("time", []), "time")
+        if not data.roles:
+            proposed = propose(obs, obs["time"].tolist(), data.time_unit)
         shown["time"] = [f"{time:.6g}" for time in obs["time"]]
     roles = {"Groups": "group", "Subjects": "subject", "Batches": "batch"}
     for label, role in roles.items():
@@ -44,6 +49,11 @@ def describe(data: Dataset) -> str:
             lines.append((label, f"{name}: {some(shown[name].unique(), 8)}"))
         if role == "group" and not columns:
             lines.append((label, "none"))
+        if role in data.roles:
+            lines += _origins(data.readings.get(role, []), role)
+        for own in proposed.get(role, []):
+            how = own.how_to_take(role) if own.column else "pass --design auto"
+            lines.append(("  could be", f"{role}s in {own}: {how}"))
     if others := [name for name in obs.columns if name not in shown]:
         lines.append(("Also known", some(others, 12)))
     lines += _values(data)
@@ -51,6 +61,17 @@ def describe(data: Dataset) -> str:
     lines += [("Warning", warning) for warning in data.log.warnings]
     table = shown.to_string(max_rows=_LISTED_SAMPLES) if shown.size else some(obs.index, 12)
     return "\n".join([data.source, *as_lines(lines), "", table])
+
+
+def _origins(readings: list[Reading], role: str) -> list[tuple[str, str]]:
+    """Where the first came from, and what else it could have been."""
+    lines = [("  from", readings[0].origin)] if readings else []
+    for own in readings[1:]:
+        same = list(own.levels) == list(readings[0].levels)
+        lines.append(
+            ("  and from", own.origin) if same else ("  or else", f"{own}: {own.how_to_take(role)}")
+        )
+    return lines
 
 
 def sample_sheet(data: Dataset) -> pd.DataFrame:

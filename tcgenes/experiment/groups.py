@@ -8,13 +8,15 @@ import numpy as np
 import pandas as pd
 
 from tcgenes.design.layout import SHARED
-from tcgenes.errors import InputError, some
+from tcgenes.errors import InputError, nearest, some
 from tcgenes.experiment.columns import complete, label, labels
 from tcgenes.experiment.contrast import Factors
 from tcgenes.experiment.trait import question_a_measurement
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.labels.vocabulary import CONTROLS, words
 from tcgenes.support.arrays import Array
+
+_REMOVE = "Remove its samples, or leave group out."
 
 
 def find_groups(
@@ -48,7 +50,7 @@ def find_groups(
         ):
             raise InputError(
                 f"'{name}' is confounded with 'time': the group '{group}' has a single time of "
-                "its own, and so no curve. Remove its samples, or leave group out."
+                f"its own, and so no curve. {_slip(group, groups) or _REMOVE}"
                 + "".join(f" {doubt}" for doubt in measured)
             )
     cell_of = dict(zip(text.tolist(), cells, strict=True))
@@ -58,6 +60,17 @@ def find_groups(
     return np.where(shared, SHARED, pd.Index(groups).get_indexer(pd.Index(text))), Factors(
         groups, levels
     )
+
+
+def _slip(name: str, groups: list[str]) -> str:
+    """Advice, where a label is nearly that of another group."""
+    others = [group for group in groups if group != name]
+    alike = [
+        own
+        for own in nearest(name, others, 1, 0.8)
+        if re.sub(r"\D", "", own) == re.sub(r"\D", "", name)
+    ]
+    return f"If it is '{alike[0]}', spell them alike." if alike else ""
 
 
 def _in_order(text: Array) -> list[str]:
@@ -78,7 +91,8 @@ def _shared_start(data: Dataset, name: str, text: Array, groups: list[str], firs
     if len(starts := np.unique(text[shared])) > 1:
         raise InputError(
             f"In '{name}', {some(starts)} occur only at the first time. Give a control that all "
-            "groups share one label, and any other sample the label of its group."
+            "groups share one label, and any other sample the label of its group. "
+            + next(filter(None, (_slip(start, groups) for start in starts)), "")
         )
     if shared.any() and (first & ~shared).any():
         data.log.warnings.append(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -12,10 +13,17 @@ from tcgenes.errors import InputError, some
 from tcgenes.experiment.baseline import Baseline, choose_baseline
 from tcgenes.experiment.controls import by_controls, control_places
 from tcgenes.experiment.counts import Libraries, has_reads
+from tcgenes.experiment.derived import warn_of_derived
 from tcgenes.experiment.detection_limit import find_detection_limit
 from tcgenes.experiment.matrix import Matrix
 from tcgenes.experiment.roles import Roles, build_layout
-from tcgenes.experiment.scale import Transform, fit_transform, recognise_scale
+from tcgenes.experiment.scale import (
+    LOGS,
+    Transform,
+    fit_transform,
+    recognise_scale,
+    warn_of_other_logarithms,
+)
 from tcgenes.experiment.single_cells import warn_of_cells
 from tcgenes.experiment.subset import narrow
 from tcgenes.experiment.survey import survey
@@ -63,6 +71,12 @@ def prepare(
     if scale == "auto":
         scale, reason = recognise_scale(raw, genes, data.scale)
         log.notes.append(f"scale='{scale}', since {reason}.")
+        if scale == "log":
+            warn_of_other_logarithms(
+                raw, [*map(str, data.obs.index[:3]), Path(data.source).name], log
+            )
+    to_log2 = LOGS.get(scale, 1.0 if scale == "log" and data.scale == "log2" else None)
+    scale = "log" if scale in LOGS else scale
     warn_of_cells(data, raw, scale)
     if scale == "counts" and not has_reads(raw).all() and not (raw < 0).any():
         subset, raw = genes.subset(matrix, genes.varies & matrix.map(_with_reads, "Counting")[0])
@@ -86,6 +100,9 @@ def prepare(
         controls = matrix.take(control_places(data, roles.control_genes))[samples]
         given = by_controls(controls, scale, normalize, log)
     transform = fit_transform(scale, given or normalize, raw, samples, genes, data.source, log)
+    transform = replace(transform, to_log2=to_log2)
+    names = [str(name) for name in data.obs.index[samples]]
+    log.warnings += warn_of_derived(raw[samples, :2_000], layout.cells, names)
     if "dye" in layout.columns:
         transform = replace(transform, signs=_signs(layout, transform, raw))
     values = transform(raw)

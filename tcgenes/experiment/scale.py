@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -12,10 +14,13 @@ from tcgenes.experiment.counts import Libraries, size_factors, with_shallow_by_s
 from tcgenes.experiment.detection_limit import DetectionLimit
 from tcgenes.experiment.normalise import LEAST_GENES, Normalisation, choose_normalisation, offsets
 from tcgenes.experiment.survey import Survey
+from tcgenes.io.labels.vocabulary import words
 from tcgenes.support.arrays import Array
-from tcgenes.support.log import Log
+from tcgenes.support.log import Doubt, Log
 
-SCALES = ("log", "linear", "counts")
+# What takes each kind of logarithm to log2. Each PCR cycle fewer is twice the amount.
+LOGS = {"log2": 1.0, "ln": 1 / np.log(2), "log10": np.log2(10), "ct": -1.0}
+SCALES = ("log", "linear", "counts", *LOGS)
 _WHOLE_SHARE = 0.25  # of estimated counts, as from Salmon or RSEM, are whole numbers
 _BEYOND_LOGS = 45  # no instrument gives intensities of 2 ** 45
 _LOG_TPM = 20  # log2 of a million, the most that values per million reach
@@ -23,6 +28,7 @@ _FLOOR_SHARE = 0.02  # at most; as many positive values lie below the floor as o
 _MOST_READS = 5e9  # in a library; no sequencer gives one sample more
 _CLEAR_OF_ZERO = 50  # counts and abundances that include 0 also include values below this
 _SUBTRACTED = 0.02  # with more negative values than this share, those show the background
+_CYCLES, _PLATE = 45, 768  # the most that a qPCR runs, and the genes of two plates
 _SUBSAMPLE = 500  # genes are enough to recognise a scale
 
 
@@ -36,9 +42,15 @@ class Transform:
     libraries: Libraries | None = None
     normalisation: Normalisation = field(default_factory=Normalisation)
     signs: Array | None = None  # of dye swaps
+    to_log2: float | None = None  # of logarithms whose base is known
     zeros_missing: bool = False
     limit: DetectionLimit | None = None
     only: Array | None = None  # the places of the samples that are kept after all that
+
+    @property
+    def is_log2(self) -> bool:
+        """Values that came as logarithms may have any base."""
+        return self.scale != "log" or self.to_log2 is not None
 
     def __call__(self, raw: Array) -> Array:
         plain = not (self.limit or self.libraries) and self.normalisation.name == "none"
@@ -60,6 +72,7 @@ class Transform:
             values = np.maximum(self.normalisation(logs), self.floor)
         else:
             values = self.normalisation(values)
+            values = values if self.to_log2 in (None, 1) else values * self.to_log2
         return values if self.signs is None else values * self.signs[:, None]
 
 
@@ -99,7 +112,50 @@ def recognise_scale(raw: Array, genes: Survey, declared: str) -> tuple[str, str]
             slope = np.polyfit(np.log(means[strong]), np.log(spread), 1)[0]
             if slope > 0.6:
                 return "linear", "the values are skewed, and their noise grows in step with them"
+        if low > 0 and _noise_follows_amount(raw):
+            return "linear", "the values are positive, and their noise grows in step with them"
+    if declared in ("ln", "log10"):
+        return declared, "uns['log1p'] says so; the values were converted to log2"
     return "log", f"most values lie from {bottom:.2g} to {high:.2g}, as logarithms do"
+
+
+def _noise_follows_amount(raw: Array) -> bool:
+    """As in relative amounts, such as 2^-dCt, however small they all are."""
+    means = np.nanmean(raw, axis=0)
+    strong = means >= np.quantile(means, 0.6 if len(means) > 40 else 0)
+    if strong.sum() < 8 or means[strong].max() < 4 * means[strong].min():
+        return False
+    top = means >= np.quantile(means, 0.9)  # where log(x + 1) has long stopped following x
+    spread = np.nanstd(raw, axis=0)
+    slope = np.polyfit(np.log(means[strong]), np.log(spread[strong] + 1e-300), 1)[0]
+    return bool(slope > 0.75 and np.median((spread / means)[top]) > np.median(spread / means) / 2)
+
+
+def warn_of_other_logarithms(raw: Array, texts: Sequence[str], log: Log) -> None:
+    """For values that were taken for logarithms. `texts` are the names of the samples and file."""
+    said = " ".join(map(words, texts))
+    low, median, high = np.nanquantile(raw[:, :_SUBSAMPLE], [0.01, 0.5, 0.99])
+    # CT with a number is a circadian time. Arrays stay below 16, and proteomes have more genes.
+    named = re.search(r"\b(ct|cq)\b(?! \d)", said)
+    if (
+        low > 8
+        and high <= _CYCLES
+        and median > (15 if named else 20)
+        and (named or raw.shape[1] <= _PLATE)
+    ):
+        text = (
+            f"The values lie from {low:.0f} to {high:.0f}, as the Ct values of a qPCR do. A lower "
+            "Ct means more RNA, so every direction would be reversed. If they are Ct values, "
+            "pass scale='ct' (--scale ct), and any reference genes as control_genes; if not, "
+            "scale='log2'."
+        )
+        log.warnings.append(Doubt(text) if named else text)
+    elif base := re.search(r"\b(log ?10|ln)\b", said):
+        name = base[1].replace(" ", "")
+        log.warnings.append(
+            f"The names say {name}, and effects are in the unit of the values. To get them in "
+            f"log2, pass scale='{name}' (--scale {name})."
+        )
 
 
 def _zeros_are_gaps(raw: Array) -> bool:

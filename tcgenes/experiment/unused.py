@@ -12,6 +12,7 @@ from tcgenes.io.dataset import Dataset
 from tcgenes.io.labels.tokens import splits
 from tcgenes.io.labels.vocabulary import names_a, words
 from tcgenes.io.samples.grouping import find_factors
+from tcgenes.io.samples.lanes import LIBRARY, libraries
 from tcgenes.support.arrays import Array
 from tcgenes.support.log import Doubt
 
@@ -19,6 +20,15 @@ from tcgenes.support.log import Doubt
 def warn_of_unused(data: Dataset, used: list[str], time: Array) -> None:
     """Warn of each column that splits the samples in a way that the analysis does not know."""
     known = {"time": time} | {name: labels(data.obs[name]) for name in used}
+    lanes = libraries(data.obs.index)
+    if lanes and not any(names_a(name, "subject") or name == LIBRARY for name in used):
+        data.log.warnings.append(
+            Doubt(
+                f"Samples such as '{data.obs.index[0]}' are lanes of a library. Those are "
+                "technical replicates, which make the noise look too small. Sum each library's "
+                f"lanes, or pass subject='{LIBRARY}' (--subject {LIBRARY})."
+            )
+        )
     told = {role: [own.tolist() for own in known.values()] for role in ("group", "subject")}
     for name, column in data.obs.items():
         role = next((r for r in ("subject", "batch", "group") if names_a(name, r)), None)
@@ -52,7 +62,7 @@ def warn_of_unused(data: Dataset, used: list[str], time: Array) -> None:
     if data.roles or not splits(range(len(time)), *told["group"]):  # nothing was pooled
         return
     for role, factor in find_factors(data.obs, time.tolist(), data.time_unit).items():
-        if splits(factor.levels, *told[role], *told["group"]):
+        if factor.column != LIBRARY and splits(factor.levels, *told[role], *told["group"]):
             data.log.warnings.append(
                 f"There seem to be {role}s in {factor}, but their samples were pooled as "
                 "replicates. To use them, pass design='auto' (--design auto)."

@@ -25,6 +25,10 @@ def check_target(path: str | os.PathLike[str], inputs: Iterable[str | os.PathLik
         raise InputError(f"{path} is a folder. Give the name of a file in it.")
     if not target.parent.is_dir():
         raise InputError(f"Cannot write {path}: its folder does not exist. Create it first.")
+    if target.is_file() and not (os.access(target, os.W_OK) and target.stat().st_mode & 0o222):
+        raise InputError(f"{path} is write-protected. Allow writing to it, or choose another name.")
+    if not os.access(target.parent, os.W_OK | os.X_OK):
+        raise InputError(f"Cannot write {path}: you may not write in its folder. Choose another.")
     return target
 
 

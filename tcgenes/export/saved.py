@@ -27,6 +27,7 @@ from tcgenes.model.fitter import Fits
 FORMAT_VERSION = 4
 INDEX = "gene as index"
 KEY = "tcgenes_result"
+NUL = "\uffff\N{SYMBOL FOR NULL}"  # after a character that Unicode keeps out of all text
 CURVES = ("mean", "half", "expression", "expression_half")
 
 
@@ -68,7 +69,33 @@ def _plain(frame: pd.DataFrame, index_name: str) -> pd.DataFrame:
         name: column.to_numpy() if column.dtype.kind in "biuf" else column.tolist()
         for name, column in frame.items()
     }
-    return pd.DataFrame(columns, index=pd.Index(frame.index.tolist(), name=index_name))
+    index = pd.Index(frame.index.tolist(), name=index_name)
+    return with_replaced(pd.DataFrame(columns, index=index), NUL, "\0")
+
+
+def with_replaced(frame: pd.DataFrame, old: str, new: str) -> pd.DataFrame:
+    """In its index and its columns of text."""
+
+    def replaced(texts: Any) -> list[Any] | None:
+        cells = [] if texts.dtype.kind in "biuf" else texts.tolist()
+        found = old in "".join(cell for cell in cells if isinstance(cell, str))
+        return [c.replace(old, new) if isinstance(c, str) else c for c in cells] if found else None
+
+    for name, column in frame.items():
+        if cells := replaced(column):
+            frame = frame.assign(
+                **{
+                    str(name): pd.Series(
+                        cells, frame.index, column.dtype if column.dtype == object else None
+                    )
+                }
+            )
+    cells = replaced(frame.index)
+    return (
+        frame.set_axis(pd.Index(cells, name=frame.index.name).astype(frame.index.dtype))
+        if cells
+        else frame
+    )
 
 
 def _restore(adata: Any, file: Path, version: int) -> Analysis:

@@ -15,7 +15,7 @@ import pandas as pd
 
 from tcgenes.catalogue import TABLES
 from tcgenes.export.atomic import atomic
-from tcgenes.export.saved import CURVES, FORMAT_VERSION, INDEX, KEY
+from tcgenes.export.saved import CURVES, FORMAT_VERSION, INDEX, KEY, NUL, with_replaced
 from tcgenes.findings.record import Analysis
 from tcgenes.io.formats.annotated import PREVIEWS, storable
 from tcgenes.support import limits
@@ -87,9 +87,16 @@ def save(analysis: Analysis, path: str | os.PathLike[str]) -> None:
     with atomic(path, analysis.inputs) as partial, _store(partial) as (store, file):
         store.attrs.update({"encoding-type": "anndata", "encoding-version": "0.1.0"})
         for name, element in _elements(analysis):
-            write_elem(store, name, element)
+            write_elem(store, name, _without_nul(element))
             file.check()
         _write_fits(analysis, store, file)
+
+
+def _without_nul(element: Any) -> Any:
+    """HDF5 ends a text at a NUL, so that is stored as its symbol, which `load` turns back."""
+    if isinstance(element, dict):
+        return {name: _without_nul(own) for name, own in element.items()}
+    return with_replaced(element, "\0", NUL) if isinstance(element, pd.DataFrame) else element
 
 
 def _elements(analysis: Analysis) -> Iterator[tuple[str, Any]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import gzip
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -84,11 +85,15 @@ def delimited(frame: pd.DataFrame, separator: str, *, bare: bool = False) -> Ite
 
 def write_text(pieces: Iterable[str], path: Path, name: str) -> None:
     """Write the file that will be called `name`, compressed if that ends in .gz."""
+    plain = True
     with path.open("wb") as file:
         packed = name.lower().endswith(".gz")
         with gzip.GzipFile(name[:-3], "wb", fileobj=file, mtime=0) if packed else file as stream:
             for piece in pieces:
                 stream.write(piece.encode())
+                plain &= piece.isascii()
+    if not plain and name.lower().endswith(".csv"):  # Excel takes it for UTF-8 only with this mark
+        path.write_bytes(codecs.BOM_UTF8 + path.read_bytes())
 
 
 def write_parquet(frame: pd.DataFrame, path: Path) -> None:

@@ -26,7 +26,7 @@ from tcgenes.support.progress import progress
 from tcgenes.support.threads import in_threads
 
 EXCEL_ROWS, _COLUMNS = 1_048_575, 16_384
-_CHARACTERS = 32_767  # in a cell
+_CHARACTERS = 32_767  # in a cell, as UTF-16 counts them
 _CELLS_AT_ONCE, _LEAST_ROWS = 40_000, 1_000
 _LARGE = 10_000_000  # cells, whose XML may need ZIP64, which some old programs cannot read
 _SCHEMAS = "http://schemas.openxmlformats.org"
@@ -35,6 +35,7 @@ _RELATED = f"{_SCHEMAS}/officeDocument/2006/relationships"
 _START = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
 # Without the text format, 49, editing the cell MARCH1 would turn it into a date.
 _TEXT, _TITLE = 1, 2
+_EMPTY = '"/>'
 _STYLES = (
     f'<styleSheet {_MAIN}><fonts count="2"><font><sz val="11"/><name val="Calibri"/></font>'
     '<font><b/><sz val="11"/><name val="Calibri"/></font></fonts><fills count="2">'
@@ -56,7 +57,7 @@ _ESCAPES = {  # in this order. A reader takes _x0041_ for the letter A
     "<": "&lt;",
     ">": "&gt;",
     r"\r": "&#13;",
-    r"_(x[0-9A-Fa-f]{4}_)": r"_x005F_\1",
+    r"_(x[0-9A-Fa-f]{4})": r"_x005F_\1",
     r"[\x00-\x08\x0b\x0c\x0e-\x1f\x{fffe}\x{ffff}]": "\ufffd",
 }
 
@@ -127,18 +128,25 @@ def _parts(names: list[str]) -> dict[str, str]:
 
 
 def _sheet(frame: pd.DataFrame, cut: list[str]) -> Iterator[Any]:
-    """Its XML, in pieces. Cells follow each other, and so need no addresses."""
-    titles = "".join(_texts(frame.columns.map(str), cut, _TITLE).to_pylist())
-    corner = f"{_letters(frame.shape[1])}{len(frame) + 1}"
+    """Its XML, in pieces. R's openxlsx needs every cell's address."""
+    letters = [_letters(column + 1) for column in range(frame.shape[1])]
+    titles = zip(letters, _texts(frame.columns.map(str), cut, _TITLE).to_pylist(), strict=True)
+    header = "".join(f'<c r="{letter}1{title}' for letter, title in titles)
+    corner = f"{letters[-1]}{len(frame) + 1}"
     yield f'{_START}<worksheet {_MAIN}><dimension ref="A1:{corner}"/>{_FROZEN}'.encode()
-    yield f'<sheetData><row r="1">{titles}</row>'.encode()
+    yield f'<sheetData><row r="1">{header}</row>'.encode()
     step = max(_CELLS_AT_ONCE // frame.shape[1], _LEAST_ROWS)
     starts = range(0, len(frame), step)
 
     def rows(start: int) -> Any:
         part = frame.iloc[start : start + step]
         numbers = pc.cast(pa.array(np.arange(len(part)) + start + 2), pa.string())
-        cells = [_cells(column, cut) for _, column in part.items()]
+        each = zip(letters, part.items(), strict=True)
+        cells = [
+            own
+            for letter, (_, column) in each
+            for own in (f'<c r="{letter}', numbers, _cells(column, cut))
+        ]
         text = pc.binary_join_element_wise('<row r="', numbers, '">', *cells, "</row>", "")
         return concatenated(text, "").as_buffer()
 
@@ -152,15 +160,16 @@ def _letters(column: int) -> str:
 
 
 def _cells(column: pd.Series[Any], cut: list[str]) -> pa.Array:
+    """Each from the end of its address on."""
     if column.dtype.kind in "biuf":
         values = as_arrow(column)
-        opening = "<c><v>"
+        opening = '"><v>'
         if column.dtype.kind == "b":
-            opening, values = '<c t="b"><v>', pc.cast(values, pa.int8())
+            opening, values = '" t="b"><v>', pc.cast(values, pa.int8())
         elif column.dtype.kind == "f":
             values = pc.if_else(pc.is_finite(values), values, None)
         cells = pc.binary_join_element_wise(opening, pc.cast(values, pa.string()), "</v></c>", "")
-        return pc.fill_null(cells, "<c/>")
+        return pc.fill_null(cells, _EMPTY)
     if isinstance(column.dtype, pd.StringDtype):
         return _texts(column, cut, _TEXT)
     values = np.asarray(column, dtype=object)
@@ -173,21 +182,28 @@ def _cells(column: pd.Series[Any], cut: list[str]) -> pa.Array:
 def _number(value: object) -> str:
     """The cell of a number in a column of several types, or "" for anything else."""
     if isinstance(value, bool | np.bool_):
-        return f'<c t="b"><v>{int(value)}</v></c>'
+        return f'" t="b"><v>{int(value)}</v></c>'
     if isinstance(value, int | float | np.integer | np.floating):
-        return f"<c><v>{value}</v></c>" if math.isfinite(value) else "<c/>"
+        return f'"><v>{value}</v></c>' if math.isfinite(value) else _EMPTY
     return ""
 
 
 def _texts(column: Any, cut: list[str], style: int) -> pa.Array:
     text = pc.fill_null(as_strings(column).cast(pa.string()), "")
-    if pc.any(long := pc.greater(pc.utf8_length(text), _CHARACTERS)).as_py():
-        cut += text.filter(long).to_pylist()
-        start = pc.utf8_slice_codeunits(text, 0, _CHARACTERS - 6)
-        text = pc.if_else(long, pc.binary_join_element_wise(start, " [cut]", ""), text)
+    if pc.any(pc.greater(pc.utf8_length(text), _CHARACTERS // 2)).as_py():
+        text = pa.array([_shortened(own, cut) for own in text.to_pylist()], pa.string())
     if pc.any(pc.match_substring_regex(text, "|".join(_ESCAPES))).as_py():
         for pattern, escape in _ESCAPES.items():
             text = pc.replace_substring_regex(text, pattern, escape)
-    opening = f'<c t="inlineStr" s="{style}"><is><t xml:space="preserve">'
-    cells = pc.binary_join_element_wise(opening, text, "</t></is></c>", "")
-    return pc.if_else(pc.equal(text, ""), "<c/>", cells)
+    opening = f'" t="inlineStr" s="{style}"><is><t'
+    padded = pc.match_substring_regex(text, r"^\s|\s$|\n|\s\s")
+    openings = pc.if_else(padded, f'{opening} xml:space="preserve">', f"{opening}>")
+    cells = pc.binary_join_element_wise(openings, text, "</t></is></c>", "")
+    return pc.if_else(pc.equal(text, ""), _EMPTY, cells)
+
+
+def _shortened(text: str, cut: list[str]) -> str:
+    if len(units := text.encode("utf-16-le")) <= 2 * _CHARACTERS:
+        return text
+    cut.append(text)
+    return units[: 2 * (_CHARACTERS - 6)].decode("utf-16-le", "ignore") + " [cut]"

@@ -17,7 +17,7 @@ from tcgenes.basis import BASES, Basis, Legendre
 from tcgenes.experiment.prepare import Experiment
 from tcgenes.experiment.roles import Roles
 from tcgenes.findings.params import Params
-from tcgenes.io.options import absolute
+from tcgenes.io.options import absolute, readable
 from tcgenes.model.settings import Settings
 
 _DEFAULTS = {"basis": Legendre(), "time": "time", "method": "adaptive", "whiten": True}
@@ -151,7 +151,7 @@ def _joined(value: Any, mark: str = ",") -> str:
 
 
 def _name(path: str) -> str:
-    return Path(path).name or path
+    return readable(Path(path).name or path)
 
 
 def _checksums(paths: list[str]) -> dict[str, str]:
@@ -159,5 +159,5 @@ def _checksums(paths: list[str]) -> dict[str, str]:
     if sum(file.stat().st_size for file in files) <= _MOST_BYTES:
         for file in files:
             with file.open("rb") as stream:
-                found[file.name] = hashlib.file_digest(stream, "sha256").hexdigest()
+                found[readable(file.name)] = hashlib.file_digest(stream, "sha256").hexdigest()
     return found

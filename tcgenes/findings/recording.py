@@ -77,7 +77,7 @@ def _params(fitted: Fitted) -> dict[str, Any]:
         "baseline": experiment.baseline.name,
         "scale": experiment.transform.scale,
         "ratios": experiment.baseline.ratios,
-        "log2": experiment.transform.scale != "log" or experiment.data.scale == "log2",
+        "log2": experiment.transform.is_log2,
         "symbols": experiment.data.symbols or None,
         "normalize": experiment.transform.normalisation.name,
         "time_scale": fitted.time_scale,

@@ -12,13 +12,14 @@ from tcgenes.errors import some
 from tcgenes.findings.kind_tables import counted
 from tcgenes.findings.names import symbols_of
 from tcgenes.findings.record import Analysis
+from tcgenes.findings.units import effect_unit
 from tcgenes.model.selection import MAP_GUARD
 from tcgenes.tuning import MODEL_VERSION
 
 _SHOWN = ["rank", "selected", "score", "qvalue", "effect", "direction", "peak_time"]
 _KEY = (
     "<p><small><b>score</b>: log Bayes factor of a response against none. <b>qvalue</b>: the FDR "
-    "of the list down to this gene. <b>effect</b>: the size of the response, in log2. "
+    "of the list down to this gene. <b>effect</b>: the size of the response, in {unit}. "
     "<b>direction</b>, <b>peak_time</b>: the sign and time of the largest change. "
     "<code>help(result)</code> defines every column.</small></p>"
 )
@@ -183,6 +184,5 @@ def as_html(analysis: Analysis) -> str:
     lines = _labelled(analysis)
     items = "".join(f"<li><b>{label}:</b> {html.escape(text)}</li>" for label, text in lines)
     table = _top(analysis, 10).to_html(border=0)
-    return (
-        f"<div><p><b>{html.escape(headline(analysis))}</b></p><ul>{items}</ul>{table}{_KEY}</div>"
-    )
+    key = _KEY.format(unit=html.escape(effect_unit(analysis)))
+    return f"<div><p><b>{html.escape(headline(analysis))}</b></p><ul>{items}</ul>{table}{key}</div>"

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from tcgenes.errors import InputError
+from tcgenes.errors import InputError, some
 from tcgenes.io.annotation import annotate
 from tcgenes.io.cells.delimited import read_delimited
 from tcgenes.io.cells.workbook import Workbook
@@ -17,6 +17,8 @@ from tcgenes.io.content.decoding import decode
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.files import PARQUET, WORKBOOKS, content_of, read_parquet, read_text
 from tcgenes.io.formats.soft import NoValuesError, platform_table
+from tcgenes.io.identifiers import plain
+from tcgenes.io.labels.vocabulary import names_a
 from tcgenes.io.options import Options, PathLike, absolute, accession_in
 from tcgenes.io.samples.sheet import Sheet
 from tcgenes.support.log import Log
@@ -65,11 +67,27 @@ def add_annotation_file(data: Dataset, path: Path, source: str, options: Options
     data.files.append(absolute(path))
     if isinstance(table, Sheet):
         # As text, an id such as 007 stays what it is.
-        annotate(data, pd.DataFrame(dict(table.names), dtype=object), source)
+        annotate(data, pd.DataFrame(_with_header(table, data), dtype=object), source)
         return
     platform = options.platform or next(iter(data.obs.get("platform_id", [])), "")
     own = re.search(rf"(?im)^\^PLATFORM *= *{re.escape(platform)}\s*$", table)
     annotate(data, platform_table(table[own.start() if own else 0 :], source), source)
+
+
+def _with_header(table: Sheet, data: Dataset) -> dict[str | None, list[str]]:
+    """Its columns. A first line that starts with one of the ids is data, as in t2g.txt."""
+    first = [str(name) for name, _ in table.names]
+    known = {plain(str(name)) for name in data.var.index}
+    if names_a(first[0], "gene") or plain(first[0]) not in known:
+        return dict(table.names)
+    first = [re.sub(r"_\d$", "", name) if name[:-2] in first else name for name in first]
+    names = ["id", "gene_id", "gene_name", *(f"column {j}" for j in range(4, len(first) + 1))]
+    data.log.notes.append(
+        f"{table.source} has no header, so its columns are {some(names[: len(first)])}."
+    )
+    return {
+        name: [cell, *own] for name, cell, (_, own) in zip(names, first, table.names, strict=False)
+    }
 
 
 def _path(given: object, argument: str) -> Path:

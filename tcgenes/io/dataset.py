@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tcgenes.io.readings import Reading
 from tcgenes.support.arrays import Array
 from tcgenes.support.log import Log
 
@@ -30,10 +31,11 @@ class Dataset:
     no_times: str = ""  # why none were found
     files: list[str] = field(default_factory=list)  # the inputs, which no output may replace
     told: list[str] = field(default_factory=list)  # warnings that `read` has given already
-    scale: str = ""  # "log2" or "counts", where the format says so
+    scale: str = ""  # "log2", "ln", "log10" or "counts", where the format says so
     symbols: str = ""  # the column of `var` that was brought in to name the genes
     faint_gaps: bool = False  # most missing values are spots that the scanner could not find
     roles: list[str] = field(default_factory=list)  # the columns that design="auto" filled
+    readings: dict[str, list[Reading]] = field(default_factory=dict)  # by role; the first stands
     arguments: dict[str, Any] = field(default_factory=dict)  # of `detect`, with which it was read
     layers: dict[str, Any] = field(default_factory=dict)
     # For each raw array: (before, after normalisation) x channels x some spots, in log2.

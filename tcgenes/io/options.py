@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import glob
 import os
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -41,6 +43,21 @@ def accession_in(path: object, *kinds: str) -> str | None:
     name = str(path).strip().upper() if isinstance(path, str | os.PathLike) else ""
     is_one = re.fullmatch(rf"({'|'.join(kinds)})[1-9][0-9]{{0,8}}", name)
     return name if is_one and not Path(str(path)).exists() else None
+
+
+def expanded(path: PathLike) -> list[PathLike]:
+    """The files of a wildcard that no shell has expanded, as on Windows or within quotes."""
+    name = Path(path).expanduser()
+    if name.exists() or not re.search(r"[*?[]", str(name)):
+        return [path]
+    return [*sorted(glob.glob(str(name)))] or [path]
+
+
+def readable(name: str) -> str:
+    """A file's name as people type it, whatever the locale and the file system made of it."""
+    return unicodedata.normalize(
+        "NFC", name.encode(errors="surrogateescape").decode(errors="replace")
+    )
 
 
 def absolute(path: PathLike) -> str:

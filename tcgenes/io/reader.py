@@ -19,9 +19,10 @@ from tcgenes.io.dataset import Dataset, told_apart
 from tcgenes.io.files import is_zarr, read_file
 from tcgenes.io.formats.annotated import to_anndata
 from tcgenes.io.labels.vocabulary import UNITS
-from tcgenes.io.options import Options, PathLike, absolute, accession_in
+from tcgenes.io.options import Options, PathLike, absolute, accession_in, expanded, readable
 from tcgenes.io.raw.folders import read_arrays
 from tcgenes.io.samples.grouping import assign_design
+from tcgenes.io.samples.lanes import LIBRARY, libraries
 from tcgenes.io.samples.sheet import Sheet, apply_sheet
 from tcgenes.io.samples.timing import assign_given_times, assign_times
 from tcgenes.support.arrays import dense
@@ -143,12 +144,17 @@ def read_dataset(
     log = Log()
     sheet = read_sheet(samples, options, log)
     with waiting("Reading"):
-        data, whole = _read_values(paths, sheet, options, log)
+        data, whole = _read_values(
+            [own for path in paths for own in expanded(path)], sheet, options, log
+        )
     if options.layer is not None and data.format not in ("h5ad", "Zarr"):
         _take_layer(data, options.layer)
     data.files += sheet.files if sheet else []
     genes.warn_of_dates(data)
     finish(data, sheet, options, times)
+    data.source = readable(data.source)
+    for messages in (data.log.notes, data.log.warnings):
+        messages[:] = map(readable, messages)
     return data, None if options.collapse else whole
 
 
@@ -166,8 +172,10 @@ def finish(data: Dataset, sheet: Sheet | None, options: Options, times: Any) -> 
         genes.advise_on_transcripts(data)
     if sheet:
         apply_sheet(data, sheet)
+    if LIBRARY not in data.obs and (lanes := libraries(data.obs.index)):
+        data.obs[LIBRARY] = lanes
     if times is None:
-        assign_times(data, options.time, options.stages, auto=auto)
+        assign_times(data, options.time, options.stages, auto=auto, vouched=bool(options.time_unit))
     else:
         assign_given_times(data, times)
     if options.time_unit is not None:
@@ -184,7 +192,7 @@ def finish(data: Dataset, sheet: Sheet | None, options: Options, times: Any) -> 
 
 def _name_unit(data: Dataset, unit: str) -> None:
     """Times are never converted, so a unit that the file states cannot be overruled."""
-    if data.time_unit and UNITS.get(unit.lower(), unit) != UNITS.get(
+    if data.time_unit not in ("", "m") and UNITS.get(unit.lower(), unit) != UNITS.get(
         data.time_unit, data.time_unit
     ):
         raise InputError(

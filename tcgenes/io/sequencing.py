@@ -13,6 +13,7 @@ from tcgenes.io.companions import add_annotation_file
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.files import read_file
 from tcgenes.io.formats.soft import NoValuesError
+from tcgenes.io.labels.vocabulary import words
 from tcgenes.io.options import Options
 from tcgenes.io.raw.folders import read_arrays
 from tcgenes.io.remote import accessions, computed_counts
@@ -23,7 +24,10 @@ from tcgenes.support.arrays import dense
 from tcgenes.support.log import Log
 
 _TABLE = re.compile(r"(?i)\.(txt|tsv|csv|tab|xlsx?|counts?|sf|results)(\.gz|\.bz2)?$")
-_NO_COUNTS = re.compile(r"(?i)[fr]pkm|tpm|cpm|norm|vst|rlog|log2|deseq|edger|diff|degs?[_.]|readme")
+_NO_COUNTS = re.compile(
+    r"[fr]pkm|tpm|cpm|vst|rlog|log2|deseq|edger|readme|norm(ali[sz]|ed|count)"
+    r"|\b(norm|diff|diff ?exp\w*|differential\w*|degs?)\b"
+)
 _MOST_TABLES = 8  # are downloaded to look for the counts
 
 
@@ -92,7 +96,7 @@ def _submitted(
 ) -> tuple[Dataset | None, str]:
     """The one table of counts that has the samples, or else why there is none."""
     tables = [name for name in files if _TABLE.search(name) and name != "filelist.txt"]
-    likely = [name for name in tables if re.search("(?i)raw", name) or not _NO_COUNTS.search(name)]
+    likely = [name for name in tables if re.search("(?i)raw", name) or not _derived(name)]
     if len(likely) > _MOST_TABLES:
         return None, "It has too many tables to choose from. "
     found, failures = [], []
@@ -122,13 +126,18 @@ def _submitted(
     )
 
 
+def _derived(name: str) -> bool:
+    """Whether a name has a word for values that were worked out from counts."""
+    return bool(_NO_COUNTS.search(name.lower()) or _NO_COUNTS.search(words(name)))
+
+
 def _supplement(series: str, name: str, sheet: Sheet, options: Options) -> Dataset:
     path = accessions.supplement(series, name)
     try:
         data, _ = read_file(path, name, sheet.listed, options, Log())
     except SeveralBlocksError as error:
         counts = [block for block in error.blocks if re.search("(?i)count|reads", block)]
-        counts = [block for block in counts if not _NO_COUNTS.search(block)]
+        counts = [block for block in counts if not _derived(block)]
         if options.values or len(counts) != 1:
             raise
         data, _ = read_file(path, name, sheet.listed, replace(options, values=counts[0]), Log())

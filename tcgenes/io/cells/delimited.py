@@ -43,7 +43,9 @@ def split_line(line: str, separator: str) -> list[str]:
 
 def commonest_separator(text: str) -> str:
     """For an instrument's file, which has tabs unless a spreadsheet has saved it again."""
-    return max("\t;,", key=text.count)
+    lines = head_lines(text)  # a cell may hold any number of semicolons and commas, but no tab
+    tabbed = 2 * sum("\t" in line for line in lines) > len(lines)
+    return "\t" if tabbed else max("\t;,", key=text.count)
 
 
 def find_separator(lines: list[str]) -> str:

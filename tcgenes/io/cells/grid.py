@@ -115,6 +115,11 @@ def find_header(rows: Rows, source: str, *, sheet: bool) -> int:
     """The position of the header among the first rows, below any titles and comments."""
     filled = {i: [cell.strip() for cell in row] for i, row in enumerate(rows) if extent(row)}
     counts = {i: sum(map(bool, row)) for i, row in filled.items()}
+    if sheet and len(filled) > 1 and max(counts.values()) == 2:
+        # The header of row names and one column has one cell.
+        first = min(i for i in filled if counts[i] == 2)
+        if (row := filled.get(first - 1)) and (not row[0] or describes_samples(row[0])):
+            return first - 1
     plain = [i for i in filled if counts[i] > 1 and not is_comment(filled[i])]
     if not plain:
         raise InputError(
@@ -133,6 +138,8 @@ def find_header(rows: Rows, source: str, *, sheet: bool) -> int:
     wide = [i for i in plain if counts[i] >= min(width - 1, 0.7 * width) or labelled(i)]
     if sheet:
         named = [i for i in filled if counts[i] >= max(width - 1, 2) and labelled(i)]
+        # A row of a sheet on its side starts with a label too, but repeats its values.
+        named = [i for i in named if len(set(filled[i])) > 0.7 * counts[i]]
         return next((i for i in named if i in plain or not labelled(wide[0])), wide[0])
     header = wide[0]
     for following in wide[1:4]:  # a title can be as wide as the table

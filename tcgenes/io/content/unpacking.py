@@ -97,4 +97,6 @@ def _decompressed(file: Stream, source: str, stored: int) -> Stream:
 
 
 def zipped_files(archive: zipfile.ZipFile) -> list[str]:
-    return [name for name in archive.namelist() if not re.search(r"^__MACOSX|/$", name)]
+    """Without what operating systems and Excel leave in a folder."""
+    litter = re.compile(r"^__MACOSX|/$|(^|/)(\.DS_Store$|\._|~\$|Thumbs\.db$|desktop\.ini$)")
+    return [name for name in archive.namelist() if not litter.search(name)]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 import zipfile
+from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
@@ -46,12 +47,20 @@ def from_anndata(adata: AnnData, layer: str | None, source: str = "the AnnData")
     log = Log(notes, list(warned))
     stages = [*map(str, adata.uns.get("time_stages", []))]
     symbols = str(told.get("symbols", ""))
+    scale = _declared(adata, layer) or str(told.get("scale", ""))
     return Dataset(
         matrix, obs, var, source, "AnnData", log, unit, stages, files=files, told=warned,
-        scale=str(told.get("scale", "")), symbols=symbols * (symbols in var),
+        scale=scale, symbols=symbols * (symbols in var),
         previews=previews_of(adata), faint_gaps=bool(told.get("faint_gaps", False)),
         roles=[str(role) for role in told.get("roles", []) if role in obs],
     )  # fmt: skip
+
+
+def _declared(adata: AnnData, layer: str | None) -> str:
+    """The base of the logarithm, where scanpy has taken it."""
+    if layer is not None or not isinstance(record := adata.uns.get("log1p"), Mapping):
+        return ""
+    return {None: "ln", 2: "log2", 10: "log10"}.get(record.get("base"), "")
 
 
 def previews_of(adata: AnnData) -> dict[str, Any]:

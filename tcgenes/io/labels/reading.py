@@ -29,6 +29,7 @@ class Times:
     marked: bool = True  # by a unit or a word, not just a number
     forms: int = 1  # how many unlike forms the labels have around their times
     note: str = ""  # a choice that was made
+    guess: str = ""  # what else the numbers may be, where nothing marks them as times
 
     def shown(self, place: int) -> str:
         return f"{self.values[place]:g} {self.unit}".strip()

@@ -159,10 +159,13 @@ def months(labels: list[str]) -> Rival:
     return [_BARE_M.sub("mo", label) for label in labels], -1 if not long else int(not short)
 
 
+def have_only_m(labels: list[str], values: np.ndarray) -> bool:
+    return all(_BARE_M.search(label) for label, v in zip(labels, values, strict=True) if v)
+
+
 def may_be_months(labels: list[str], values: np.ndarray) -> bool:
     """Whether labels that have only m for a unit could mean months as well as minutes."""
-    only_m = all(_BARE_M.search(label) for label, v in zip(labels, values, strict=True) if v)
-    return only_m and values.max() <= 36 and bool((values % 5).any())
+    return have_only_m(labels, values) and values.max() <= 36 and bool((values % 5).any())
 
 
 SPELLINGS: tuple[Callable[[list[str]], Rival], ...] = (

@@ -24,8 +24,8 @@ from tcgenes.io.labels.fields import is_round, read_fields
 from tcgenes.io.labels.numerals import MINUS, numbers_in
 from tcgenes.io.labels.phrases import check_one_side_of_birth, in_days, in_digits
 from tcgenes.io.labels.reading import NoTimesError, Origin, Times
-from tcgenes.io.labels.spellings import SPELLINGS, may_be_months
-from tcgenes.io.labels.vocabulary import SECONDS, unit_in
+from tcgenes.io.labels.spellings import SPELLINGS, have_only_m, may_be_months
+from tcgenes.io.labels.vocabulary import SECONDS, mentions, unit_in
 
 _LONGEST = 300  # characters of a label that are read
 
@@ -52,6 +52,9 @@ def times_from_column(column: pd.Series[Any], about: list[str] | None = None) ->
         raise NoTimesError(f"the time of {some(column.index[np.isinf(numbers)])} is infinite")
     if not np.isnan(numbers).any():
         return Times(numbers, unit_in(column.name))
+    # Among times, the M of 12M is no concentration.
+    month = "mo" if mentions(column.name, "age") else "m"
+    labels = [re.sub(r"(?<=\d) ?M$", month, label) for label in labels]
     return _read_phrases(labels, unit_in(column.name), "column", about)
 
 
@@ -123,8 +126,21 @@ def _read(given: list[str], unit: str, origin: Origin) -> Times:
                 labels, best = respelled, rival
     if isinstance(best, NoTimesError):
         raise best
+    if origin != "column" and (guess := _guess(labels, best)):
+        best = replace(best, guess=guess)
     unsure = best.unit == "min" and unit != "min" and may_be_months(labels, best.values)
     return replace(best, unit=unit or "m") if unsure else best
+
+
+def _guess(labels: list[str], times: Times) -> str:
+    """A number is a guess beside a word that it may measure, or with a unit of several meanings."""
+    place = int(times.values.argmax())
+    read = f"In '{labels[place]}', {times.values[place]:g} was taken for the time, but"
+    if not times.marked and any(re.search(r"[^\W\d_]{2}", own) for own in times.rest):
+        return f"{read} nothing marks it as one: it may be a dose."
+    if times.unit == "min" and have_only_m(labels, times.values):
+        return f"{read} its m may be minutes, months or metres."
+    return ""
 
 
 def _attempt(labels: list[str], unit: str, origin: Origin) -> Times | NoTimesError:

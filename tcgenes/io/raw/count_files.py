@@ -26,6 +26,7 @@ _HEADERS = {
 _FEATURES = {"geneid", "chr", "start", "end", "strand", "length"}  # featureCounts' before a sample
 _WHOLE = r"\d+([.,]0+)?|\d([.,]\d+)?[eE]\+?\d+"  # R writes 1e+05
 _STRANDS = ["either strand", "the forward strand", "the reverse strand"]
+_GDC = ["unstranded", "stranded_first", "stranded_second"]  # its names for STAR's three counts
 _STRANDED = 0.8  # of the reads lie on one strand; an unstranded library has half
 _TITLES = "Lines above the counts that hold no count were taken for titles."
 
@@ -52,8 +53,16 @@ def kind_of_counts(head: str, *, alone: bool) -> str | None:
             return kind
     if header[0] == "n_unmapped":
         return "STAR"
-    if set(header) > _FEATURES:
-        return "featureCounts" if len(header) == len(_FEATURES) + 1 and not alone else None
+    if set(header) >= set(_GDC):
+        return "GDC"
+    if set(header) > _FEATURES:  # --extraAttributes puts columns of text before the counts
+        others = [
+            cell for name, cell in zip(header, body[0], strict=False) if name not in _FEATURES
+        ]
+        counted = [bool(re.fullmatch(r"[\d.,eE+]+", cell)) for cell in others]
+        return (
+            "featureCounts" if counted[-1:] == [True] and sum(counted) == 1 and not alone else None
+        )
     like_ids = re.sub(r"\d+", "0", rows[0][0]) == re.sub(r"\d+", "0", body[0][0])
     named = not like_ids and not re.fullmatch(_WHOLE, header[-1])
     number = rf"{_WHOLE}|\d+[.,]\d+" if named and re.search("count|reads", header[-1]) else _WHOLE
@@ -85,10 +94,10 @@ def read_counts(files: list[Member], kind: str, log: Log) -> Processed:
             )
         tables[place] = numbers.loc[ids]
     values = np.array(tables)
-    if kind == "STAR":
+    if stranded := kind in ("STAR", "GDC"):
         values, var = values[:, 4:], var.iloc[4:]
     genes = ~var.index.str.match(r"(?i)__|(total|sum)?$")
-    counts = values[:, genes, _strand(values.sum(axis=1), log) if kind == "STAR" else 0]
+    counts = values[:, genes, _strand(values.sum(axis=1), log) if stranded else 0]
     log.notes.append(
         f"{len(files)} files of {kind} counts were joined, without the reads of no gene."
     )
@@ -112,10 +121,10 @@ def _table(file: Member, kind: str, log: Log) -> pd.DataFrame:
     """The counts, any lengths, and the gene of each transcript where the file names it."""
     text = file.text()
     titles, header = titles_of(text), _rows(text[: 2**16])[0]
-    if titles.strip() and kind != "featureCounts" and _TITLES not in log.notes:
+    if titles.strip() and kind not in ("featureCounts", "GDC") and _TITLES not in log.notes:
         log.notes.append(_TITLES)
     text, first = text.removeprefix(titles), 1 + titles.count("\n")
-    counts = _STRANDS if kind == "STAR" else ["count"]
+    counts = _STRANDS if kind in ("STAR", "GDC") else ["count"]
     header = [name.lower() for name in header]
     if kind in _HEADERS:
         names = dict(zip(_HEADERS[kind], ("id", "count", "length"), strict=True))
@@ -123,7 +132,13 @@ def _table(file: Member, kind: str, log: Log) -> pd.DataFrame:
         header = [names.get(name, "other") for name in header]
         header[0] = header[0] if "id" in header else "id"
     elif kind == "featureCounts":
-        header = ["id" if n == "geneid" else "other" if n in _FEATURES else "count" for n in header]
+        header = ["id" if name == "geneid" else name for name in header[:-1]] + ["count"]
+        header = ["other" if name in _FEATURES else name for name in header]
+    elif kind == "GDC":
+        header = [
+            "id",
+            *(dict(zip(_GDC, _STRANDS, strict=True)).get(name, name) for name in header[1:]),
+        ]
     else:
         header = ["id", *["other"] * (len(header) - len(counts) - 1), *counts]
     line, _, body = text.partition("\n")
@@ -138,9 +153,12 @@ def _table(file: Member, kind: str, log: Log) -> pd.DataFrame:
         if name in table
     }
     frame = pd.DataFrame(numbers, table.text("id"))
-    if "gene_id" in table:
-        frame["gene_id"] = table.text("gene_id")
-    elif all(name.count("|") > 5 for name in frame.index):  # as in GENCODE's sequences
+    for name in ("gene_id", "gene_name", "gene_type", "gene_biotype"):
+        if name in table:
+            frame[name] = table.text(name)
+    if "gene_id" not in table and all(
+        name.count("|") > 5 for name in frame.index
+    ):  # as in GENCODE's sequences
         parts = [name.split("|") for name in frame.index]
         frame = frame.assign(gene_id=[p[1] for p in parts], gene_name=[p[5] for p in parts])
     return frame

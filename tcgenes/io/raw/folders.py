@@ -13,7 +13,7 @@ import pandas as pd
 from tcgenes.errors import InputError, some
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.identifiers import symbol_column
-from tcgenes.io.options import Options, absolute
+from tcgenes.io.options import Options, absolute, readable
 from tcgenes.io.raw import cdf, cel
 from tcgenes.io.raw.count_files import kind_of_counts, read_counts
 from tcgenes.io.raw.members import Member, members_of, on_disk, without_endings
@@ -102,7 +102,7 @@ def _choose(
     # A table of two columns beside a program's own files is one of its by-products.
     if any(kind not in ("two-column", "HTSeq") for _, kind in pairs):
         pairs = [(f, k) for f, k in pairs if k != "two-column" or listed is None]
-    stems = {without_endings(PurePosixPath(name).name) for name in listed or ()}
+    stems = {without_endings(readable(PurePosixPath(name).name)) for name in listed or ()}
     names = [name for name in stems if len(name) > 1 and not name.isdigit()]
     wanted = [pair for pair in pairs if pair[0].sample in stems]
     wanted = wanted or [pair for pair in pairs if named_in(pair[0].sample, names)]

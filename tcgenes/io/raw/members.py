@@ -22,11 +22,13 @@ from tcgenes.io.content.unpacking import (
     unpack,
     zipped_files,
 )
+from tcgenes.io.options import readable
 from tcgenes.support.log import Log
 
 _ENDINGS = re.compile(
     r"(?i)([._-]?ReadsPerGene\.out|[._-]htseq(.?counts?)?|\.(gz|bz2|xz|zip|cel|gpr|txt|tab|tsv|csv|sf|counts?"
-    r"|results|genes|isoforms)|[._-](quant|abundance|feature.?counts?)(?=[._]|$))+$"
+    r"|results|genes|isoforms)|\.rna_seq\.(augmented_)?star_gene_counts"
+    r"|[._-](quant|abundance|feature.?counts?)(?=[._]|$))+$"
 )
 _UNNAMED = ("", "quant", "abundance", "counts", "count", "featurecounts", "rsem")
 _HEAD = 2**16
@@ -43,7 +45,7 @@ class Member:
     def sample(self) -> str:
         """The file's name without its endings or, where all have one name, the folder's."""
         name = without_endings(self.path.name)
-        return self.path.parent.name if name.lower() in _UNNAMED else name
+        return readable(self.path.parent.name if name.lower() in _UNNAMED else name)
 
     def read(self, most: int | None = None) -> bytes:
         try:
@@ -93,7 +95,9 @@ def members_of(path: Path, opened: ExitStack) -> list[Member] | None:
             return None
     except UNPACKING_ERRORS as why:
         raise why if isinstance(why, InputError) else damaged(str(path), why) from None
-    return sorted((m for m in found if not m.path.name.startswith(".")), key=lambda m: m.path)
+    return sorted(
+        (m for m in found if not m.path.name.startswith((".", "~$"))), key=lambda m: m.path
+    )
 
 
 def _archived(path: Path, opened: ExitStack) -> Iterator[Member]:

@@ -65,8 +65,14 @@ def tables_of(accession: str, platform: str | None) -> list[Path]:
 
 def _platforms(series: str) -> list[str]:
     folder = f"{_folder(series)}/matrix/"
-    if found := re.findall(rf"{series}-(GPL\d{{1,9}})_series_matrix\.txt\.gz", listing(folder)):
+    links = listing(folder)
+    if found := re.findall(rf"{series}-(GPL\d{{1,9}})_series_matrix\.txt\.gz", links):
         return sorted(set(found))
+    if series not in links:
+        raise InputError(
+            f"{in_tree(folder)} answered with a page that does not name {series}, as in an outage. "
+            "Try again later."
+        )
     raise MissingError(f"{folder} lists no matrix.")
 
 

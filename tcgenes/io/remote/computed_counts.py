@@ -38,6 +38,11 @@ def counts_of(series: str) -> Path | None:
             f"{url} answered with a challenge page, which only a browser can pass. Download the "
             f"raw counts there, and give that file with samples='{series}'."
         )
+    if series not in links:
+        raise InputError(
+            f"{url} answered with a page that does not name {series}, as in an outage. Try again "
+            "later."
+        )
     return None
 
 

@@ -7,6 +7,7 @@ import http.client
 import os
 import secrets
 import socket
+import ssl
 import tarfile
 import time
 import urllib.error
@@ -158,6 +159,12 @@ def _patiently(url: str, use: Callable[[Any], T]) -> T:
                 pause = max(pause, min(int(asked), _LONGEST_PAUSE))
         except (OSError, http.client.HTTPException, _UnusableError, EOFError, zlib.error) as error:
             cause = str(reason := getattr(error, "reason", error)) or type(error).__name__
+            if isinstance(reason, ssl.SSLCertVerificationError):
+                raise InputError(
+                    f"Cannot download {url}, since Python does not trust the server's certificate "
+                    f"({cause}). On macOS, run Python's 'Install Certificates.command'. Behind a "
+                    "proxy that signs traffic itself, set SSL_CERT_FILE to its certificate."
+                ) from None
             if isinstance(reason, socket.gaierror | ConnectionRefusedError):
                 break  # offline, which no pause mends
         if pause is not None:

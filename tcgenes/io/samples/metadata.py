@@ -6,6 +6,8 @@ import re
 
 import pandas as pd
 
+from tcgenes.io.readings import Source
+
 # The lines of a GEO sample that are not its characteristics.
 _LINES = re.compile(
     r"(title|geo_accession|status|(submission|last_update)_date|type|channel_count|description"
@@ -20,6 +22,11 @@ def submitted(obs: pd.DataFrame) -> list[str]:
         return []
     own = obs.attrs.get("own", ())
     return [str(name) for name in obs if name not in own and obs[name].dtype.kind not in "fiubmM"]
+
+
+def source_of(obs: pd.DataFrame, name: str) -> Source:
+    """Of a column or, for "", of the samples' names."""
+    return Source.NAMES if not name else Source.METADATA if name in submitted(obs) else Source.SHEET
 
 
 def characteristics(obs: pd.DataFrame) -> list[str]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,7 +13,8 @@ import pandas as pd
 from tcgenes.errors import InputError, nearest, some
 from tcgenes.io.cells.grid import Cells
 from tcgenes.io.dataset import Dataset, told_apart
-from tcgenes.io.labels.vocabulary import names_a, time_columns
+from tcgenes.io.labels.vocabulary import names_a, time_columns, words
+from tcgenes.io.options import readable
 from tcgenes.support.log import Log
 
 
@@ -49,6 +51,21 @@ class Sheet:
         bracketed = [(None, [title[1] if title else "" for title in titles])] * any(titles)
         return replace(sheet, names=[*sheet.names, *bracketed], from_geo=True)
 
+    def upright(self, samples: list[str], log: Log) -> Sheet:
+        """With a row for each sample, where its header names more of them than any column does."""
+        wanted, headers = set(map(_loosely, samples)), [name for name, _ in self.names if name]
+        across = len(wanted.intersection(map(_loosely, headers)))
+        if across < 2 or any(
+            len(wanted.intersection(map(_loosely, own))) >= across for _, own in self.names
+        ):
+            return self
+        log.notes.append(f"{self.source} has the samples in columns, and was transposed.")
+        frame = pd.DataFrame(dict(self.names[1:]), self.names[0][1]).T
+        for name, column in frame.items():
+            with suppress(ValueError):
+                frame[name] = pd.to_numeric(column)
+        return replace(Sheet.from_frame(frame, self.source), files=self.files)
+
     @property
     def listed(self) -> set[str]:
         """Everything that could be a sample's name, in lower case."""
@@ -59,7 +76,7 @@ class Sheet:
 
 def _loosely(name: str) -> str:
     """A name without what R, a scanner, a quantifier or the shift key may have done to it."""
-    name = re.sub(r"^x(?=\d)|\.(cel|bam|gpr|txt)(\.gz)?$", "", name.lower())
+    name = re.sub(r"^x(?=\d)|\.(cel|bam|gpr|txt)(\.gz)?$", "", readable(name).lower())
     name = re.sub(r"[._-](quant|salmon|kallisto|rsem|abundance|(feature.?)?counts?)$", "", name)
     return re.sub(r"[\W_]+", ".", name)
 
@@ -118,9 +135,24 @@ def rows_in(sheet: Sheet, data: Dataset) -> list[int]:
     return [rows.get(key, -1) for key in wanted]
 
 
+def _is_about_files(name: str, column: pd.Series[Any], sdrf: bool) -> bool:
+    if sdrf:
+        return not re.match(r"(?i)characteristics|factor ?value|unit", name)
+    paths = column.astype(str).str.contains(r"/|\.[A-Za-z]{2,5}$|^[SED]RR\d+$").mean() > 0.5
+    named = re.search(
+        r"\b(fastq|fq|file|lane|run|unit|flow ?cell|read|bam|md5|bytes|bases)s?\d?\b", words(name)
+    )
+    return bool(
+        (paths or named)
+        and not names_a(name, "time", "group", "subject")
+        and "time" not in words(name)
+    )
+
+
 def apply_sheet(data: Dataset, sheet: Sheet) -> None:
     """Add the sheet's columns to `obs`, matching by name and never by position."""
     names = [str(name).strip() for name in data.obs.index]
+    sheet = sheet.upright(names, data.log)
     column, texts, keys, wanted = _matched(data, sheet, data.log)
     if lacking := [name for name, key in zip(names, wanted, strict=True) if key not in keys]:
         alike = nearest(lacking[0], set(texts) - set(names), 1) if lacking != names else []
@@ -130,10 +162,13 @@ def apply_sheet(data: Dataset, sheet: Sheet) -> None:
             + "Give each sample a row with its name, or remove it from the table."
         )
     rows = sheet.frame.set_axis(keys).loc[keys.isin(wanted)]
-    if "Source Name" in rows:  # SDRF has a row for each of a sample's files
-        varies = rows.astype(str).groupby(level=0).nunique().max() > 1
-        about = rows.columns.str.match(r"(?i)characteristics|factor ?value|unit")
-        rows = rows.loc[:, about | ~varies.to_numpy()]
+    if rows.index.has_duplicates:  # pipelines and SDRF have a row for each of a sample's files
+        varies = rows.columns[rows.astype(str).groupby(level=0).nunique().max() > 1]
+        if files := [
+            name for name in varies if _is_about_files(name, rows[name], "Source Name" in rows)
+        ]:
+            data.log.notes.append(f"{some(files)} differ within a sample, and were passed over.")
+            rows = rows.drop(columns=files)
     rows = rows[~rows.assign(_key=rows.index).astype(str).duplicated()]
     if rows.index.has_duplicates:
         raise InputError(

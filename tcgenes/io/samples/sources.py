@@ -1,7 +1,7 @@
 """Where the times stand, among all that is said of the samples.
 
 Every field that could hold them is read. A reading counts if it shows what `_NEEDS` asks of its
-kind of field. The best is taken, and compared with the others.
+kind of field. `readings.decide` takes one, and compares it with the others.
 """
 
 from __future__ import annotations
@@ -19,6 +19,8 @@ from tcgenes.io.labels.reading import NoTimesError, Times
 from tcgenes.io.labels.times import times_from_column, times_from_names
 from tcgenes.io.labels.tokens import crossed, replicated, splits
 from tcgenes.io.labels.vocabulary import SECONDS, mentions, names_a
+from tcgenes.io.readings import Reading, Source, decide
+from tcgenes.io.samples.lanes import without_lanes
 from tcgenes.io.samples.metadata import cells, characteristics, starting, submitted
 from tcgenes.io.samples.time_columns import Found, from_columns, with_unit
 
@@ -48,6 +50,45 @@ def find_times(data: Dataset, columns: list[str], *, chosen: bool, strict: bool)
     if not chosen and len(set(found.times.values)) == 1:
         with suppress(NoTimesError):
             return _best(data, _fields(data.obs, strict) | {"time": []}, strict)
+    # Only in a sheet can a row be out of place. In an AnnData, names may be left from any source.
+    names = {kind: [""] * (kind == "name") for kind in _NEEDS}
+    listed = found.column in data.obs.attrs.get("own", ())
+    rivals = (
+        [own for _, own in _read_all(data, names, False)[0] if own.times.unit] if listed else []
+    )
+    return _decided(data, [(Source.SHEET, found)] + [(Source.NAMES, own) for own in rivals], rivals)
+
+
+def _decided(data: Dataset, each: list[tuple[Source, Found]], weighty: list[Found]) -> Found:
+    """Only a weighty reading raises a doubt about another."""
+    readings = [
+        Reading([*map(own.times.shown, range(len(data.obs)))], own.origin, source, own.column)
+        for source, own in each
+    ]
+
+    def differ(best: int, other: int) -> int | None:
+        (source, ours), theirs = each[best], each[other][1]
+        if not any(theirs is own for own in weighty):
+            return None
+        # Users may count from another start, or in another unit, than their names do.
+        return (
+            None
+            if source == Source.SHEET and _same_order(ours, theirs)
+            else _disagree(ours, theirs)
+        )
+
+    order, conflict = decide("time", readings, list(data.obs.index), differ)
+    data.readings["time"] = [readings[place] for place in order]
+    return replace(each[order[0]][1], conflict=conflict)
+
+
+def _offered(obs: pd.DataFrame) -> list[str]:
+    """The columns that would give times, if they were asked for."""
+    found = []
+    for name in characteristics(obs):
+        with suppress(NoTimesError):
+            counts = names_a(name, "replicate", "batch", "subject", "sample")
+            found += [name] * (not counts and len(set(times_from_column(obs[name]).values)) > 1)
     return found
 
 
@@ -79,22 +120,23 @@ def _best(data: Dataset, fields: dict[str, list[str]], strict: bool) -> Found:
             ". Give a sample sheet with the columns 'sample' and 'time' (samples=, or --samples), "
             "or put the times in the names, as in 'wt_30min_r1'."
         )
+        if offered := [] if error.ambiguous else _offered(data.obs):
+            mend = (
+                f". If the times are in {some(offered)}, pass time='{offered[0]}' (--time "
+                f"'{offered[0]}'). If not, g{mend[3:]}"
+            )
         raise NoTimesError(f"{error}{mend * (str(error)[-1] != '.')}", ambiguous=error.ambiguous)
     best = readings[0][1]
+    if best.column.endswith("_ch2"):  # one channel says less of an array than its title does
+        best = next((f for kind, f in readings if kind == "title" and f.times.unit), best)
     weighty = [found for kind, found in readings if found.times.marked and kind not in _WEAK]
     if submitted(data.obs) and weighty:  # bare numbers come last
         best = best if best.times.marked else weighty[0]
     if strict and not best.times.unit:  # time points 1, 2, 3 give way to their hours
         best = next((f for _, f in readings if f.times.unit and _same_order(f, best)), best)
-    for other in weighty:
-        if (sample := _disagree(best, other)) is not None:
-            doubt = (
-                f"For {data.obs.index[sample]}, the time is {best.times.shown(sample)} by "
-                f"{best.origin}, and {other.times.shown(sample)} by {other.origin}. The first was "
-                "taken."
-            )
-            return replace(best, times=replace(best.times, doubt=doubt))
-    return best
+    # These are all the file's own word, so their evidence alone orders them.
+    ranked = [best, *(own for _, own in readings if own is not best)]
+    return _decided(data, [(Source.METADATA, own) for own in ranked], weighty)
 
 
 def _read_all(
@@ -127,7 +169,7 @@ def _read(data: Dataset, kind: str, names: list[str], about: list[str]) -> Found
     if kind == "time":
         return from_columns(data, names, chosen=False, about=about)
     if kind == "name":
-        return Found(times_from_names(cells(obs, "")), "the sample names")
+        return Found(times_from_names(without_lanes(obs.index)), "the sample names")
     if kind in ("duration", "age"):
         times = times_from_column(with_unit(obs, name), about)
         doubt = f"'{name}' was taken for the time." * (kind == "age")

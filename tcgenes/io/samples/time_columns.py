@@ -25,6 +25,7 @@ class Found:
     times: Times
     origin: str
     column: str = ""
+    conflict: str = ""  # with another reading, as a warning
 
 
 def from_columns(

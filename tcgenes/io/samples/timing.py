@@ -14,6 +14,7 @@ from tcgenes.io.labels.reading import NoTimesError, Times
 from tcgenes.io.labels.times import times_from_column
 from tcgenes.io.labels.tokens import splits
 from tcgenes.io.labels.vocabulary import find_column, names_a, time_columns
+from tcgenes.io.readings import Reading, Source
 from tcgenes.io.samples.grouping import find_factors
 from tcgenes.io.samples.sources import find_times
 from tcgenes.io.samples.stages import set_stages, staged_column
@@ -36,9 +37,17 @@ def column_named(data: Dataset, name: str, argument: str) -> str:
 
 
 def assign_times(
-    data: Dataset, column: str | None, stages: Sequence[str] | None = None, *, auto: bool = False
+    data: Dataset,
+    column: str | None,
+    stages: Sequence[str] | None = None,
+    *,
+    auto: bool = False,
+    vouched: bool = False,
 ) -> None:
-    """Make `obs["time"]` numeric, or leave in `no_times` why that cannot be done."""
+    """Make `obs["time"]` numeric, or leave in `no_times` why that cannot be done.
+
+    A user who names a unit has `vouched` for plain numbers being times.
+    """
     obs = data.obs
     columns = [column_named(data, column, "time")] if column else time_columns(obs.columns)
     if staged := staged_column(data, columns, stages):
@@ -60,6 +69,12 @@ def assign_times(
     if found.column != "time" and "time" in obs:
         data.time_unit = ""
     _set_times(data, found.times, found.origin)
+    data.log.warnings += [found.conflict] * bool(found.conflict)
+    if found.times.guess and not (vouched or found.times.doubt):
+        data.log.warnings.append(
+            f"{found.times.guess} If these are times, say so with time_unit (--time-unit). If not, "
+            "give a sample sheet with the real ones (--samples); a dose goes in trait (--trait)."
+        )
     if not found.column and not auto:
         _add_series(data, found.times.rest)
 
@@ -96,6 +111,8 @@ def assign_given_times(data: Dataset, values: Any) -> None:
         raise InputError(f"In time, {error}. Give each sample a time such as 0 or 30min.") from None
     data.time_unit = ""
     _set_times(data, times, "the argument time")
+    shown = [times.shown(place) for place in range(len(names))]
+    data.readings["time"] = [Reading(shown, "the argument time", Source.ARGUMENT)]
 
 
 def _set_times(data: Dataset, times: Times, origin: str) -> None:

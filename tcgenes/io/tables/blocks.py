@@ -5,8 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Sequence
 
+import numpy as np
+
 from tcgenes.errors import InputError, some
 from tcgenes.io.labels.vocabulary import words
+from tcgenes.support.arrays import Array
 
 _MEASURE = re.compile(
     r"\b(counts?|reads|[fr]pkm|tpm|cpm|intensity|lfq|i ?baq|peptides|coverage|abundances?|signal"
@@ -49,11 +52,32 @@ def blocks_in(headers: dict[int, str]) -> dict[str, Block]:
     return blocks
 
 
+def repeated_blocks(headers: dict[int, str], numbers: Array) -> dict[str, Block]:
+    """The same headers over again, where the values show that they are no further replicates.
+
+    `numbers` has a row for each column of the table.
+    """
+    columns, names = list(headers), list(headers.values())
+    width = len(set(names))
+    if not 1 < width < len(names) or names != names[:width] * (len(names) // width):
+        return {}
+    each = numbers[columns, :1000].reshape(len(names) // width, width, -1)
+    whole = [not (own % 1 > 0).any() for own in each]
+    steps = np.nan_to_num(np.diff(each[:2]))  # another unit keeps the order of a sample's genes
+    same = (
+        each.shape[2] > 30 and not (steps[0] * steps[1] < 0).any() and (steps[0] != steps[1]).any()
+    )
+    if len(set(whole)) == 1 and not same:
+        return {}
+    spans = (columns[start : start + width] for start in range(0, len(columns), width))
+    return {f"block {i}": {j: headers[j] for j in own} for i, own in enumerate(spans, 1)}
+
+
 def choose_block(
-    headers: dict[int, str], listed: Collection[str], asked: str | None, source: str
+    headers: dict[int, str], numbers: Array, listed: Collection[str], asked: str | None, source: str
 ) -> tuple[str, Block] | None:
     """The block that was asked for or that the sheet names; None in a table of one kind."""
-    blocks = blocks_in(headers)
+    blocks = repeated_blocks(headers, numbers) or blocks_in(headers)
     if asked is None:
         sets = [frozenset(block.values()) for block in blocks.values()]
         if not any(one & other for i, one in enumerate(sets) for other in sets[:i]):

@@ -35,7 +35,7 @@ def read_wide(table: Columns, log: Log) -> Dataset:
     ids = 1 if stem or (header[0] == "GID" and len(header) > 2) else _id_column(table)
     columns = _value_columns(table, ids, log)
     headers = {j: header[j] for j in columns}
-    if chosen := choose_block(headers, table.listed, table.values, cells.source):
+    if chosen := choose_block(headers, cells.numbers, table.listed, table.values, cells.source):
         log.notes.append(f"The values are those of the columns '{chosen[0]}'.")
         columns = list(chosen[1])
         cells = replace(cells, header=[chosen[1].get(j, name) for j, name in enumerate(header)])

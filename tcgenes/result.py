@@ -16,6 +16,7 @@ from tcgenes.errors import InputError
 from tcgenes.export import saved, saving
 from tcgenes.findings import by_group, by_time, curves, kind_tables, summary
 from tcgenes.findings.fitted_prior import Prior, fitted_prior
+from tcgenes.findings.methods import methods_paragraph
 from tcgenes.findings.names import Genes, rows_of
 from tcgenes.findings.params import Params
 from tcgenes.findings.record import Analysis
@@ -112,6 +113,16 @@ class Result:
         {'group': 'group'}
         """
         return deepcopy(self._analysis.provenance.arguments)
+
+    def methods(self) -> str:
+        """A paragraph for a paper's methods section: the version, the design and what to cite.
+
+        Examples
+        --------
+        >>> "Abramovich and Grinshtein" in result.methods()
+        True
+        """
+        return methods_paragraph(self.analysis)
 
     @property
     def coefficients(self) -> pd.DataFrame:
@@ -408,7 +419,9 @@ class Result:
         pandas.DataFrame
             A row for each `set`, and any `time`, `pattern`, `group` or `kind`, strongest first:
             `n_genes`, `pvalue`, `qvalue`, `direction`, `peak_time`, the `leading_genes` as a
-            list, and the `head` under which sets that are nearly the same stand.
+            list, and the `head` under which sets that are nearly the same stand. By time, `effect`
+            has a band from `lower` to `upper`, and a set that responds gets a `call` of 1 or -1
+            where it is up or down; `pvalue` tests that time alone, and so finds less.
 
         Examples
         --------
@@ -597,6 +610,8 @@ class Result:
 
     def report(self, path: PathLike, *, title: str | None = None) -> None:
         """Write one HTML file that works offline, to read or to send to a colleague.
+
+        By default, its `title` names the input and the comparison.
 
         Examples
         --------

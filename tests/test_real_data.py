@@ -32,7 +32,9 @@ def test_other_cell_cycles(shared, name, least):
         assert "dye swap" in " ".join(quietly(tcgenes.detect, adata).warnings)
         adata.X *= -adata.obs[["sign"]].to_numpy()
         design = {"subject": "subject"}
-    top = tcgenes.detect(adata, **design).table.index[:300]
+    result = quietly(tcgenes.detect, adata, **design)
+    assert bool(result.warnings) == (name == "spellman_elu")  # one trend bears most of its list
+    top = result.table.index[:300]
     assert top.isin(listed(shared, name, "truth_known104.txt")).sum() >= least
 
 
@@ -44,7 +46,7 @@ def test_gasch_stress_response(shared, stress):
 
 
 def test_a_short_series_keeps_the_response_that_most_genes_share(shared):
-    with pytest.warns(tcgenes.TcgenesWarning, match="only if that pattern is a real response"):
+    with pytest.warns(tcgenes.TcgenesWarning, match="If it is a response they stand"):
         result = tcgenes.detect(read_dataset(shared, "gasch_stress"), subset={"group": "sorbitol"})
     assert "YFL014W" in result.genes  # HSP12, which rises 27-fold
     assert np.isin(listed(shared, "gasch_stress", "truth_esr.txt"), result.genes).mean() > 0.5
@@ -84,10 +86,12 @@ def test_potato_under_three_stresses(shared):
     assert list(result.profiles().columns.unique("group")) == ["Cold", "Heat", "Salt"]
     assert (result.table["note"] == "no values").sum() == 12
     assert len(result.genes) > 300
-    lists = result.by_group().query("selected").groupby("group")["gene"].agg(set)
-    for stress, own in lists.items():
+    for stress, own in result.by_group().groupby("group"):
         alone = quietly(tcgenes.detect, adata, group="group", subset={"group": ["Control", stress]})
-        assert len(own & set(alone.genes)) > 0.6 * max(len(own), len(alone.genes))
+        few, many = sorted([own["selected"].sum(), len(alone.genes)])
+        for count in (few, many):  # where a short list ends is a matter of a few genes
+            assert own["gene"][:count].isin(alone.table.index[:count]).mean() > 0.6
+        assert few > 0.8 * many - 10
 
 
 def test_the_larger_glucose_pulse_lasts_longer(shared):
@@ -97,7 +101,8 @@ def test_the_larger_glucose_pulse_lasts_longer(shared):
 
 
 def test_t_cell_activation_starts_with_egr1(shared):
-    result = tcgenes.detect(read_dataset(shared, "tcell34"))
+    with pytest.warns(tcgenes.TcgenesWarning, match="as technical replicates would"):
+        result = tcgenes.detect(read_dataset(shared, "tcell34"))
     assert len(result.genes) > 50
     assert result.table.loc["EGR1", ["direction", "peak_time"]].tolist() == [1, 2]
 

@@ -9,7 +9,7 @@ from tcgenes.checks.refit import FEW_GENES, about, count_of_means
 from tcgenes.model.fit import Fitted
 from tcgenes.support.log import Doubt
 
-_LEAST_CURVE, _LEAST_GENES = 5, 30
+_LEAST_CURVE, _LEAST_GENES, _FACTORS = 5, 30, 3
 _ROUGH = 1.4  # times the replicates' variance, in the rougher half of a typical gene's curve
 _OF_SMOOTH = 0.25  # of the smoother half's excess; a real response leaves less in the rougher one
 
@@ -25,6 +25,11 @@ def of_replicates(fitted: Fitted) -> list[str]:
     z = design.rotation @ data.filled(design.rotation)[:, :2_000]
     curves, error = design.by_smoothness @ z[: design.k], z[design.k :]
     noise = np.square(error).mean(axis=0) + 1e-300
+    # A hidden factor gives a zigzag too, but it also shows between the replicates.
+    scaled, dof = z / np.sqrt(noise + np.median(noise)), len(error)
+    leading = np.linalg.eigh(np.atleast_2d(scaled[-dof:] @ scaled[-dof:].T))[1][:, -_FACTORS:].T
+    shared = np.linalg.lstsq((leading @ scaled[-dof:]).T, scaled[: design.k].T)[0].T
+    curves -= design.by_smoothness @ shared @ leading @ error
     smooth, rough = (
         np.median(np.square(half).mean(axis=0) / noise) / fdtri(len(half), len(error), 0.5)
         for half in np.array_split(curves, 2)

@@ -71,6 +71,9 @@ def _strays(fitted: Fitted, every: Array, own: Array) -> list[Suspect]:
     smooth, to_cells = slice(design.first_noise), cells.from_shared @ cells.to_shared
     to_cells += (design.rotation.rows(smooth).T @ cells.carried[:, smooth].T).T
     (misses, variances), found = _misses(design, values, picks), []
+    # Without replicates, neighbours in time that depart together show the curve's own shape.
+    if not design.replicated and picks and np.ptp(own[picks]) == 1 and misses[0] @ misses[1] > 0:
+        return []
     curves = to_cells @ values - to_cells[:, picks] @ misses
     for sample, miss, variance in zip(picks, misses, variances, strict=True):
         distances = np.sqrt(np.square(miss + curves[own[sample]] - curves).mean(axis=1) / variance)

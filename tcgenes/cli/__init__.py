@@ -25,7 +25,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser().parse_args(argv)
     if argv is None:
         _set_up_process()
-    arguments.own_process = argv is None
     if isinstance(sys.stdout, io.TextIOWrapper):  # whatever the locale, no id is lost
         sys.stdout.reconfigure(encoding="utf-8")
     try:

@@ -13,12 +13,11 @@ import pandas as pd
 
 from tcgenes.basis import BASES, Basis
 from tcgenes.catalogue import TABLES
-from tcgenes.cli.painter import Painter, painter
 from tcgenes.errors import InputError
 from tcgenes.experiment.columns import labels
 from tcgenes.experiment.roles import Roles
 from tcgenes.experiment.source import as_dataset
-from tcgenes.export.atomic import atomic, check_target
+from tcgenes.export.atomic import check_target
 from tcgenes.export.ranking import (
     TABLE_FORMATS,
     as_text,
@@ -26,7 +25,6 @@ from tcgenes.export.ranking import (
     format_of,
     with_lists_as_text,
 )
-from tcgenes.export.tables import write_text
 from tcgenes.findings import summary
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.files import is_zarr
@@ -54,11 +52,10 @@ def detect(arguments: Namespace) -> None:
     # An output may be written into a folder of raw files. Their own names are checked later.
     inputs = [name for name in arguments.files if is_zarr(Path(name)) or not Path(name).is_dir()]
     _check_outputs(arguments, [*inputs, *filter(None, beside)])
-    with painter(arguments.own_process and bool(arguments.report)) as helper:
-        data = _read(arguments)
-        release_freed_memory()
-        result = analyse(data, _roles(arguments, data), settings)
-        _write(result, arguments, helper)
+    data = _read(arguments)
+    release_freed_memory()
+    result = analyse(data, _roles(arguments, data), settings)
+    _write(result, arguments)
     print(summary.as_text(result.analysis, top=10 * bool(arguments.output)), file=sys.stderr)
     if not arguments.output:
         sys.stdout.writelines(as_text(result.analysis, "tsv", arguments.clusters))
@@ -94,7 +91,7 @@ def demo(arguments: Namespace) -> None:
     _check_outputs(arguments, [])
     adata = example()
     result = detect(adata, key_added=None)
-    _write(result, arguments, Painter())
+    _write(result, arguments)
     truth = adata.var["responds"]
     print(f"A simulated experiment, in which {truth.sum()} of {len(truth):,} genes respond.\n")
     print(result)
@@ -185,7 +182,7 @@ def _check_outputs(arguments: Namespace, inputs: list[str]) -> None:
         format_of(path, among=TABLE_FORMATS)
 
 
-def _write(result: Result, arguments: Namespace, helper: Painter) -> None:
+def _write(result: Result, arguments: Namespace) -> None:
     if arguments.gene_sets:
         by, ontology = arguments.enrichment_by, arguments.ontology
         sets = with_lists_as_text(result.enrich(arguments.gene_sets, by=by, ontology=ontology))
@@ -195,7 +192,6 @@ def _write(result: Result, arguments: Namespace, helper: Painter) -> None:
         found = result.activities(arguments.regulators, by=arguments.activities_by)
         if arguments.activities:
             export_table(with_lists_as_text(found), arguments.activities, result.analysis.inputs)
-    helper.begin(result)
     for path in arguments.output:
         if _is_whole(path):
             result.save(path)
@@ -205,8 +201,5 @@ def _write(result: Result, arguments: Namespace, helper: Painter) -> None:
         if path := getattr(arguments, name):
             table = getattr(result, name)()
             export_table(table.reset_index(drop="gene" in table), path, result.analysis.inputs)
-    if page := helper.page():
-        with atomic(arguments.report, result.analysis.inputs) as file:
-            write_text(page, file, "")
-    elif arguments.report:
+    if arguments.report:
         result.report(arguments.report)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
+from scipy.special import stdtr, stdtrit
 
 from tcgenes.enrichment.gene_curves import Coordinates
 from tcgenes.enrichment.matching import Genes
@@ -145,6 +145,7 @@ class Sets:
         noisy = np.var(self._to_changes() @ (own.coefficients - own.kept) / lengths, axis=1)
         noisy = np.minimum(noisy / (np.var(moves / lengths, axis=1) + 1e-300), 1)
         peaks = self.table("response").set_index("set")["peak_time"][self._about["set"]].to_numpy()
+        scatter = np.sqrt(sum_of_squares(self._mean(own.z[own.first_noise :])) / len(noise))
         cells = pd.MultiIndex.from_product([analysis.question.names, analysis.times])
         for place, ((group, time), move) in enumerate(zip(cells, moves, strict=True)):
             if not own.design.plan.compared.flat[place] or np.abs(move).max() < 1e-9:
@@ -161,8 +162,19 @@ class Sets:
                 **where, time=time, direction=ways, peak_time=peaks, leading_genes=leading
             )
             pvalues = mean_pvalues(z[None], noisy[[place]], chances)
-            parts.append(part.assign(pvalue=pvalues, effect=self._mean(move[None])[0]))
-        return pd.concat(parts)
+            error = scatter * np.linalg.norm(self._to_changes()[place])
+            parts.append(part.assign(pvalue=pvalues, effect=self._mean(move[None])[0], error=error))
+        return self._with_calls(pd.concat(parts, ignore_index=True), len(noise))
+
+    def _with_calls(self, table: pd.DataFrame, dof: int) -> pd.DataFrame:
+        """A set that responds is up or down where its mean is beyond the scatter of samples."""
+        responding = self.table("response").query(f"qvalue <= {FDR}")["set"]
+        effect, error = table["effect"].to_numpy(), table.pop("error").to_numpy() + 1e-300
+        asked, call = table["set"].isin(responding).to_numpy(), np.zeros(len(table), np.int8)
+        qvalues = benjamini_hochberg(2 * stdtr(dof, -np.abs(effect / error)[asked]))
+        call[asked] = np.sign(effect[asked]) * (qvalues <= FDR)
+        half = stdtrit(dof, 0.975) * error
+        return table.assign(lower=effect - half, upper=effect + half, call=call)
 
     def _lists(self, by: str) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
         """Lists of genes, each with the columns that name it."""
@@ -217,6 +229,21 @@ class Sets:
                 heads[: len(free)][free & alike[place]] = place
                 free &= ~alike[place]
         return pd.Series(np.asarray(ranked, dtype=object)[heads], ranked)
+
+    def over_times(self, names: list[str]) -> tuple[pd.Series[float], Array, Array]:
+        """These sets' first called times, in order; and sets x curve values: effects and calls."""
+        analysis, cells = self.analysis, self.table("time")
+        # Tables that were saved in formats 2 and 3 have no calls.
+        cells = cells.assign(call=cells.get("call", cells["qvalue"] <= FDR) * 1.0)
+        called = cells[cells["call"] != 0].groupby("set")["time"].min()
+        firsts = called.reindex(names).fillna(np.inf).sort_values(kind="stable")
+        every = pd.MultiIndex.from_product([firsts.index, analysis.question.names, analysis.times])
+        cells = cells.assign(group=cells.get("group", "")).set_index(["set", "group", "time"])
+        effects, calls = (
+            cells[name].reindex(every).to_numpy().reshape(len(names), -1)
+            for name in ("effect", "call")
+        )
+        return firsts, analysis.within_spans(np.nan_to_num(effects).T).T, np.nan_to_num(calls) != 0
 
     def curve(self, name: str) -> tuple[Array, Array, Array]:
         """A set's mean change, half its 95% band, and its genes' own changes."""

@@ -63,7 +63,7 @@ def choose_normalisation(asked: str | Normalisation, values: Array, log: Log) ->
         elif values.shape[1] < LEAST_GENES:
             log.notes.append("normalize='none', since so few genes may all respond.")
         else:
-            log.notes.append("normalize='none', since the arrays agree.")
+            log.notes.append("normalize='none', since the samples' distributions are alike.")
     elif asked != "none" and values.shape[1] < LEAST_GENES:
         log.warnings.append(
             f"normalize='{asked}' takes most genes for unchanged. Among {values.shape[1]} that may "

@@ -44,8 +44,8 @@ class Drawing:
         basis = params.configured_basis
         scale, clipped = params.time_scale, wanted.clip(sampled[0], sampled[-1])
         if params.period and np.ptp(sampled) < params.period:  # the cycles may have been folded
-            clipped = sampled[0] + (wanted - sampled[0] + slack) % params.period - slack
-            clipped = np.where(wanted < sampled[0], wanted, clipped).clip(sampled[0], sampled[-1])
+            folded = sampled[0] + (wanted - sampled[0] + slack) % params.period - slack
+            clipped = np.where(wanted > sampled[-1], folded, wanted).clip(sampled[0], sampled[-1])
         return cls(basis, positions(sampled, scale), positions(sampled, scale, clipped), wanted)
 
     @classmethod

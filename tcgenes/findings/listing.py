@@ -32,7 +32,8 @@ def _listed(result: Recorded, table: Table) -> pd.DataFrame:
         genes = analysis.genes[: MOST_ROWS // analysis.covered.size]
         return analysis.once(("listed", table.name), lambda: method(genes))
     rows = method()
-    if table.rows == "rankings":  # the genes that some group selects
+    if table.rows == "rankings":  # the genes that the analysis or some group selects
         codes, names = pd.factorize(rows["gene"])
-        return rows[np.bincount(codes, rows["selected"], len(names))[codes] > 0]
+        chosen = np.bincount(codes, rows["selected"], len(names)) > 0
+        return rows[(chosen | (pd.Index(analysis.genes).get_indexer(names) >= 0))[codes]]
     return rows.reset_index(drop="gene" in rows)

@@ -31,6 +31,7 @@ _MOST_BYTES = 2**31  # of the inputs, beyond which a checksum would take longer 
 class Provenance:
     arguments: dict[str, Any]  # of `detect`, where they differ from its defaults
     checksums: dict[str, str]  # SHA-256, by the inputs' names without their folders
+    data: list[str]  # the names of the files, folders or accessions that held the values
 
     @classmethod
     def of(cls, experiment: Experiment, roles: Roles, settings: Settings) -> Provenance:
@@ -39,7 +40,8 @@ class Provenance:
         for name in _FILES:  # so that they are found from any folder
             if isinstance(path := given.get(name), str | os.PathLike) and Path(path).exists():
                 given[name] = absolute(path)
-        return cls(_chosen(given), _checksums(experiment.data.files))
+        names = [file_name(path) for path in experiment.data.paths]
+        return cls(_chosen(given), _checksums(experiment.data.files), names)
 
     @classmethod
     def from_params(cls, params: Params) -> Provenance:
@@ -49,23 +51,35 @@ class Provenance:
         given = {name: getattr(params, name) for name in names}
         given |= {"basis": params.configured_basis, "covariates": params.covariates or None}
         single = params.contrast and "; " not in params.contrast
-        return cls(_chosen(given | {"contrast": params.contrast if single else None}), {})
+        return cls(_chosen(given | {"contrast": params.contrast if single else None}), {}, [])
 
     def plain(self) -> dict[str, Any]:
         arguments = {name: _encoded(value) for name, value in self.arguments.items()}
-        return {"arguments": arguments, "checksums": self.checksums}
+        return {"arguments": arguments, "checksums": self.checksums, "data": self.data}
 
     @classmethod
     def from_plain(cls, stored: dict[str, Any]) -> Provenance:
         arguments = {name: _decoded(*value) for name, value in stored["arguments"].items()}
-        return cls(arguments, stored["checksums"])
+        return cls(arguments, stored["checksums"], stored["data"])
 
-    def command(self, source: str) -> str:
+    def command(self) -> str:
         """The same analysis from a shell. Files are named without their folders."""
-        words = ["tcgenes", "detect", _name(source)]
+        words = ["tcgenes", "detect", *(self.data or ["FILE"])]
         for name, value in self.arguments.items():
             words += _flags(name, value)
         return shlex.join(words)
+
+    def call(self) -> str:
+        """The same from Python."""
+        words = ["data"]
+        for name, value in self.arguments.items():
+            if isinstance(value, pd.DataFrame | pd.Series | pd.Categorical):
+                words.append(f"{name}={name}")
+            elif isinstance(value, Basis):
+                words.append(f"{name}=tcgenes.{value!r}")
+            else:
+                words.append(f"{name}={file_name(str(value)) if name in _FILES else value!r}")
+        return f"tcgenes.detect({', '.join(words)})"
 
 
 def _chosen(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -136,7 +150,7 @@ def _flags(name: str, value: Any) -> list[str]:
     if isinstance(value, bool):
         return [flag if value else f"--no-{name}"]
     if name in _FILES:
-        return [flag, f"{name}.csv" if isinstance(value, pd.DataFrame) else _name(str(value))]
+        return [flag, f"{name}.csv" if isinstance(value, pd.DataFrame) else file_name(str(value))]
     if name == "subset":
         return [word for key, own in value.items() for word in (flag, f"{key}={_joined(own)}")]
     if isinstance(value, Mapping):
@@ -150,7 +164,7 @@ def _joined(value: Any, mark: str = ",") -> str:
     return mark.join(map(str, value if several else [value]))
 
 
-def _name(path: str) -> str:
+def file_name(path: str) -> str:
     return readable(Path(path).name or path)
 
 

@@ -16,6 +16,14 @@ def effect_unit(analysis: Analysis) -> str:
     return log_name(analysis) + f" per unit of {trait}" * bool(trait)
 
 
+def time_label(analysis: Analysis, *, scale: bool = True) -> str:
+    spacing = {"log": "log scale", "rank": "steps evened"}.get(analysis.params.time_scale)
+    remarks = ", ".join(filter(None, [analysis.params.time_unit, spacing if scale else ""]))
+    if analysis.params.stages:
+        return "Stage"
+    return f"Time ({remarks})" if remarks else "Time"
+
+
 def value_name(analysis: Analysis, *, adjusted: bool) -> str:
     params = analysis.params
     ratios = params.ratios

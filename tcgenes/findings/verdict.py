@@ -57,8 +57,11 @@ def judge(fitted: Fitted, names: list[str]) -> Verdict:
         *of_factors(fitted),
     ]
     doubts = sorted((own for own in warnings if isinstance(own, Doubt)), key=lambda own: -own.stake)
-    # Of those that come down to one flag, as two about the same sample do, the first is enough.
-    by_flag: dict[str, str] = {}
+    # Of those that name one sample to leave out, or have one remedy, the first is enough.
+    chosen, remedies = list[str](), set[str]()
     for doubt in doubts:
-        by_flag.setdefault(doubt.rpartition("(--")[2], str(doubt))
-    return Verdict(list(by_flag.values())[:_MOST], of_reach(fitted))
+        remedy = doubt.rpartition("(--")[2].rstrip(").")
+        own = set(remedy.split()[1:]) if remedy.startswith("exclude ") else {remedy}
+        chosen += [str(doubt)] * remedies.isdisjoint(own)
+        remedies |= own
+    return Verdict(chosen[:_MOST], of_reach(fitted))

@@ -37,6 +37,7 @@ class Dataset:
     roles: list[str] = field(default_factory=list)  # the columns that design="auto" filled
     readings: dict[str, list[Reading]] = field(default_factory=dict)  # by role; the first stands
     arguments: dict[str, Any] = field(default_factory=dict)  # of `detect`, with which it was read
+    paths: list[str] = field(default_factory=list)  # of the values, as the user gave them
     layers: dict[str, Any] = field(default_factory=dict)
     # For each raw array: (before, after normalisation) x channels x some spots, in log2.
     previews: dict[str, Any] = field(default_factory=dict)

@@ -150,6 +150,7 @@ def read_dataset(
     if options.layer is not None and data.format not in ("h5ad", "Zarr"):
         _take_layer(data, options.layer)
     data.files += sheet.files if sheet else []
+    data.paths = [os.fspath(path) for path in paths]
     genes.warn_of_dates(data)
     finish(data, sheet, options, times)
     data.source = readable(data.source)

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from tcgenes.findings import palette
+from tcgenes.findings.diagnostics import membership
 from tcgenes.findings.factors import FactorRecord
 from tcgenes.findings.fitted_prior import fitted_prior
 from tcgenes.findings.record import Analysis, Recorded
@@ -50,9 +52,9 @@ def draw_factor(axes: Axes, analysis: Analysis, number: int) -> None:
     """One factor's scores against time, by group."""
     assert analysis.factors
     scores, row = analysis.factors.scores[number], analysis.factors.table.loc[number].to_dict()
-    for place, own in enumerate(style.membership(analysis)[0]):
+    for place, own in enumerate(membership(analysis)[0]):
         axes.scatter(
-            analysis.samples["time"][own], scores[own], 18, style.group_colour(analysis, place),
+            analysis.samples["time"][own], scores[own], 18, palette.group_colour(analysis, place),
             marker=style.MARKERS[place % 9], lw=0, alpha=0.8,
             label=plain(analysis.groups[place]) if analysis.groups else None,
         )  # fmt: skip
@@ -71,11 +73,11 @@ def shapes(result: Recorded, n: int = 6, *, ax: Panels | None = None) -> Any:
     axes = style.panels(ax, len(weights), (3, 2.3))
     for panel, (name, weight) in zip(axes, weights.items(), strict=True):
         curves = np.reshape(prior.shapes.loc[str(name)], (len(names), -1))
-        panel.axhline(0, color=style.GREY, lw=0.8)
+        panel.axhline(0, color=palette.GREY, lw=0.8)
         for place, curve in enumerate(curves):
             label = plain(names[place]) if len(names) > 1 else None
             panel.plot(
-                analysis.times, curve, color=style.contrast_colour(analysis, place), label=label
+                analysis.times, curve, color=palette.contrast_colour(analysis, place), label=label
             )
         style.time_axis(panel, analysis)
         panel.set_title(f"{name} ({weight:.0%})", size="medium")

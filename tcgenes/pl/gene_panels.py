@@ -11,7 +11,9 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
 from tcgenes.errors import InputError
+from tcgenes.findings import palette
 from tcgenes.findings.curves import Drawing, as_shown, at_trait_ends
+from tcgenes.findings.diagnostics import membership
 from tcgenes.findings.names import Genes, rows_of, symbols_of
 from tcgenes.findings.record import Analysis, Recorded
 from tcgenes.findings.units import value_name
@@ -72,7 +74,7 @@ def profiles(
         )
     # With more groups than colours, each gene gets a panel for every few, beside the reference.
     pages = [list(range(len(groups) or 1))]
-    if ax is None and len(groups) > len(style.COLOURS) + 1 and not analysis.question.is_slope:
+    if ax is None and len(groups) > len(palette.COLOURS) + 1 and not analysis.question.is_slope:
         pages = [[0, *own] for own in np.array_split(pages[0][1:], -(-(len(groups) - 1) // 4))]
         ncols = ncols or len(pages)
     count = len(rows) * len(pages)
@@ -85,13 +87,13 @@ def profiles(
     dropped = np.kron(analysis.question.loadings, np.eye(len(analysis.times))) @ dropped
     rebuilt = as_shown(analysis, draw(fit.expression - dropped))
     points = as_shown(analysis, fit.adjusted if adjusted else fit.values)
-    time, members = analysis.samples["time"].to_numpy(), style.membership(analysis)[0]
+    time, members = analysis.samples["time"].to_numpy(), membership(analysis)[0]
     size, moved = 14 if len(time) <= 60 else 5, analysis.question.loadings.any(axis=1)
     labels = gene_labels(analysis, rows)
     for panel, (gene, page) in zip(axes, product(range(len(rows)), pages), strict=True):
         for turn, place in enumerate(page):
             name, own = (groups or [""])[place], members[place]
-            colour, at = style.group_colour(analysis, turn), (gene, place)
+            colour, at = palette.group_colour(analysis, turn), (gene, place)
             panel.fill_between(draw.times, lower[at], upper[at], color=colour, alpha=0.18, lw=0)
             panel.plot(draw.times, curves[at], color=colour, linewidth=1.6)
             if kept and analysis.selected[rows[gene]] and moved[place]:
@@ -101,7 +103,7 @@ def profiles(
                 alpha=0.8, label=f" {plain(name)}" if groups else None,  # a legend skips _names
             )  # fmt: skip
         if not analysis.question.compares and not analysis.level_is_free:
-            panel.axhline(0, color=style.GREY, linewidth=0.8, zorder=0)
+            panel.axhline(0, color=palette.GREY, linewidth=0.8, zorder=0)
         panel.set_title(f"{labels[gene]}\n{_verdict(analysis, rows[gene])}", fontsize="medium")
         style.time_axis(panel, analysis)
     style.label_rows(axes, value_name(analysis, adjusted=adjusted), own_figure=ax is None)
@@ -120,7 +122,7 @@ def _by_trait(
     colours = colour.to_rgba(trait.fillna(trait.mean()).to_numpy())
     drawn, time = [as_shown(analysis, draw(own)) for own in curves], analysis.samples["time"]
     for gene, (panel, name) in enumerate(zip(axes, gene_labels(analysis, rows), strict=True)):
-        for place, own in enumerate(style.membership(analysis)[0]):
+        for place, own in enumerate(membership(analysis)[0]):
             for end, curve in zip(colour.to_rgba(ends), drawn, strict=True):
                 dashes = ("-", "--", "-.", ":")[place % 4]
                 panel.plot(draw.times, curve[gene, place], color=end, lw=1.6, linestyle=dashes)

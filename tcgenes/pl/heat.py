@@ -10,11 +10,12 @@ from matplotlib.image import AxesImage
 
 from tcgenes.design.missing import levels
 from tcgenes.errors import check_choice
+from tcgenes.findings import palette
 from tcgenes.findings.by_time import observer
 from tcgenes.findings.names import Genes, rows_of
 from tcgenes.findings.patterns import find_patterns
 from tcgenes.findings.record import Analysis, Recorded
-from tcgenes.findings.units import log_name, response_name
+from tcgenes.findings.units import log_name, response_name, time_label
 from tcgenes.model.effects import waves
 from tcgenes.pl import style
 from tcgenes.pl.gene_panels import gene_labels
@@ -122,7 +123,7 @@ def _sample_values(analysis: Analysis, rows: Array) -> Array:
 
 def _draw_samples(axes: Axes, analysis: Analysis, cells: Array, limit: float) -> AxesImage:
     order = _sample_order(analysis)
-    axes.set_facecolor(style.GREY)
+    axes.set_facecolor(palette.GREY)
     image = axes.imshow(
         cells, cmap=style.DIVERGING, vmin=-limit, vmax=limit, aspect="auto", interpolation="nearest"
     )
@@ -158,7 +159,7 @@ def _order(analysis: Analysis, curves: Array, rows: Array, *, by_crest: bool) ->
 def draw_cells(axes: Axes, analysis: Analysis, cells: Array, limit: float) -> AxesImage:
     """Rows x (contrasts x times) as colours, with the times below and the contrasts above."""
     count, contrasts = len(analysis.times), analysis.question.names
-    axes.set_facecolor(style.GREY)
+    axes.set_facecolor(palette.GREY)
     image = axes.imshow(
         cells, cmap=style.DIVERGING, vmin=-limit, vmax=limit, aspect="auto",
         interpolation="nearest", interpolation_stage="data",
@@ -166,7 +167,7 @@ def draw_cells(axes: Axes, analysis: Analysis, cells: Array, limit: float) -> Ax
     ticks = np.array(style.time_ticks(analysis, np.arange(count), 30 // len(contrasts)))
     places = np.add.outer(np.arange(len(contrasts)) * count, ticks).ravel()
     axes.set_xticks(places, style.time_names(analysis, analysis.times[places % count]))
-    axes.set_xlabel(style.time_label(analysis, scale=False))
+    axes.set_xlabel(plain(time_label(analysis, scale=False)))
     for place, name in enumerate(contrasts):
         middle = (place + 0.5) / len(contrasts)
         axes.text(middle, 1.01, plain(name), ha="center", va="bottom", transform=axes.transAxes)

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from tcgenes.findings import palette
 from tcgenes.findings.by_group import within_groups
 from tcgenes.findings.kind_tables import UNCLEAR, main_kinds
 from tcgenes.findings.record import Recorded
@@ -23,14 +24,14 @@ def kinds(result: Recorded, *, ax: Axes | None = None) -> Axes:
     order = counts.sum(axis=1).where(counts.index != UNCLEAR, -1).sort_values(kind="stable").index
     counts = counts.loc[order]
     (axes,) = style.panels(ax, 1, (4.4, 3.2))
-    if counts.shape[1] > len(style.COLOURS):  # too many for a colour each
+    if counts.shape[1] > len(palette.COLOURS):  # too many for a colour each
         image = axes.imshow(counts.to_numpy(), cmap="Blues", aspect="auto", origin="lower")
         axes.set_xticks(range(counts.shape[1]), map(plain, counts.columns), rotation=90)
         axes.figure.colorbar(image, ax=axes, label="Genes")
     else:
         thickness = 0.8 / counts.shape[1]
         for place, (name, own) in enumerate(counts.items()):
-            colour = style.group_colour(analysis, (analysis.groups or [""]).index(str(name)))
+            colour = palette.group_colour(analysis, (analysis.groups or [""]).index(str(name)))
             y = np.arange(len(own)) + 0.4 - thickness * (place + 0.5)
             bars = axes.barh(y, own, thickness, color=colour, label=f" {plain(name)}")
             axes.bar_label(bars, fmt="{:,.0f}", padding=2, size="small")
@@ -54,7 +55,7 @@ def upset(result: Recorded, *, n: int = 15, ax: Axes | None = None) -> Axes:
     counts = member.value_counts().head(n)
     sets, x = np.array(counts.index.tolist(), bool), np.arange(len(counts))
     (axes,) = style.panels(ax, 1, (2 + 0.35 * max(len(counts), 6), 3 + 0.18 * len(groups)))
-    axes.bar_label(axes.bar(x, counts, 0.7, color=style.BLUE), fmt="{:,.0f}", size="x-small")
+    axes.bar_label(axes.bar(x, counts, 0.7, color=palette.BLUE), fmt="{:,.0f}", size="x-small")
     top = 1.12 * counts.max()
     y = -top * min(0.1, 1.4 / len(groups)) * np.arange(1, len(groups) + 1)
     for place, own in enumerate(sets):

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import ConnectionPatch
 from matplotlib.transforms import offset_copy
 
-from tcgenes.pl import style
+from tcgenes.findings import palette
 from tcgenes.support.arrays import Array
 
 _TURNS = np.exp(2j * np.pi * np.arange(12) / 12)
@@ -56,7 +56,7 @@ def name_points(axes: Axes, points: Array, named: Array, texts: list[str]) -> No
             continue
         taken.append((middles[best], half, lines[:, best]))
         label.set_position(shifts[best] / to_pixels)
-        line: dict[str, Any] = {"linewidth": 0.5, "color": style.DARK, "shrinkA": 1}
+        line: dict[str, Any] = {"linewidth": 0.5, "color": palette.DARK, "shrinkA": 1}
         line["in_layout"] = False
         end = tuple(ways[best] + 3 * np.sign(ways[best].round()))
         there = offset_copy(axes.transData, axes.figure.figure, end[0], end[1], units="points")

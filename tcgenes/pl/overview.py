@@ -9,15 +9,17 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from tcgenes.errors import check_choice
+from tcgenes.findings import palette
 from tcgenes.findings.curves import Drawing
+from tcgenes.findings.diagnostics import thinned
 from tcgenes.findings.names import Genes, rows_of
-from tcgenes.findings.patterns import Patterns, find_patterns, own_curves
+from tcgenes.findings.patterns import Patterns, find_patterns, outline
 from tcgenes.findings.record import Analysis, Recorded
 from tcgenes.findings.units import effect_unit, log_name, pattern_name, response_name
 from tcgenes.pl import style
 from tcgenes.pl.gene_panels import gene_labels
 from tcgenes.pl.labelling import name_points
-from tcgenes.pl.style import Panels, plain, thinned
+from tcgenes.pl.style import Panels, plain
 
 
 def volcano(
@@ -51,11 +53,11 @@ def volcano(
     height = (table["score"] if y == "score" else -np.log10(table["qvalue"])).to_numpy()
     others = np.flatnonzero(~selected & ~np.isnan(height))
     for rows, colour, name in (
-        (others, style.GREY, "Not selected"),
-        (np.flatnonzero(selected & (x < 0)), style.BLUE, "Down"),
+        (others, palette.GREY, "Not selected"),
+        (np.flatnonzero(selected & (x < 0)), palette.BLUE, "Down"),
         (
             np.flatnonzero(selected & (x >= 0)),
-            style.VERMILION,
+            palette.VERMILION,
             "Selected" if analysis.rhythmic else "Up",
         ),
     ):
@@ -115,22 +117,10 @@ def clusters(
 
 
 def draw_pattern(panel: Axes, analysis: Analysis, patterns: Patterns, which: int) -> None:
-    draw, own = Drawing.finely(analysis), patterns.genes["cluster"].to_numpy() == which + 1
-    names, shapes, centre = (
-        analysis.question.names,
-        patterns.shapes[:, own],
-        patterns.centres[:, which],
-    )
-    if compares := analysis.compares_groups:
-        names, shapes = (
-            analysis.groups,
-            own_curves(analysis, np.flatnonzero(analysis.selected)[own][:300]),
-        )
-        centre = shapes.mean(axis=1)
-    outline = np.column_stack([centre, *np.quantile(shapes, [0.1, 0.9], axis=1)])
-    drawn = draw(outline if compares else analysis.within_spans(outline), smooth=False)
-    for place, (mean, low, high) in enumerate(drawn.swapaxes(0, 1)):
-        colour = style.group_colour(analysis, place + (not compares))
+    draw, compares = Drawing.finely(analysis), analysis.compares_groups
+    names, drawn = outline(analysis, patterns, which, draw)
+    for place, (mean, low, high) in enumerate(drawn):
+        colour = palette.group_colour(analysis, place + (not compares))
         dashes, name = (
             ("-", "--", "-.", ":")[place % 4],
             f" {plain(names[place])}" if names[1:] else None,
@@ -139,8 +129,8 @@ def draw_pattern(panel: Axes, analysis: Analysis, patterns: Patterns, which: int
             draw.times, low, high, color=colour, alpha=0.15 / np.sqrt(len(names)), lw=0
         )
         panel.plot(draw.times, mean, color=colour, linewidth=1.8, linestyle=dashes, label=name)
-    panel.axhline(0, color=style.GREY, linewidth=0.8, zorder=0)
-    size, whose = int(own.sum()), f"{response_name(analysis)}: " * compares
+    panel.axhline(0, color=palette.GREY, linewidth=0.8, zorder=0)
+    size, whose = patterns.sizes[which], f"{response_name(analysis)}: " * compares
     title = textwrap.fill(plain(whose + patterns.descriptions[which]), 32, max_lines=4)
     panel.set_title(f"Pattern {which + 1}: {size:,} gene{'s' * (size > 1)}\n{title}", size="small")
     panel.set(ylim=(-1.1, 1.1), yticks=[-1, 0, 1])
@@ -161,7 +151,7 @@ def phases(result: Recorded, *, ax: Axes | None = None) -> Axes:
     for place, own in enumerate(np.unique(periods)[::-1]):
         x, y = genes.loc[periods == own, ["phase", "amplitude"]].to_numpy().T
         axes.scatter(
-            x, y, 12, style.COLOURS[place], marker=style.MARKERS[place], lw=0, alpha=0.6,
+            x, y, 12, palette.COLOURS[place], marker=style.MARKERS[place], lw=0, alpha=0.6,
             label=f"Period {plain(analysis.moment(own))} ({len(x):,})", rasterized=True,
         )  # fmt: skip
     unit = f" ({plain(analysis.params.time_unit)})" * bool(analysis.params.time_unit)

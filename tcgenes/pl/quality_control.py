@@ -10,11 +10,18 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from tcgenes.experiment.quality import NOISY
-from tcgenes.findings.curves import as_shown
+from tcgenes.findings import palette
+from tcgenes.findings.diagnostics import (
+    membership,
+    noise_by_mean,
+    principal_components,
+    thinned,
+    time_steps,
+)
 from tcgenes.findings.record import Recorded
-from tcgenes.findings.units import value_name
+from tcgenes.findings.units import time_label, value_name
 from tcgenes.pl import style
-from tcgenes.pl.style import Panels, plain, thinned
+from tcgenes.pl.style import Panels, plain
 
 _PANEL = (4.4, 3.4)
 
@@ -26,18 +33,14 @@ def noise(result: Recorded, *, ax: Axes | None = None) -> Axes:
     """
     analysis = result.analysis
     (axes,) = style.panels(ax, 1, _PANEL)
-    tested = analysis.table.loc[analysis.tested, ["mean", "sigma"]]
-    mean, sigma = tested.sort_values("mean").to_numpy().T
-    mean = as_shown(analysis, mean)
-    if np.median(np.abs(mean)) < 0.02 * np.median(sigma):
-        axes.hist(sigma, 40, color=style.BLUE)
+    mean, sigma, line = noise_by_mean(analysis)
+    if line is None:
+        axes.hist(sigma, 40, color=palette.BLUE)
         axes.set(xlabel="Noise (standard deviation)", ylabel="Genes")
         return axes
     shown = thinned(np.arange(len(mean)))
-    axes.scatter(mean[shown], sigma[shown], 5, style.GREY, lw=0, alpha=0.7, rasterized=True)
-    bins = np.array_split(np.arange(len(mean)), np.clip(len(mean) // 40, 1, 30))
-    line = np.array([[np.median(mean[part]), np.median(sigma[part])] for part in bins])
-    axes.plot(line[:, 0], line[:, 1], color=style.BLUE, label="Median")
+    axes.scatter(mean[shown], sigma[shown], 5, palette.GREY, lw=0, alpha=0.7, rasterized=True)
+    axes.plot(*line, color=palette.BLUE, label="Median")
     axes.set(
         xlabel=f"Mean {value_name(analysis, adjusted=False)}",
         ylabel="Noise (standard deviation)",
@@ -56,8 +59,8 @@ def pvalues(result: Recorded, *, ax: Axes | None = None) -> Axes:
     analysis = result.analysis
     (axes,) = style.panels(ax, 1, _PANEL)
     values = analysis.table["pvalue"].dropna().to_numpy()
-    axes.hist(values, 20, range=(0, 1), color=style.BLUE, edgecolor="white", linewidth=0.5)
-    axes.axhline(len(values) / 20, color=style.DARK, ls="--", lw=1, label="If no gene responded")
+    axes.hist(values, 20, range=(0, 1), color=palette.BLUE, edgecolor="white", linewidth=0.5)
+    axes.axhline(len(values) / 20, color=palette.DARK, ls="--", lw=1, label="If no gene responded")
     axes.set(xlabel="P-value", ylabel="Genes", xlim=(0, 1))
     axes.set_ylim(top=1.15 * axes.get_ylim()[1])
     axes.legend(frameon=False, fontsize="small", loc="upper right")
@@ -68,29 +71,20 @@ def pca(result: Recorded, *, ax: Axes | None = None) -> Axes:
     """The samples in their first two principal components, coloured by time."""
     analysis = result.analysis
     (axes,) = style.panels(ax, 1, _PANEL)
-    samples, times, groups = analysis.samples, analysis.times, analysis.groups
-    tested = np.flatnonzero(analysis.tested)
-    values = analysis.from_fits(
-        thinned(tested, min(2000, 2_000_000 // len(samples))), lambda fit: fit.values
-    )
-    centred = np.nan_to_num(values - np.nanmean(values, axis=0))
-    left, lengths, _ = np.linalg.svd(np.pad(centred, ((0, 0), (0, 1))), full_matrices=False)
-    step = np.searchsorted(times, samples["time"].to_numpy())
-    # A component's sign is arbitrary. Time then runs to the right and up.
-    scores = left[:, :2] * lengths[:2] * np.where((step - step.mean()) @ left[:, :2] < 0, -1, 1)
-    members, _ = style.membership(analysis)
+    times, groups, step = analysis.times, analysis.groups, time_steps(analysis)
+    scores, shares = principal_components(analysis)
+    members, _ = membership(analysis)
     handles = []
     for place, name in enumerate(groups or [""]):
         own, marker = members[place], style.MARKERS[place % 9]
         points = axes.scatter(
             scores[own, 0], scores[own, 1], c=step[own], s=32, marker=marker, cmap="viridis",
-            vmin=0, vmax=len(times) - 1, edgecolors=style.DARK, linewidths=0.3,
+            vmin=0, vmax=len(times) - 1, edgecolors=palette.DARK, linewidths=0.3,
         )  # fmt: skip
-        handles.append(Line2D([], [], color=style.DARK, marker=marker, ls="", label=plain(name)))
+        handles.append(Line2D([], [], color=palette.DARK, marker=marker, ls="", label=plain(name)))
     ticks = style.spaced_ticks(np.arange(len(times)), 7)
-    bar = axes.figure.colorbar(points, ax=axes, label=style.time_label(analysis, scale=False))
+    bar = axes.figure.colorbar(points, ax=axes, label=plain(time_label(analysis, scale=False)))
     bar.set_ticks(ticks, labels=style.time_names(analysis, times[ticks]))
-    shares = lengths**2 / np.sum(lengths**2)
     axes.set(xlabel=f"Component 1 ({shares[0]:.0%})", ylabel=f"Component 2 ({shares[1]:.0%})")
     if groups:
         axes.legend(
@@ -106,9 +100,9 @@ def arrays(result: Recorded, *, ax: Axes | None = None) -> Axes:
     (axes,) = style.panels(ax, 1, _PANEL)
     ratio, time = (analysis.samples[name].to_numpy() for name in ("relative_noise", "time"))
     bad = ratio > NOISY
-    axes.scatter(time[~bad], ratio[~bad], 18, style.BLUE, lw=0, alpha=0.7)
-    axes.scatter(time[bad], ratio[bad], 30, style.VERMILION, marker="X", lw=0)
-    axes.axhline(NOISY, color=style.DARK, ls="--", lw=1, label="Warning level")
+    axes.scatter(time[~bad], ratio[~bad], 18, palette.BLUE, lw=0, alpha=0.7)
+    axes.scatter(time[bad], ratio[bad], 30, palette.VERMILION, marker="X", lw=0)
+    axes.axhline(NOISY, color=palette.DARK, ls="--", lw=1, label="Warning level")
     for place in np.argsort(-np.nan_to_num(ratio))[: min(bad.sum(), 6)]:
         late = time[place] > np.median(time)
         axes.annotate(

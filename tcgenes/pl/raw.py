@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tcgenes.errors import InputError, some
+from tcgenes.findings import palette
+from tcgenes.findings.diagnostics import intensity_densities, ma_values
 from tcgenes.findings.record import Recorded
 from tcgenes.io.formats.annotated import previews_of
 from tcgenes.pl import style
@@ -37,15 +39,11 @@ def densities(data: Recorded | AnnData, *, ax: Panels | None = None) -> Any:
     if not (previews := _previews(data)):
         return style.nothing(ax, _NO_RAW)
     axes, values = style.panels(ax, 2, _PANEL), np.stack(list(previews.values()), axis=1)
-    colours = [style.DARK] if values.shape[2] == 1 else [style.VERMILION, style.COLOURS[2]]
+    colours = [palette.DARK] if values.shape[2] == 1 else [palette.VERMILION, palette.COLOURS[2]]
     for panel, stage, arrays in zip(axes, _STAGES, values, strict=True):
-        x = np.linspace(np.nanmin(arrays) - 0.5, np.nanmax(arrays) + 0.5, 120)
-        for place, colour in enumerate(colours):
-            for logs in arrays[:, place]:
-                bells = np.exp(-np.square((x[:, None] - logs) / 0.2) / 2) / (
-                    0.2 * np.sqrt(2 * np.pi)
-                )
-                panel.plot(x, np.nanmean(bells, axis=1), color=colour, lw=0.8, alpha=0.7)
+        x, heights = intensity_densities(arrays)
+        for colour, own in zip(colours, heights, strict=True):
+            panel.plot(x, own.T, color=colour, lw=0.8, alpha=0.7)
         panel.set(title=stage, xlabel="log2 intensity", ylabel="Density", ylim=(0, None))
     return style.returned(axes)
 
@@ -66,22 +64,14 @@ def ma(data: Recorded | AnnData, sample: str | None = None, *, ax: Panels | None
     """
     if not (previews := _previews(data)):
         return style.nothing(ax, _NO_RAW)
-    names, values = list(previews), np.stack(list(previews.values()))
-    if sample is not None and sample not in names:
-        raise InputError(f"There is no array '{sample}'. Choose one of {some(names, 12)}.")
-    own = values[:, :, 0]
-    other = (
-        values[:, :, 1]
-        if values.shape[2] > 1
-        else np.ma.median(np.ma.masked_invalid(own), 0).filled(np.nan)
-    )
-    ratios, levels = own - other, (own + other) / 2
-    place = names.index(sample) if sample else np.nanmean(np.abs(ratios[:, 0]), axis=1).argmax()
+    if sample is not None and sample not in previews:
+        raise InputError(f"There is no array '{sample}'. Choose one of {some(previews, 12)}.")
+    name, levels, ratios = ma_values(previews, sample)
     axes = style.panels(ax, 2, _PANEL)
-    limit = 1.2 * np.nanquantile(np.abs(ratios[place]), 0.995) or 1
-    for panel, stage, x, y in zip(axes, _STAGES, levels[place], ratios[place], strict=True):
-        panel.scatter(x, y, 5, style.BLUE, lw=0, alpha=0.4, rasterized=True)
-        panel.axhline(0, color=style.DARK, lw=0.8)
+    limit = 1.2 * np.nanquantile(np.abs(ratios), 0.995) or 1
+    for panel, stage, x, y in zip(axes, _STAGES, levels, ratios, strict=True):
+        panel.scatter(x, y, 5, palette.BLUE, lw=0, alpha=0.4, rasterized=True)
+        panel.axhline(0, color=palette.DARK, lw=0.8)
         panel.set(xlabel="A: mean log2 intensity", ylabel="M: log2 ratio", ylim=(-limit, limit))
-        panel.set_title(f"{stage}: {plain(names[place])}")
+        panel.set_title(f"{stage}: {plain(name)}")
     return style.returned(axes)

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from tcgenes.enrichment.regulators import Activities
 from tcgenes.errors import InputError, nearest, some
+from tcgenes.findings import palette
 from tcgenes.findings.by_time import changes
 from tcgenes.findings.curves import Drawing
 from tcgenes.findings.record import Recorded
@@ -72,18 +73,18 @@ def _one(tested: Activities, name: str, ax: Axes | None) -> Axes:
     )
     edges = np.hstack([tested.curves([name], column) for column in ("estimate", "lower", "upper")])
     for place, (y, low, high) in enumerate(draw(edges, smooth=False).swapaxes(0, 1)):
-        colour = style.contrast_colour(analysis, place) if contrasts[1:] else "black"
+        colour = palette.contrast_colour(analysis, place) if contrasts[1:] else "black"
         axes.fill_between(draw.times, low, high, color=colour, alpha=0.2, lw=0)
         axes.plot(draw.times, y, color=colour, lw=2.5, label=f"Activity {plain(contrasts[place])}")
     leading = list(row["leading_genes"])[:_TARGETS]
     rows = tested.genes.best_rows[[tested.genes.places[gene.lower()] for gene in leading]]
     lines = draw(analysis.within_spans(changes(analysis) @ analysis.fits(rows).mean), smooth=False)
     strongest = int(np.nanargmax(np.abs(edges[:, 0]))) // len(analysis.times)
-    for gene, line, colour in zip(leading, lines[:, strongest], style.COLOURS, strict=False):
+    for gene, line, colour in zip(leading, lines[:, strongest], palette.COLOURS, strict=False):
         repressed = tested.kept.targets[name][gene] < 0
         label = f" {plain(gene)}" + " (repressed)" * repressed
         axes.plot(draw.times, line, color=colour, lw=1, ls="--" if repressed else "-", label=label)
-    axes.axhline(0, color=style.GREY, linewidth=0.8, zorder=0)
+    axes.axhline(0, color=palette.GREY, linewidth=0.8, zorder=0)
     axes.set_title(
         f"{plain(name)}\n{row['n_targets']} targets, q = {row['qvalue']:.1g}", size="medium"
     )

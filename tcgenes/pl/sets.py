@@ -11,12 +11,14 @@ from matplotlib.axes import Axes
 
 from tcgenes.enrichment.results import FDR, Sets
 from tcgenes.errors import InputError, nearest, some
+from tcgenes.findings import palette
 from tcgenes.findings.curves import Drawing
+from tcgenes.findings.diagnostics import thinned
 from tcgenes.findings.record import Enrichment, Recorded
 from tcgenes.findings.units import log_name, response_name
 from tcgenes.pl import style
 from tcgenes.pl.heat import draw_cells
-from tcgenes.pl.style import plain, thinned
+from tcgenes.pl.style import plain
 
 _MOST_MEMBERS = 150  # lines; more would be a blot
 
@@ -69,20 +71,13 @@ def _label(sets: Enrichment, name: str, width: int = 30) -> str:
 
 def _by_times(tested: Sets, names: list[str], ax: Axes | None) -> Axes:
     analysis, contrasts = tested.analysis, tested.analysis.question.names
-    called = tested.table("time").query(f"qvalue <= {FDR}").groupby("set")["time"].min()
-    firsts = called.reindex(names).fillna(np.inf).sort_values(kind="stable")
+    firsts, effects, called = tested.over_times(names)
     names = list(firsts.index)
-    cells = tested.table("time")
-    cells = cells.assign(group=cells.get("group", "")).set_index(["set", "group", "time"])
-    cells = cells.reindex(pd.MultiIndex.from_product([names, contrasts, analysis.times]))
-    effects = analysis.within_spans(
-        cells["effect"].fillna(0).to_numpy().reshape(len(names), -1).T
-    ).T
     (axes,) = style.panels(ax, 1, (min(5.6 + 1.2 * len(contrasts), 13), 1.4 + 0.3 * len(names)))
     image = draw_cells(
         axes, analysis, effects / np.nanmax(np.abs(effects), axis=1, keepdims=True), 1
     )
-    rows, columns = np.nonzero((cells["qvalue"] <= FDR).to_numpy().reshape(effects.shape))
+    rows, columns = np.nonzero(called)
     axes.scatter(columns, rows, 9, "white", edgecolors="black", linewidths=0.5)
     for edge in np.flatnonzero(firsts.to_numpy()[1:] != firsts.to_numpy()[:-1]):
         axes.axhline(edge + 0.5, color="black", linewidth=0.8)
@@ -109,7 +104,7 @@ def dotplot(result: Recorded, *, by: str = "response", n: int = 15, ax: Axes | N
     (axes,) = style.panels(ax, 1, (6.5, 1.6 + 0.3 * len(names)))
     if by == "response":
         x = (table["effect"] * table["direction"]).to_numpy()
-        axes.axvline(0, color=style.GREY, linewidth=0.8, zorder=0)
+        axes.axvline(0, color=palette.GREY, linewidth=0.8, zorder=0)
         axes.set_xlabel(f"Mean effect ({log_name(analysis)}), signed by direction")
     else:
         keys = [name for name in ("group", "time", "pattern", "kind") if name in table]
@@ -126,7 +121,7 @@ def dotplot(result: Recorded, *, by: str = "response", n: int = 15, ax: Axes | N
     axes.figure.colorbar(dots, ax=axes, label="-log10 FDR", shrink=0.6)
     sizes = sorted({int(genes.min()), int(genes.max())})
     for size in sizes:
-        axes.scatter([], [], unit * size, style.GREY, label=f"{size:,} genes")
+        axes.scatter([], [], unit * size, palette.GREY, label=f"{size:,} genes")
     axes.legend(
         loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False, fontsize="small"
     )
@@ -141,12 +136,12 @@ def _one(tested: Sets, name: str, ax: Axes | None) -> Axes:
     lines = draw(members[:, thinned(np.arange(members.shape[1]), _MOST_MEMBERS)])
     contrasts = analysis.question.names
     for place, (y, width) in enumerate(draw(edges, smooth=False).swapaxes(0, 1)):
-        colour, label = style.contrast_colour(analysis, place), f" {plain(contrasts[place])}"
-        thin = colour if contrasts[1:] else style.GREY
+        colour, label = palette.contrast_colour(analysis, place), f" {plain(contrasts[place])}"
+        thin = colour if contrasts[1:] else palette.GREY
         axes.plot(draw.times, lines[:, place].T, color=thin, lw=0.5, alpha=0.4, zorder=1)
         axes.fill_between(draw.times, y - width, y + width, color=colour, alpha=0.3, lw=0, zorder=2)
         axes.plot(draw.times, y, color=colour, lw=2, label=label if contrasts[1:] else None)
-    axes.axhline(0, color=style.DARK, linewidth=0.8, zorder=0)
+    axes.axhline(0, color=palette.DARK, linewidth=0.8, zorder=0)
     row = tested.table("response").set_index("set").loc[name]
     title = _label(tested.kept, name, 50)
     axes.set_title(f"{title}\n{row['n_genes']} genes, q = {row['qvalue']:.1g}", fontsize="medium")

@@ -9,9 +9,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from tcgenes.errors import InputError, UnknownGeneError, nearest, some
+from tcgenes.findings import palette
 from tcgenes.findings.curves import Drawing
 from tcgenes.findings.names import Genes
-from tcgenes.findings.units import effect_unit
+from tcgenes.findings.units import effect_unit, time_label
 from tcgenes.pl import style
 from tcgenes.pl.style import Panels, plain
 from tcgenes.studies.comparing import Compared
@@ -45,6 +46,8 @@ def comparison(
     ax
         One axes for each gene.
     """
+    if not isinstance(getattr(both, "record", None), Compared):
+        raise InputError("pl.comparison draws what tcgenes.compare returns. Pass that.")
     record, index = both.record, both.record.table.index
     default = index[: 1 if isinstance(ax, Axes) else 9]
     names = [genes] if isinstance(genes, str) else list(default if genes is None else genes)
@@ -65,7 +68,7 @@ def comparison(
     for panel, name in zip(axes, names, strict=True):
         row = record.table.loc[name]
         panel.set_title(f"{plain(name)}\n{row['kind']} ({row['probability']:.2f})", size="medium")
-        panel.set_xlabel(style.time_label(first, scale=False))
+        panel.set_xlabel(plain(time_label(first, scale=False)))
     centred = record.axis.centred or record.axis.periods
     label = f"{'From the mean' if centred else 'Response'} ({effect_unit(first)})"
     style.label_rows(axes, label, own_figure=ax is None)
@@ -74,7 +77,7 @@ def comparison(
 
 
 def _draw_study(axes: list[Axes], record: Compared, side: int, rows: Any) -> None:
-    axis, colour = record.axis, (style.DARK, style.VERMILION)[side]
+    axis, colour = record.axis, (palette.DARK, palette.VERMILION)[side]
     analysis, known = axis.analyses[side], ~np.isnan(axis.times[side])
     fit, draw = analysis.fits(rows), Drawing.finely(analysis)
     mean, half = (
@@ -122,7 +125,7 @@ def power(plans: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
         label = f" {plain(times)}" if len(str(times)) <= 32 else f"{own['n_times'].iloc[0]} times"
         axes.errorbar(
             own["n_samples"], own["n_selected"], ends.to_numpy().T, marker=style.MARKERS[place % 9],
-            color=style.COLOURS[place % len(style.COLOURS)], capsize=2, label=label,
+            color=palette.COLOURS[place % len(palette.COLOURS)], capsize=2, label=label,
         )  # fmt: skip
         for x, y, share in own[["n_samples", "n_selected", "power"]].to_numpy():
             axes.annotate(

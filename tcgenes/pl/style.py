@@ -13,38 +13,16 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 from tcgenes.basis.axis import positions
 from tcgenes.errors import InputError
 from tcgenes.findings.curves import Drawing
+from tcgenes.findings.palette import DARK
 from tcgenes.findings.record import Analysis
+from tcgenes.findings.units import time_label
 from tcgenes.support.arrays import Array
 
 Panels: TypeAlias = Axes | Sequence[Axes] | Array
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-BLUE, VERMILION, GREY, DARK = "#0072B2", "#D55E00", "#B4B4B4", "#4D4D4D"
-COLOURS = (BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = "os^DvP<X>"
 DIVERGING = "RdBu_r"
 _MARGINS = np.array([-0.05, 0.05])
-_MOST_POINTS = 20_000  # of the unselected genes; more would only hide each other
-
-
-def group_colour(analysis: Analysis, place: int) -> str:
-    """The reference is grey."""
-    if not analysis.groups:
-        return BLUE
-    return COLOURS[(place - 1) % len(COLOURS)] if place else DARK
-
-
-def contrast_colour(analysis: Analysis, place: int) -> str:
-    """A group's difference from the reference has that group's colour."""
-    return group_colour(analysis, place + 1)
-
-
-def membership(analysis: Analysis) -> tuple[list[Array], Array]:
-    """Each group's samples, and the shared control's, which are shown with the reference."""
-    member = np.asarray(analysis.samples.get("group", [""] * len(analysis.samples)))
-    shared = member == ""
-    names = enumerate(analysis.groups or [""])
-    return [(member == name) | (shared & (place == 0)) for place, name in names], shared
 
 
 def plain(text: object) -> str:
@@ -89,14 +67,6 @@ def nothing(ax: Panels | None, message: str = "No gene was selected") -> Axes:
     return axes
 
 
-def time_label(analysis: Analysis, *, scale: bool = True) -> str:
-    spacing = {"log": "log scale", "rank": "steps evened"}.get(analysis.params.time_scale)
-    remarks = ", ".join(filter(None, [plain(analysis.params.time_unit), spacing if scale else ""]))
-    if analysis.params.stages:
-        return "Stage"
-    return f"Time ({remarks})" if remarks else "Time"
-
-
 def time_names(analysis: Analysis, times: Array) -> list[str]:
     return [plain(name) for name in analysis.time_names(times)]
 
@@ -138,7 +108,7 @@ def time_axis(axes: Axes, analysis: Analysis) -> None:
     else:
         steps = [1, 1.2, 2, 3, 6, 10] if analysis.params.period in (12, 24) else [1, 2, 5, 10]
         axes.xaxis.set_major_locator(MaxNLocator(6, steps=steps, integer=not (times % 1).any()))
-    axes.set_xlabel(time_label(analysis))
+    axes.set_xlabel(plain(time_label(analysis)))
 
 
 def label_rows(axes: list[Axes], text: str, *, own_figure: bool) -> None:
@@ -166,7 +136,3 @@ def legend_above(axes: Axes) -> None:
         loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False, markerscale=2,
         handletextpad=0, columnspacing=0.8, fontsize="small",
     )  # fmt: skip
-
-
-def thinned(rows: Array, most: int = _MOST_POINTS) -> Array:
-    return rows[:: -(-len(rows) // most) or 1]

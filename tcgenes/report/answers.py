@@ -1,4 +1,4 @@
-"""Which group, when, and which gene sets, as the report shows them."""
+"""The result's tables, summed up as the report shows them."""
 
 from __future__ import annotations
 
@@ -8,62 +8,115 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tcgenes.enrichment.regulators import Activities
 from tcgenes.enrichment.results import FDR, Sets
-from tcgenes.findings import by_group, by_time
-from tcgenes.findings.kind_tables import UNCLEAR, main_kinds
-from tcgenes.findings.record import Analysis
+from tcgenes.findings.diagnostics import membership
+from tcgenes.findings.listing import listed
+from tcgenes.findings.patterns import Patterns, find_patterns
+from tcgenes.findings.record import Analysis, Recorded
+from tcgenes.findings.summary import listed_times
+from tcgenes.report.words import KINDS
 from tcgenes.support.arrays import Array
 
-_MOST_SETS = 40
+_MOST_DRIVERS = 30
 
 
 @dataclass(frozen=True)
 class Answers:
-    groups: dict[str, list[int]]  # the rows that each group's own ranking selects
-    calls: Array  # selected genes x contrasts x times: 1 for up, -1 for down, or 0
+    analysis: Analysis
+    tables: dict[str, pd.DataFrame]  # those of the catalogue
+    about: dict[str, str]
+    patterns: Patterns
     sets: list[dict[str, Any]]  # the strongest heads, with their rows and the sets under them
-    kinds: dict[str, list[int]]  # the rows of each kind, in each group
+    regulators: list[dict[str, Any]]
 
     @classmethod
-    def of(cls, analysis: Analysis) -> Answers:
-        groups = {}
-        if analysis.groups:
-            for name, own in by_group.by_group(analysis).groupby("group", sort=False):
-                genes = pd.Index(own["gene"][own["selected"]])
-                groups[str(name)] = analysis.table.index.get_indexer(genes).tolist()
-        rows = np.flatnonzero(analysis.selected)[: by_time.MOST_TIMED]
-        signs = by_time.calls(analysis).signs[:, rows].T.astype(int)
+    def of(cls, result: Recorded) -> Answers:
+        analysis, tables = result.analysis, listed(result)
         return cls(
-            groups,
-            signs.reshape(len(rows), len(analysis.question.names), len(analysis.times)),
+            analysis,
+            {table.name: rows for table, rows in tables.items()},
+            {table.name: table.about for table in tables},
+            find_patterns(analysis, None),
             _sets(analysis),
-            _kinds(analysis),
+            _regulators(analysis),
         )
 
-    def counts(self, analysis: Analysis) -> list[tuple[str, list[int]]]:
-        """Labelled rows with a number of genes for each time."""
+    def timed(self, column: str) -> Array:
+        """A column of `by_time`, as selected genes x contrasts x times."""
+        return self.tables["by_time"][column].to_numpy().reshape(-1, *self.analysis.covered.shape)
+
+    @property
+    def counts(self) -> Array:
+        """Contrasts x times x (up, down)."""
+        return np.stack([(self.timed("call") == way).sum(axis=0) for way in (1, -1)], axis=-1)
+
+    @property
+    def kinds_table(self) -> str:
+        return "differences" if self.analysis.compares_groups else "dynamics"
+
+    def kinds(self) -> pd.DataFrame:
+        """Kinds x groups: the numbers of genes."""
+        table = self.tables[self.kinds_table]
+        groups = table.get("group", pd.Series("", table.index))
+        counts = table.groupby([table["kind"], groups]).size().unstack(fill_value=0)
+        return counts.reindex(
+            [own for own in KINDS if own in counts.index], columns=groups.unique()
+        )
+
+    def design(self) -> list[dict[str, Any]]:
+        """A row for each group."""
+        analysis, rows = self.analysis, []
+        for name, own in zip(analysis.groups or [""], membership(analysis)[0], strict=True):
+            samples = analysis.samples[own]
+            each = samples["time"].value_counts().sort_index()
+            stages = analysis.params.stages and ", ".join(analysis.time_names(each.index))
+            rows.append(
+                {
+                    "name": name,
+                    "samples": len(samples),
+                    "subjects": samples["subject"].nunique() if "subject" in samples else None,
+                    "times": stages or listed_times(each.index, analysis.params.time_unit),
+                    "replicates": " to ".join(map(str, sorted({each.min(), each.max()}))),
+                }
+            )
+        return rows
+
+    def by_groups(self) -> list[dict[str, Any]]:
+        """Each group's numbers of genes: against the reference, in it alone, and over time."""
+        counts: dict[str, pd.Series[int]] = {}
+        for show, name in (("selected", "by_group"), ("within", "within_groups")):
+            if name in self.tables:
+                table = self.tables[name]
+                counts[show] = table.groupby("group")["selected"].sum()
+        if "selected" in counts and len(self.analysis.groups) > 2:
+            chosen = self.tables["by_group"].query("selected")
+            alone = chosen["group"][~chosen["gene"].duplicated(keep=False)]
+            counts["only"] = alone.value_counts().reindex(counts["selected"].index, fill_value=0)
         return [
-            (f"{name}, {word}" if name else word.capitalize(), (own == way).sum(axis=0).tolist())
-            for name, own in zip(analysis.question.names, self.calls.swapaxes(0, 1), strict=True)
-            for word, way in (("up", 1), ("down", -1))
+            {"name": name, **{show: own.get(name) for show, own in counts.items()}}
+            for name in self.analysis.groups
         ]
 
 
-def _kinds(analysis: Analysis) -> dict[str, list[int]]:
-    table = main_kinds(analysis).query(f"kind != '{UNCLEAR}'")
-    names = table["kind"]
-    if len(table) and table.get("group", names[:1]).nunique() > 1:
-        names = names + " in " + table["group"]
-    rows = analysis.table.index.get_indexer
-    return {str(name): rows(pd.Index(own)).tolist() for name, own in table["gene"].groupby(names)}
-
-
 def _sets(analysis: Analysis) -> list[dict[str, Any]]:
-    if analysis.enrichment is None:
+    if (kept := analysis.enrichment) is None:
         return []
-    sets, listed = Sets(analysis, analysis.enrichment), []
+    sets, found = Sets(analysis, kept), []
     table = sets.table("response")
-    for _, row in sets.leaders(_MOST_SETS).iterrows():
+    for _, row in sets.leaders(_MOST_DRIVERS).iterrows():
         alike = table["set"][(table["head"] == row["set"]) & (table["qvalue"] <= FDR)].tolist()
-        listed.append({**row, "rows": sets.rows(row["set"]).tolist(), "alike": alike[1:]})
-    return listed
+        more = {"name": kept.label(row["set"]), "alike": [*map(kept.label, alike[1:])]}
+        found.append({**row, **more, "id": row["set"], "rows": sets.rows(row["set"])})
+    return found
+
+
+def _regulators(analysis: Analysis) -> list[dict[str, Any]]:
+    if analysis.regulons is None:
+        return []
+    tested, found = Activities.of(analysis), []
+    for _, row in tested.called(_MOST_DRIVERS).iterrows():
+        name = row["regulator"]
+        more = {"id": name, "name": name, "n_genes": row["n_targets"], "alike": []}
+        found.append({**row, **more, "both_ways": False, "rows": tested.rows(name)})
+    return found

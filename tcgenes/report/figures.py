@@ -1,156 +1,156 @@
-"""The report's pictures. They are drawn without pyplot, whose state is the user's.
-
-Each panel is a picture of its own, so that the page can stack them on a narrow screen.
-"""
+"""The figures of what was found."""
 
 from __future__ import annotations
 
-import base64
-import io
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import Any
 
-from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
-from matplotlib.layout_engine import TightLayoutEngine
+import numpy as np
 
-from tcgenes import pl
-from tcgenes.findings.by_group import within_groups_if_possible
-from tcgenes.findings.patterns import Patterns
-from tcgenes.findings.record import Analysis, Recorded
+from tcgenes.enrichment.regulators import Activities
+from tcgenes.enrichment.results import Sets
+from tcgenes.findings import palette
+from tcgenes.findings.curves import Drawing
+from tcgenes.findings.diagnostics import thinned
+from tcgenes.findings.patterns import outline
 from tcgenes.findings.units import pattern_name
-from tcgenes.pl import style
-from tcgenes.pl.overview import draw_pattern
-from tcgenes.support.memory import release_freed_memory
+from tcgenes.report.answers import Answers
+from tcgenes.report.charts import Chart, chart, heat_map, time_axis, time_slots
+from tcgenes.report.words import Words
+from tcgenes.support.arrays import Array
 
-Plots = dict[str, Callable[..., object]]  # by what each shows
-Size = tuple[float, float]
-_TALL, _LARGE, _MEDIUM, _SMALL = (5.6, 7), (4.8, 4.2), (4.8, 3.3), (3.1, 2.8)
-
-
-@dataclass(frozen=True)
-class Picture:
-    uri: str
-    alt: str
+_MOST_ROWS, _MOST_CELLS, _MOST_POINTS = 400, 20_000, 2_000
 
 
-def load_fonts() -> None:
-    _picture(_axes(_SMALL), "")
-
-
-def draw_checks(result: Recorded) -> dict[str, list[Picture]]:
-    """The pictures that need none of the result's further tables."""
-    checks: Plots = {
-        "Noise against mean": pl.noise,
-        "P-values": pl.pvalues,
-        "Principal components": pl.pca,
-        "The noise of each array": pl.arrays,
+def findings(answers: Answers, words: Words) -> dict[str, list[Chart]]:
+    """By their place in the page."""
+    if not answers.analysis.selected.any():
+        return _drivers(answers, words)
+    return _drivers(answers, words) | {
+        "when": [*_calls(answers, words), _genes(answers, words), *_rhythms(answers, words)],
+        "patterns": _patterns(answers, words),
     }
 
-    def draw() -> dict[str, list[Picture]]:
-        with _any_glyph():
-            return {
-                "overview": _drawn(result, {"Effect against evidence": pl.volcano}, _LARGE),
-                "diagnostics": _drawn(result, checks, _MEDIUM) + _factors(result),
-                "arrays": _raw_arrays(result) if result.analysis.previews else [],
-            }
 
-    return result.analysis.once("pictures", draw)
-
-
-def draw_figures(result: Recorded, patterns: Patterns) -> dict[str, list[Picture]]:
-    """The pictures of each section."""
-    analysis, checks = result.analysis, draw_checks(result)
-    overview: Plots = {}
-    kinds: Plots = {}
-    if analysis.selected.any():
-        overview["Observed values of the selected genes"] = pl.heatmap
-        if analysis.params.period:
-            overview["Phases and amplitudes"] = pl.phases
-        kinds["Genes of each kind"] = pl.kinds
-        if analysis.groups and within_groups_if_possible(analysis) is not None:
-            kinds["Genes that change over time in each set of groups"] = pl.upset
-    sets: Plots = {"Sets by times": pl.enrichment} if analysis.enrichment else {}
-    with _any_glyph():
-        return checks | {
-            "overview": checks["overview"] + _drawn(result, overview, _LARGE),
-            "kinds": _drawn(result, kinds, _LARGE),
-            "sets": _drawn(result, sets, _TALL),
-            "patterns": list(_patterns(analysis, patterns)),
-        }
+def _calls(answers: Answers, words: Words) -> list[Chart]:
+    analysis, figures, counts = answers.analysis, [], answers.counts
+    times, names = analysis.time_names(analysis.times), analysis.question.names
+    reach = [-1.08 * max(counts[..., 1].max(), 1), 1.08 * max(counts[..., 0].max(), 1)]
+    for name, own in zip(names, counts, strict=True):
+        layers, group = [], {"group": name} if len(names) > 1 else {}
+        for place, (way, colour) in enumerate([("up", palette.VERMILION), ("down", palette.BLUE)]):
+            word = words.ways[place]
+            tips = [
+                f"{count:,} {word} at {analysis.moment(time)}"
+                for count, time in zip(own[:, place], analysis.times, strict=True)
+            ]
+            layers.append({
+                "mark": "bars", "name": word.capitalize(), "colour": colour, "tips": tips,
+                "x": np.arange(len(times)), "y": own[:, place] * (1, -1)[place],
+                "links": [{"time": time, "way": way, **group} for time in times],
+            })  # fmt: skip
+        title = "Genes that have changed at each time" + f": {name}" * bool(name)
+        caption = f"Selected genes with a call in the {words.change}. Click a bar for its genes."
+        y = {"label": "Genes", "domain": reach, "unsigned": True}
+        figures.append(chart(title, caption, time_slots(analysis), y, layers))
+    return figures
 
 
-@contextmanager
-def _any_glyph() -> Iterator[None]:
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the page's own text has them all
-        yield
+def _genes(answers: Answers, words: Words) -> Chart:
+    analysis, cells = answers.analysis, answers.timed("observed")
+    label = words.change
+    if analysis.rhythmic:
+        cells = cells - np.nan_to_num(cells).mean(axis=2, keepdims=True)
+        label = f"{words.unit} difference from the gene's mean"
+    table = analysis.table[analysis.selected][: len(cells)]
+    keys = table["phase" if analysis.rhythmic else "onset_time"], answers.patterns.genes["cluster"]
+    order = np.lexsort([own.to_numpy()[: len(cells)] for own in keys[: 2 - analysis.rhythmic]])
+    shown = thinned(order, min(_MOST_ROWS, max(_MOST_CELLS // analysis.covered.size, 20)))
+    cells = cells[shown].reshape(len(shown), -1)
+    limit = float(f"{np.quantile(np.abs(np.nan_to_num(cells)), 0.98) or 1:.2g}")
+    how = "the time of their crest" if analysis.rhythmic else "pattern, and then by onset"
+    some = f"{len(shown):,} of the {len(order):,}" if len(shown) < len(order) else "the"
+    caption = f"The observed {label}, for {some} selected genes, ordered by {how}."
+    ramp = {"label": words.unit, "domain": [-limit, limit]}
+    return heat_map(analysis, "The selected genes", caption, cells, {"label": "Genes"}, ramp)
 
 
-def _drawn(result: Recorded, plots: Plots, size: Size) -> list[Picture]:
-    pictures = []
-    for alt, plot in plots.items():
-        plot(result, ax=(axes := _axes(size)))
-        pictures.append(_picture(axes, alt))
-    return pictures
-
-
-def _factors(result: Recorded) -> list[Picture]:
-    found = result.analysis.factors
-    if found is None or not len(found.table):
+def _rhythms(answers: Answers, words: Words) -> list[Chart]:
+    analysis, layers = answers.analysis, []
+    if not (period := analysis.params.period) or "rhythms" not in answers.tables:
         return []
-    both = _axes(_MEDIUM), _axes(_MEDIUM)
-    pl.factors(result, 1, ax=both)
-    alts = "Hidden factors against the sample sheet", "The strongest hidden factor against time"
-    return [_picture(*pair) for pair in zip(both, alts, strict=True)]
+    table = answers.tables["rhythms"]
+    for place, name in enumerate(analysis.groups or [""]):
+        own = table[table["group"] == name] if name else table
+        own = own[own["amplitude_lower"] > 0].head(_MOST_POINTS // max(len(analysis.groups), 1))
+        layers.append({
+            "mark": "points", "name": name, "colour": palette.group_colour(analysis, place),
+            "symbol": place, "size": 14, "x": own["phase"].to_numpy(),
+            "y": own["amplitude"].to_numpy(), "tips": own["gene"].tolist(),
+            "links": [{"gene": gene} for gene in own["gene"]],
+        })  # fmt: skip
+    at = np.linspace(0, period, 5)
+    x = {"label": words.headings["phase"], "at": at, "names": [f"{own:.3g}" for own in at]}
+    caption = (
+        f"The cosine with a period of {period:.3g} {analysis.params.time_unit}".rstrip()
+        + ", in the strongest selected genes, where its amplitude is surely above 0."
+    )
+    y = {"label": words.headings["amplitude"], "zero": True}
+    return [chart("Rhythms", caption, x, y, layers)]
 
 
-def _raw_arrays(result: Recorded) -> list[Picture]:
-    pictures = []
-    for alt, plot in (("Densities", pl.densities), ("MA plot", pl.ma)):
-        before, after = _axes(_MEDIUM), _axes(_MEDIUM)
-        plot(result, ax=[before, after])
-        pictures += [_picture(before, f"{alt} before"), _picture(after, f"{alt} after")]
-    return pictures
+def _patterns(answers: Answers, words: Words) -> list[Chart]:
+    analysis, patterns, figures = answers.analysis, answers.patterns, []
+    draw, compares = Drawing.finely(analysis, 40), analysis.compares_groups
+    for which, (text, size) in enumerate(zip(patterns.descriptions, patterns.sizes, strict=True)):
+        names, drawn = outline(analysis, patterns, which, draw)
+        layers: list[Chart] = [{"mark": "rule", "y": [0]}]
+        for place, (mean, low, high) in enumerate(drawn):
+            own = {
+                "x": draw.wanted,
+                "colour": palette.group_colour(analysis, place + (not compares)),
+            }
+            layers.append(own | {"mark": "band", "y": low, "top": high, "faint": len(names) > 2})
+            name = names[place] if len(names) > 1 else ""
+            layers.append(own | {"mark": "line", "y": mean, "name": name, "dash": place // 4})
+        y = {"label": pattern_name(analysis).replace(f" per unit of {analysis.params.trait}", "")}
+        y |= {"domain": [-1.1, 1.1], "at": [-1, 0, 1], "names": ["-1", "0", "1"]}  # type: ignore[dict-item]
+        title = f"Pattern {which + 1}: {size:,} gene{'s' * (size > 1)}"
+        caption = f"{words.pattern or 'Curve: '}{text}."
+        figures.append(chart(title, caption, time_axis(analysis), y, layers, pattern=which + 1))
+    return figures
 
 
-def _patterns(analysis: Analysis, patterns: Patterns) -> Iterator[Picture]:
-    """They differ only in their curves and titles, so all take the margins of the tallest title."""
-    panels = [_axes(_SMALL) for _ in patterns.descriptions]
-    for which, axes in enumerate(panels):
-        draw_pattern(axes, analysis, patterns, which)
-        style.label_rows([axes], pattern_name(analysis), own_figure=False)
-        style.legend([axes], own_figure=False)
-    if not panels:
-        return
-    tallest = max(panels, key=lambda axes: axes.get_title().count("\n"))
-    tallest.figure.figure.set_layout_engine(engine := TightLayoutEngine(pad=0.4))
-    engine.execute(tallest.figure.figure)
-    for which, axes in enumerate(panels):
-        axes.set_position(tallest.get_position())
-        yield _picture(axes, f"Pattern {which + 1}: {patterns.descriptions[which]}", laid_out=True)
+def _drivers(answers: Answers, words: Words) -> dict[str, list[Chart]]:
+    analysis, figures = answers.analysis, {}
 
+    def scaled(title: str, caption: str, cells: Array, key: str, rows: Any, **layer: Any) -> Chart:
+        y = {"at": np.arange(len(rows)), "names": [row["name"] for row in rows]}
+        y["links"] = [{key: row["id"]} for row in rows]
+        cells = cells / np.fmax(np.fmax.reduce(np.abs(cells), axis=1), 1e-300)[:, None]
+        ramp = {"label": "Scaled", "domain": [-1, 1]}
+        return heat_map(analysis, title, caption, cells, y, ramp, **layer)
 
-def _axes(size: Size) -> Axes:
-    figure = Figure(size, dpi=130, facecolor="white", layout="constrained")
-    FigureCanvasAgg(figure)
-    return style.panels(figure.add_subplot(), 1, size)[0]
-
-
-def _picture(axes: Axes, alt: str, *, laid_out: bool = False) -> Picture:
-    """`savefig` would draw the figure twice, once for its layout."""
-    image = io.BytesIO()
-    figure = axes.figure.figure
-    if laid_out:
-        figure.set_layout_engine("none")
-    elif len(figure.axes) == 1 and not figure.legends:  # one pass of layout is then enough
-        figure.set_layout_engine("tight", pad=0.4)
-    canvas: Any = figure.canvas
-    canvas.print_png(image, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
-    if not laid_out:
-        release_freed_memory()
-    return Picture("data:image/png;base64," + base64.b64encode(image.getvalue()).decode(), alt)
+    if answers.sets and analysis.enrichment:
+        rows = {row["id"]: row for row in answers.sets}
+        firsts, effects, called = Sets(analysis, analysis.enrichment).over_times(list(rows))
+        caption = (
+            f"Each set's mean {words.change}, less that of all genes, scaled to its largest. A dot "
+            "marks a time at which that is beyond the scatter between samples. The sets are in "
+            "the order of their first dot."
+        )
+        ordered = [rows[name] for name in firsts.index]
+        dots = np.argwhere(called)
+        figures["set"] = [
+            scaled("Gene sets over time", caption, effects, "set", ordered, dots=dots)
+        ]
+    if answers.regulators:
+        ordered = sorted(answers.regulators, key=lambda row: row["onset_time"])
+        cells = Activities.of(analysis).curves([row["id"] for row in ordered]).T
+        caption = (
+            f"Each regulator's activity: its targets' mean {words.change}, with repressed targets "
+            "reversed, scaled to its largest. The regulators are in the order of their onset."
+        )
+        figures["regulator"] = [
+            scaled("Regulators over time", caption, cells, "regulator", ordered)
+        ]
+    return figures

@@ -109,7 +109,7 @@ def test_probes_count_once_and_like_sets_share_a_head():
 
 
 def test_sets_of_another_kind_show_both_sides(result):
-    with pytest.raises(InputError, match=r"The sets have 'TP53'.*the result has 'gene"):
+    with pytest.raises(InputError, match=r"such as 'TP53'.*the result has 'gene"):
         result.enrich({"a": ["TP53", "MYC"]})
     with pytest.raises(InputError, match="no gene sets yet"):
         result.enrich()

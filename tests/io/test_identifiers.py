@@ -72,13 +72,13 @@ def test_symbols_are_never_the_long_names(columns, tmp_path):
 )  # fmt: skip
 def test_go_terms_as_platforms_write_them(header, cell):
     about = pd.DataFrame({"GO:Function": "binding", "gorder": "x", header: [cell, "---", None]})
-    sets, column = go_sets(about, ["a", "b", "c"])
+    sets, _, column = go_sets(about, ["a", "b", "c"])
     assert (sets, column) == ({"DNA repair": ["a"], "cell cycle, mitotic": ["a"]}, header)
 
 
 def test_go_on_a_real_platform(shared):
     adata = tcgenes.read(shared / "geo/GDS507.soft.gz", annotations=shared / "geo/GPL97.annot.gz")
-    sets, _ = go_sets(adata.var, adata.var["Gene symbol"].tolist())
+    sets, *_ = go_sets(adata.var, adata.var["Gene symbol"].tolist())
     assert "PRPF8" in sets["RNA splicing"]
 
 
@@ -123,7 +123,7 @@ def test_any_text_is_parsed():
         "RefSeq",
     ]
     cells = ["".join(rng.choices([*pieces, "abc"], k=rng.randrange(14))) for _ in range(2000)]
-    sets, _ = go_sets(pd.DataFrame({"GO": cells}), cells)
+    sets, *_ = go_sets(pd.DataFrame({"GO": cells}), cells)
     symbols = assigned_symbols(pd.DataFrame({"gene_assignment": cells}))
     assert all(name in member for name, members in sets.items() for member in members)
     assert all(own.split(" /// ")[0] in cell for own, cell in zip(symbols, cells, strict=True))

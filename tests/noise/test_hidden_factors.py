@@ -87,9 +87,7 @@ def test_a_response_along_a_factor_is_found_and_pointed_out(tmp_path):
     assert response["r2_time"] > 0.7
     assert response["n_genes"] > 0.9 * len(result.genes)
     assert table["r2_day"][table["role"] != "response"].max() > 0.8
-    assert f"{response['n_genes']} of the {len(result.genes)} selected" in " ".join(
-        str(result).split()
-    )
+    assert result.verdict.sound  # it follows the design beyond doubt
     result.save(tmp_path / "result.h5ad")
     loaded = tcgenes.load(tmp_path / "result.h5ad")
     assert loaded.factors().equals(table)
@@ -100,7 +98,9 @@ def test_a_response_along_a_factor_is_found_and_pointed_out(tmp_path):
 def test_a_short_series_that_rests_on_one_pattern_gets_a_warning():
     adata = tcgenes.simulate(GENES, 6, 1, responding=0)
     adata.X[:, :600] += np.outer([1, 2, 1, 2.5, 1, 1.5], np.random.default_rng(0).normal(size=600))
-    with pytest.warns(tcgenes.TcgenesWarning, match="only if that pattern is a real response"):
+    with pytest.warns(
+        tcgenes.TcgenesWarning, match="so few samples.*If it is a response they stand"
+    ):
         tcgenes.detect(adata, baseline="zero", normalize="none")
 
 

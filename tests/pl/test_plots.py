@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from helpers import rename, time_means
+from helpers import quietly, rename, time_means
 from matplotlib import pyplot
 from matplotlib.axes import Axes
 
@@ -8,7 +8,7 @@ import tcgenes
 from tcgenes import pl
 
 SPECIAL = {"clusters", "diagnostics", "densities", "ma", "phases", "enrichment"}  # tested apart
-SPECIAL |= {"factors", "shapes", "upset", "dotplot"}
+SPECIAL |= {"factors", "shapes", "upset", "dotplot", "activities"}
 EXPERIMENTS = {
     "series": ({"missing": 0.1}, {}),
     "groups": ({"groups": ["a", "_b", "$c^$"], "times": [0, 1, 3, 9, 27]}, {"group": "group"}),
@@ -17,12 +17,18 @@ EXPERIMENTS = {
 }
 
 
+def subject_of(plot, result):
+    if plot == "power":
+        return result.power(replicates=2, effect=1)
+    return quietly(tcgenes.compare, result, result) if plot == "comparison" else result
+
+
 @pytest.mark.parametrize("name", EXPERIMENTS)
 def test_every_plot_draws_and_returns_its_axes(name):
     simulated, design = EXPERIMENTS[name]
     result = tcgenes.detect(tcgenes.simulate(300, effect=2, **simulated), **design)
     for plot in pl.__all__:
-        axes = np.ravel(getattr(pl, plot)(result))
+        axes = np.ravel(getattr(pl, plot)(subject_of(plot, result)))
         assert all(isinstance(each, Axes) for each in axes)
         axes[0].figure.canvas.draw()
     assert len(pyplot.get_fignums()) == len(pl.__all__)
@@ -31,7 +37,7 @@ def test_every_plot_draws_and_returns_its_axes(name):
 @pytest.mark.parametrize("plot", sorted({*pl.__all__} - SPECIAL))
 def test_plots_draw_on_the_given_axes(result, plot):
     _, ax = pyplot.subplots()
-    assert getattr(pl, plot)(result, ax=ax) is ax
+    assert getattr(pl, plot)(subject_of(plot, result), ax=ax) is ax
     assert ax.has_data()
     assert len(pyplot.get_fignums()) == 1
 

@@ -53,7 +53,7 @@ def test_a_folder_or_a_tar_goes_to_a_report_in_one_command(affy, tmp_path):
             tar.add(file, f"../../{file.name}")
     outputs = ["--report", str(folder / "report.html"), "-o", str(tmp_path / "out.h5ad")]
     assert main(["detect", str(folder), *outputs]) == 0
-    assert "before and after" in (folder / "report.html").read_text(encoding="utf-8")
+    assert "Intensities after normalisation" in (folder / "report.html").read_text(encoding="utf-8")
     result = tcgenes.load(tmp_path / "out.h5ad")
     truth = gzip.decompress((affy / "synthetic_responders.txt.gz").read_bytes()).decode().split()
     assert result.table.index[:30].isin(truth).sum() >= 27

@@ -118,7 +118,8 @@ def test_one_block_of_values_is_chosen(tmp_path):
     adata = tcgenes.read(file, values="intensity")
     assert (list(adata.obs_names), adata.X.tolist()) == (NAMES, values[1].tolist())
     sheet = pd.DataFrame({"sample": table.columns[-12:], "time": range(12)})
-    assert tcgenes.read(file, samples=sheet).X.tolist() == values[2].tolist()
+    with pytest.warns(tcgenes.TcgenesWarning, match="1 by the column 'time', and 0 h by the"):
+        assert tcgenes.read(file, samples=sheet).X.tolist() == values[2].tolist()
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ _AXES = {"linear": "time", "log": "log time", "rank": "the rank of time"}
 
 
 def methods_paragraph(analysis: Analysis) -> str:
-    params, table, times = analysis.params, analysis.table, analysis.times
+    params, table = analysis.params, analysis.table
     adjusted = [name for name in (params.subject, params.dye, *params.covariates) if name]
     basis = summary.basis_text(analysis)
     if params.method == "paper":
@@ -26,23 +26,47 @@ def methods_paragraph(analysis: Analysis) -> str:
         noise = _empirical_bayes(analysis)
     rule = summary.rule(analysis).replace("the MAP rule", "the sparse group MAP rule")
     guard = ", limited to q <= 0.05," * ("MAP" in rule and params.method != "paper")
+    errors = (
+        f"Each gene's probability of an effect beyond {params.threshold:g} came from its "
+        "posterior, and q-values from these probabilities (Stephens 2017)."
+        if params.threshold
+        else "P-values came from the simulated null distribution of the score, and q-values from "
+        "the procedure of Benjamini and Hochberg (1995)."
+    )
     return " ".join([
-        f"Expression of {len(table):,} genes in {len(analysis.samples):,} samples at {len(times)} "
-        f"times ({times[0]:g} to {f'{times[-1]:g} ' + params.time_unit}".rstrip() + ") was "
-        f"analysed with tcgenes {params.version} ({params.libraries}), which builds on the "
-        "sparse group MAP estimator of Abramovich and Grinshtein (arXiv:1104.1771).",
+        f"Expression of {len(table):,} genes was analysed with tcgenes {params.version}"
+        + f" ({params.libraries})" * bool(params.libraries)
+        + ", which builds on the sparse group MAP estimator of Abramovich and Grinshtein "
+        "(2013; arXiv:1104.1771).",
+        *_design(analysis),
         *_preparation(analysis),
         f"Each gene's curve was expanded in a {basis[0].upper()}{basis[1:]} basis over "
         + _AXES[params.time_scale]
         + (f", adjusting for {', '.join(adjusted)}." if adjusted else "."),
+        *[f"For each {params.subject}, these were random effects: {', '.join(params.random)}."]
+        * bool(params.random),
         noise,
-        *_design(analysis),
-        "P-values came from the simulated null distribution of the score, and q-values from the "
-        "Benjamini-Hochberg procedure.",
+        errors,
         f"Of {table['score'].notna().sum():,} genes that could be tested, "
         f"{table['selected'].sum():,} were selected by {rule}{guard} as genes that "
         f"{summary.question(analysis)}.",
+        "Changes at single times came from the same posterior, and were called by their local "
+        "false sign rates (Stephens 2017).",
+        *_sets(analysis),
     ])  # fmt: skip
+
+
+def _design(analysis: Analysis) -> list[str]:
+    params, samples, times = analysis.params, analysis.samples, analysis.times
+    text = f"The design had {len(samples):,} samples at {len(times)} times "
+    text += f"({analysis.time_names(times[:1])[0]} to {analysis.moment(times[-1])})"
+    if params.subject:
+        text += f", from {samples['subject'].nunique()} subjects"
+    if analysis.groups:
+        text += f", in {len(analysis.groups)} groups ({', '.join(analysis.groups)})"
+    excluded = analysis.provenance.arguments.get("exclude") or []
+    names = [excluded] if isinstance(excluded, str) else list(map(str, excluded))
+    return [text + ".", *[f"These samples were left out: {', '.join(names)}."] * bool(names)]
 
 
 def _empirical_bayes(analysis: Analysis) -> str:
@@ -69,24 +93,24 @@ def _preparation(analysis: Analysis) -> list[str]:
     sentences, way = [_SCALES[params.scale]], params.normalize
     if params.scale == "counts" and params.normalize != "none":
         sentences.append("They were normalised for library size.")
+    if analysis.provenance.arguments.get("control_genes") is not None:
+        return [sentences[0], "The samples were normalised by control genes."]
     if way == "quantile" or (way == "median" and params.scale != "counts"):
         sentences.append(f"The arrays were {way}-normalised.")
     return sentences
 
 
-def _design(analysis: Analysis) -> list[str]:
-    params, sentences = analysis.params, []
-    if params.random:
-        terms = ", ".join(params.random)
-        sentences.append(f"For each {params.subject}, these were random effects: {terms}.")
-    if params.threshold:
-        sentences.append(
-            f"Effects were tested against a threshold of {params.threshold:g}, after McCarthy "
-            "and Smyth (2009)."
-        )
+def _sets(analysis: Analysis) -> list[str]:
+    sentences = []
     if analysis.enrichment:
         sentences.append(
             f"{len(analysis.enrichment.sets):,} gene sets were tested against all genes, allowing "
             "for the correlation between their members."
+        )
+    if analysis.regulons:
+        sentences.append(
+            f"The activities of {len(analysis.regulons.targets):,} regulators were the weighted "
+            "mean changes of their targets, tested against both random genes and the scatter "
+            "between samples."
         )
     return sentences

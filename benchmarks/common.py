@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 import tracemalloc
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,13 @@ def referee(name):
     sys.dont_write_bytecode = True
     sys.path.insert(0, str(DATA / "referee"))
     return importlib.import_module(name)
+
+
+def in_processes(function, jobs):
+    """Each job on one core."""
+    os.environ["OMP_NUM_THREADS"] = "1"
+    with ProcessPoolExecutor() as pool:
+        return list(pool.map(function, jobs))
 
 
 def seconds(function):

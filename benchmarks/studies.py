@@ -1,16 +1,11 @@
 """Every published time course under TCGENES_DATA, with the design that its authors had."""
 
-from __future__ import annotations
-
-import os
-from collections.abc import Iterator
-from pathlib import Path
-from typing import Any
+from common import DATA
 
 import tcgenes
 
 GROUPS, SUBJECTS = {"group": "group"}, {"subject": "subject"}
-DESIGNS: dict[str, dict[str, Any]] = {
+DESIGNS = {
     "arabidopsis_ld": {},
     "arabidopsis_ll": {},
     "brain_lps": {},
@@ -39,9 +34,8 @@ DESIGNS: dict[str, dict[str, Any]] = {
 }
 
 
-def studies() -> Iterator[tuple[str, Any, dict[str, Any]]]:
-    """Each study's name, its AnnData, and the arguments of `detect`."""
-    for name, design in DESIGNS.items():
-        folder = Path(os.environ["TCGENES_DATA"]) / "datasets" / name
-        adata = tcgenes.read(folder / "expression.csv.gz", samples=folder / "samples.csv")
-        yield name, adata, design | {"key_added": None}
+def study(name):
+    """Its AnnData, and the arguments of `detect`."""
+    folder = DATA / "datasets" / name
+    adata = tcgenes.read(folder / "expression.csv.gz", samples=folder / "samples.csv")
+    return adata, DESIGNS[name] | {"key_added": None}

@@ -70,8 +70,8 @@ def _taken_for_noise(fitted: Fitted, factors: HiddenFactors) -> list[str]:
     if other is None or other < _MUCH_LONGER * count + FEW_GENES:
         return []
     text = (
-        f"Factor {leaning.argmax() + 1}, a pattern that many genes share, follows the design no "
-        f"better than chance allows (q = {factors.qvalue[leaning.argmax()]:.1g}), so it counted as "
+        f"Factor {leaning.argmax() + 1}, a pattern that many genes share, may follow the design by "
+        f"chance (q = {factors.qvalue[leaning.argmax()]:.1g}), so it counted as "
         f"noise. If it is the response, {about(other)} genes would be selected, not {count:,}. "
         "Look at tcgenes.pl.factors. If you can rule out a batch or a drift, pass whiten=False "
         "(--no-whiten)."

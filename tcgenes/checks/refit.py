@@ -22,6 +22,13 @@ def count_with(fitted: Fitted, samples: Array | None = None, **settings: Any) ->
     return _count(fitted, whole, **settings)
 
 
+def count_exchanged(fitted: Fitted, pair: list[int]) -> int | None:
+    """With each of two samples in the other's place."""
+    values = fitted.experiment.learning_values.copy()
+    values[pair] = values[pair[::-1]]
+    return _count(fitted, replace(fitted.experiment, learning_values=values))
+
+
 def count_of_means(fitted: Fitted) -> int | None:
     """With the replicates of each group and time averaged."""
     cells, values = fitted.experiment.layout.cells, fitted.experiment.learning_values

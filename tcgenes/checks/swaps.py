@@ -7,42 +7,80 @@ is far from its own time, and often near another.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
-from tcgenes.checks.refit import FEW_GENES, about, count_with
+from tcgenes.checks.factors import factors_of
+from tcgenes.checks.refit import FEW_GENES, about, count_exchanged, count_with
 from tcgenes.design.coordinates import Design
 from tcgenes.model.fit import Fitted
-from tcgenes.support.arrays import Array, sum_of_squares
+from tcgenes.noise.hidden_factors import design_pvalues
+from tcgenes.support.arrays import Array, sum_of_squares, unit_length
 from tcgenes.support.log import Doubt, leave_out
 
 _MARKERS, _LEAST_GENES, _LEAST_DOF = 100, 100, 5
 _STRONGEST = 15  # genes, which still show a swap where few respond
 _MOST_CANDIDATES = 24  # for a swap; the cost grows with their square
 # Distances are standard deviations, in multiples of a typical sample's from its own prediction.
-_FAR = 1.8
+_FAR, _BLATANT = 1.8, 3.5
 _MUCH_CLOSER = 0.6  # of its distance from its own time: a sample fits another much better
 _MUCH_LONGER = 1.5  # times the list
+_BEYOND_CHANCE = 0.04  # a p-value, over all exchanges
 _MATTERS = 0.25  # of the list
 
 
 @dataclass(frozen=True)
 class Suspect:
     sample: int
-    distance: float
+    distance: float  # 0 where it is not known
     cell: int | None  # which it fits much better
+
+
+def _cells(fitted: Fitted) -> Array:
+    """Each sample's place among the groups' curve values."""
+    layout, times = fitted.experiment.layout, fitted.fitter.scorer.design.times
+    return np.asarray(
+        np.maximum(layout.group, 0) * len(times) + np.searchsorted(times, layout.time)
+    )
 
 
 def suspects(fitted: Fitted) -> list[Suspect]:
     """Two samples that changed places, or else up to two that are far from their predictions."""
-    design, data, layout = fitted.fitter.scorer.design, fitted.training, fitted.experiment.layout
-    if len(data.level) < _LEAST_GENES or len(design.to_noise) < _LEAST_DOF:
+    design, data, cells = fitted.fitter.scorer.design, fitted.training, _cells(fitted)
+    if len(data.level) < _LEAST_GENES:
         return []
     whole = np.flatnonzero(data.counts <= np.quantile(data.counts, 0.5))
     values = data.filled(design.to_noise)[:, whole]
-    step = np.searchsorted(design.times, layout.time)
-    cells = np.maximum(layout.group, 0) * len(design.times) + step
-    return _exchanged(design, values, cells) or _strays(fitted, values, cells)
+    if len(design.to_noise) < _LEAST_DOF:
+        return _out_of_order(fitted, cells)
+    found = _exchanged(design, values, cells)
+    return found or _out_of_order(fitted, cells) or _strays(fitted, values, cells)
+
+
+def _out_of_order(fitted: Fitted, cells: Array) -> list[Suspect]:
+    """In a short series, the exchange that makes a factor follow the design beyond chance.
+
+    Without replicates the others predict a sample poorly, but they still show the order.
+    """
+    design, factors = fitted.fitter.scorer.design, factors_of(fitted)
+    if design.replicated or design.d < 6 or len(cells) > _MOST_CANDIDATES:
+        return []
+    if factors is None or not factors.count or factors.qvalue[0] < _BEYOND_CHANCE / 4:
+        return []
+    values = fitted.training.filled(design.rotation)[:, :2_000]
+    values = unit_length(values - values.mean(axis=0))
+    squares, axes = np.linalg.eigh(values @ values.T)
+    patterns = axes * np.sqrt(squares.clip(0))
+    pairs = np.array(list(combinations(range(len(cells)), 2)))
+    orders = np.tile(np.arange(len(cells)), (len(pairs), 1))
+    np.put_along_axis(orders, pairs, pairs[:, ::-1], axis=1)
+    leading = np.linalg.svd(design.rotation.dense @ patterns[orders], full_matrices=False)[0]
+    pvalues = design_pvalues(leading[:, :, 0].T, design, alone=True)
+    one, other = pairs[pvalues.argmin()].tolist()
+    if pvalues.min() * len(pairs) > _BEYOND_CHANCE or cells[one] == cells[other]:
+        return []
+    return [Suspect(one, 0, int(cells[other])), Suspect(other, 0, int(cells[one]))]
 
 
 def _exchanged(design: Design, every: Array, cells: Array) -> list[Suspect]:
@@ -153,13 +191,16 @@ def of_samples(fitted: Fitted, names: list[str]) -> list[str]:
     """A doubt that names the suspects, if one fits elsewhere or they cost much of the list."""
     if not (found := suspects(fitted)):
         return []
-    count = fitted.kept.shape[1]
-    without = count_with(fitted, np.delete(np.arange(len(names)), [one.sample for one in found]))
-    if without is None or without < _MUCH_LONGER * count + FEW_GENES:
+    count, samples, cells = fitted.kept.shape[1], [one.sample for one in found], _cells(fitted)
+    exchanged = [one.cell for one in found] == cells[samples[::-1]].tolist()
+    without = count_with(fitted, np.delete(np.arange(len(names)), samples))
+    # A series without replicates loses so much with two samples that only their exchange tells.
+    replicated = fitted.fitter.scorer.design.replicated
+    mended = count_exchanged(fitted, samples) if exchanged and not replicated else None
+    if max(without or 0, mended or 0) < _MUCH_LONGER * count + FEW_GENES:
         # Where nothing responds, every time is like every other. Without replicates, a sample
         # that departs from the others' curve may be a brief response.
-        telling = count > FEW_GENES and fitted.fitter.scorer.design.replicated
-        found = [one for one in found if one.cell is not None and telling]
+        found = [one for one in found if one.cell is not None and count > FEW_GENES and replicated]
     if not found:
         return []
     facts = [f"'{names[one.sample]}' {_fault(fitted, one)}" for one in found]
@@ -173,13 +214,18 @@ def of_samples(fitted: Fitted, names: list[str]) -> list[str]:
             f" Without {'them' if several else 'it'}, {about(without)} genes would be selected, "
             f"not {count:,}."
         )
+    if mended is not None:
+        text += f" With their labels exchanged, {about(mended)} would be."
     text += (
         " Check your records, since an unrecorded batch can look the same. If they bear this out, "
         f"correct the sample sheet, or {leave_out([names[one.sample] for one in found])}."
     )
-    if without is None or abs(without - count) < _MATTERS * count + FEW_GENES:
-        return [text]
-    return [Doubt.of(text, count, without)]
+    other = count if without is None else without
+    other = max(other, mended or 0)
+    # Two samples that are far from their own times bend the curves, even where the list stands.
+    blatant = exchanged and min(one.distance for one in found) > _BLATANT
+    matters = abs(other - count) > _MATTERS * count + FEW_GENES
+    return [Doubt.of(text, count, other) if blatant or matters else text]
 
 
 def _fault(fitted: Fitted, suspect: Suspect) -> str:

@@ -17,7 +17,7 @@ from tcgenes.errors import InputError, TcgenesWarning, check_choice, check_numbe
 from tcgenes.findings.by_time import changes
 from tcgenes.findings.record import Analysis, Regulons
 from tcgenes.io.networks import Network, read_network
-from tcgenes.set_tests.activity import Weights, activity_pvalues, shared_out
+from tcgenes.set_tests.activity import Weights, activity_tests, shared_out
 from tcgenes.support.arrays import Array, sum_of_squares
 from tcgenes.support.fdr import benjamini_hochberg
 from tcgenes.support.log import Log
@@ -115,8 +115,7 @@ class Activities:
         own, weights, names = self._coordinates, self._weights, self.genes.names
         order = np.argsort(names)  # so that random regulons do not depend on the ranking
         curves, noise = np.split((own.z / self._units)[:, order], [own.first_noise])
-        both = activity_pvalues(weights[:, order], curves, noise, own.ranks)
-        pvalues = both.max(axis=0)
+        pvalues, scores = activity_tests(weights[:, order], curves, noise, own.ranks)
         means, scaled, leading = self._mean(own.coefficients), own.coefficients / self._units, []
         for place, mean in enumerate(means.T):
             span = slice(*weights.indptr[place : place + 2])
@@ -136,7 +135,7 @@ class Activities:
                 "onset_time": onset,
                 "peak_time": peak,
                 "leading_genes": leading,
-                "score": -np.log(both).sum(axis=0),
+                "score": scores,
             }
         )
 

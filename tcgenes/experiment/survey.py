@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from tcgenes.errors import InputError
 from tcgenes.experiment.matrix import Matrix
@@ -21,6 +24,7 @@ _ODD = np.uint64(0xBF58476D1CE4E5B9)
 class Survey:
     """One entry for each gene."""
 
+    ids: pd.Index[Any] | pd.Series[Any]  # as they were given, so some may repeat
     keys: Array
     observed: Array
     varies: Array  # and is no control
@@ -28,24 +32,30 @@ class Survey:
     counts: Array  # all its values are whole numbers from 0 up
 
     def subset(self, matrix: Matrix, usable: Array) -> tuple[Array, Array]:
-        """Usable genes, chosen and ordered by their values alone, as if at random; their values.
+        """Usable genes, as if at random and whatever their order in the input; their values.
 
-        Genes with the same values in another order, as small counts and rounded ratios often are,
-        share a key. They are taken all or none, and ordered by which sample has which value.
+        Where there are too many, a hash of the ids picks them, so that no change of the values
+        picks others. Otherwise their values alone order them, and their ids have no say.
         """
         genes = np.flatnonzero(usable)
         size = min(LEARNING_GENES, max(_LEARNING_VALUES // int(self.observed.max() or 1), 500))
+        keys = self.keys[genes]
         if len(genes) > size:
-            keys = self.keys[genes]
-            places = np.argpartition(keys, size)[: size + 1]
-            whole = places[keys[places] < keys[places[-1]]]
-            genes = genes[whole if len(whole) > size // 10 else places[:-1]]
-        genes = genes[np.argsort(self.keys[genes], kind="stable")]
+            lots = self._lots[genes]
+            places = np.flatnonzero(lots <= np.partition(lots, size)[size])
+            genes = genes[places[np.lexsort([keys[places], lots[places]])[:size]]]
+            return genes, matrix.take(genes)
+        genes = genes[np.argsort(keys, kind="stable")]
         keys, values = self.keys[genes], matrix.take(genes)
+        # Genes with the same values in another order, as small counts often are, share a key.
         if (keys[1:] == keys[:-1]).any():
             order = np.lexsort([_arrangements(values, keys), keys])
             return genes[order], values.take(order, axis=1)
         return genes, values
+
+    @cached_property
+    def _lots(self) -> Array:
+        return pd.util.hash_array(np.asarray(self.ids, dtype=object), categorize=False)
 
 
 def _arrangements(values: Array, keys: Array) -> Array:
@@ -101,5 +111,5 @@ def survey(matrix: Matrix, data: Dataset) -> Survey:
             f"({values[sample]:g}) in sample '{data.obs.index[sample]}'.{others} This comes from "
             "the log of 0: pass the values before the log, or set these to NaN."
         )
-    found = Survey(*columns)
+    found = Survey(data.var.get("original_id", data.var.index), *columns)
     return replace(found, varies=found.varies & ~data.controls)

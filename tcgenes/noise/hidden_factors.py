@@ -16,7 +16,7 @@ from scipy.special import betainc
 from tcgenes.design.coordinates import Design
 from tcgenes.design.maps import Map
 from tcgenes.noise.scatter import tyler_scatter
-from tcgenes.support.arrays import Array
+from tcgenes.support.arrays import Array, sum_of_squares
 from tcgenes.support.fdr import benjamini_hochberg
 from tcgenes.tuning import Tuning
 
@@ -128,8 +128,8 @@ class HiddenFactors:
         return float(np.sqrt(1 + np.expm1(self.removed).sum() / len(self.directions)))
 
 
-def design_pvalues(factors: Array, design: Design) -> Array:
-    """For d x factors, strongest first: F tests of each, adjusted for the stronger ones.
+def design_pvalues(factors: Array, design: Design, *, alone: bool = False) -> Array:
+    """For d x factors, strongest first: F tests of each, `alone` or adjusted for the stronger.
 
     A factor is tested against smooth curves of doubling degrees of freedom, and against rhythms.
     The p-values are joined by their weighted harmonic mean (Wilson 2019).
@@ -144,10 +144,13 @@ def design_pvalues(factors: Array, design: Design) -> Array:
     total = np.zeros(factors.shape[1])
     for space, weight in spaces:
         rank, pvalues = space.shape[1], np.ones(factors.shape[1])
-        along = factors[: design.k, : design.d - rank].T @ space
-        # The factors are orthonormal, so the Cholesky diagonal holds each one's residual.
-        left = np.diag(np.linalg.cholesky((1 + 1e-10) * np.eye(len(along)) - along @ along.T)) ** 2
-        dof = design.d - rank - np.arange(len(along))
+        along = factors[: design.k, : None if alone else design.d - rank].T @ space
+        dof = design.d - rank - np.arange(len(along)) * (not alone)
+        if alone:
+            left = (1 - sum_of_squares(along.T)).clip(1e-10)
+        else:  # the factors are orthonormal, so the Cholesky diagonal holds each one's residual
+            rest = (1 + 1e-10) * np.eye(len(along)) - along @ along.T
+            left = np.diag(np.linalg.cholesky(rest)) ** 2
         pvalues[: len(along)] = betainc(dof / 2, rank / 2, np.minimum(left, 1))
         total += weight / np.maximum(pvalues, 1e-300)
     return np.asarray(sum(weight for _, weight in spaces) / total)

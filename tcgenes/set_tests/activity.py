@@ -7,7 +7,7 @@ larger than that of random genes, which it is not merely because much of the gen
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -32,30 +32,63 @@ def shared_out(weights: Weights) -> Weights:
     return sparse.csr_array(sparse.diags_array((shared * shared).sum(axis=1) ** -0.5) @ shared)
 
 
-def activity_pvalues(weights: Weights, curves: Array, noise: Array, ranks: list[int]) -> Array:
-    """The two tests x regulators. `curves` and `noise` are coordinates x genes."""
+def activity_tests(weights: Weights, curves: Array, noise: Array, ranks: list[int]) -> Array:
+    """The regulators' p-values and scores. `curves` and `noise` are coordinates x genes."""
     lengths = np.sqrt(sum_of_squares(curves)) + _TINY
     caps = np.minimum(np.quantile(lengths, _LONGEST) / lengths, 1)
     curves, noise = (
         own * caps - (own * caps).mean(axis=1, keepdims=True) for own in (curves, noise)
     )
     activities, scatter = (weights @ curves.T).T, (weights @ noise.T).T
-    return np.array([_against_genes(weights, curves), _against_scatter(activities, scatter, ranks)])
+    by_scatter = _Scatter.of(scatter)
+    alone = _joined([by_scatter.pvalues(activities[:k], np.zeros(k)) for k in ranks])
+    # A large regulon could beat random genes by the noise that its targets share, and its scatter
+    # by a few targets that respond for another reason. So it must beat both together.
+    covariance, plain = np.atleast_2d(np.cov(curves)), np.mean(np.square(noise))
+    responses = [(np.linalg.eigvalsh(covariance[:k, :k]) - plain).clip(0) for k in ranks]
+    together = _joined([by_scatter.pvalues(activities[: len(own)], own) for own in responses])
+    by_genes, heavy = _against_genes(weights, curves, together)
+    # Only the responses have heavy tails, so the correction counts as far as they do.
+    share = responses[-1].mean() / (responses[-1].mean() + by_scatter.variance)
+    together = together ** (1 - share) * heavy**share
+    return np.array(
+        [np.max([by_genes, alone, together], axis=0), -np.log(by_genes) - np.log(alone)]
+    )
 
 
-def _against_scatter(activities: Array, scatter: Array, ranks: list[int]) -> Array:
-    """Moderated F tests of the smoothest coordinates, joined by their harmonic mean."""
-    squares, dof = sum_of_squares(scatter) + _TINY, len(scatter)
-    prior = prior_from_squares(squares, np.full(len(squares), dof), None, np.ones(len(squares)))
-    # Few regulons, or alike ones, must not pass for having one variance.
-    nu = min(prior.nu, dof, len(squares) / 4)
-    variance = (squares + nu * prior.s0(squares) ** 2) / (dof + nu)
-    each = [fdtrc(k, dof + nu, sum_of_squares(activities[:k]) / k / variance) for k in ranks]
-    return np.asarray(1 / np.mean(1 / np.maximum(each, _TINY), axis=0))
+def _joined(pvalues: list[Array]) -> Array:
+    """Their harmonic mean."""
+    return np.asarray(1 / np.mean(1 / np.maximum(pvalues, _TINY), axis=0))
 
 
-def _against_genes(weights: Weights, curves: Array) -> Array:
-    """A scaled chi-squared law, corrected by that of the same regulons with genes by lot."""
+class _Scatter(NamedTuple):
+    """Each activity's moderated variance between samples."""
+
+    variance: Array
+    dof: float
+
+    @classmethod
+    def of(cls, noise: Array) -> _Scatter:
+        squares, dof = sum_of_squares(noise) + _TINY, len(noise)
+        prior = prior_from_squares(squares, np.full(len(squares), dof), None, np.ones(len(squares)))
+        # Few regulons, or alike ones, must not pass for having one variance.
+        nu = min(prior.nu, dof, len(squares) / 4)
+        return cls((squares + nu * prior.s0(squares) ** 2) / (dof + nu), dof + nu)
+
+    def pvalues(self, activities: Array, known: Array) -> Array:
+        """An F test, against the scatter plus these known variances (Satterthwaite)."""
+        variances = known[:, None] + self.variance
+        total = variances.sum(axis=0)
+        dof = self.dof * (total / (len(known) * self.variance)).clip(max=1e3) ** 2
+        rank = 1 / sum_of_squares(variances / total)
+        return np.asarray(fdtrc(rank, dof, sum_of_squares(activities) / total))
+
+
+def _against_genes(weights: Weights, curves: Array, other: Array) -> Array:
+    """A scaled chi-squared law, corrected by that of the same regulons with genes by lot.
+
+    Real responses have heavier tails than that law, so `other` p-values get the same correction.
+    """
     variances = np.linalg.eigvalsh(np.atleast_2d(np.cov(curves)))
     unit, rng = variances @ variances / variances.sum(), np.random.default_rng(_SEED)
 
@@ -68,10 +101,11 @@ def _against_genes(weights: Weights, curves: Array) -> Array:
     genes = np.ascontiguousarray(curves.T)
     rounds = int(np.clip(_DRAWS // weights.shape[0], 8, 300))
     own, null = scores(genes), np.array([scores(rng.permutation(genes)) for _ in range(rounds)])
+    own = np.array([own, -np.log(other)])
     size = 1 / (weights**4).sum(axis=1)  # how many targets of equal weight have such tails
     count = int(np.clip(null.size // 3_000, 1, _CLASSES))
     classes = np.searchsorted(np.quantile(size, np.arange(1, count) / count), size)
     for each in np.unique(classes):
         drawn = null[:, classes == each].ravel()
-        own[classes == each] = Tail.of(drawn, np.zeros(len(drawn)))(own[classes == each])
+        own[:, classes == each] = Tail.of(drawn, np.zeros(len(drawn)))(own[:, classes == each])
     return own

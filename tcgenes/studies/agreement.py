@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logit, logsumexp, softmax
 
-from tcgenes.evidence.posterior import DRAWS, Joint
+from tcgenes.evidence.posterior import DRAWS, Answer, Joint
 from tcgenes.evidence.weights import fit_proportions
 from tcgenes.findings.record import Analysis
 from tcgenes.model.posterior import Expression
@@ -22,6 +22,7 @@ from tcgenes.support.arrays import Array, sum_of_squares
 KINDS = ("alike", "opposite", "shape", "first only", "second only", "neither")
 _ALIKE = 0.5  # the least correlation between like curves
 _FLAT = 0.5  # of the response that the other study leads one to expect
+_ODDS = 4  # that a response is in the other study too, before that is seen
 _PLAUSIBLE = 0.02  # the probability of a response in either study, below which shapes say nothing
 _AT_ONCE = 2_000  # genes
 _SURE = 40  # a log Bayes factor
@@ -52,10 +53,14 @@ def agreement(analyses: tuple[Analysis, Analysis], rows: Array, weights: list[Ar
     table += np.log(shares.T)
     chances = softmax(table, axis=0)
     scale = _scale(each, chances[:2].sum(axis=0))
-    flat = np.zeros((2, rows.shape[1]))
     expected = 1 if np.isnan(scale) else scale
-    flat[:, some] = _flat(ours, theirs, expected), _flat(theirs, ours, 1 / expected)
-    chances[3:5] *= flat
+    for side, (joint, size) in enumerate([(ours, expected), (theirs, 1 / expected)]):
+        (other, at, sums), flat = each[1 - side], np.zeros(rows.shape[1])
+        flat[some] = _flat(joint, other, at[some], sums, min(size, 1))
+        # A response that its study did not select, and shows to be small, is as good as none.
+        faint = chances[:3] * flat * ~other.selected[at] * responds[side]
+        chances[:3] -= faint
+        chances[3 + side] = (chances[3 + side] + faint.sum(axis=0)) * flat
     lengths = np.sqrt([sum_of_squares(ours.mean), sum_of_squares(theirs.mean)]) + 1e-300
     correlation, ratio = np.full((2, rows.shape[1]), np.nan)
     correlation[some] = np.sum(ours.mean * theirs.mean, axis=0) / lengths[0] / lengths[1]
@@ -114,12 +119,24 @@ def _counted(one: Array, other: Array) -> Array:
     return np.asarray(np.sum([r >= _ALIKE, r <= -_ALIKE, np.abs(r) < _ALIKE], axis=2))
 
 
-def _flat(ours: Joint, theirs: Joint, scale: float) -> Array:
-    """The probability that ours responds in the shared span, and theirs has little of that."""
-    size = sum_of_squares(ours.mean) + 1e-300
-    along = theirs.along(ours.mean / (scale * size))
-    little = np.nan_to_num(along.below(_FLAT) - along.below(-_FLAT))
-    return np.asarray(little * np.nan_to_num(1 - ours.along(ours.mean / size).below(_FLAT)))
+def _flat(ours: Joint, other: Analysis, rows: Array, weights: Array, scale: float) -> Array:
+    """The probability that ours responds in the shared span, and the other has little of that.
+
+    That takes the other's least-squares curve: in a weak study, the prior makes every curve flat.
+    """
+    if not len(rows):
+        return np.empty(0)
+    fitter, along = other.fitted().fitter, ours.mean / (sum_of_squares(ours.mean) + 1e-300)
+    plain, sums = (
+        fitter.least_squares(other.order[rows], weights),
+        weights @ fitter.scorer.design.to_curve,
+    )
+    variance = sum_of_squares(plain.error) / np.square(sums).sum()
+    error = np.sqrt(variance * sum_of_squares(sums.T @ along))
+    share = Answer(np.sum(along * plain.estimate, axis=0), error, plain.dof.min(axis=0))
+    little = np.nan_to_num(share.below(_FLAT * scale) - share.below(-_FLAT * scale))
+    little /= little + _ODDS * (1 - little)
+    return np.asarray(little * np.nan_to_num(1 - ours.along(along).below(_FLAT)))
 
 
 def _scale(each: list[tuple[Analysis, Array, Array]], shared: Array) -> float:

@@ -104,8 +104,10 @@ def best_speed(axis: Axis, means: list[Array], log: Log) -> float:
         size = np.linalg.norm(ours, axis=0) * np.linalg.norm(theirs, axis=0)
         votes = np.minimum(size / np.prod([np.ptp(own, axis=0) + 1e-9 for own in means], axis=0), 1)
         ours, theirs = unit_length(ours), unit_length(theirs)
+        # Under the root, genes that truly differ in shape pull little.
         own, chance = (
-            1 - np.abs(np.sum(ours * theirs[:, at], axis=0)) for at in (slice(None), others)
+            np.sqrt(1.001 - np.abs(np.sum(ours * theirs[:, at], axis=0)))
+            for at in (slice(None), others)
         )
         return float((votes @ own + 1e-9) / (votes @ chance + 1e-9))
 

@@ -125,7 +125,8 @@ def test_a_full_disk_is_one_error(tmp_path, name, room):
 
     (tmp_path / name).write_text("kept")
     run = subprocess.run(
-        [sys.executable, "-m", "tcgenes", "demo", "-o", tmp_path / name],
+        # A cache of bytecode would be cut short too.
+        [sys.executable, "-B", "-m", "tcgenes", "demo", "-o", tmp_path / name],
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
         capture_output=True,
         text=True,

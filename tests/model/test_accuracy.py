@@ -94,7 +94,7 @@ def test_noise_that_arrays_share_is_discounted():
         adata = tcgenes.simulate(4000, 8, 2, values="intensities", seed=seed)
         rng = np.random.default_rng(seed + 100)
         adata.X += rng.normal(size=(16, 2)) @ rng.normal(0, 0.25, (2, 4000))
-        whitened, plain = (tcgenes.detect(adata, whiten=whiten) for whiten in (True, False))
+        whitened, plain = (quietly(tcgenes.detect, adata, whiten=on) for on in (True, False))
         gains.append(found(whitened, adata) - found(plain, adata))
         false.append(recall_and_false(whitened, adata)[1])
     assert np.mean(gains) > 0.1

@@ -92,7 +92,7 @@ function listing(view) {
 function headingCell({ key, title, first, text }, view) {
   const sorted = view.sort?.replace(/^-/, "") === key, descending = view.sort?.startsWith("-");
   const sort = (sorted ? !descending : first < 0) ? `-${key}` : key;
-  const link = element("a", { href: address({ ...view, sort, page: "", at: "" }), id: `sort-${key}` }, title);
+  const link = element("a", { href: address({ ...view, sort, page: 1, at: "" }), id: `sort-${key}` }, title);
   return element("th", { scope: "col", class: text ? "text" : "", ...(sorted && { "aria-sort": descending ? "descending" : "ascending" }) }, link);
 }
 

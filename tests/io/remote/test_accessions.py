@@ -1,6 +1,8 @@
 """GEO's tree, and each way in which it fails, on a server of our own."""
 
 import gzip
+import http.client
+import ssl
 import tarfile
 import threading
 import time
@@ -267,3 +269,19 @@ def test_each_samples_counts_in_the_archive(geo, tmp_path):
             archive.add(f"{name}_a.txt.gz")
     geo.tree[f"{OWN}RAW.tar"] = (tmp_path / "raw.tar").read_bytes()
     assert tcgenes.read("GSE3431").X.T.tolist() == COUNTS.to_numpy().tolist()
+
+
+def test_an_outage_page_is_not_taken_for_an_answer(geo):
+    del geo.tree[MATRIX]
+    geo.tree[f"{SERIES}/matrix/"] = b"<html>This service is down for maintenance</html>"
+    with pytest.raises(InputError, match="as in an outage"):
+        tcgenes.read("GSE3431")
+
+
+def test_a_certificate_error_gets_its_own_advice(geo, monkeypatch):
+    def refuse(*_):
+        raise ssl.SSLCertVerificationError("unable to get local issuer certificate")
+
+    monkeypatch.setattr(http.client.HTTPConnection, "connect", refuse)
+    with pytest.raises(InputError, match="SSL_CERT_FILE"):
+        tcgenes.read("GSE3431")

@@ -471,7 +471,8 @@ class Result:
             A row for each `regulator`: `n_targets`, `pvalue`, `qvalue`, `direction`, `effect`,
             `onset_time`, `peak_time`, the `leading_genes` as a list, and `score`. `pvalue` is
             the largest of three: against random genes, against the scatter between samples, and
-            against both. `score` is -ln of the first two's product. Those with q <= 0.05 come first, each part by score.
+            against both. `score` is -ln of the first two's product. Those with q <= 0.05 come
+            first, each part by score.
             By time, a row for each `regulator`, any `group`, and `time`, with the `estimate` and
             its 95% band from `lower` to `upper`.
 

@@ -48,24 +48,11 @@ class Basis(ABC):
 
 
 def monotone_cubic(positions: Array, curves: Array, new: Array) -> Array:
-    """Interpolate so that a curve never leaves the range of its two neighbouring values.
+    """Interpolate so that a curve never leaves the range of its two neighbouring values (PCHIP)."""
+    from scipy.interpolate import PchipInterpolator
 
-    This is PCHIP (Fritsch and Butland 1984). SciPy's takes a fifth of a second to import.
-    """
-    curves = np.where(np.isfinite(curves).all(axis=1, keepdims=True), curves, np.nan)
-    steps = np.diff(positions)
-    secants = np.diff(curves) / steps
-    slopes = np.hstack([secants, secants[:, -1:]])
-    if len(steps) > 1:
-        before, after = secants[:, :-1], secants[:, 1:]
-        share = (2 * steps[1:] + steps[:-1]) / (3 * (steps[1:] + steps[:-1]))
-        mean = np.where(before * after > 0, share * after + (1 - share) * before, np.inf)
-        slopes[:, 1:-1] = before * after / mean  # their weighted harmonic mean, or 0 at a turn
-        for end, inner in ((0, 1), (-1, -2)):
-            own, part = secants[:, end], steps[end] / (steps[end] + steps[inner])
-            slope = own + part * (own - secants[:, inner])
-            slopes[:, end] = np.sign(own) * np.clip(slope * np.sign(own), 0, 3 * np.abs(own))
-    left = np.clip(np.searchsorted(positions, new, "right") - 1, 0, len(steps) - 1)
-    u, secant = (new - positions[left]) / steps[left], secants[:, left]
-    bend = (slopes[:, left] - secant) * (1 - u) - (slopes[:, left + 1] - secant) * u
-    return np.asarray(curves[:, left] + steps[left] * u * (secant + (1 - u) * bend))
+    known, drawn = np.isfinite(curves).all(axis=1), np.full((len(curves), len(new)), np.nan)
+    if known.any():
+        with np.errstate(over="ignore"):  # where a step is next to 0
+            drawn[known] = PchipInterpolator(positions, curves[known], axis=1)(new)
+    return drawn

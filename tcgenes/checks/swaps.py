@@ -20,6 +20,7 @@ from tcgenes.support.arrays import Array, sum_of_squares, unit_length
 from tcgenes.support.log import Doubt, leave_out
 
 _MARKERS, _LEAST_GENES, _LEAST_DOF = 100, 100, 5
+_VALUES, _ENOUGH_GENES = 100_000, 1_500  # that are looked at
 _STRONGEST = 15  # genes, which still show a swap where few respond
 _MOST_CANDIDATES = 24  # for a swap; the cost grows with their square
 # Distances are standard deviations, in multiples of a typical sample's from its own prediction.
@@ -27,6 +28,7 @@ _FAR, _BLATANT = 1.8, 3.5
 _MUCH_CLOSER = 0.6  # of its distance from its own time: a sample fits another much better
 _MUCH_LONGER = 1.5  # times the list
 _BEYOND_CHANCE = 0.04  # a p-value, over all exchanges
+_SLIGHT = 0.25  # of the responding genes' variance
 _MATTERS = 0.25  # of the list
 
 
@@ -51,7 +53,8 @@ def suspects(fitted: Fitted) -> list[Suspect]:
     if len(data.level) < _LEAST_GENES:
         return []
     whole = np.flatnonzero(data.counts <= np.quantile(data.counts, 0.5))
-    values = data.filled(design.to_noise)[:, whole]
+    whole = whole[: max(_VALUES // len(cells), _ENOUGH_GENES)]
+    values = data.take(whole).filled(design.to_noise)
     if len(design.to_noise) < _LEAST_DOF:
         return _out_of_order(fitted, cells)
     found = _exchanged(design, values, cells)
@@ -193,7 +196,11 @@ def of_samples(fitted: Fitted, names: list[str]) -> list[str]:
         return []
     count, samples, cells = fitted.kept.shape[1], [one.sample for one in found], _cells(fitted)
     exchanged = [one.cell for one in found] == cells[samples[::-1]].tolist()
-    without = count_with(fitted, np.delete(np.arange(len(names)), samples))
+    # A new fit takes as long as the first, and is spared where the samples are too few to matter.
+    added = sum(one.distance**2 - 1 for one in found) / len(fitted.fitter.scorer.design.to_noise)
+    slight = 0 < added < (_SLIGHT if any(one.cell is not None for one in found) else 2 * _SLIGHT)
+    others = np.delete(np.arange(len(names)), samples)
+    without = None if slight else count_with(fitted, others)
     # A series without replicates loses so much with two samples that only their exchange tells.
     replicated = fitted.fitter.scorer.design.replicated
     mended = count_exchanged(fitted, samples) if exchanged and not replicated else None
@@ -213,6 +220,11 @@ def of_samples(fitted: Fitted, names: list[str]) -> list[str]:
         text += (
             f" Without {'them' if several else 'it'}, {about(without)} genes would be selected, "
             f"not {count:,}."
+        )
+    elif slight:
+        text += (
+            f" That adds only {added:.0%} to the variance of the strongest genes, so the list "
+            "depends little on it."
         )
     if mended is not None:
         text += f" With their labels exchanged, {about(mended)} would be."

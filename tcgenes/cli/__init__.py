@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import ctypes
 import errno
-import gc
 import io
 import os
 import signal
@@ -12,12 +10,9 @@ import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
-from types import ModuleType
 
 from tcgenes.cli.arguments import parser
 from tcgenes.errors import FULL, InputError, TcgenesWarning
-
-_M_ARENA_MAX = -8
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -31,12 +26,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("default", TcgenesWarning)
             warnings.showwarning = _show
-            getattr(_commands(arguments.command, own_process=argv is None), arguments.command)(
-                arguments
-            )
+            module = "studies" if arguments.command in ("compare", "power") else "commands"
+            getattr(import_module(f"tcgenes.cli.{module}"), arguments.command)(arguments)
         sys.stdout.flush()
-        if argv is None:
-            gc.freeze()  # or Python would sweep every object on leaving
     except InputError as error:
         print(f"tcgenes: error: {error}", file=sys.stderr)
         return 2
@@ -69,26 +61,9 @@ def _set_up_process() -> None:
             signal.signal(stop, signal.default_int_handler)
     # Blocks of genes have threads of their own. Those of OpenBLAS would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # With one heap, what a thread or Arrow has freed serves all the others.
+    # What Arrow has freed then serves NumPy too.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
-    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        mallopt(_M_ARENA_MAX, 1)
 
 
 def _show(message: Warning | str, *_: object, **__: object) -> None:
     print(f"tcgenes: warning: {message}", file=sys.stderr)
-
-
-def _commands(name: str, *, own_process: bool) -> ModuleType:
-    """Import the libraries. Sweeping their objects for garbage would take a tenth of a run."""
-    if own_process:
-        gc.disable()
-    commands = import_module(
-        "tcgenes.cli.studies" if name in ("compare", "power") else "tcgenes.cli.commands"
-    )
-
-    if own_process:
-        gc.freeze()
-        gc.set_threshold(100_000)
-        gc.enable()
-    return commands

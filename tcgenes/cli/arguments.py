@@ -163,7 +163,7 @@ def _add_model(command: ArgumentParser) -> None:
     add("--min-effect", type=float, default=0.0, metavar="LOG2", help="the least effect to select")
     add("--threshold", type=float, default=0.0, metavar="LOG2", help="test against this effect")
     add("--no-whiten", dest="whiten", action="store_false", help="treat the arrays as independent")
-    add("--key-added", metavar="KEY", help="accepted as in Python; input files are never changed")
+    add("--key-added", metavar="KEY", help="retired: it does nothing, since no input is changed")
 
 
 def _add_output(command: ArgumentParser, default: str) -> None:

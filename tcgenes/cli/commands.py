@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+import warnings
 from argparse import Namespace
 from collections.abc import Container
 from dataclasses import fields, replace
@@ -13,7 +14,7 @@ import pandas as pd
 
 from tcgenes.basis import BASES, Basis
 from tcgenes.catalogue import TABLES
-from tcgenes.errors import InputError
+from tcgenes.errors import InputError, TcgenesWarning
 from tcgenes.experiment.columns import labels
 from tcgenes.experiment.roles import Roles
 from tcgenes.experiment.source import as_dataset
@@ -34,7 +35,6 @@ from tcgenes.io.reader import finish
 from tcgenes.model.settings import Settings
 from tcgenes.pipeline import analyse
 from tcgenes.result import Result
-from tcgenes.support.memory import release_freed_memory
 
 _BASIS_OF = {
     "degree": "legendre",
@@ -47,13 +47,18 @@ _BASIS_OF = {
 def detect(arguments: Namespace) -> None:
     names = [field.name for field in fields(Settings) if field.name not in ("basis", "tuning")]
     settings = Settings(_basis(arguments), **{name: getattr(arguments, name) for name in names})
+    if arguments.key_added:
+        message = (
+            "--key-added does nothing, since the command never changes its input. To keep the "
+            "whole result, pass -o NAME.h5ad."
+        )
+        warnings.warn(message, TcgenesWarning, stacklevel=1)
     beside = [arguments.samples, arguments.annotations, arguments.cdf, arguments.ontology]
     beside += [arguments.regulators, *(arguments.gene_sets or [])]
     # An output may be written into a folder of raw files. Their own names are checked later.
     inputs = [name for name in arguments.files if is_zarr(Path(name)) or not Path(name).is_dir()]
     _check_outputs(arguments, [*inputs, *filter(None, beside)])
     data = _read(arguments)
-    release_freed_memory()
     result = analyse(data, _roles(arguments, data), settings)
     _write(result, arguments)
     print(summary.as_text(result.analysis, top=10 * bool(arguments.output)), file=sys.stderr)

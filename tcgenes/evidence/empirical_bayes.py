@@ -28,6 +28,7 @@ from tcgenes.support.arrays import Array, sum_of_squares
 from tcgenes.support.blocks import by_spans, in_spans
 from tcgenes.tuning import Tuning
 
+_MANY = 100  # samples, with which the null's draws are costly
 _FEW = 10  # genes, by which two lists differ by chance
 
 
@@ -40,8 +41,13 @@ def fit_empirical_bayes(
     follows_level: bool,
     whiten: bool,
     standardised: bool,
+    effort: float | None = None,
 ) -> tuple[AdaptiveModel, dict[int, Tail], Array]:
-    """The model, its null law, and the cross-validated score of each training gene, or NaN."""
+    """The model, its null law, and the cross-validated score of each training gene, or NaN.
+
+    `effort` multiplies the null's draws. By default they are as many as keep the list steady.
+    """
+    first = effort or (1 if len(data.values) <= _MANY else 0.5)
     trend, responds = data.level if follows_level else None, np.zeros(len(data.level))
     if not design.replicated:  # a factor that fails so weak a test may well be a response
         tuning = replace(tuning, whitening=tuning.unreplicated_whitening)
@@ -55,7 +61,7 @@ def fit_empirical_bayes(
     if whiten:
         noise = _hidden_factors(noise, z, data, responds, test=design.short)
     noise, sizes = _variance_prior(noise, z, data, trend, standardised)
-    learner = _Learner(data, sizes, trend, standardised)
+    learner = _Learner(data, sizes, trend, standardised, first)
     noise, _, _, responds = learner.canonical_pass(noise, responds)
     if whiten and not design.short:
         noise = _hidden_factors(noise, z, data, responds, test=True)
@@ -68,7 +74,8 @@ def fit_empirical_bayes(
         other = learner.learn(noise, responds)
         if other.found > tuning.other_reading * learned.found + _FEW:
             learned = other
-    tails = null_law(learned.model, data, learned.effort) if learned.effort > 1 else learned.tails
+    again = effort is None and learned.effort >= 2 * first
+    tails = null_law(learned.model, data, learned.effort) if again else learned.tails
     return learned.model, tails, learned.held_out
 
 
@@ -77,7 +84,7 @@ class _Learned(NamedTuple):
     tails: dict[int, Tail]
     held_out: Array
     found: int  # genes with q <= 0.05
-    effort: int  # that its null law needs
+    effort: float  # that its null law needs
 
 
 @dataclass(frozen=True)
@@ -86,6 +93,7 @@ class _Learner:
     sizes: Array
     trend: Array | None  # the genes' levels, if the noise and the odds may follow those
     standardised: bool
+    effort: float
 
     def canonical_pass(
         self, noise: NoiseModel, responds: Array
@@ -118,7 +126,7 @@ class _Learner:
         if self.trend is not None and tuning.level_knots > 1:
             prior = fit_trend(prior, scores, data.level, tuning)
         model, scores = AdaptiveModel(noise, prior), scores + np.interp(data.level, *prior.trend)
-        tails, order = null_law(model, data), np.argsort(-scores)
+        tails, order = null_law(model, data, self.effort), np.argsort(-scores)
         qvalues = significance(scores[order], data.counts[order] / len(data.values), tails)[1]
         effort = effort_for(qvalues, count_selected(scores[order][scores[order] > 0], len(scores)))
         found = int(np.sum(qvalues <= 0.05))

@@ -8,6 +8,7 @@ them. For lower scores the null's own draws are enough, which spares most a seco
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 from scipy.special import gammaincinv, ndtri
@@ -67,6 +68,13 @@ def _even(rows: int, count: int, rng: np.random.Generator) -> Array:
     return np.asarray(((steps * np.arange(count) + rng.random((rows, 1))) % 1).clip(1e-9))
 
 
+@cache
+def _chi_squared_quantiles(dof: float) -> tuple[Array, Array]:
+    """The roots of some probabilities, and their quantiles."""
+    roots = np.linspace(0, 1 - 1e-4, 400)
+    return roots, 2 * gammaincinv(dof / 2, roots**2)
+
+
 def _with_factors(
     white: Array, noise: NoiseModel, lots: Array, rng: np.random.Generator
 ) -> tuple[Array, Array]:
@@ -84,11 +92,13 @@ def _with_factors(
         lot, log_weights = lots[0] ** 2, np.log(2 * lots[0])  # so that rare chances get draws too
     logs = (lot < chance) * factors.log_variance[:, None]
     excess = np.expm1(logs) * np.ones(count)
-    squares, leading = rng.chisquare(dof, (factors.count, count)), factors.leading(_LEADING)
+    leading, present = factors.leading(_LEADING), np.flatnonzero(chance[: factors.count, 0] > 0)
+    squares = np.ones((factors.count, count))
+    others = np.setdiff1d(present, leading)
+    squares[others] = rng.chisquare(dof, (len(others), count))
     # The far tail comes from large loadings, so those are drawn more often.
-    grid, own = np.linspace(0, 1 - 1e-4, 400), lots[1 : 1 + len(leading)]
-    powers = np.array([[2], [1.5], [1.25]])[: len(leading)]
-    squares[leading] = np.interp(own ** (powers / 2), grid, 2 * gammaincinv(dof / 2, grid**2))
+    own, powers = lots[1 : 1 + len(leading)], np.array([[2], [1.5], [1.25]])[: len(leading)]
+    squares[leading] = np.interp(own ** (powers / 2), *_chi_squared_quantiles(dof))
     log_weights = log_weights + np.log(powers * own ** (powers - 1)).sum(axis=0)
     excess[: factors.count] *= (dof - 2) / squares
     values = white + directions @ ((np.sqrt(1 + excess) - 1) * (directions.T @ white))

@@ -44,7 +44,7 @@ class Tail:
         return np.asarray(np.exp(np.maximum(logs, -690)))
 
 
-def null_law(model: Model, data: MaskedMatrix, effort: int = 1) -> dict[int, Tail]:
+def null_law(model: Model, data: MaskedMatrix, effort: float = 1) -> dict[int, Tail]:
     """The null law for each stratum, with the missing values and levels of these genes.
 
     Their order must not depend on their order in the input. `effort` multiplies the draws.
@@ -68,10 +68,10 @@ def null_law(model: Model, data: MaskedMatrix, effort: int = 1) -> dict[int, Tai
     return {stratum: Tail.of(*np.hstack(own)) for stratum, own in draws.items()}
 
 
-def effort_for(qvalues: Array, most: int) -> int:
+def effort_for(qvalues: Array, most: int) -> float:
     """How many times the draws keep the list at q <= 0.05, of at most `most` genes, steady."""
     short, long = (min(int(np.sum(qvalues <= 0.05 * (1 + e))), most) for e in (-_ERROR, _ERROR))
-    return int(np.clip(((long - short) / (_STEADY * long + 2)) ** 2, 1, _MOST_EFFORT))
+    return min(((long - short) / (_STEADY * long + 2)) ** 2, _MOST_EFFORT)
 
 
 def significance(scores: Array, missing: Array, tails: dict[int, Tail]) -> tuple[Array, Array]:

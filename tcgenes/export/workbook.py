@@ -8,8 +8,7 @@ from __future__ import annotations
 
 import math
 import warnings
-import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -17,18 +16,16 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-from isal import isal_zlib
 
 from tcgenes.errors import InputError, TcgenesWarning
 from tcgenes.export.tables import as_arrow, as_strings, concatenated
-from tcgenes.support.memory import release_freed_memory
+from tcgenes.export.zipping import Piece, write_zip
 from tcgenes.support.progress import progress
 from tcgenes.support.threads import in_threads
 
 EXCEL_ROWS, _COLUMNS = 1_048_575, 16_384
 _CHARACTERS = 32_767  # in a cell, as UTF-16 counts them
 _CELLS_AT_ONCE, _LEAST_ROWS = 40_000, 1_000
-_LARGE = 10_000_000  # cells, whose XML may need ZIP64, which some old programs cannot read
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
 _RELATED = f"{_SCHEMAS}/officeDocument/2006/relationships"
@@ -71,18 +68,13 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
                 f"has {len(frame):,} and {frame.shape[1]:,}. Export it as .parquet or .tsv."
             )
     cut: list[str] = []
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book:
-        for name, text in _parts(list(sheets)).items():
-            book.writestr(name, _START + text)
-        for number, frame in enumerate(sheets.values(), 1):
-            name = f"xl/worksheets/sheet{number}.xml"
-            with book.open(name, "w", force_zip64=frame.size > _LARGE) as file:
-                # ISA-L is three times as fast. Should zipfile rename this, zlib stays at work.
-                vars(file)["_compressor"] = isal_zlib.compressobj(1, wbits=-15)
-                for piece in _sheet(frame, cut):
-                    file.write(piece)
-            if frame.size > _CELLS_AT_ONCE:
-                release_freed_memory()
+    members: dict[str, Iterable[Piece]] = {
+        name: [Piece.of((_START + text).encode())] for name, text in _parts(list(sheets)).items()
+    }
+    for number, frame in enumerate(sheets.values(), 1):
+        members[f"xl/worksheets/sheet{number}.xml"] = _sheet(frame, cut)
+    with path.open("wb") as file:
+        write_zip(members.items(), file)
     if cut:
         warnings.warn(
             f"{len(cut):,} cell(s), such as '{cut[0][:30]}...', were cut to the "
@@ -127,18 +119,18 @@ def _parts(names: list[str]) -> dict[str, str]:
     }
 
 
-def _sheet(frame: pd.DataFrame, cut: list[str]) -> Iterator[Any]:
+def _sheet(frame: pd.DataFrame, cut: list[str]) -> Iterator[Piece]:
     """Its XML, in pieces. R's openxlsx needs every cell's address."""
     letters = [_letters(column + 1) for column in range(frame.shape[1])]
     titles = zip(letters, _texts(frame.columns.map(str), cut, _TITLE).to_pylist(), strict=True)
     header = "".join(f'<c r="{letter}1{title}' for letter, title in titles)
     corner = f"{letters[-1]}{len(frame) + 1}"
-    yield f'{_START}<worksheet {_MAIN}><dimension ref="A1:{corner}"/>{_FROZEN}'.encode()
-    yield f'<sheetData><row r="1">{header}</row>'.encode()
+    opening = f'{_START}<worksheet {_MAIN}><dimension ref="A1:{corner}"/>{_FROZEN}'
+    yield Piece.of(f'{opening}<sheetData><row r="1">{header}</row>'.encode())
     step = max(_CELLS_AT_ONCE // frame.shape[1], _LEAST_ROWS)
     starts = range(0, len(frame), step)
 
-    def rows(start: int) -> Any:
+    def rows(start: int) -> Piece:
         part = frame.iloc[start : start + step]
         numbers = pc.cast(pa.array(np.arange(len(part)) + start + 2), pa.string())
         each = zip(letters, part.items(), strict=True)
@@ -148,10 +140,10 @@ def _sheet(frame: pd.DataFrame, cut: list[str]) -> Iterator[Any]:
             for own in (f'<c r="{letter}', numbers, _cells(column, cut))
         ]
         text = pc.binary_join_element_wise('<row r="', numbers, '">', *cells, "</row>", "")
-        return concatenated(text, "").as_buffer()
+        return Piece.of(memoryview(concatenated(text, "").as_buffer()))
 
     yield from progress(in_threads(rows, starts), len(starts), "Writing")
-    yield b"</sheetData></worksheet>"
+    yield Piece.of(b"</sheetData></worksheet>")
 
 
 def _letters(column: int) -> str:

@@ -213,7 +213,8 @@ def counted(analysis: Analysis) -> list[str]:
             medians = own[own["kind"] == kind].median(numeric_only=True)
             parts.append(f"{count:,} {_WORDS.get(str(kind), kind)}")
             if kind in ("earlier", "later"):
-                parts[-1] += f" (median {abs(medians['delay']):.2g}{unit})"
+                delay = f"{abs(medians['delay']):.2g}"
+                parts[-1] += f" (median {float(delay):g}{unit})"
             elif kind in ("stronger", "weaker"):
                 parts[-1] += f" (median ratio {medians['ratio']:.2g})"
         parts += [f"{counts[UNCLEAR]:,} unclear"] if UNCLEAR in counts else []

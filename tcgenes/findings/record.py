@@ -19,7 +19,6 @@ from tcgenes.model.fitter import Fits
 from tcgenes.model.posterior import Expression
 from tcgenes.support.arrays import Array
 from tcgenes.support.blocks import PART, in_parts
-from tcgenes.support.memory import release_freed_memory
 from tcgenes.support.progress import waiting
 from tcgenes.support.threads import serial_blas
 
@@ -92,7 +91,6 @@ class Analysis:
         if key not in self.cache:
             with waiting("Working"):
                 self.cache[key] = make()
-            release_freed_memory()
         return cast(T, self.cache[key])
 
     @property

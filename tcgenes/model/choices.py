@@ -122,6 +122,7 @@ def fit_model(
     design: Design,
     components: VarianceComponents | None,
     experiment: Experiment,
+    effort: float | None,
 ) -> tuple[Model, dict[int, Tail], Array]:
     """The method's model, its null law, and the cross-validated score of each gene, or NaN."""
     if settings.method == "paper":
@@ -140,4 +141,5 @@ def fit_model(
         follows_level=not baseline.ratios and not tests_level,
         whiten=settings.whiten,
         standardised=baseline.standardised,
+        effort=effort,
     )

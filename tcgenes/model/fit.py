@@ -77,7 +77,7 @@ class Fitted:
         alone = _of_groups(self.experiment, [code], Question.usual([]))
         layout = replace(alone.layout, group=0 * alone.layout.group, groups=[])
         baseline = replace(alone.baseline, name="flat")
-        return fit(replace(alone, layout=layout, baseline=baseline), self.settings)
+        return fit(replace(alone, layout=layout, baseline=baseline), self.settings, effort=1)
 
 
 def _enough_groups(layout: Layout) -> list[int]:
@@ -122,8 +122,8 @@ def of_samples(experiment: Experiment, own: Array) -> Experiment:
     )
 
 
-def fit(experiment: Experiment, settings: Settings) -> Fitted:
-    """Learn from some genes, and then score and rank all."""
+def fit(experiment: Experiment, settings: Settings, effort: float | None = None) -> Fitted:
+    """Learn from some genes, and then score and rank all. `effort` is that for the null law."""
     with serial_blas(), waiting("Fitting"):
         settings = replace(settings, basis=choices.settle_period(settings.basis, experiment))
         time_scale = choices.settle_time_scale(settings.time_scale, settings.basis, experiment)
@@ -131,7 +131,7 @@ def fit(experiment: Experiment, settings: Settings) -> Fitted:
         genes, training = choices.testable(experiment, design)
         design, components = choices.weigh_samples(design, training, experiment, settings.method)
         model, tails, held_out = choices.fit_model(
-            settings, training, design, components, experiment
+            settings, training, design, components, experiment, effort
         )
 
         scorer = Scorer.of(experiment, settings, design, model)

@@ -28,4 +28,4 @@ def fit_learning_genes(experiment: Experiment, settings: Settings) -> Fitted:
         transform=Transform("log", np.arange(len(values))),
         learning_genes=genes,
     )
-    return fit(alone, settings)
+    return fit(alone, settings, effort=0.5)  # only the length of its list is needed

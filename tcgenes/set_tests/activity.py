@@ -47,10 +47,7 @@ def activity_tests(weights: Weights, curves: Array, noise: Array, ranks: list[in
     covariance, plain = np.atleast_2d(np.cov(curves)), np.mean(np.square(noise))
     responses = [(np.linalg.eigvalsh(covariance[:k, :k]) - plain).clip(0) for k in ranks]
     together = _joined([by_scatter.pvalues(activities[: len(own)], own) for own in responses])
-    by_genes, heavy = _against_genes(weights, curves, together)
-    # Only the responses have heavy tails, so the correction counts as far as they do.
-    share = responses[-1].mean() / (responses[-1].mean() + by_scatter.variance)
-    together = together ** (1 - share) * heavy**share
+    by_genes, together = _against_genes(weights, curves, together)
     return np.array(
         [np.max([by_genes, alone, together], axis=0), -np.log(by_genes) - np.log(alone)]
     )

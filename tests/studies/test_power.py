@@ -37,7 +37,9 @@ def test_the_prediction_is_near_the_larger_study(options, design):
 def test_a_budget_from_the_command(result, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     result.save("pilot.h5ad")
-    assert not main("power pilot.h5ad --budget 16 -o plans.csv --plot plans.svg".split())
+    assert not main(
+        ["power", "pilot.h5ad", "--budget", "16", "-o", "plans.csv", "--plot", "plans.svg"]
+    )
     plans = pd.read_csv("plans.csv")
     assert (plans["n_samples"] <= 16).all()
     assert plans["power"].is_monotonic_decreasing

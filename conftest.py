@@ -1,8 +1,12 @@
-"""What the docstrings' examples start from."""
+"""What the docstrings' examples start from. No test leaves a figure open."""
 
+import matplotlib
 import pytest
+from matplotlib import pyplot
 
 import tcgenes
+
+matplotlib.use("Agg")
 
 
 @pytest.fixture(autouse=True)
@@ -15,3 +19,5 @@ def _examples(request, doctest_namespace):
             tcgenes.detect(groups, group="group"),
         )
         doctest_namespace.update(tcgenes=tcgenes, result=result, grouped=grouped)
+    yield
+    pyplot.close("all")

@@ -1,23 +1,22 @@
 """What each tuned value earns: the referees, with it switched off, halved and doubled.
 
-Needs TCGENES_DATA, and about 40 minutes on two cores. Name values to try only those. It prints
-the rows of the table in docs/ablation.md.
+Needs TCGENES_DATA, and about 25 minutes on two cores. Name values to try only those. It prints
+the figures for docs/ablation.md.
 """
 
 import contextlib
 import io
-import os
 import sys
 import warnings
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pandas as pd
-from common import DATA, referee
+from common import DATA, in_processes, referee
 
 import tcgenes
+from tcgenes.findings import recording
 from tcgenes.model import settings
 from tcgenes.tuning import Tuning
 
@@ -26,6 +25,7 @@ OFF = {
     "ranking_qvalue": 1e-12,
     "null_qvalue": 1e-12,
     "loading_dof": 1e9,
+    "other_reading": np.inf,
     "dominant_share": 2,
     "most_drift": np.inf,
     "smallest_size": None,
@@ -36,7 +36,14 @@ OFF = {
     "data_driven_weight": None,
     "kept_gamma": None,
 }
-SHARES = ("whitening", "training_probability", "data_driven_weight")  # twice is halfway to 1
+# Twice these is halfway to 1.
+SHARES = ("whitening", "unreplicated_whitening", "training_probability", "data_driven_weight")
+# The real experiments take longest, and are run for the values that bear on them.
+REAL = (
+    *("defaults", "least_outliers", "ranking_qvalue", "null_qvalue", "other_reading"),
+    *("dominant_share", "response_noise", "rhythm_weight", "smooth_training", "level_knots"),
+    "knot_genes",
+)
 
 
 def variants(names):
@@ -57,11 +64,11 @@ def variants(names):
 
 @cache
 def inputs():
-    """Half of trust.py's draws and two of referee.py's five seeds, which keeps the run short."""
+    """A quarter of trust.py's draws and one of referee.py's five seeds."""
     trust = referee("trust")
-    draws = [draw for place, draw in enumerate(trust.draws(trust.POOLS)) if place % 16 < 8]
+    draws = [draw for place, draw in enumerate(trust.draws(trust.POOLS)) if place % 16 < 4]
     studies = {name: list(referee(name).studies()) for name in ("real", "real_more")}
-    return draws, studies, list(referee("cases").all_cases(range(2)))
+    return draws, studies, list(referee("cases").all_cases(range(1)))
 
 
 def curves():
@@ -79,37 +86,31 @@ def curves():
     }
 
 
-def measure(variant):
-    name, way, settings.TUNING = variant
-    warnings.simplefilter("ignore")
-    trust, real, planted = map(referee, ("trust", "real", "referee"))
-    draws, studies, cases = inputs()
-    noise = trust.summarise(trust.run_tcgenes(draws)).loc["all"]
-    found = planted.summarise(cases, planted.run_tcgenes).groupby("kind")["found"].mean()
-    tables, misses = [], 0
-    for script, own in studies.items():
+def on_real_experiments():
+    real, tables, misses = referee("real"), [], 0
+    for script, own in inputs()[1].items():
         tables.append(real.summarise(own, real.run_tcgenes))
         with contextlib.redirect_stdout(io.StringIO()) as text:
             real.judge(tables[-1], pd.read_csv(DATA / "referee" / f"{script}_limma.csv"))
         misses += int(text.getvalue().split()[-2])
     means = pd.concat(tables)[["agreement", "listed_top"]].mean()
-    figures = {
-        **noise[["bursts", "false", "found"]],
-        "planted": found["planted"],
-        "known": found["known"],
-        "agreement": means["agreement"],
-        "listed": means["listed_top"],
-        **curves(),
-    }
-    cells = {key: f"{value:.3f}" for key, value in figures.items()}
-    return {"value": name, "set": way, **cells, "misses": str(misses)}
+    return {"agreement": means["agreement"], "listed": means["listed_top"], "misses": misses}
+
+
+def measure(variant):
+    name, way, settings.TUNING = variant
+    warnings.simplefilter("ignore")
+    recording.judge = lambda *_: None  # a verdict changes no list, and may take several fits
+    trust, planted = map(referee, ("trust", "referee"))
+    draws, _, cases = inputs()
+    noise = trust.summarise(trust.run_tcgenes(draws)).loc["all"]
+    found = planted.summarise(cases, planted.run_tcgenes).groupby("kind")["found"].mean()
+    figures = {**noise[["bursts", "false", "found"]], **found[["planted", "known"]], **curves()}
+    figures |= on_real_experiments() if name in REAL else {}
+    print(name, way, file=sys.stderr)
+    return {"value": name, "set": way, **figures}
 
 
 if __name__ == "__main__":
     referee("trust")
-    os.environ["OMP_NUM_THREADS"] = "1"
-    with ProcessPoolExecutor() as pool:
-        for number, row in enumerate(pool.map(measure, variants(sys.argv[1:]))):
-            if not number:
-                print("|", " | ".join(row), "|\n" + "|---" * len(row) + "|")
-            print("|", " | ".join(row.values()), "|", flush=True)
+    print(pd.DataFrame(in_processes(measure, variants(sys.argv[1:]))).round(3).to_csv(index=False))

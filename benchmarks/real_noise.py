@@ -1,23 +1,21 @@
-"""The error rates of `by_group`, `by_time`, `threshold` and `enrich` on the real noise of trust.py.
+"""The error rates of `by_group`, of `by_time`'s q-values and of `enrich` on the noise of trust.py.
 
 Needs TCGENES_DATA. A list is one call's output at q <= 0.05: for `by_time`, at one time. Also
-tries `detect` on pools and short designs that trust.py does not use.
+tries `detect` in the smallest designs, on the residuals of studies that trust.py does not use.
 """
 
-import os
 import warnings
-from concurrent.futures import ProcessPoolExecutor
 
 import anndata
 import numpy as np
 import pandas as pd
-from common import DATA, referee
+from common import DATA, in_processes, referee
+from studies import study
 
 import tcgenes
 
-OTHER_POOLS = {"fission_rnaseq": "counts", "worm_reinke": "log", "pramila_alpha": "log"}
-SHORT = [(6, 1, 1), (8, 1, 1), (4, 2, 1)]
-THRESHOLD = 0.2
+RESIDUALS = ("fission_rnaseq", "worm_reinke", "pramila_alpha", "vallat_bcell", "brain_lps")
+SMALLEST = [(3, 2, 1), (4, 2, 1), (6, 2, 1), (4, 3, 1), (8, 1, 1), (12, 1, 1)]
 
 
 def row(method, called, true, planted):
@@ -35,10 +33,8 @@ def detect(values, samples, **options):
 
 
 def of_genes(draw):
-    """Any planted gene counts as true, so `threshold` is judged on the genes without a response."""
-    truth, planted = pd.Series(draw.truth).rename(index=str), draw.truth.any()
-    table = detect(draw.values, draw.samples, threshold=THRESHOLD).table
-    rows = [row("threshold", table["qvalue"] <= 0.05, truth[table.index], planted)]
+    """Any planted gene counts as true."""
+    truth, planted, rows = pd.Series(draw.truth).rename(index=str), draw.truth.any(), []
     times = detect(draw.values, draw.samples).by_time().dropna(subset="qvalue")
     for _, own in times.groupby("time"):
         called, true = own["qvalue"].to_numpy() <= 0.05, truth[own["gene"]].to_numpy()
@@ -72,22 +68,33 @@ def of_sets(job):
     return [row("enrich", sets["qvalue"].to_numpy() <= 0.05, np.False_, False)]
 
 
+def residuals(name, *_):
+    """Genes x samples: a study's log values, less what its groups and times explain."""
+    adata, design = study(name)
+    result = tcgenes.detect(adata, **design)
+    values = result.analysis.fits(np.flatnonzero(result.analysis.tested)).values
+    values = pd.DataFrame(values[:, ~np.isnan(values).any(axis=0)], result.samples.index)
+    cells = values.groupby([own for _, own in result.samples.filter(["time", "group"]).items()])
+    return (values - cells.transform("mean") + values.mean())[
+        cells[0].transform("size") > 1
+    ].T.to_numpy()
+
+
 def of_detect(draw):
     return list(referee("trust").run_tcgenes([draw]))
 
 
+def rows(function, jobs):
+    return [each for part in in_processes(function, jobs) for each in part]
+
+
 if __name__ == "__main__":
-    os.environ["OMP_NUM_THREADS"] = "1"
+    warnings.simplefilter("ignore")
     trust = referee("trust")
-    with ProcessPoolExecutor() as pool:
-
-        def rows(function, jobs):
-            return [each for part in pool.map(function, jobs) for each in part]
-
-        jobs = [(design, seed) for design in trust.DESIGNS for seed in range(16)]
-        table = pd.DataFrame(rows(of_genes, trust.draws(trust.POOLS)) + rows(of_sets, jobs))
-        by_method = table.groupby("method")
-        print(by_method.mean().assign(lists=by_method.size()).round(3).to_string(), end="\n\n")
-        print(trust.summarise(rows(of_detect, trust.draws(OTHER_POOLS))).to_string(), end="\n\n")
-        trust.DESIGNS = SHORT
-        print(trust.summarise(rows(of_detect, trust.draws(trust.POOLS))).tail(4).to_string())
+    jobs = [(design, seed) for design in trust.DESIGNS for seed in range(16)]
+    table = pd.DataFrame(rows(of_genes, trust.draws(trust.POOLS)) + rows(of_sets, jobs))
+    by_method = table.groupby("method")
+    print(by_method.mean().assign(lists=by_method.size()).round(3).to_string(), end="\n\n")
+    trust.DESIGNS, trust.pool = SMALLEST, residuals
+    draws = trust.draws(dict.fromkeys(RESIDUALS, "log"))
+    print(trust.summarise(rows(of_detect, draws)).to_string())

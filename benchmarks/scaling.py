@@ -1,6 +1,6 @@
-"""How the time grows with ten times the groups, the subjects or the times, on 2,000 genes.
+"""How `detect` and its tables slow with ten times the genes, groups, subjects or times.
 
-Each figure is the median of five runs, in CPU seconds. Arguments choose cases by name.
+Each figure is the median of three runs, in CPU seconds. Arguments choose cases by name.
 """
 
 import sys
@@ -11,27 +11,36 @@ import numpy as np
 import pandas as pd
 
 import tcgenes
+from tcgenes.findings.listing import listed
 
 GENES = 2_000
 
 
+def job(adata, **design):
+    return lambda: listed(tcgenes.detect(adata, key_added=None, **design))
+
+
+def genes(count):
+    return job(tcgenes.simulate(count, 6, 3, groups=["control", "drug"]), group="group")
+
+
 def groups(count):
-    adata = tcgenes.simulate(GENES, 6, 3, groups=["control", *(f"g{i}" for i in range(1, count))])
-    return lambda: tcgenes.detect(adata, group="group").by_group()
+    names = ["control", *(f"g{i}" for i in range(1, count))]
+    return job(tcgenes.simulate(GENES, 6, 3, groups=names), group="group")
 
 
 def subjects(count, arms=None):
     adata = tcgenes.simulate(GENES, 5, count // len(arms or "1"), groups=arms, subject_sd=0.3)
-    return lambda: tcgenes.detect(adata, subject="subject", group=arms and "group")
+    return job(adata, subject="subject", group=arms and "group")
 
 
 def times(count):
-    adata = tcgenes.simulate(GENES, count, 1)
-    return lambda: tcgenes.detect(adata)
+    return job(tcgenes.simulate(GENES, count, 1))
 
 
 CASES = {
-    "groups, with by_group": (groups, 3),
+    "genes in two groups": (genes, 20_000),
+    "groups": (groups, 3),
     "subjects of 5 visits": (subjects, 30),
     "subjects in two arms": (lambda count: subjects(count, ["control", "drug"]), 30),
     "times without replicates": (times, 50),
@@ -51,7 +60,7 @@ def main():
         if any(word in name for word in sys.argv[1:] or [""]):
             small, large = make(count), make(10 * count)
             small()
-            pairs = np.array([[cpu_seconds(small), cpu_seconds(large)] for _ in range(5)])
+            pairs = np.array([[cpu_seconds(small), cpu_seconds(large)] for _ in range(3)])
             rows[name] = [count, *np.median(pairs, axis=0), np.median(pairs[:, 1] / pairs[:, 0])]
     columns = ["count", "seconds", "at ten times the count", "ratio"]
     print(pd.DataFrame.from_dict(rows, "index", columns=columns).round(2).to_string())

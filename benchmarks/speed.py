@@ -6,6 +6,7 @@ smaller matrices without missing values.
 """
 
 import compileall
+import os
 import subprocess
 import sys
 import tempfile
@@ -73,6 +74,16 @@ def subjects(folder):
     return compared(partial(without, subject="subject"), lambda: seconds(without))
 
 
+def on_one_core(case, folder):
+    """Children inherit the core (Linux)."""
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        return case(folder)
+    finally:
+        os.sched_setaffinity(0, cores)
+
+
 def command_line(folder, outputs):
     """The installed package is compiled, as pip leaves it."""
     compileall.compile_dir(Path(tcgenes.__file__).parent, quiet=1)
@@ -84,7 +95,7 @@ def command_line(folder, outputs):
     limma = partial(r_script, "command.R", table, samples, folder / "limma.tsv")
     run = partial(subprocess.run, command, check=True, capture_output=True)
     row = compared(run, lambda: seconds(limma))
-    return row | {"peak MiB": np.median([shared_peak(command) for _ in range(3)]) / 2**20}
+    return row | {"peak MiB": shared_peak(command) / 2**20}
 
 
 def main():
@@ -93,6 +104,8 @@ def main():
     if DATA:
         job = {"--report": "report.html", "-o": "ranking.xlsx"}
         cases["the whole job, vallat_bcell"] = partial(command_line, outputs=job)
+        if hasattr(os, "sched_setaffinity"):
+            cases["the whole job, one core"] = partial(on_one_core, *cases.values())
         cases["the ranking alone, vallat_bcell"] = partial(command_line, outputs={"-o": "x.tsv"})
     cases |= {name: partial(in_memory, make=make, arguments=a) for name, (make, a) in CASES.items()}
     cases["subjects, against none"] = subjects

@@ -1,14 +1,21 @@
-"""Where the time of each case of speed.py goes, in milliseconds on one core."""
+"""Where the time of each case of speed.py goes, and of the whole job: milliseconds on one core."""
 
+import contextlib
 import cProfile
+import io
 import os
 import pstats
+import tempfile
 import warnings
+from collections import Counter
+from functools import partial
 
 import pandas as pd
+from common import DATA
 from speed import CASES
 
 import tcgenes
+from tcgenes.cli import main
 
 STEPS = {  # the functions of each
     "preparing": ["prepare"],
@@ -16,22 +23,50 @@ STEPS = {  # the functions of each
     "of that, the null": ["null_law"],
     "scoring": ["score_all"],
     "table": ["ranking_table", "record", "annotate"],
+    "of that, the verdict": ["judge"],
     "of all that, missing values": ["filled", "lost"],
 }
 
 
-def steps(make, arguments):
-    adata = make()
-    tcgenes.detect(adata, **arguments)
+JOB = {
+    "reading": ["as_dataset"],
+    "the fit": ["analyse"],
+    "within_groups": ["over_time"],
+    "differences": ["_differences"],
+    "dynamics": ["_dynamics"],
+    "patterns": ["_patterns"],
+    "by_time": ["observer", "calls", "pvalues"],
+    "the workbook": ["write_workbook"],
+    "the report": ["write_report"],
+}
+
+
+def profiled(work, steps):
+    work()
     with cProfile.Profile() as profile:
-        tcgenes.detect(adata, **arguments)
-    spent = {
-        key[2]: row[3] for key, row in pstats.Stats(profile).stats.items() if "tcgenes" in key[0]
-    }
-    return {step: 1000 * sum(spent[name] for name in names) for step, names in STEPS.items()}
+        work()
+    spent = Counter()
+    for (file, _, name), row in pstats.Stats(profile).stats.items():
+        spent[name] = max(spent[name], row[3] * ("tcgenes" in file))
+    return {step: 1000 * sum(spent[name] for name in names) for step, names in steps.items()}
+
+
+def whole_job():
+    study = DATA / "datasets" / "vallat_bcell"
+    with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stderr(io.StringIO()):
+        command = ["detect", f"{study}/expression.csv.gz", "--samples", f"{study}/samples.csv"]
+        command += ["--group", "group", "--subject", "subject"]
+        command += ["--report", f"{folder}/report.html", "-o", f"{folder}/ranking.xlsx"]
+        return profiled(partial(main, command), JOB)
 
 
 if __name__ == "__main__":
     os.environ["OMP_NUM_THREADS"] = "1"  # the profiler sees one thread only
     warnings.simplefilter("ignore", tcgenes.TcgenesWarning)
-    print(pd.DataFrame({name: steps(*case) for name, case in CASES.items()}).T.round().to_string())
+    rows = {
+        name: profiled(partial(tcgenes.detect, make(), **arguments), STEPS)
+        for name, (make, arguments) in CASES.items()
+    }
+    print(pd.DataFrame(rows).T.round().to_string())
+    if DATA:
+        print(pd.Series(whole_job()).round().to_string())

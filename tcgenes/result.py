@@ -521,7 +521,9 @@ class Result:
         pandas.DataFrame
             A row for each design: its `times`, `n_times`, `replicates` and `n_samples`; the
             expected `n_selected`, with its range in `n_selected_lower` and `n_selected_upper`;
-            and `power`, the share of the responding genes that would be selected.
+            and `power`, the share of the responding genes that would be selected. That counts
+            responses too faint for the pilot to be sure of, and errs low. `power_above_noise` is
+            the share among the genes whose effect exceeds their noise.
 
         Examples
         --------

@@ -1,14 +1,11 @@
 import os
 from pathlib import Path
 
-import matplotlib
 import pytest
 from hypothesis import settings
-from matplotlib import pyplot
 
 import tcgenes
 
-matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 
@@ -18,12 +15,6 @@ def shared():
     if not os.environ.get("TCGENES_DATA"):
         pytest.skip("TCGENES_DATA does not name the folder with the real data")
     return Path(os.environ["TCGENES_DATA"]).resolve()
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    pyplot.close("all")
 
 
 @pytest.fixture

@@ -199,6 +199,8 @@ def of_samples(fitted: Fitted, names: list[str]) -> list[str]:
     # A new fit takes as long as the first, and is spared where the samples are too few to matter.
     added = sum(one.distance**2 - 1 for one in found) / len(fitted.fitter.scorer.design.to_noise)
     slight = 0 < added < (_SLIGHT if any(one.cell is not None for one in found) else 2 * _SLIGHT)
+    if slight and max(one.distance for one in found) < _BLATANT:  # among so many, some stray so far
+        return []
     others = np.delete(np.arange(len(names)), samples)
     without = None if slight else count_with(fitted, others)
     # A series without replicates loses so much with two samples that only their exchange tells.

@@ -1,4 +1,7 @@
-"""Plots of a result. Each takes `ax=` and returns its axes: one, or an array for several panels."""
+"""Plots of a result. Each takes `ax=` and returns its axes: one, or an array for several panels.
+
+In the examples, `result` is the analysis of a simulated series, and `grouped` that of two groups.
+"""
 
 from tcgenes.pl.fitted_model import factors, shapes
 from tcgenes.pl.gene_panels import coefficients, profiles

@@ -23,6 +23,13 @@ def factors(result: Recorded, n: int = 3, *, ax: Panels | None = None) -> Any:
     """How far each hidden factor follows each column of the sample sheet, and `n` against time.
 
     A response that follows a batch more closely than time or group deserves doubt.
+
+    Examples
+    --------
+    >>> study = tcgenes.simulate(1000, values="intensities")
+    >>> study.obs["day"] = ["Monday", "Friday"] * 12
+    >>> study.X[::2, :500] += 0.6
+    >>> axes = tcgenes.pl.factors(tcgenes.detect(study), 1)
     """
     analysis = result.analysis
     found = analysis.factors
@@ -64,7 +71,12 @@ def draw_factor(axes: Axes, analysis: Analysis, number: int) -> None:
 
 
 def shapes(result: Recorded, n: int = 6, *, ax: Panels | None = None) -> Any:
-    """The main curve of the `n` heaviest covariances of the fitted prior. Signs are arbitrary."""
+    """The main curve of the `n` heaviest covariances of the fitted prior. Signs are arbitrary.
+
+    Examples
+    --------
+    >>> axes = tcgenes.pl.shapes(result, 3)
+    """
     analysis = result.analysis
     if analysis.params.method == "paper":
         return style.nothing(ax, "The paper's method learns no shapes")

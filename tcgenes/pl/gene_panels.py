@@ -60,6 +60,10 @@ def profiles(
         The number of panels in a row.
     ax
         One axes for each gene.
+
+    Examples
+    --------
+    >>> axes = tcgenes.pl.profiles(grouped, grouped.genes[:3])
     """
     analysis = result.analysis
     groups = analysis.groups
@@ -164,6 +168,10 @@ def coefficients(result: Recorded, genes: Genes | None = None, *, ax: Axes | Non
         Ids or symbols. By default, the 30 strongest selected genes.
     ax
         The axes to draw on.
+
+    Examples
+    --------
+    >>> ax = tcgenes.pl.coefficients(result, result.genes[:12])
     """
     analysis = result.analysis
     rows = rows_of(analysis, genes, np.flatnonzero(analysis.selected)[:30])

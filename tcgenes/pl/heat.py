@@ -53,6 +53,10 @@ def heatmap(
         The tested curve at each time, or each sample's own value.
     ax
         The axes to draw on.
+
+    Examples
+    --------
+    >>> ax = tcgenes.pl.heatmap(result)
     """
     check_choice("values", values, ["observed", "fitted"])
     check_choice("scale", scale, ["scaled", "log2"])

@@ -16,7 +16,12 @@ from tcgenes.pl.style import plain
 
 
 def kinds(result: Recorded, *, ax: Axes | None = None) -> Axes:
-    """How many genes are of each kind: of `differences` with groups, or else of `dynamics`."""
+    """How many genes are of each kind: of `differences` with groups, or else of `dynamics`.
+
+    Examples
+    --------
+    >>> ax = tcgenes.pl.kinds(result)
+    """
     analysis = result.analysis
     if not len(table := main_kinds(analysis)):
         return style.nothing(ax)
@@ -44,7 +49,13 @@ def kinds(result: Recorded, *, ax: Axes | None = None) -> Axes:
 
 
 def upset(result: Recorded, *, n: int = 15, ax: Axes | None = None) -> Axes:
-    """An UpSet plot of `within_groups`: the `n` commonest sets of groups in which genes change."""
+    """An UpSet plot of `within_groups`: the `n` commonest sets of groups in which genes change.
+
+    Examples
+    --------
+    >>> study = tcgenes.simulate(1000, groups=["control", "cold", "heat"])
+    >>> ax = tcgenes.pl.upset(tcgenes.detect(study, group="group"))
+    """
     groups = result.analysis.groups
     if not groups or not len(calls := within_groups(result.analysis).query("selected")):
         return style.nothing(ax) if groups else style.nothing(ax, "This plot needs groups")

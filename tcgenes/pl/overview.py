@@ -44,6 +44,10 @@ def volcano(
         The score, or -log10 of the q-value.
     ax
         The axes to draw on.
+
+    Examples
+    --------
+    >>> ax = tcgenes.pl.volcano(result, labels=3)
     """
     analysis = result.analysis
     (axes,) = style.panels(ax, 1, (5, 4))
@@ -103,6 +107,10 @@ def clusters(
         The number of panels in a row.
     ax
         One axes for each pattern.
+
+    Examples
+    --------
+    >>> axes = tcgenes.pl.clusters(result, 3)
     """
     analysis = result.analysis
     if not analysis.selected.any():
@@ -141,6 +149,11 @@ def phases(result: Recorded, *, ax: Axes | None = None) -> Axes:
     """The selected genes' phases and amplitudes, under `Fourier(period=...)`.
 
     Genes whose own period is a half or a third of the given one have marks of their own.
+
+    Examples
+    --------
+    >>> days = tcgenes.simulate(1000, range(0, 48, 4), 2, shapes="rhythm")
+    >>> ax = tcgenes.pl.phases(tcgenes.detect(days, basis=tcgenes.Fourier(24, harmonics=1)))
     """
     analysis = result.analysis
     if not (period := analysis.params.period) or not analysis.selected.any():

@@ -30,6 +30,10 @@ def noise(result: Recorded, *, ax: Axes | None = None) -> Axes:
     """Each gene's noise against its mean, with the running median.
 
     Where the genes were centred, they have no means to compare, and this is a histogram.
+
+    Examples
+    --------
+    >>> ax = tcgenes.pl.noise(tcgenes.detect(tcgenes.simulate(values="counts")))
     """
     analysis = result.analysis
     (axes,) = style.panels(ax, 1, _PANEL)
@@ -55,7 +59,12 @@ def noise(result: Recorded, *, ax: Axes | None = None) -> Axes:
 
 
 def pvalues(result: Recorded, *, ax: Axes | None = None) -> Axes:
-    """The histogram of p-values: flat without responses, with a peak at 0 from those there are."""
+    """The histogram of p-values: flat without responses, with a peak at 0 from those there are.
+
+    Examples
+    --------
+    >>> ax = tcgenes.pl.pvalues(result)
+    """
     analysis = result.analysis
     (axes,) = style.panels(ax, 1, _PANEL)
     values = analysis.table["pvalue"].dropna().to_numpy()
@@ -68,7 +77,12 @@ def pvalues(result: Recorded, *, ax: Axes | None = None) -> Axes:
 
 
 def pca(result: Recorded, *, ax: Axes | None = None) -> Axes:
-    """The samples in their first two principal components, coloured by time."""
+    """The samples in their first two principal components, coloured by time.
+
+    Examples
+    --------
+    >>> ax = tcgenes.pl.pca(grouped)
+    """
     analysis = result.analysis
     (axes,) = style.panels(ax, 1, _PANEL)
     times, groups, step = analysis.times, analysis.groups, time_steps(analysis)
@@ -95,7 +109,12 @@ def pca(result: Recorded, *, ax: Axes | None = None) -> Axes:
 
 
 def arrays(result: Recorded, *, ax: Axes | None = None) -> Axes:
-    """Each array's noise as a multiple of the typical array's. Outlying ones are named."""
+    """Each array's noise as a multiple of the typical array's. Outlying ones are named.
+
+    Examples
+    --------
+    >>> ax = tcgenes.pl.arrays(result)
+    """
     analysis = result.analysis
     (axes,) = style.panels(ax, 1, _PANEL)
     ratio, time = (analysis.samples[name].to_numpy() for name in ("relative_noise", "time"))
@@ -117,7 +136,12 @@ def arrays(result: Recorded, *, ax: Axes | None = None) -> Axes:
 
 
 def diagnostics(result: Recorded, *, ax: Panels | None = None) -> Any:
-    """`noise`, `pvalues`, `pca` and `arrays` in four panels."""
+    """`noise`, `pvalues`, `pca` and `arrays` in four panels.
+
+    Examples
+    --------
+    >>> axes = tcgenes.pl.diagnostics(result)
+    """
     axes = style.panels(ax, 4, _PANEL)
     for plot, panel in zip((noise, pvalues, pca, arrays), axes, strict=True):
         plot(result, ax=panel)

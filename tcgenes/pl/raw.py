@@ -35,6 +35,12 @@ def densities(data: Recorded | AnnData, *, ax: Panels | None = None) -> Any:
         Raw arrays from `read`, or the result of analysing them.
     ax
         Two axes.
+
+    Examples
+    --------
+    >>> signals = 2 ** tcgenes.simulate(values="intensities").to_df().T * ([1, 2, 3] * 8)
+    >>> signals.add_suffix(".AVG_Signal").to_csv("beads.txt", sep="\\t", index_label="ProbeID")
+    >>> axes = tcgenes.pl.densities(tcgenes.read("beads.txt"))
     """
     if not (previews := _previews(data)):
         return style.nothing(ax, _NO_RAW)
@@ -61,6 +67,12 @@ def ma(data: Recorded | AnnData, sample: str | None = None, *, ax: Panels | None
         By default, the array that was furthest off.
     ax
         Two axes.
+
+    Examples
+    --------
+    >>> signals = 2 ** tcgenes.simulate(values="intensities").to_df().T * ([1, 2, 3] * 8)
+    >>> signals.add_suffix(".AVG_Signal").to_csv("beads.txt", sep="\\t", index_label="ProbeID")
+    >>> axes = tcgenes.pl.ma(tcgenes.read("beads.txt"))
     """
     if not (previews := _previews(data)):
         return style.nothing(ax, _NO_RAW)

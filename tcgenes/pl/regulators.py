@@ -40,6 +40,12 @@ def activities(
         The most regulators to show.
     ax
         The axes to draw on.
+
+    Examples
+    --------
+    >>> top = result.table.loc[result.genes].groupby("peak_time")["direction"]
+    >>> table = result.activities({f"TF{time:g}": own.to_dict() for time, own in top})
+    >>> ax = tcgenes.pl.activities(result)
     """
     analysis = result.analysis
     if analysis.regulons is None:

@@ -46,6 +46,12 @@ def enrichment(
         The most sets to show.
     ax
         The axes to draw on.
+
+    Examples
+    --------
+    >>> up, down = (result.table.query(f"direction == {way}").index[:25] for way in (1, -1))
+    >>> sets = result.enrich({"induced": up, "repressed": down, "idle": result.table.index[-50:]})
+    >>> ax = tcgenes.pl.enrichment(result, "induced")
     """
     analysis = result.analysis
     if analysis.enrichment is None:
@@ -93,6 +99,12 @@ def dotplot(result: Recorded, *, by: str = "response", n: int = 15, ax: Axes | N
 
     With `by="response"` the dots lie at each set's signed effect. With any other `by` of
     `Result.enrich`, there is a column for each time, pattern, group or kind.
+
+    Examples
+    --------
+    >>> up, down = (result.table.query(f"direction == {way}").index[:25] for way in (1, -1))
+    >>> sets = result.enrich({"induced": up, "repressed": down, "idle": result.table.index[-50:]})
+    >>> ax = tcgenes.pl.dotplot(result)
     """
     analysis = result.analysis
     if analysis.enrichment is None:

@@ -45,6 +45,13 @@ def comparison(
         The number of panels in a row.
     ax
         One axes for each gene.
+
+    Examples
+    --------
+    >>> study = tcgenes.simulate(1000, replicates=6)
+    >>> first, second = (tcgenes.detect(study[half::2].copy()) for half in (0, 1))
+    >>> both = tcgenes.compare(first, second)
+    >>> axes = tcgenes.pl.comparison(both, both.table.index[:3])
     """
     if not isinstance(getattr(both, "record", None), Compared):
         raise InputError("pl.comparison draws what tcgenes.compare returns. Pass that.")
@@ -114,6 +121,10 @@ def power(plans: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
         The table from `Result.power`. Each point is marked with its power.
     ax
         The axes to draw on.
+
+    Examples
+    --------
+    >>> ax = tcgenes.pl.power(result.power(times=[0, 4, 8, 14], replicates=[2, 4, 8]))
     """
     if not isinstance(plans, pd.DataFrame) or "n_selected" not in plans:
         raise InputError("pl.power draws the table that result.power returns. Pass that.")

@@ -134,10 +134,11 @@ def _drivers(answers: Answers, words: Words) -> dict[str, list[Chart]]:
         rows = {row["id"]: row for row in answers.sets}
         firsts, effects, called = Sets(analysis, analysis.enrichment).over_times(list(rows))
         caption = (
-            f"Each set's mean {words.change}, less that of all genes, scaled to its largest. A dot "
-            "marks a time at which that is beyond the scatter between samples. The sets are in "
-            "the order of their first dot."
-        )
+            f"Each set's mean {words.change}, less that of all genes, scaled to its largest."
+        ) + (
+            " A dot marks a time at which that is beyond the scatter between samples. The sets are "
+            "in the order of their first dot."
+        ) * bool(called.any())
         ordered = [rows[name] for name in firsts.index]
         dots = np.argwhere(called)
         figures["set"] = [

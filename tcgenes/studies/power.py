@@ -57,7 +57,7 @@ def power(
             _study(analysis, pilot, truths[world], plan, np.random.default_rng([_SEED, world]))
             for plan, world in progress(jobs, len(jobs), "Simulating", "study")
         ]
-    selected, shares = np.reshape(found, (len(plans), _WORLDS, 2)).transpose(2, 0, 1)
+    selected, shares, clear = np.reshape(found, (len(plans), _WORLDS, 3)).transpose(2, 0, 1)
     genes = int(analysis.tested.sum())
     mean, half = genes * selected.mean(axis=1), _RANGE * genes * selected.std(axis=1, ddof=1)
     table = pd.DataFrame(
@@ -70,6 +70,7 @@ def power(
             "n_selected_lower": (mean - half).clip(0).round().astype(int),
             "n_selected_upper": (mean + half).clip(max=genes).round().astype(int),
             "power": shares.mean(axis=1),
+            "power_above_noise": clear.mean(axis=1),
         }
     )
     return (
@@ -205,8 +206,8 @@ def _repeated(subject: Array, values: Array) -> bool:
 
 def _study(
     analysis: Analysis, pilot: Pilot, truth: Truth, plan: Plan, rng: np.random.Generator
-) -> tuple[float, float]:
-    """The shares of all genes, and of the responding ones, that one such study selects."""
+) -> list[float]:
+    """The shares that one such study selects: of all genes, the responding, and the clear ones."""
     fitted: Fitted = analysis.fitted()
     experiment, (times, _) = fitted.experiment, plan
     layout, (first, last) = _layout(experiment.layout, plan), analysis.times[[0, -1]]
@@ -239,7 +240,9 @@ def _study(
         )
     except InputError as error:
         raise InputError(f"{len(times)} times x {plan[1]} cannot be analysed. {error}") from None
-    responds = truth.curves.any(axis=0)[found.order]
-    return found.columns["selected"].mean(), (found.columns["selected"] & responds).sum() / max(
-        responds.sum(), 1
-    )
+    effects = fitted.fitter.scorer.describer(truth.curves)[0]
+    if layout.trait is not None:  # of a typical departure from the trait's mean
+        effects = effects * layout.trait.std()
+    kinds = [effects >= 0, effects > 0, effects > truth.sigma]
+    chosen = found.order[found.columns["selected"]]
+    return [kind[chosen].sum() / max(kind.sum(), 1) for kind in kinds]

@@ -111,7 +111,7 @@ def test_refuses_bad_settings(make):
 
 
 @pytest.mark.parametrize("count", [2, 3, 4, 9])
-def test_monotone_cubics_are_scipys(count):
+def test_a_gap_spoils_only_its_own_monotone_cubic(count):
     rng = np.random.default_rng(count)
     positions, curves = rng.exponential(size=count).cumsum(), rng.normal(size=(300, count))
     curves[:100] = curves[:100].round()  # with flat stretches

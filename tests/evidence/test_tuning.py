@@ -82,6 +82,20 @@ def responses_are_found_beneath_a_factor():
     return recall_and_false(detect(adata), adata)[0] > 0.5
 
 
+@without(unreplicated_whitening=0)
+def the_same_without_replicates():
+    adata = tcgenes.simulate(2000, 16, 1, values="intensities", effect=1.5)
+    with_factor(adata, RNG(1).normal(size=16))
+    return recall_and_false(detect(adata), adata)[0] > 0.4
+
+
+@without(other_reading=np.inf)
+def a_doubtful_factor_hides_no_response():
+    adata = tcgenes.simulate(2000, 6, 2, values="intensities", effect=1.5)
+    with_factor(adata, adata.obs["time"] / 5 + 0.25 * RNG(0).normal(size=12))
+    return recall_and_false(detect(adata), adata)[0] > 0.4
+
+
 def response_factor(replicates=4, times=6, size=1.0, other=0.0):
     adata, u = silent(times, replicates)
     with_factor(adata, size * u[:, 0] * RNG(2).lognormal(0, 0.15, len(u)))

@@ -13,7 +13,7 @@ SLOPE = 0.04  # log2 for each year, at the last time
 
 
 def cohort(values="intensities", groups=None):
-    """The slope of 60 genes grows from 0. 60 more have a constant slope, and 60 none but a curve."""
+    """The slope of 60 genes grows from 0. 60 more have a constant slope, and 60 only a curve."""
     adata = tcgenes.simulate(
         1000, 5, 8 if groups else 16, responding=0, subject_sd=0.3, groups=groups
     )
@@ -29,8 +29,12 @@ def cohort(values="intensities", groups=None):
 
 @pytest.mark.parametrize(
     ("options", "design"),
-    [({}, {}), ({"values": "counts"}, {"covariates": "batch"}), ({"groups": ["a", "b"]}, {"group": "group"})],
-)  # fmt: skip
+    [
+        ({}, {}),
+        ({"values": "counts"}, {"covariates": "batch"}),
+        ({"groups": ["a", "b"]}, {"group": "group"}),
+    ],
+)
 def test_the_tested_curve_is_the_slope(options, design, tmp_path):
     adata = cohort(**options)
     design = design | {"trait": "age", "subject": "subject", "key_added": None}

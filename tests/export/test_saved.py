@@ -54,7 +54,7 @@ def test_a_result_comes_back_whole(tmp_path, simulated, design):
     assert (tmp_path / "loaded.csv").read_bytes() == (tmp_path / "result.csv").read_bytes()
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_every_format_still_opens(tmp_path, version):
     """The stored file and its export are never rewritten: users have such files."""
     result = tcgenes.load(ROOT / "tests" / "files" / f"result_format_{version}.h5ad")
@@ -91,6 +91,14 @@ def test_format_2_keeps_the_question_and_the_gene_sets():
     result = tcgenes.load(ROOT / "tests" / "files" / "result_format_2.h5ad")
     assert (result.params["contrast"], result.params["subject"]) == ("b - a", "subject")
     assert result.enrich()["set"].tolist() == ["responding", "first"]
+
+
+def test_format_4_keeps_the_verdict_the_arguments_and_the_regulators():
+    result = tcgenes.load(ROOT / "tests" / "files" / "result_format_4.h5ad")
+    assert result.verdict.sound
+    assert result.arguments == {"group": "group", "subject": "subject", "time_unit": "h"}
+    assert result.activities()["regulator"].tolist() == ["driver", "idle"]
+    assert result.differences()["kind"].mode()[0] == "gained"
 
 
 def test_other_files_are_refused(adata, result, tmp_path):

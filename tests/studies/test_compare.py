@@ -64,19 +64,8 @@ def test_orthologues_from_the_command(first, tmp_path, monkeypatch):
     pairs.to_csv("pairs.csv", index=False)
     first.save("a.h5ad")
     second.save("b.h5ad")
-    assert not main(
-        [
-            "compare",
-            "a.h5ad",
-            "b.h5ad",
-            "--genes",
-            "pairs.csv",
-            "-o",
-            "both.csv",
-            "--plot",
-            "both.png",
-        ]
-    )
+    flags = "--genes pairs.csv -o both.csv --plot both.png"
+    assert not main(["compare", "a.h5ad", "b.h5ad", *flags.split()])
     table = pd.read_csv("both.csv")
     assert table["id_second"].tolist() == table["id_first"].str.replace("gene", "Mm").tolist()
     assert (table["kind"] == "alike").sum() == pytest.approx(4 * EACH, abs=15)

@@ -32,6 +32,7 @@ def test_the_prediction_is_near_the_larger_study(options, design):
     assert plan["n_selected"] == pytest.approx(len(large.genes), rel=0.2)
     assert plan["n_selected_lower"] < plan["n_selected"] < plan["n_selected_upper"]
     assert plan["power"] == pytest.approx(len(large.genes) / 400, abs=0.2)
+    assert plan["power"] < plan["power_above_noise"] < 1
 
 
 def test_a_budget_from_the_command(result, tmp_path, monkeypatch, capsys):

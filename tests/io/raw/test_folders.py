@@ -20,7 +20,11 @@ EXONS = "\t".join(";".join([cell] * 12) for cell in ("chr1", "100", "200", "+"))
 GDC = "unstranded\tstranded_first\tstranded_second\ttpm_unstranded"
 UNMAPPED = ("N_unmapped", "N_multimapping", "N_noFeature", "N_ambiguous")
 FILES = {  # the ending, the head, and a row
-    "exons": (".txt", "Geneid\tChr\tStart\tEnd\tStrand\tLength\tx.bam", f"{{0}}\t{EXONS}\t9\t{{1}}"),
+    "exons": (
+        ".txt",
+        "Geneid\tChr\tStart\tEnd\tStrand\tLength\tx.bam",
+        f"{{0}}\t{EXONS}\t9\t{{1}}",
+    ),
     "attributes": (
         ".txt",
         "# Program:featureCounts\nGeneid\tChr\tStart\tEnd\tStrand\tLength\tgene_name\tx.bam",
@@ -37,7 +41,7 @@ FILES = {  # the ending, the head, and a row
         "gene_id\ttranscript_id(s)\tlength\teffective_length\texpected_count\tTPM\tFPKM",
         "{0}\t" + ",".join("T" * 20) + "\t900\t800\t{1}\t1\t1",
     ),
-}  # fmt: skip
+}
 
 
 def write(folder, kind, names=NAMES):

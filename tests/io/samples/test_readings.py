@@ -112,8 +112,12 @@ def test_a_label_in_another_case_is_named_as_a_spelling():
 
 @pytest.mark.parametrize(
     ("scale", "change"),
-    [("ln", lambda x: x * np.log(2)), ("log10", lambda x: x * np.log10(2)), ("ct", lambda x: 35 - x)],
-)  # fmt: skip
+    [
+        ("ln", lambda x: x * np.log(2)),
+        ("log10", lambda x: x * np.log10(2)),
+        ("ct", lambda x: 35 - x),
+    ],
+)
 def test_other_logarithms_give_log2(scale, change):
     values, columns = table(NAMES), ["effect", "direction"]
     expected = tcgenes.detect(values, scale="log2").table[columns].head(20)

@@ -2,7 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 PINS ?=
-BIN = $(VENV)/bin
+BIN = $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
 .PHONY: demo test coverage lint accuracy ablation rivals bench vignettes docs
 .SECONDARY:
@@ -26,6 +26,9 @@ accuracy: $(VENV)/.has-base
 	$(BIN)/python benchmarks/accuracy.py
 	$(if $(TCGENES_DATA),$(BIN)/python benchmarks/real_noise.py)
 	$(if $(TCGENES_DATA),$(BIN)/python benchmarks/kinds.py)
+	$(if $(TCGENES_DATA),$(BIN)/python benchmarks/verdicts.py)
+	$(if $(TCGENES_DATA),$(BIN)/python benchmarks/replication.py)
+	$(if $(TCGENES_DATA),.ci/referees $(BIN)/python 0 1 2)
 
 ablation: $(VENV)/.has-base
 	$(BIN)/python benchmarks/ablation.py
@@ -34,17 +37,20 @@ rivals: $(VENV)/.has-bench
 	$(BIN)/python benchmarks/rivals.py
 	$(BIN)/python benchmarks/gene_sets.py
 	$(BIN)/python benchmarks/rma.py
+	$(if $(TCGENES_DATA),$(BIN)/python benchmarks/traits.py)
 
-bench: $(VENV)/.has-base
-	$(BIN)/python -m pip install --quiet psutil pylimma  # pylimma is under the GPL, and only timed
+bench: $(VENV)/.has-bench
+	$(BIN)/python -m pip install --quiet pylimma  # pylimma is under the GPL, and only timed
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/steps.py
 	$(BIN)/python benchmarks/memory_cap.py
+	$(BIN)/python benchmarks/activities.py
+	$(BIN)/python benchmarks/cells.py
 
 vignettes: $(VENV)/.has-docs
 	$(BIN)/python vignettes/run.py $(VIGNETTE_FLAGS)
-	$(if $(VIGNETTE_FLAGS),,$(BIN)/python docs/make_profiles.py)
+	$(if $(VIGNETTE_FLAGS),,$(BIN)/python docs/make_figures.py)
 
 docs: $(VENV)/.has-docs
 	$(BIN)/mkdocs build --strict

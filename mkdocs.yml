@@ -8,9 +8,15 @@ nav:
   - geo.md
   - raw.md
   - designs.md
+  - verdict.md
   - output.md
+  - report.md
+  - gallery.md
   - kinds.md
   - gene_sets.md
+  - regulators.md
+  - comparing.md
+  - power.md
   - switching.md
   - method.md
   - accuracy.md
@@ -18,7 +24,7 @@ nav:
   - performance.md
   - upgrading.md
   - api.md
-exclude_docs: make_profiles.py
+exclude_docs: make_figures.py
 validation:
   omitted_files: warn
   anchors: warn

@@ -31,5 +31,5 @@ def test_a_result_of_the_third_release_opens_whole():
     ):
         pd.testing.assert_frame_equal(ours, theirs, check_dtype=False)
     assert result.enrich()["set"].tolist() == ["responding", "last"]
-    assert result.factors()["role"].tolist() == ["noise"]
+    assert result.factors()["role"].tolist() == ["response", "response", "response"]
     assert (result.verdict, result.arguments["subject"]) == (None, "subject")

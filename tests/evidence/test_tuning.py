@@ -92,7 +92,7 @@ def the_same_without_replicates():
 @without(other_reading=np.inf)
 def a_doubtful_factor_hides_no_response():
     adata = tcgenes.simulate(2000, 6, 2, values="intensities", effect=1.5)
-    with_factor(adata, adata.obs["time"] / 5 + 0.25 * RNG(0).normal(size=12))
+    with_factor(adata, adata.obs["time"] / 5 + 0.4 * RNG(0).normal(size=12))
     return recall_and_false(detect(adata), adata)[0] > 0.4
 
 

@@ -31,7 +31,8 @@ def test_every_plot_draws_and_returns_its_axes(name):
         axes = np.ravel(getattr(pl, plot)(subject_of(plot, result)))
         assert all(isinstance(each, Axes) for each in axes)
         axes[0].figure.canvas.draw()
-    assert len(pyplot.get_fignums()) == len(pl.__all__)
+        assert len(pyplot.get_fignums()) == 1
+        pyplot.close("all")
 
 
 @pytest.mark.parametrize("plot", sorted({*pl.__all__} - SPECIAL))

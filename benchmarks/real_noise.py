@@ -72,7 +72,7 @@ def residuals(name, *_):
     """Genes x samples: a study's log values, less what its groups and times explain."""
     adata, design = study(name)
     result = tcgenes.detect(adata, **design)
-    values = result.analysis.fits(np.flatnonzero(result.analysis.tested)).values
+    values = result.analysis.estimates(np.flatnonzero(result.analysis.tested)).values
     values = pd.DataFrame(values[:, ~np.isnan(values).any(axis=0)], result.samples.index)
     cells = values.groupby([own for _, own in result.samples.filter(["time", "group"]).items()])
     return (values - cells.transform("mean") + values.mean())[

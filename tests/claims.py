@@ -9,15 +9,15 @@ from tcgenes.export.ranking import as_text
 def overshoots(result, genes):
     """For each gene, how far its curves and its effect go beyond its values, over their range."""
     analysis = result.analysis
-    fits = analysis.fits(result.table.index.get_indexer(genes))
-    values = np.vstack([fits.values, fits.adjusted])
+    estimates = analysis.estimates(result.table.index.get_indexer(genes))
+    values = np.vstack([estimates.values, estimates.adjusted])
     if result.params["scale"] == "counts":
         values = np.log2(np.maximum(2**values - 0.5, 0) + 1)
     low, high = np.nanmin(values, axis=0), np.nanmax(values, axis=0)
     times = np.linspace(analysis.times[0], analysis.times[-1], 25)
     curves = result.curves(genes, np.union1d(times, analysis.times), kind="expression")
     means = curves.groupby("gene", sort=False)["mean"]
-    logs = np.vstack([fits.values, fits.adjusted])
+    logs = np.vstack([estimates.values, estimates.adjusted])
     span, weights = np.nanmax(logs, axis=0) - np.nanmin(logs, axis=0), analysis.question.weights
     if not analysis.question.compares and not analysis.level_is_free:  # no response is a curve at 0
         low, high, span = np.minimum(low, 0), np.maximum(high, 0), np.nanmax(np.abs(logs), axis=0)

@@ -59,8 +59,8 @@ def _say_if_newer(analysis: Analysis) -> None:
 def _refit(analysis: Analysis, recipe: dict[str, Any] | None) -> Fitted:
     """Fit a loaded result's values. Format 1 has no recipe, but values that are adjusted."""
     params, samples, back = analysis.params, analysis.samples, analysis.input_rows
-    fits = analysis.fit(np.arange(len(back)))
-    values = fits.adjusted if recipe is None and params.covariates else fits.values
+    estimates = analysis.estimate_genes(np.arange(len(back)))
+    values = estimates.adjusted if recipe is None and params.covariates else estimates.values
     values = np.where(analysis.tested[back], values, np.nan)
     data = Dataset(values, samples, pd.DataFrame(index=analysis.table.index[back]), params.source)
     matrix = Matrix(values, data.source)

@@ -22,7 +22,7 @@ from tcgenes.findings.record import Analysis, Enrichment, Expansion, Regulons
 from tcgenes.findings.verdict import Verdict
 from tcgenes.io.content.unpacking import damaged, first_bytes
 from tcgenes.io.formats.annotated import open_anndata, previews_of
-from tcgenes.model.fitter import Fits
+from tcgenes.model.fitter import Estimates
 
 FORMAT_VERSION = 4
 INDEX = "gene as index"
@@ -134,7 +134,7 @@ def _restore(adata: Any, file: Path, version: int) -> Analysis:
         groups=about["groups"],
         question=question,
         expansion=Expansion(about["coefficient_names"], stored["to_curve"], stored["kept"]),
-        fit=Fits(*[np.empty((0, 0))] * len(Fits._fields)).take,
+        estimate_genes=Estimates(*[np.empty((0, 0))] * len(Estimates._fields)).take,
         fitted=refit,
         recipe=refit.stored,
         previews=previews_of(adata),
@@ -147,7 +147,9 @@ def _restore(adata: Any, file: Path, version: int) -> Analysis:
     curves = [adata.varm[name].T for name in CURVES[: 4 if version > 3 else 2]]
     if version <= 3:
         curves += migration.expression(analysis, adata.varm["background"].T, *curves)
-    refit.analysis = replace(analysis, fit=Fits(adata.X, adata.layers["adjusted"], *curves).take)
+    refit.analysis = replace(
+        analysis, estimate_genes=Estimates(adata.X, adata.layers["adjusted"], *curves).take
+    )
     return refit.analysis
 
 

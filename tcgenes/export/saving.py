@@ -89,7 +89,7 @@ def save(analysis: Analysis, path: str | os.PathLike[str]) -> None:
         for name, element in _elements(analysis):
             write_elem(store, name, _without_nul(element))
             file.check()
-        _write_fits(analysis, store, file)
+        _write_estimates(analysis, store, file)
 
 
 def _without_nul(element: Any) -> Any:
@@ -158,7 +158,7 @@ def _about(analysis: Analysis) -> str:
     )
 
 
-def _write_fits(analysis: Analysis, store: Any, file: _DeferredErrorFile) -> None:
+def _write_estimates(analysis: Analysis, store: Any, file: _DeferredErrorFile) -> None:
     genes, samples = len(analysis.table), len(analysis.samples)
     width = min(max(PART // samples, 1), genes)
     width = -(-genes // -(-genes // width))  # equal blocks, since HDF5 stores the last one whole
@@ -172,13 +172,14 @@ def _write_fits(analysis: Analysis, store: Any, file: _DeferredErrorFile) -> Non
 
     with serial_blas():
         blocks = in_threads(
-            lambda start: analysis.fit(np.arange(start, min(start + width, genes))), starts
+            lambda start: analysis.estimate_genes(np.arange(start, min(start + width, genes))),
+            starts,
         )
-        for start, fit in zip(starts, progress(blocks, len(starts), "Saving"), strict=True):
+        for start, estimates in zip(starts, progress(blocks, len(starts), "Saving"), strict=True):
             span = slice(start, start + width)
-            for name, values in (("X", fit.values), ("layers/adjusted", fit.adjusted)):
+            for name, values in (("X", estimates.values), ("layers/adjusted", estimates.adjusted)):
                 array(name, (samples, genes), (samples, width))[:, span] = values
             for name in CURVES:
-                curves = getattr(fit, name).T
+                curves = getattr(estimates, name).T
                 array(f"varm/{name}", (genes, curves.shape[1]))[span] = curves
             file.check()

@@ -13,7 +13,7 @@ from tcgenes.basis.axis import positions
 from tcgenes.basis.protocol import monotone_cubic
 from tcgenes.errors import InputError, check_choice
 from tcgenes.findings.record import Analysis
-from tcgenes.model.fitter import Fits
+from tcgenes.model.fitter import Estimates
 from tcgenes.support.arrays import Array
 
 
@@ -56,9 +56,9 @@ class Drawing:
         steps = np.arange((len(times) - 1) * each + 1) / each
         return cls.at(analysis, np.interp(steps, np.arange(len(times)), times))
 
-    def banded(self, analysis: Analysis, fit: Fits) -> list[Array]:
+    def banded(self, analysis: Analysis, estimates: Estimates) -> list[Array]:
         """Every group's curve as it is shown, and the lower and upper edges of its band."""
-        mean, half = self(fit.expression), self(fit.expression_half, smooth=False)
+        mean, half = self(estimates.expression), self(estimates.expression_half, smooth=False)
         return [as_shown(analysis, each) for each in (mean, mean - half, mean + half)]
 
     def __call__(self, curves: Array, *, smooth: bool = True) -> Array:
@@ -87,18 +87,22 @@ def as_shown(analysis: Analysis, values: Array) -> Array:
     return np.asarray(np.log2(np.maximum(np.exp2(values) - analysis.params.pseudocount, 0) + 1))
 
 
-def at_trait_ends(analysis: Analysis, fit: Fits) -> tuple[Array, list[Array]]:
+def at_trait_ends(analysis: Analysis, estimates: Estimates) -> tuple[Array, list[Array]]:
     """A low and a high value of the trait, and every group's curve at each."""
     trait, times = analysis.samples["trait"], analysis.times
     ends, centred = trait.quantile([0.1, 0.9]).to_numpy(), (trait - trait.mean()).fillna(0)
     step = np.searchsorted(times, analysis.samples["time"])
-    slopes, tested = fit.mean, np.tile(analysis.covered[0], len(analysis.members))[:, None]
+    slopes, tested = estimates.mean, np.tile(analysis.covered[0], len(analysis.members))[:, None]
     if analysis.level_is_free:  # a constant slope was not tested, but the points show it
         own = np.argmax(analysis.members, axis=0) * len(times) + step
-        rest = fit.adjusted - fit.expression[own] - centred.to_numpy()[:, None] * slopes[step]
+        rest = (
+            estimates.adjusted
+            - estimates.expression[own]
+            - centred.to_numpy()[:, None] * slopes[step]
+        )
         slopes = slopes + centred.to_numpy() @ np.nan_to_num(rest) / np.square(centred).sum()
     slopes = np.tile(slopes, (len(analysis.members), 1)) * tested
-    return ends, [fit.expression + (end - trait.mean()) * slopes for end in ends]
+    return ends, [estimates.expression + (end - trait.mean()) * slopes for end in ends]
 
 
 def profiles(analysis: Analysis, rows: Array, times: ArrayLike | None) -> pd.DataFrame:
@@ -115,12 +119,12 @@ def profiles(analysis: Analysis, rows: Array, times: ArrayLike | None) -> pd.Dat
 
 def banded(analysis: Analysis, rows: Array, times: ArrayLike | None, kind: str) -> pd.DataFrame:
     check_choice("kind", kind, ["response", "expression"])
-    draw, fit = Drawing.at(analysis, times), analysis.fits(rows)
+    draw, estimates = Drawing.at(analysis, times), analysis.estimates(rows)
     if kind == "expression":
-        names, (mean, lower, upper) = analysis.groups, draw.banded(analysis, fit)
+        names, (mean, lower, upper) = analysis.groups, draw.banded(analysis, estimates)
     else:
-        mean = draw(analysis.within_spans(fit.mean))
-        half = draw(analysis.within_spans(fit.half), smooth=False)
+        mean = draw(analysis.within_spans(estimates.mean))
+        half = draw(analysis.within_spans(estimates.half), smooth=False)
         names, lower, upper = analysis.question.names, mean - half, mean + half
     frame = analysis.long_frame(rows, names, draw.times)
     return frame.assign(mean=mean.ravel(), lower=lower.ravel(), upper=upper.ravel())

@@ -32,7 +32,7 @@ def time_steps(analysis: Analysis) -> Array:
 def principal_components(analysis: Analysis) -> tuple[Array, Array]:
     """Samples x the first two components, and their shares of the variance."""
     rows = thinned(np.flatnonzero(analysis.tested), min(2000, 2_000_000 // len(analysis.samples)))
-    values = analysis.from_fits(rows, lambda fit: fit.values)
+    values = analysis.from_estimates(rows, lambda estimates: estimates.values)
     centred = np.nan_to_num(values - np.nanmean(values, axis=0))
     left, lengths, _ = np.linalg.svd(np.pad(centred, ((0, 0), (0, 1))), full_matrices=False)
     # A component's sign is arbitrary. Time then runs to the right and up.

@@ -36,7 +36,10 @@ class Patterns:
 
 def responses(analysis: Analysis, rows: Array) -> Array:
     """These genes' curves. Where only changes were tested, all but rhythms start at 0."""
-    mean, times = analysis.from_fits(rows, lambda fit: fit.mean), len(analysis.times)
+    mean, times = (
+        analysis.from_estimates(rows, lambda estimates: estimates.mean),
+        len(analysis.times),
+    )
     if analysis.level_is_free and not analysis.rhythmic:
         starts = analysis.covered.argmax(axis=1) + np.arange(0, len(mean), times)
         return np.asarray(mean - np.repeat(mean[starts], times, axis=0))
@@ -45,7 +48,7 @@ def responses(analysis: Analysis, rows: Array) -> Array:
 
 def own_curves(analysis: Analysis, rows: Array) -> Array:
     """Every group's curve, from the reference's start and with a largest excursion of 1."""
-    curves = analysis.from_fits(rows, lambda fit: fit.expression)
+    curves = analysis.from_estimates(rows, lambda estimates: estimates.expression)
     curves = curves - curves[np.isnan(curves[:, 0]).argmin()]
     return np.asarray(curves / np.fmax(np.fmax.reduce(np.abs(curves)), 1e-300))
 

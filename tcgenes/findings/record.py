@@ -15,7 +15,7 @@ from tcgenes.findings.params import Params
 from tcgenes.findings.provenance import Provenance
 from tcgenes.findings.verdict import Verdict
 from tcgenes.model.fit import Fitted
-from tcgenes.model.fitter import Fits
+from tcgenes.model.fitter import Estimates
 from tcgenes.model.posterior import Expression
 from tcgenes.support.arrays import Array
 from tcgenes.support.blocks import PART, in_parts
@@ -74,7 +74,7 @@ class Analysis:
     groups: list[str]  # the reference first; empty for one series
     question: Question
     expansion: Expansion
-    fit: Callable[[Array], Fits]  # takes places in the input
+    estimate_genes: Callable[[Array], Estimates]  # takes places in the input
     fitted: Callable[[], Fitted]  # the model, for further questions
     recipe: Callable[[], dict[str, Any] | None]  # how to fit it again from saved values
     inputs: list[str]  # files that no output may replace
@@ -184,19 +184,21 @@ class Analysis:
         placed[other.order] = values
         return np.asarray(placed[self.order])
 
-    def fits(self, rows: Array) -> Fits:
+    def estimates(self, rows: Array) -> Estimates:
         """The data and the curves of these rows."""
-        return self.fit(self.order[rows])
+        return self.estimate_genes(self.order[rows])
 
-    def from_fits(self, rows: Array, function: Callable[[Fits], Array]) -> Array:
-        """A function of these rows' fits, of which few are held at once."""
+    def from_estimates(self, rows: Array, function: Callable[[Estimates], Array]) -> Array:
+        """A function of these rows' estimates, of which few are held at once."""
         genes, samples = self.order[rows], len(self.samples)
         chosen = self.order[self.selected]
         if 0 < len(chosen) * samples <= PART and self.selected[rows].all():  # asked for most often
-            fits = self.once("fits", lambda: self.fit(chosen))
-            return function(fits.take(np.cumsum(self.selected)[rows] - 1))
+            estimates = self.once("estimates", lambda: self.estimate_genes(chosen))
+            return function(estimates.take(np.cumsum(self.selected)[rows] - 1))
         with serial_blas():
-            return in_parts(lambda part: [function(self.fit(part))], genes, samples, "Fitting")[0]
+            return in_parts(
+                lambda part: [function(self.estimate_genes(part))], genes, samples, "Fitting"
+            )[0]
 
     def kept(self, rows: Array) -> Array:
         """Coefficients x these rows."""

@@ -54,7 +54,7 @@ def record(fitted: Fitted, provenance: Provenance) -> Analysis:
         groups=experiment.layout.groups,
         question=experiment.layout.question,
         expansion=Expansion(design.names, design.to_curve, fitted.kept),
-        fit=fitted.fitter,
+        estimate_genes=fitted.fitter,
         fitted=fitted.itself,
         recipe=fitted.recipe,
         inputs=data.files,

@@ -139,13 +139,17 @@ def facts(analysis: Analysis) -> dict[str, str]:
         if (sets := analysis.enrichment.tables.get("response")) is not None:
             heads = sets["head"][sets["qvalue"] <= 0.05]
             leaders = map(analysis.enrichment.label, heads.unique()[:4])
-            lines["Gene sets"] += f" {len(heads):,} respond at q <= 0.05"
+            lines["Gene sets"] += f" {_respond(len(heads))}"
             lines["Gene sets"] += f", led by {some(leaders)}." if len(heads) else "."
     if analysis.regulons:
         called = analysis.regulons.tables["response"].query("qvalue <= 0.05")["regulator"]
-        lines["Regulators"] = f"{analysis.regulons.note} {len(called):,} respond at q <= 0.05"
+        lines["Regulators"] = f"{analysis.regulons.note} {_respond(len(called))}"
         lines["Regulators"] += f", led by {some(called[:4])}." if len(called) else "."
     return lines
+
+
+def _respond(count: int) -> str:
+    return f"{count:,} respond{'s' * (count == 1)} at q <= 0.05"
 
 
 def _top(analysis: Analysis, count: int) -> pd.DataFrame:

@@ -36,7 +36,7 @@ def read_gene_sets(given: GeneSets, log: Log) -> tuple[dict[str, list[str]], lis
     """Each set's members, and the files that they came from."""
     paths = [given] if isinstance(given, str | os.PathLike) else given
     if isinstance(paths, pd.DataFrame):
-        if (links := links_in(rows_of_frame(paths))) is None:
+        if (links := links_in(rows_of_frame(paths), log)) is None:
             raise InputError("A DataFrame of gene sets needs the two columns 'term' and 'gene'.")
         pairs, files = _linked(links, log), list[str]()
     elif isinstance(paths, Mapping):
@@ -93,7 +93,7 @@ def _in_file(path: PathLike, log: Log) -> list[tuple[str, list[str]]]:
     rows = rows_of_file(path, log)
     if (terms := gaf_sets(rows)) is not None:
         return list(terms.items())
-    if (links := links_in(rows)) is not None:
+    if (links := links_in(rows, log)) is not None:
         return _linked(links, log)
     return _gmt(rows, str(path), log)
 

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import os
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -22,6 +24,7 @@ from tcgenes.support.log import Log
 
 Network: TypeAlias = PathLike | pd.DataFrame | Mapping[str, Mapping[Any, float]]
 
+_MOST_TITLES = 5  # rows above a header
 _HEADERS = {
     "source": r"source gene ?symbol|source|tf|regulator|pathway|gs name|term|go|go id|set",
     "target": r"target gene ?symbol|target|gene ?symbol|symbol|(entrez |ensembl )?genes?( ?id)?",
@@ -49,7 +52,9 @@ def rows_of_file(path: PathLike, log: Log) -> list[list[str]]:
         shares = {mark: sum(mark in line for line in lines) for mark in "\t;,"}
         separator = next(mark for mark in shares if shares[mark] >= 0.7 * max(shares.values()))
         rows = [split_line(line, separator) for line in lines]
-    return [[cell.strip() for cell in row] for row in rows if any(row)]
+    rows = [[cell.strip() for cell in row] for row in rows if any(row)]
+    width = max((len(row) - (not row[-1]) for row in rows), default=0)  # a last separator is none
+    return [row[:width] for row in rows]
 
 
 def rows_of_frame(frame: pd.DataFrame) -> list[list[str]]:
@@ -63,16 +68,24 @@ def rows_of_frame(frame: pd.DataFrame) -> list[list[str]]:
     return header + [list(row) for row in zip(*columns, strict=True)]
 
 
-def links_in(rows: list[list[str]]) -> pd.DataFrame | None:
-    """`source`, `target` and any `weight`, as text; None if the rows are no table of links."""
-    if len(rows) < 2:
-        return None
-    header, places = [words(cell) for cell in rows[0]], dict[str, int]()
-    header = [""] * (len(rows[1]) == len(header) + 1) + header  # R's row names have no header
+def _places(header: list[str], following: list[str]) -> dict[str, int]:
+    """The columns that a row names, if it is a header."""
+    header, places = [words(cell) for cell in header], dict[str, int]()
+    header = [""] * (len(following) == len(header) + 1) + header  # R's row names have no header
     for role, pattern in _HEADERS.items():
         names = re.split(r"\|(?![^(]*\))", pattern)
         found = [j for name in names for j, cell in enumerate(header) if re.fullmatch(name, cell)]
         places |= {role: found[0]} if found else {}
+    return places
+
+
+def links_in(rows: list[list[str]], log: Log) -> pd.DataFrame | None:
+    """`source`, `target` and any `weight`, as text; None if the rows are no table of links."""
+    if len(rows) < 2:
+        return None
+    headers = [_places(*pair) for pair in pairwise(rows[: _MOST_TITLES + 2])]
+    first = next((i for i, own in enumerate(headers) if {"source", "target"} <= set(own)), 0)
+    rows, places = rows[first:], headers[first]
     if "source" in places and "target" in places:
         rows = rows[1:]
     else:
@@ -84,7 +97,17 @@ def links_in(rows: list[list[str]]) -> pd.DataFrame | None:
         rows = rows[1:] if signed and np.isnan(_numbers([rows[0][-1]])[0]) else rows
     table = {role: [row[j] if j < len(row) else "" for row in rows] for role, j in places.items()}
     links = pd.DataFrame(table, dtype=object)
-    return links[(links["source"] != "") & (links["target"] != "")]
+    links = links[(links["source"] != "") & (links["target"] != "")]
+    spellings: dict[str, list[str]] = {}
+    for name in links["source"].unique():
+        key = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+        spellings.setdefault(key, []).append(name)
+    if twins := [names for names in spellings.values() if len(names) > 1]:
+        log.warnings.append(
+            f"{some(twins[0])} differ only in their spelling, but were tested apart. If they are "
+            "one, spell them alike."
+        )
+    return links
 
 
 def _numbers(texts: Iterable[str]) -> Any:
@@ -108,7 +131,7 @@ def read_network(given: Network, log: Log) -> tuple[pd.DataFrame, list[str]]:
             "lists of genes without weights, use enrich."
         )
     name = str(given) if files else "The network"
-    if (links := links_in(rows)) is None or "weight" not in links or not len(links):
+    if (links := links_in(rows, log)) is None or "weight" not in links or not len(links):
         raise InputError(
             f"{name} needs rows with the columns 'source', 'target' and 'weight', but it starts "
             f"with {some(rows[0] if rows else [''], 6)}. If every target is activated, add a "

@@ -26,7 +26,7 @@ from tcgenes.support.blocks import in_parts
 from tcgenes.support.threads import serial_blas
 
 
-class Fits(NamedTuple):
+class Estimates(NamedTuple):
     """Genes are the last axis. A curve's rows are its times, one group after the other."""
 
     values: Array  # samples x genes, on the log scale
@@ -36,8 +36,8 @@ class Fits(NamedTuple):
     expression: Array  # every group's own curve; NaN where it was not sampled
     expression_half: Array
 
-    def take(self, genes: Array) -> Fits:
-        return Fits(*(array[:, genes] for array in self))
+    def take(self, genes: Array) -> Estimates:
+        return Estimates(*(array[:, genes] for array in self))
 
 
 @dataclass(frozen=True)
@@ -58,8 +58,8 @@ class Fitter:
     def cells(self) -> Cells:
         return self.make_cells()
 
-    def __call__(self, genes: Array) -> Fits:
-        return Fits(*self._apply(partial(self._fit, self.cells), genes))
+    def __call__(self, genes: Array) -> Estimates:
+        return Estimates(*self._apply(partial(self._estimate, self.cells), genes))
 
     def ask(self, genes: Array, question: Callable[[Expression], Sequence[Array]]) -> list[Array]:
         """Put a question to the posterior of tested genes."""
@@ -126,10 +126,10 @@ class Fitter:
         data = MaskedMatrix(self.scorer.transform(raw))
         return [self.scorer.kept(data, self.scorer.model.score(data))]
 
-    def _fit(self, cells: Cells, raw: Array) -> list[Array]:
+    def _estimate(self, cells: Cells, raw: Array) -> list[Array]:
         design, sampled = self.scorer.design, np.where(cells.sampled, 1, np.nan).reshape(-1, 1)
 
-        def fit(data: MaskedMatrix, response: Response) -> list[Array]:
+        def question(data: MaskedMatrix, response: Response) -> list[Array]:
             expression = Expression(response, cells, data)
             rest = expression.values - design.plan.to_samples @ response.mean
             tested = response.ask(np.eye(len(response.mean)))
@@ -138,7 +138,7 @@ class Fitter:
             return [design.adjustments(rest), *curves]
 
         every, notes, data = self.scorer.testable(raw)
-        effects, *curves = spread_out(self.scorer.in_spans(fit, data), notes == 0)
+        effects, *curves = spread_out(self.scorer.in_spans(question, data), notes == 0)
         return [every.given, every.given - np.nan_to_num(effects), *curves]
 
 

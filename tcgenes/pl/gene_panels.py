@@ -85,12 +85,12 @@ def profiles(
     axes = style.panels(ax, count, (3.0, 2.5) if count > 1 else (4.2, 3.2), ncols)
     if analysis.question.is_slope:
         return style.returned(_by_trait(analysis, rows, axes, adjusted, own_figure=ax is None))
-    fit, draw = analysis.fits(rows), Drawing.finely(analysis)
-    curves, lower, upper = draw.banded(analysis, fit)
-    dropped = fit.mean - analysis.expansion.to_curve @ analysis.kept(rows)
+    estimates, draw = analysis.estimates(rows), Drawing.finely(analysis)
+    curves, lower, upper = draw.banded(analysis, estimates)
+    dropped = estimates.mean - analysis.expansion.to_curve @ analysis.kept(rows)
     dropped = np.kron(analysis.question.loadings, np.eye(len(analysis.times))) @ dropped
-    rebuilt = as_shown(analysis, draw(fit.expression - dropped))
-    points = as_shown(analysis, fit.adjusted if adjusted else fit.values)
+    rebuilt = as_shown(analysis, draw(estimates.expression - dropped))
+    points = as_shown(analysis, estimates.adjusted if adjusted else estimates.values)
     time, members = analysis.samples["time"].to_numpy(), membership(analysis)[0]
     size, moved = 14 if len(time) <= 60 else 5, analysis.question.loadings.any(axis=1)
     labels = gene_labels(analysis, rows)
@@ -120,8 +120,15 @@ def _by_trait(
     analysis: Analysis, rows: Array, axes: list[Axes], adjusted: bool, *, own_figure: bool
 ) -> list[Axes]:
     """Points coloured by the trait, and the curves at a low and a high value of it."""
-    fit, draw, trait = analysis.fits(rows), Drawing.finely(analysis), analysis.samples["trait"]
-    points, (ends, curves) = fit.adjusted if adjusted else fit.values, at_trait_ends(analysis, fit)
+    estimates, draw, trait = (
+        analysis.estimates(rows),
+        Drawing.finely(analysis),
+        analysis.samples["trait"],
+    )
+    points, (ends, curves) = (
+        estimates.adjusted if adjusted else estimates.values,
+        at_trait_ends(analysis, estimates),
+    )
     colour = ScalarMappable(Normalize(trait.min(), trait.max()), "viridis")
     colours = colour.to_rgba(trait.fillna(trait.mean()).to_numpy())
     drawn, time = [as_shown(analysis, draw(own)) for own in curves], analysis.samples["time"]

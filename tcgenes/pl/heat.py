@@ -68,8 +68,9 @@ def heatmap(
     if not len(rows):
         return style.nothing(ax)
     observed = observer(analysis, np.eye(len(analysis.expansion.to_curve)))
-    curves = analysis.from_fits(
-        rows, lambda fit: fit.mean if values == "fitted" else observed(fit.adjusted)
+    curves = analysis.from_estimates(
+        rows,
+        lambda estimates: estimates.mean if values == "fitted" else observed(estimates.adjusted),
     )
     by_crest, curves = analysis.rhythmic, analysis.within_spans(curves)
     if analysis.level_is_free:  # a rhythm has no start, and is shown about its mean
@@ -116,7 +117,7 @@ def _sample_order(analysis: Analysis) -> Array:
 
 def _sample_values(analysis: Analysis, rows: Array) -> Array:
     """Less the reference's start; a rhythm less its mean, and log ratios as they are."""
-    values = analysis.from_fits(rows, lambda fit: fit.adjusted)
+    values = analysis.from_estimates(rows, lambda estimates: estimates.adjusted)
     time, reference = analysis.samples["time"].to_numpy(), analysis.members[0]
     if analysis.groups or analysis.level_is_free:
         start = reference & (analysis.rhythmic | (time == time[reference].min()))

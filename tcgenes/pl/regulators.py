@@ -84,7 +84,9 @@ def _one(tested: Activities, name: str, ax: Axes | None) -> Axes:
         axes.plot(draw.times, y, color=colour, lw=2.5, label=f"Activity {plain(contrasts[place])}")
     leading = list(row["leading_genes"])[:_TARGETS]
     rows = tested.genes.best_rows[[tested.genes.places[gene.lower()] for gene in leading]]
-    lines = draw(analysis.within_spans(changes(analysis) @ analysis.fits(rows).mean), smooth=False)
+    lines = draw(
+        analysis.within_spans(changes(analysis) @ analysis.estimates(rows).mean), smooth=False
+    )
     strongest = int(np.nanargmax(np.abs(edges[:, 0]))) // len(analysis.times)
     for gene, line, colour in zip(leading, lines[:, strongest], palette.COLOURS, strict=False):
         repressed = tested.kept.targets[name][gene] < 0

@@ -86,9 +86,10 @@ def comparison(
 def _draw_study(axes: list[Axes], record: Compared, side: int, rows: Any) -> None:
     axis, colour = record.axis, (palette.DARK, palette.VERMILION)[side]
     analysis, known = axis.analyses[side], ~np.isnan(axis.times[side])
-    fit, draw = analysis.fits(rows), Drawing.finely(analysis)
+    estimates, draw = analysis.estimates(rows), Drawing.finely(analysis)
     mean, half = (
-        draw(analysis.within_spans(own), smooth=own is fit.mean) for own in (fit.mean, fit.half)
+        draw(analysis.within_spans(own), smooth=own is estimates.mean)
+        for own in (estimates.mean, estimates.half)
     )
     x = np.interp(draw.times, analysis.times[known], axis.times[side][known], np.nan, np.nan)
     x *= record.speed**side

@@ -45,7 +45,7 @@ def gene_plots(analysis: Analysis, count: int, room: int) -> dict[str, Any]:
         "trait": slope and {
             "name": params.trait,
             "values": samples["trait"].to_numpy(float),
-            "ends": at_trait_ends(analysis, analysis.fits(np.arange(1)))[0],
+            "ends": at_trait_ends(analysis, analysis.estimates(np.arange(1)))[0],
         },
     }  # fmt: skip
 
@@ -72,11 +72,11 @@ def _values(analysis: Analysis, count: int, kind: type[np.unsignedinteger[Any]])
     gap, slope = np.iinfo(kind).max, analysis.question.is_slope
 
     def stepped(genes: Array) -> list[Array]:
-        fit = analysis.fit(genes)
-        curves = at_trait_ends(analysis, fit)[1] if slope else [fit.expression]
-        levels = np.vstack([fit.adjusted, *curves])
+        estimates = analysis.estimate_genes(genes)
+        curves = at_trait_ends(analysis, estimates)[1] if slope else [estimates.expression]
+        levels = np.vstack([estimates.adjusted, *curves])
         low, high = (np.nan_to_num(side.reduce(levels)) for side in (np.fmin, np.fmax))
-        heights = np.vstack([levels - low, *[fit.expression_half] * (not slope)])
+        heights = np.vstack([levels - low, *[estimates.expression_half] * (not slope)])
         unit = np.fmax(np.fmax(high - low, np.fmax.reduce(heights)), 1e-6) / (gap - 1)
         steps = np.nan_to_num(np.round(heights / unit), nan=gap).astype(kind)
         return [np.array([low, unit], np.float32), steps]

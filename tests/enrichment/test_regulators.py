@@ -104,3 +104,10 @@ def test_bad_networks(result):
         result.activities({"a": result.genes})
     with pytest.warns(TcgenesWarning, match="activities"):
         result.enrich({"a": dict.fromkeys(result.genes, -1)})
+
+
+def test_a_title_is_passed_over_and_a_second_spelling_is_named(result, tmp_path):
+    rows = [f"{'myc' if i else 'MYC'},{gene},1," for i, gene in enumerate(result.genes[:10])]
+    (path := tmp_path / "network.csv").write_text("\n".join(["Table 2", "tf,target,mor,", *rows]))
+    with pytest.warns(TcgenesWarning, match="'MYC', 'myc' differ only in their spelling"):
+        assert result.activities(path)["n_targets"].tolist() == [9]

@@ -87,7 +87,7 @@ def read_counts(files: list[Member], kind: str, log: Log) -> Processed:
     ids = var.index
     for place, (file, table) in enumerate(zip(files, tables, strict=True)):
         check_same_genes(sorted(table.index), sorted(ids), file.source, files[0].source)
-        numbers = table.drop(columns=var.columns)
+        numbers = table.select_dtypes("number")
         if table.index.has_duplicates or (numbers < 0).any(axis=None):
             raise InputError(
                 f"{file.source} repeats a gene, or has a negative count. Count it again."
@@ -156,9 +156,8 @@ def _table(file: Member, kind: str, log: Log) -> pd.DataFrame:
     for name in ("gene_id", "gene_name", "gene_type", "gene_biotype"):
         if name in table:
             frame[name] = table.text(name)
-    if "gene_id" not in table and all(
-        name.count("|") > 5 for name in frame.index
-    ):  # as in GENCODE's sequences
+    # GENCODE's sequences have their genes within their names.
+    if "gene_id" not in table and all(name.count("|") > 5 for name in frame.index):
         parts = [name.split("|") for name in frame.index]
         frame = frame.assign(gene_id=[p[1] for p in parts], gene_name=[p[5] for p in parts])
     return frame

@@ -1,6 +1,7 @@
 """Folders as pipelines and operating systems leave them."""
 
 import os
+import shutil
 import subprocess
 import sys
 import unicodedata
@@ -98,3 +99,11 @@ def test_an_isoform_of_length_zero_leaves_its_gene_alone(tmp_path):
         (tmp_path / f"{name}.isoforms.results").write_text("\n".join([head, *rows, ""]))
     read = tcgenes.read(tmp_path, collapse="gene_id").to_df().loc[NAMES, COUNTS.index]
     np.testing.assert_allclose(read, COUNTS.T, atol=1.5)
+
+
+def test_files_may_differ_in_their_annotations(tmp_path):
+    write(tmp_path, "attributes")
+    (tmp_path / "plain").mkdir()
+    (write(tmp_path / "plain", "exons") / "t2h_r1.txt").replace(tmp_path / "t2h_r1.txt")
+    shutil.rmtree(tmp_path / "plain")
+    assert same(tcgenes.read(tmp_path))

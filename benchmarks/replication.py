@@ -48,7 +48,7 @@ def measure(case):
             for own in (place % 2 == 0, place % 2 == 1, place < 2)
         )
         row = {"study": " ".join([name, *groups]), "replicates": replicates}
-        if min(len(first.genes), len(second.genes)) >= 20:
+        if len({*first.genes} & {*second.genes}) >= 20:
             kind = tcgenes.compare(first, second).table["kind"]
             aligned = tcgenes.compare(first, second, align="speed")
             called = kind[~kind.isin(["neither", "unclear"])]

@@ -27,9 +27,7 @@ class Tuning:
     unreplicated_whitening: float = 0.75  # the same without replicates
     ranking_qvalue: float = 0.15  # below it, the score removes less and less of a factor
     null_qvalue: float = 0.01  # below it, a factor is less and less often part of the null
-    other_reading: float = (
-        1.75  # times as many genes, for which a doubtful factor is taken for noise
-    )
+    other_reading: float = 1.4  # times the list, for which a doubtful factor is taken for noise
     loading_dof: float = 4  # of the t distribution of the genes' loadings on a factor
     dominant_share: float = 0.2  # of all factors' variance, from which responses dominate
     response_noise: float = 0.04  # the power of a response factor's variance that is still noise

@@ -116,6 +116,8 @@ def _differences(analysis: Analysis, code: int, rows: Array) -> Part:
         own = (case == cases.T).all(axis=1)
         shares[:, own], measures[..., own] = analysis.ask(rows[own], question)
     shares *= _chance(by_group.against_reference(analysis, code))[rows]
+    for kind, flat in (("gained", 0), ("lost", code)):  # its own test may have missed a change
+        shares[between.KINDS.index(kind)] *= 1 - _over_time(analysis, flat).responds[rows]
     # A ratio and a delay need one shape that both groups show.
     unlike = shares[between.KINDS.index("shape")] >= CLEAR
     measures[1:, :, unlike | ~moves[:, rows].all(axis=0)] = np.nan

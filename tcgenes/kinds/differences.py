@@ -17,8 +17,8 @@ KINDS = ("level", "gained", "lost", "stronger", "weaker", "earlier", "later", "s
 _LEVEL, _GAINED, _LOST, _STRONGER, _WEAKER, _EARLIER, _LATER, _SHAPE = range(8)
 _NONE = -1
 _DELAYS = 8  # on either side of 0
-_ALIKE = 0.8  # the least correlation between curves of one shape
-_FLAT = 0.5  # the most of the other's response that a curve which does not change may seem to have
+_ALIKE = 0.9  # the least correlation between curves of one shape
+_FLAT = 1 / 3  # the most of the other's response that a curve without a change may seem to have
 
 
 @dataclass(frozen=True)

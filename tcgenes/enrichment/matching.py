@@ -83,13 +83,13 @@ def best_match(
     """How many of these names match, by the ids (None) or by the annotation that fits best."""
     given = analysis.annotations
     columns = columns or [None, *(str(name) for name in given if _may_name_genes(given, name))]
-    candidates = ((column, Genes.by(analysis, column)) for column in columns)
-    keys = [{name.lower(), *spellings(name)} for name in wanted]
-    counted = (
-        (sum(not genes.places.keys().isdisjoint(own) for own in keys), column, genes)
-        for column, genes in candidates
-    )
-    matched, column, genes = max(counted, key=lambda each: each[0])
+    keys, tried = [{name.lower(), *spellings(name)} for name in wanted], []
+    for column in columns:
+        genes = Genes.by(analysis, column)
+        tried.append((sum(not genes.places.keys().isdisjoint(own) for own in keys), column, genes))
+        if tried[-1][0] == len(wanted):
+            break
+    matched, column, genes = max(tried, key=lambda each: each[0])
     if not matched or matched < _LEAST_SHARE * min(len(wanted), len(genes.names)):
         symbols, ours = symbols_of(analysis), some(analysis.table.index[:3])
         if symbols is not None:
@@ -132,11 +132,11 @@ def match(
 
 
 def _may_name_genes(annotations: pd.DataFrame, name: object) -> bool:
-    """Positions and lengths are numbers too, and some would pass for Entrez ids."""
+    """Positions, lengths and earlier ranks are numbers too, and some would pass for Entrez ids."""
     if annotations[name].dtype == bool:
         return False
     numeric = (
         pd.to_numeric(annotations[name].iloc[:200].astype(object), errors="coerce").notna().mean()
         > 0.3
     )
-    return not numeric or bool(re.search(r"(?i)gene|entrez|ncbi|locus|id\b", str(name)))
+    return not numeric or bool(re.search(r"(?i)(?<!tc)gene|entrez|ncbi|locus|id\b", str(name)))

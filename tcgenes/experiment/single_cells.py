@@ -9,19 +9,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from tcgenes.errors import InputError, TcgenesWarning, some
 from tcgenes.experiment.columns import label
 from tcgenes.io.dataset import Dataset, told_apart
-from tcgenes.support.arrays import Array, dense
+from tcgenes.support.arrays import Array
 from tcgenes.support.log import Doubt
 from tcgenes.support.progress import progress
 
 if TYPE_CHECKING:
     from anndata import AnnData
 
-_PIECE = 8_000_000  # stored values that are read at once
+_PIECE = 4_000_000  # stored values that are read at once
 _FEW_CELLS = 10
 _MANY = 20  # rows at one time
 _SHALLOW = 200_000  # reads, which nearly every bulk library exceeds
@@ -125,18 +124,24 @@ def _samples(cells: pd.DataFrame, by: list[str]) -> tuple[Array, pd.DataFrame]:
 
 
 def _sums(counts: Any, codes: Array, size: int, layers: list[str]) -> Array:
-    known, sums = np.flatnonzero(codes >= 0), np.zeros((size, counts.shape[1]))
-    members = sparse.csc_array((np.ones(len(known)), (codes[known], known)), (size, len(codes)))
+    # The last row takes the cells without a label.
+    sums, starts = np.zeros((size + 1, counts.shape[1])), codes % (size + 1) * counts.shape[1]
     for cells, genes, piece in _pieces(counts):
         values = piece if isinstance(piece, np.ndarray) else piece.data
         if values.size and not values.min() >= 0:
             raise _no_counts("negative or missing values", layers)
         if values.size and values.max() < _LOGS and np.mean(values.flat[:100_000] % 1 > 0) > 0.01:
             raise _no_counts("small values with decimals", layers)
-        own = members[:, cells].tocsr()
-        used = np.flatnonzero(np.diff(own.indptr))
-        sums[used, genes] += dense(own[used] @ piece)
-    return sums
+        rows, columns = starts[cells], np.arange(counts.shape[1])[genes]
+        if isinstance(piece, np.ndarray):
+            places = rows[:, None] + columns
+        else:
+            piece = piece if piece.format == "csc" else piece.tocsr()
+            outer, inner = (columns, rows) if piece.format == "csc" else (rows, columns)
+            places, values = np.repeat(outer, np.diff(piece.indptr)), piece.data
+            places += inner.take(piece.indices)
+        np.add.at(sums.ravel(), places.ravel(), values.astype(float).ravel())
+    return sums[:-1]
 
 
 def _pieces(counts: Any) -> Iterator[tuple[slice, slice, Any]]:

@@ -62,8 +62,8 @@ def rows_of_frame(frame: pd.DataFrame) -> list[list[str]]:
     frame = frame.reset_index() if any(frame.index.names) else frame
     header = [] if isinstance(frame.columns, pd.RangeIndex) else [[*map(str, frame.columns)]]
     columns = [
-        ["" if gap else id_text(cell) for cell, gap in zip(own.tolist(), own.isna(), strict=True)]
-        for _, own in frame.items()
+        np.array([*map(id_text, levels.tolist()), ""], dtype=object)[codes]
+        for codes, levels in (pd.factorize(own) for _, own in frame.items())
     ]
     return header + [list(row) for row in zip(*columns, strict=True)]
 

@@ -152,3 +152,9 @@ def test_yeast(shared):
     rows = table.loc[["ribosome biogenesis (GO:0042254)", "protein folding (GO:0006457)"]]
     assert (rows["qvalue"] <= 0.05).all()
     assert rows["direction"].tolist() == [-1, 1]
+
+
+def test_the_ranks_of_an_earlier_analysis_are_no_entrez_ids(adata):
+    tcgenes.detect(adata)
+    with pytest.raises(tcgenes.InputError, match="Only 0 of the 20 genes"):
+        tcgenes.detect(adata).enrich({"by Entrez id": range(1, 21)})

@@ -17,7 +17,8 @@ from scipy import sparse
 import tcgenes
 
 BLOCK, GENES, BY = 100_000, 20_000, ["sample", "cell_type"]
-OPEN = "import sys, anndata, tcgenes; adata = anndata.read_h5ad(sys.argv[1], backed='r'); "
+PROGRAM = f"""import sys, anndata, tcgenes
+tcgenes.pseudobulk(anndata.read_h5ad(sys.argv[1], backed="r"), {BY})"""
 
 
 def labels(count, rng):
@@ -51,14 +52,12 @@ def main():
             anndata.io.write_elem(file, "X", block)
             for _ in range(9):
                 anndata.io.sparse_dataset(file["X"]).append(block)
-        opened = shared_peak([sys.executable, "-c", OPEN + "tcgenes.pseudobulk", path])
-        summed = shared_peak(
-            [sys.executable, "-c", OPEN + f"tcgenes.pseudobulk(adata, {BY})", path]
-        )
+        whole = shared_peak([sys.executable, "-c", PROGRAM, path])
         backed = anndata.read_h5ad(path, backed="r")
         spent = seconds(lambda: tcgenes.pseudobulk(backed, BY))
+        added = peak_bytes(lambda: tcgenes.pseudobulk(backed, BY))
         backed.file.close()
-    print(f"A million cells on disk: {spent:.1f} s, and {summed - opened >> 20} MiB added")
+    print(f"A million cells on disk: {spent:.1f} s, {added >> 20} MiB added, {whole >> 20} in all")
 
 
 if __name__ == "__main__":

@@ -16,6 +16,13 @@ from nbclient import NotebookClient
 HERE = Path(__file__).resolve().parent
 
 
+def _without_progress_and_paths(text):
+    """A progress bar redraws its line, and a warning starts with a temporary file's path."""
+    lines = [line.rpartition("\r")[2] for line in text.split("\n")]
+    lines = [line for line in lines if not re.fullmatch(r"[\w ]+: +(\d+%\|.*|[\d:]+) *", line)]
+    return re.sub(r"(?m)^\S+:\d+: ", "", "\n".join(lines))
+
+
 def run(path, folder):
     notebook = nbformat.read(path, as_version=4)
     if notebook.metadata.get("needs_data") and not os.environ.get("TCGENES_DATA"):
@@ -23,9 +30,11 @@ def run(path, folder):
         return
     NotebookClient(notebook, timeout=600, record_timing=False).execute(cwd=folder)
     for cell in notebook.cells:
-        for output in cell.get("outputs", []):
-            if output.get("name") == "stderr":  # a warning starts with a temporary file's path
-                output.text = re.sub(r"(?m)^\S+:\d+: ", "", output.text)
+        for output in cell.get("outputs", [])[:]:
+            if output.get("name") == "stderr":
+                output.text = _without_progress_and_paths(output.text)
+                if not output.text.strip():
+                    cell.outputs.remove(output)
     if "--check" not in sys.argv:
         nbformat.write(notebook, path)
     print(f"{path.name}: ok")

@@ -1,7 +1,7 @@
 """Writing .xlsx workbooks, in which text stays text.
 
 Arrow builds the XML of whole columns at once, and leaves the interpreter to other threads. The
-libraries that write cell by cell take from 3 to 30 times as long: see docs/performance.md.
+libraries that write cell by cell take from 3 to 30 times as long.
 """
 
 from __future__ import annotations

@@ -99,6 +99,7 @@ def _differences(analysis: Analysis, code: int, rows: Array) -> Part:
     moves = np.array([_over_time(analysis, own).selected for own in (0, code)])
     parallel = ~by_group.against_reference(analysis, code, "flat").selected
     shares, measures = np.empty((len(between.KINDS), len(rows))), np.empty((3, 3, len(rows)))
+    large = np.empty((2, len(rows)))
     # The other tables sort the genes into eight cases, and each allows only some kinds.
     cases = np.vstack([moves, parallel])[:, rows]
     for case in np.unique(cases, axis=1).T:
@@ -111,13 +112,15 @@ def _differences(analysis: Analysis, code: int, rows: Array) -> Part:
             reference, group = np.split(draws[:-1], 2)
             kinds, *drawn = between.classify(reference, group, draws[-1], shifts, *case)
             ends = level.estimate + np.array([[0], [-1], [1]]) * level.half
-            return [_shares(kinds, between.KINDS), np.vstack([[ends], _quantiles(np.array(drawn))])]
+            measured = np.vstack([[ends], _quantiles(np.array(drawn))])
+            return [_shares(kinds, between.KINDS), measured, between.sizeable(reference, group)]
 
         own = (case == cases.T).all(axis=1)
-        shares[:, own], measures[..., own] = analysis.ask(rows[own], question)
+        shares[:, own], measures[..., own], large[:, own] = analysis.ask(rows[own], question)
     shares *= _chance(by_group.against_reference(analysis, code))[rows]
-    for kind, flat in (("gained", 0), ("lost", code)):  # its own test may have missed a change
-        shares[between.KINDS.index(kind)] *= 1 - _over_time(analysis, flat).responds[rows]
+    # The flat side's own test may have missed a change that is not small.
+    for kind, flat, share in zip(("gained", "lost"), (0, code), large, strict=True):
+        shares[between.KINDS.index(kind)] *= 1 - share * _over_time(analysis, flat).responds[rows]
     # A ratio and a delay need one shape that both groups show.
     unlike = shares[between.KINDS.index("shape")] >= CLEAR
     measures[1:, :, unlike | ~moves[:, rows].all(axis=0)] = np.nan

@@ -93,6 +93,12 @@ def classify(
     return kinds, ratio, delay
 
 
+def sizeable(reference: Array, group: Array) -> Array:
+    """2 x genes: in how many of the draws each is too large to be flat beside the other."""
+    squares = np.array([curve.var(axis=0) for curve in (reference, group)])
+    return np.asarray(np.mean(squares > _FLAT**2 * squares[::-1], axis=2))
+
+
 def _sure_share(draws: Array) -> Array:
     """Of each gene's sum of squares, what is not the scatter of its draws."""
     whole = np.einsum("tgd,tgd->g", draws, draws) / draws.shape[2]

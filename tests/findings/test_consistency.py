@@ -156,3 +156,14 @@ def test_the_fdr_holds_on_correlated_noise(times, replicates):
             longest.append(len(truth))
     assert np.mean(false) <= 0.05
     assert max(longest) <= 20
+
+
+def test_a_response_that_is_too_weak_to_select_is_not_taken_for_none():
+    """The reference has half of the response in 300 genes, and none of it in 300 more."""
+    adata = tcgenes.simulate(2000, TIMES, groups=["wt", "ko"], responding=0, values="intensities")
+    time, ko = adata.obs[["time"]].to_numpy(), (adata.obs[["group"]] == "ko").to_numpy()
+    pulses = np.exp(-((time - 9) ** 2) / 20) * np.random.default_rng(0).uniform(0.5, 2, 600)
+    adata.X[:, :600] += pulses * np.where(ko, 1, np.repeat([0.5, 0], 300))
+    gained = tcgenes.detect(adata, group="group").differences().query("kind == 'gained'")
+    assert len(gained) > 150
+    assert gained["gene"].isin(adata.var_names[300:600]).mean() > 0.95

@@ -47,9 +47,9 @@ class Genes:
     @cached_property
     def places(self) -> dict[str, int]:
         """By name, in lower case. A probe for several genes stands for those that have no other."""
-        shared = {
-            part: i for i, name in reversed(list(enumerate(self.names))) for part in spellings(name)
-        }
+        # A name of only letters and digits has no other spelling.
+        others = [(i, name) for i, name in enumerate(self.names) if not name.isalnum()]
+        shared = {part: i for i, name in reversed(others) for part in spellings(name)}
         return shared | {name.lower(): place for place, name in enumerate(self.names)}
 
     @cached_property
@@ -83,10 +83,10 @@ def best_match(
     """How many of these names match, by the ids (None) or by the annotation that fits best."""
     given = analysis.annotations
     columns = columns or [None, *(str(name) for name in given if _may_name_genes(given, name))]
-    keys, tried = [{name.lower(), *spellings(name)} for name in wanted], []
+    tried = []
     for column in columns:
         genes = Genes.by(analysis, column)
-        tried.append((sum(not genes.places.keys().isdisjoint(own) for own in keys), column, genes))
+        tried.append((sum(bool(genes.named(name)) for name in wanted), column, genes))
         if tried[-1][0] == len(wanted):
             break
     matched, column, genes = max(tried, key=lambda each: each[0])

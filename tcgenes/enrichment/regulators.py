@@ -100,7 +100,8 @@ class Activities:
 
     @cached_property
     def _weights(self) -> Weights:
-        each, places = self.kept.targets.values(), self.genes.places
+        each = self.kept.targets.values()
+        places = {name.lower(): place for place, name in enumerate(self.genes.names)}
         columns = [places[name.lower()] for own in each for name in own]
         weights, ends = [w for own in each for w in own.values()], np.cumsum([0, *map(len, each)])
         return shared_out(sparse.csr_array((weights, columns, ends), (len(each), len(self._units))))

@@ -48,7 +48,8 @@ def _broad(unit: Array, n: int | None) -> Array:
     counts = [n] if n else list(range(1, min(_MOST, max(sample.shape[1] // 4, 2)) + 1))
     candidates = []
     for count in counts:
-        start = fcluster(tree, count, "maxclust") - 1
+        alone = count >= sample.shape[1]  # which older SciPy takes for one cluster
+        start = np.arange(sample.shape[1]) if alone else fcluster(tree, count, "maxclust") - 1
         labels, centres = _refine(
             unit, unit_length(sample @ indicators(start)), start if step == 1 else None
         )

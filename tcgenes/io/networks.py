@@ -111,8 +111,9 @@ def links_in(rows: list[list[str]], log: Log) -> pd.DataFrame | None:
 
 
 def _numbers(texts: Iterable[str]) -> Any:
-    cells = [text.replace(",", ".").replace("\N{MINUS SIGN}", "-") for text in texts]
-    return np.asarray(pd.to_numeric(pd.Series(cells, dtype=object), errors="coerce"), float)
+    codes, distinct = pd.factorize(np.array([*texts], dtype=object))
+    cells = [text.replace(",", ".").replace("\N{MINUS SIGN}", "-") for text in distinct]
+    return np.asarray(pd.to_numeric(pd.Series(cells, dtype=object), errors="coerce"), float)[codes]
 
 
 def read_network(given: Network, log: Log) -> tuple[pd.DataFrame, list[str]]:

@@ -97,7 +97,10 @@ def _against_genes(weights: Weights, curves: Array, other: Array) -> Array:
 
     genes = np.ascontiguousarray(curves.T)
     rounds = int(np.clip(_DRAWS // weights.shape[0], 8, 300))
-    own, null = scores(genes), np.array([scores(rng.permutation(genes)) for _ in range(rounds)])
+    own, null = (
+        scores(genes),
+        np.array([scores(genes.take(rng.permutation(len(genes)), axis=0)) for _ in range(rounds)]),
+    )
     own = np.array([own, -np.log(other)])
     size = 1 / (weights**4).sum(axis=1)  # how many targets of equal weight have such tails
     count = int(np.clip(null.size // 3_000, 1, _CLASSES))

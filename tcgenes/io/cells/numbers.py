@@ -60,7 +60,8 @@ def decimal_mark(cells: Sequence[str], source: str, log: Log) -> str:
 
 def parse_numbers(cells: pa.Array, decimal: str) -> tuple[Array, Array]:
     """The cells' values, NaN for gaps and text, and which cells are text."""
-    gap = pa.scalar(None, cells.type)
+    # A copy, since some versions of Arrow's if_else read a slice of texts from the wrong place.
+    cells, gap = pa.concat_arrays([cells]), pa.scalar(None, cells.type)
     if decimal == ".":
         try:
             gaps = pc.is_in(cells, pa.array(_USUAL_GAPS, cells.type))

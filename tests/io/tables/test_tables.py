@@ -405,3 +405,9 @@ def test_a_layer_of_a_zipped_zarr(adata, tmp_path, inner):
     shutil.make_archive(tmp_path / "b.zarr", "zip", root, inner)
     again = tcgenes.read(tmp_path / "b.zarr.zip", layer="truth")
     np.testing.assert_array_equal(again.X, adata.layers["truth"])
+
+
+def test_a_table_that_is_parsed_in_several_pieces_keeps_every_number(tmp_path):
+    values = np.random.default_rng(0).normal(8, 2, (6000, 8)).round(4)
+    pd.DataFrame(values).add_prefix("s").add_prefix("g", axis=0).to_csv(tmp_path / "large.csv")
+    np.testing.assert_array_equal(quietly(tcgenes.read, tmp_path / "large.csv").X, values.T)

@@ -217,7 +217,7 @@ def from_columns(
     header[0] = header[0].lstrip("#").strip()
     beyond = filled[len(header) :]
     short = usual_length > len(header) and len(beyond) and beyond[0].mean() > 0.2 and header[0]
-    if short and "" not in header:
+    if short and "" not in header and _may_be_row_names(numbers[0], is_text[len(header)]):
         header = ["", *header]  # R writes no header above the row names
     header += [""] * (width - len(header))
     columns = [j for j in range(width) if header[j] or used[j]]
@@ -265,3 +265,9 @@ def from_frame(frame: pd.DataFrame, source: str) -> Cells:
         mark = decimal_mark(cells[:200], source, Log()) if j >= len(parts) else "."
         numbers[j], is_text[j] = parse_numbers(pa.array(cells, pa.large_string()), mark)
     return Cells(source, header, numbers, is_text, text, np.arange(1, len(frame) + 1), "row")
+
+
+def _may_be_row_names(first: np.ndarray, last_is_text: np.ndarray) -> bool:
+    """R lets row names repeat only in a matrix, where no text stands beside the numbers."""
+    numbers = first[~np.isnan(first)]
+    return len(np.unique(numbers)) == len(numbers) or bool(last_is_text.mean() <= 0.5)

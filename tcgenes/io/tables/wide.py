@@ -141,6 +141,12 @@ def _value_columns(table: Columns, ids: int, log: Log) -> list[int]:
     inner = range(min(columns, default=0), max(columns, default=0))
     columns += [j for j in inner if numbers[j] and not names_a(header[j], "annotation", "gene")]
     columns = sorted(set(columns) - {ids})
+    others = sorted(set(range(ids + 1, len(header))) - set(columns))
+    if aside := [header[j] for j in others if numbers[j] > text[j]]:
+        log.notes.append(
+            f"The numbers under {some(aside)} were taken for annotations, by their headers. "
+            "Rename any that is a sample."
+        )
     if chances := [j for j in _probabilities(cells, columns) if header[j].lower() not in listed]:
         log.warnings.append(
             f"The columns {some((header[j] for j in chances), 3)} lie between 0 and 1, unlike the "

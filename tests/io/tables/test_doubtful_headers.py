@@ -17,3 +17,10 @@ def test_headers_stay_above_their_columns(tmp_path, sheet):
     (tmp_path / "sheet.csv").write_text(sheet)
     data = tcgenes.read(tmp_path / "values.csv", samples=tmp_path / "sheet.csv")
     assert data.obs["time"].tolist() == [0, 0, 6, 6]
+
+
+def test_numbers_set_aside_by_their_header_are_reported(tmp_path):
+    (tmp_path / "values.csv").write_text("gene,a,b,SD,d\nG1,1.5,2,3,4\nG2,2.5,1,4,3\n")
+    data = tcgenes.read(tmp_path / "values.csv")
+    assert data.var["SD"].tolist() == [3, 4]
+    assert any("'SD'" in note for note in data.uns["tcgenes_input"]["notes"])

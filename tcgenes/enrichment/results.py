@@ -132,17 +132,15 @@ class Sets:
 
     def _by_time(self) -> pd.DataFrame:
         analysis, own, sizes = self.analysis, self._coordinates, self._about["n_genes"].to_numpy()
-        moves, lengths = (
-            self._to_changes() @ own.coefficients,
-            np.sqrt(sum_of_squares(own.z)) + 1e-300,
-        )
+        to_changes = self._to_changes()
+        moves, lengths = to_changes @ own.coefficients, np.sqrt(sum_of_squares(own.z)) + 1e-300
         # One time is no smooth curve, so the noise stays unwhitened, at a cost in precision.
         noise = own.z[own.first_noise :] / lengths
         covariance = np.atleast_2d(np.cov(noise))
         dof = float(np.trace(covariance) ** 2 / np.sum(covariance**2))
         squares = sum_of_squares(set_means(self._members, noise)) * dof / np.trace(covariance)
         chances, parts = Inflation.learn(squares, dof, sizes).posterior(squares, dof, sizes), []
-        noisy = np.var(self._to_changes() @ (own.coefficients - own.kept) / lengths, axis=1)
+        noisy = np.var(to_changes @ (own.coefficients - own.kept) / lengths, axis=1)
         noisy = np.minimum(noisy / (np.var(moves / lengths, axis=1) + 1e-300), 1)
         peaks = self.table("response").set_index("set")["peak_time"][self._about["set"]].to_numpy()
         scatter = np.sqrt(sum_of_squares(self._mean(own.z[own.first_noise :])) / len(noise))
@@ -162,7 +160,7 @@ class Sets:
                 **where, time=time, direction=ways, peak_time=peaks, leading_genes=leading
             )
             pvalues = mean_pvalues(z[None], noisy[[place]], chances)
-            error = scatter * np.linalg.norm(self._to_changes()[place])
+            error = scatter * np.linalg.norm(to_changes[place])
             parts.append(part.assign(pvalue=pvalues, effect=self._mean(move[None])[0], error=error))
         return self._with_calls(pd.concat(parts, ignore_index=True), len(noise))
 

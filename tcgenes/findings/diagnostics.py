@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from tcgenes.experiment.quality import NOISY
 from tcgenes.findings.curves import as_shown
 from tcgenes.findings.record import Analysis
 from tcgenes.support.arrays import Array
@@ -16,12 +17,12 @@ def thinned(rows: Array, most: int = 20_000) -> Array:
     return rows[:: -(-len(rows) // most) or 1]
 
 
-def membership(analysis: Analysis) -> tuple[list[Array], Array]:
-    """Each group's samples, and the shared control's, which are shown with the reference."""
+def membership(analysis: Analysis) -> list[Array]:
+    """Each group's samples. A shared control's are shown with the reference."""
     member = np.asarray(analysis.samples.get("group", [""] * len(analysis.samples)))
     shared = member == ""
     names = enumerate(analysis.groups or [""])
-    return [(member == name) | (shared & (place == 0)) for place, name in names], shared
+    return [(member == name) | (shared & (place == 0)) for place, name in names]
 
 
 def time_steps(analysis: Analysis) -> Array:
@@ -39,6 +40,11 @@ def principal_components(analysis: Analysis) -> tuple[Array, Array]:
     step = time_steps(analysis)
     signs = np.where((step - step.mean()) @ left[:, :2] < 0, -1, 1)
     return left[:, :2] * lengths[:2] * signs, lengths[:2] ** 2 / np.sum(lengths**2)
+
+
+def noisiest(ratio: Array) -> Array:
+    """The few samples to name, of those whose relative noise gets a warning."""
+    return np.argsort(-np.nan_to_num(ratio))[: min(int(np.sum(ratio > NOISY)), 6)]
 
 
 def noise_by_mean(analysis: Analysis) -> tuple[Array, Array, Array | None]:

@@ -19,3 +19,8 @@ def group_colour(analysis: Analysis, place: int) -> str:
 def contrast_colour(analysis: Analysis, place: int) -> str:
     """A group's difference from the reference has that group's colour."""
     return group_colour(analysis, place + 1)
+
+
+def channel_colours(channels: int) -> list[str]:
+    """Red and green for two-colour arrays."""
+    return [DARK] if channels == 1 else [VERMILION, COLOURS[2]]

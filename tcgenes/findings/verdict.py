@@ -62,6 +62,7 @@ def judge(fitted: Fitted, names: list[str]) -> Verdict:
     for doubt in doubts:
         remedy = doubt.rpartition("(--")[2].rstrip(").")
         own = set(remedy.split()[1:]) if remedy.startswith("exclude ") else {remedy}
-        chosen += [str(doubt)] * remedies.isdisjoint(own)
+        if remedies.isdisjoint(own):
+            chosen.append(str(doubt))
         remedies |= own
     return Verdict(chosen[:_MOST], of_reach(fitted))

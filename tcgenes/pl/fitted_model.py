@@ -59,7 +59,7 @@ def draw_factor(axes: Axes, analysis: Analysis, number: int) -> None:
     """One factor's scores against time, by group."""
     assert analysis.factors
     scores, row = analysis.factors.scores[number], analysis.factors.table.loc[number].to_dict()
-    for place, own in enumerate(membership(analysis)[0]):
+    for place, own in enumerate(membership(analysis)):
         axes.scatter(
             analysis.samples["time"][own], scores[own], 18, palette.group_colour(analysis, place),
             marker=style.MARKERS[place % 9], lw=0, alpha=0.8,

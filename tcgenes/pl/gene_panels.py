@@ -91,7 +91,7 @@ def profiles(
     dropped = np.kron(analysis.question.loadings, np.eye(len(analysis.times))) @ dropped
     rebuilt = as_shown(analysis, draw(estimates.expression - dropped))
     points = as_shown(analysis, estimates.adjusted if adjusted else estimates.values)
-    time, members = analysis.samples["time"].to_numpy(), membership(analysis)[0]
+    time, members = analysis.samples["time"].to_numpy(), membership(analysis)
     size, moved = 14 if len(time) <= 60 else 5, analysis.question.loadings.any(axis=1)
     labels = gene_labels(analysis, rows)
     for panel, (gene, page) in zip(axes, product(range(len(rows)), pages), strict=True):
@@ -133,7 +133,7 @@ def _by_trait(
     colours = colour.to_rgba(trait.fillna(trait.mean()).to_numpy())
     drawn, time = [as_shown(analysis, draw(own)) for own in curves], analysis.samples["time"]
     for gene, (panel, name) in enumerate(zip(axes, gene_labels(analysis, rows), strict=True)):
-        for place, own in enumerate(membership(analysis)[0]):
+        for place, own in enumerate(membership(analysis)):
             for end, curve in zip(colour.to_rgba(ends), drawn, strict=True):
                 dashes = ("-", "--", "-.", ":")[place % 4]
                 panel.plot(draw.times, curve[gene, place], color=end, lw=1.6, linestyle=dashes)

@@ -14,6 +14,7 @@ from tcgenes.findings import palette
 from tcgenes.findings.diagnostics import (
     membership,
     noise_by_mean,
+    noisiest,
     principal_components,
     thinned,
     time_steps,
@@ -87,7 +88,7 @@ def pca(result: Recorded, *, ax: Axes | None = None) -> Axes:
     (axes,) = style.panels(ax, 1, _PANEL)
     times, groups, step = analysis.times, analysis.groups, time_steps(analysis)
     scores, shares = principal_components(analysis)
-    members, _ = membership(analysis)
+    members = membership(analysis)
     handles = []
     for place, name in enumerate(groups or [""]):
         own, marker = members[place], style.MARKERS[place % 9]
@@ -122,7 +123,7 @@ def arrays(result: Recorded, *, ax: Axes | None = None) -> Axes:
     axes.scatter(time[~bad], ratio[~bad], 18, palette.BLUE, lw=0, alpha=0.7)
     axes.scatter(time[bad], ratio[bad], 30, palette.VERMILION, marker="X", lw=0)
     axes.axhline(NOISY, color=palette.DARK, ls="--", lw=1, label="Warning level")
-    for place in np.argsort(-np.nan_to_num(ratio))[: min(bad.sum(), 6)]:
+    for place in noisiest(ratio):
         late = time[place] > np.median(time)
         axes.annotate(
             plain(analysis.samples.index[place]), (time[place], ratio[place]),

@@ -45,7 +45,7 @@ def densities(data: Recorded | AnnData, *, ax: Panels | None = None) -> Any:
     if not (previews := _previews(data)):
         return style.nothing(ax, _NO_RAW)
     axes, values = style.panels(ax, 2, _PANEL), np.stack(list(previews.values()), axis=1)
-    colours = [palette.DARK] if values.shape[2] == 1 else [palette.VERMILION, palette.COLOURS[2]]
+    colours = palette.channel_colours(values.shape[2])
     for panel, stage, arrays in zip(axes, _STAGES, values, strict=True):
         x, heights = intensity_densities(arrays)
         for colour, own in zip(colours, heights, strict=True):

@@ -67,7 +67,7 @@ class Answers:
     def design(self) -> list[dict[str, Any]]:
         """A row for each group."""
         analysis, rows = self.analysis, []
-        for name, own in zip(analysis.groups or [""], membership(analysis)[0], strict=True):
+        for name, own in zip(analysis.groups or [""], membership(analysis), strict=True):
             samples = analysis.samples[own]
             each = samples["time"].value_counts().sort_index()
             stages = analysis.params.stages and ", ".join(analysis.time_names(each.index))

@@ -25,7 +25,7 @@ def checks(analysis: Analysis) -> dict[str, list[Chart]]:
 def _samples(analysis: Analysis, x: Array, y: Array, shade: Array | None = None) -> list[Chart]:
     """A layer for each group, in its colour or else shaded."""
     samples, layers = analysis.samples, []
-    for place, own in enumerate(diagnostics.membership(analysis)[0]):
+    for place, own in enumerate(diagnostics.membership(analysis)):
         name = analysis.groups[place] if analysis.groups else ""
         tips = [
             ", ".join(filter(None, [str(sample), name, analysis.moment(time)]))
@@ -60,7 +60,7 @@ def _components(analysis: Analysis) -> Chart:
 
 def _sample_noise(analysis: Analysis) -> Chart:
     ratio = analysis.samples["relative_noise"].to_numpy()
-    worst = np.argsort(-np.nan_to_num(ratio))[: min(int(np.sum(ratio > NOISY)), 6)]
+    worst = diagnostics.noisiest(ratio)
     x = sampled_positions(analysis)[diagnostics.time_steps(analysis)]
     named = {"mark": "labels", "x": x[worst], "y": ratio[worst]}
     named["tips"] = [str(name) for name in analysis.samples.index[worst]]
@@ -133,7 +133,7 @@ def _raw(analysis: Analysis) -> list[Chart]:
     if not analysis.previews:
         return []
     values = np.stack(list(analysis.previews.values()), axis=1)
-    colours = [palette.DARK] if values.shape[2] == 1 else [palette.VERMILION, palette.COLOURS[2]]
+    colours = palette.channel_colours(values.shape[2])
     name, levels, ratios = diagnostics.ma_values(analysis.previews, None)
     densities, scatters = [], []
     for stage, arrays, a, m in zip(("before", "after"), values, levels, ratios, strict=True):

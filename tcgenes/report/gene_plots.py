@@ -41,7 +41,7 @@ def gene_plots(analysis: Analysis, count: int, room: int) -> dict[str, Any]:
         "colours": [palette.group_colour(analysis, k) for k in range(len(analysis.members))],
         "samples": [str(name) for name in samples.index],
         "step": time_steps(analysis),
-        "member": np.argmax(membership(analysis)[0], axis=0),
+        "member": np.argmax(membership(analysis), axis=0),
         "trait": slope and {
             "name": params.trait,
             "values": samples["trait"].to_numpy(float),

@@ -267,7 +267,7 @@ def from_frame(frame: pd.DataFrame, source: str) -> Cells:
     return Cells(source, header, numbers, is_text, text, np.arange(1, len(frame) + 1), "row")
 
 
-def _may_be_row_names(first: np.ndarray, last_is_text: np.ndarray) -> bool:
+def _may_be_row_names(first: Array, last_is_text: Array) -> bool:
     """R lets row names repeat only in a matrix, where no text stands beside the numbers."""
     numbers = first[~np.isnan(first)]
     return len(np.unique(numbers)) == len(numbers) or bool(last_is_text.mean() <= 0.5)

@@ -22,7 +22,7 @@ def of_replicates(fitted: Fitted) -> list[str]:
         return []
     if count <= FEW_GENES or layout.trait is not None or np.median(np.bincount(layout.cells)) < 2:
         return []
-    z = design.rotation @ data.filled(design.rotation)[:, :2_000]
+    z = design.rotation @ data.take(np.arange(len(data.level))[:2_000]).filled(design.rotation)
     curves, error = design.by_smoothness @ z[: design.k], z[design.k :]
     noise = np.square(error).mean(axis=0) + 1e-300
     # A hidden factor gives a zigzag too, but it also shows between the replicates.

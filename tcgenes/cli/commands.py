@@ -6,6 +6,7 @@ import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Container
+from contextlib import ExitStack
 from dataclasses import fields, replace
 from pathlib import Path
 
@@ -25,6 +26,7 @@ from tcgenes.export.ranking import (
     export_table,
     format_of,
     with_lists_as_text,
+    workbook_writer,
 )
 from tcgenes.findings import summary
 from tcgenes.io.dataset import Dataset
@@ -35,6 +37,7 @@ from tcgenes.io.reader import finish
 from tcgenes.model.settings import Settings
 from tcgenes.pipeline import analyse
 from tcgenes.result import Result
+from tcgenes.support.threads import meanwhile
 
 _BASIS_OF = {
     "degree": "legendre",
@@ -121,7 +124,7 @@ def _roles(arguments: Namespace, data: Dataset) -> Roles:
     def listed(given: list[str] | None, known: Container[str]) -> list[str] | None:
         """A name with a comma stays whole if it is known."""
         return given and [
-            name for own in given for name in ([own] if own in known else _split(own))
+            name for text in given for name in ([text] if text in known else _split(text))
         ]
 
     subset: dict[str, list[str]] = {}
@@ -197,14 +200,17 @@ def _write(result: Result, arguments: Namespace) -> None:
         found = result.activities(arguments.regulators, by=arguments.activities_by)
         if arguments.activities:
             export_table(with_lists_as_text(found), arguments.activities, result.analysis.inputs)
-    for path in arguments.output:
-        if _is_whole(path):
-            result.save(path)
-        else:
-            result.export(path, clusters=arguments.clusters)
-    for name in (table.name for table in TABLES):
-        if path := getattr(arguments, name):
-            table = getattr(result, name)()
-            export_table(table.reset_index(drop="gene" in table), path, result.analysis.inputs)
-    if arguments.report:
-        result.report(arguments.report)
+    with ExitStack() as writing:
+        for path in arguments.output:
+            if _is_whole(path):
+                result.save(path)
+            elif format_of(path) == "xlsx":
+                writing.enter_context(meanwhile(workbook_writer(result, path, arguments.clusters)))
+            else:
+                result.export(path, clusters=arguments.clusters)
+        for name in (table.name for table in TABLES):
+            if path := getattr(arguments, name):
+                table = getattr(result, name)()
+                export_table(table.reset_index(drop="gene" in table), path, result.analysis.inputs)
+        if arguments.report:
+            result.report(arguments.report)

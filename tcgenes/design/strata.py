@@ -16,6 +16,7 @@ import numpy as np
 from tcgenes.design.coordinates import Design
 from tcgenes.design.maps import Map
 from tcgenes.support.arrays import Array, orthonormalise
+from tcgenes.support.caching import lazy
 
 _MOST_AXES = 3_000  # beyond this, the error coordinates serve as they are
 
@@ -54,9 +55,9 @@ class Strata:
             return cls.of(design, design.plan.blocks.strata(terms))
         known, factors = np.empty((design.rotation.width, 0)), []
         for columns in terms:
-            own = orthonormalise(columns, known)[0]
-            factors.append(Map.of(own))
-            known = np.hstack([known, own])
+            added = orthonormalise(columns, known)[0]
+            factors.append(Map.of(added))
+            known = np.hstack([known, added])
         return cls.of(design, factors)
 
     def errors(self, z: Array) -> Array:
@@ -66,13 +67,25 @@ class Strata:
 
     def rescaled(self, z: Array, multiples: Array, *, back: bool = False) -> Array:
         """Coordinates, or coefficients alone, over their standard deviations, or back."""
-        blocks = []
+        rescaled, (mixes, which) = np.empty(z.shape), self._mixes
+        roots = np.sqrt(mixes[: which[: len(z)].max() + 1] @ multiples)
+        factors = roots if back else np.reciprocal(roots, out=roots)
         for block, turn in zip((slice(self.k), slice(self.k, None)), self.axes, strict=True):
-            if len(own := z[block]):
-                roots = np.sqrt(self.shares[block] @ multiples)
-                factors = roots if back else np.reciprocal(roots, out=roots)
-                blocks.append(own * factors if turn is None else turn.T @ (turn @ own * factors))
-        return np.vstack(blocks)
+            if len(part := rescaled[block]):
+                factors.take(which[block], axis=0, out=part, mode="clip")  # "raise" would copy
+                if turn is None:
+                    part *= z[block]
+                else:
+                    np.matmul(turn.T, turn @ z[block] * part, out=part)
+        return rescaled
+
+    @lazy
+    def _mixes(self) -> tuple[Array, Array]:
+        """The distinct rows of `shares`, of which a balanced design has few; and each axis' row."""
+        places: dict[bytes, int] = {}
+        rows = self.shares.round(12) + 0.0
+        which = np.array([places.setdefault(row.tobytes(), len(places)) for row in rows])
+        return self.shares[np.unique(which, return_index=True)[1]], which
 
     def variances(self, sums: Array, multiples: Array) -> Array:
         """Of sums of the curve coefficients, one for each row of `sums`."""

@@ -13,7 +13,7 @@ from tcgenes.evidence import sparse
 from tcgenes.evidence.gene_block import GeneBlock
 from tcgenes.evidence.least_squares import least_squares
 from tcgenes.evidence.model import Scores
-from tcgenes.evidence.noise_model import Genes, NoiseModel
+from tcgenes.evidence.noise_model import Genes, NoiseModel, RespondingGenes
 from tcgenes.evidence.null_law import draw_null
 from tcgenes.evidence.posterior import Answer, Joint
 from tcgenes.evidence.response_prior import ResponsePrior
@@ -46,12 +46,12 @@ class AdaptiveModel:
     def shrinkage(self, block: GeneBlock) -> Shrinkage:
         return Shrinkage.of(self.prior.mixture, block, self.noise.tuning.own_shape)
 
-    def in_log_units(self, mean: Array, genes: Genes) -> Array:
+    def in_log_units(self, mean: Array, genes: RespondingGenes) -> Array:
         """From a mean along the white axes to coefficients."""
         coefficients = self.noise.whitening.to_coefficients @ mean
         return np.asarray(self.noise.unscaled(coefficients, genes.multiples) * genes.scale)
 
-    def sigma(self, variance: Array, genes: Genes) -> Array:
+    def sigma(self, variance: Array, genes: RespondingGenes) -> Array:
         """The noise of one array, hidden factors included."""
         return np.asarray(np.sqrt(variance) * genes.scale * self.noise.whitening.factors.inflation)
 
@@ -81,7 +81,7 @@ class AdaptiveModel:
         return self.prior.mixture.width
 
     def posterior(self, data: MaskedMatrix) -> AdaptivePosterior:
-        genes = self.genes(data)
+        genes = self.noise.responding(data, self.imputer if data else None)
         return AdaptivePosterior(self, data, genes, self.shrinkage(genes.responding))
 
     def least_squares(self, data: MaskedMatrix, sums: Array) -> Answer:
@@ -119,7 +119,7 @@ class AdaptivePosterior:
 
     model: AdaptiveModel
     data: MaskedMatrix
-    genes: Genes
+    genes: RespondingGenes
     shrinkage: Shrinkage
 
     @lazy

@@ -22,15 +22,21 @@ from tcgenes.tuning import Tuning
 
 
 @dataclass(frozen=True)
-class Genes:
-    """Genes under each hypothesis. The two differ in how missing values are filled."""
+class RespondingGenes:
+    """Genes, given that they respond. A posterior needs no more."""
 
     responding: GeneBlock
-    null_total: Array  # as `responding.total`
-    log_outlier: Array  # the density of noise with one outlier, over that of plain noise
     scale: Array  # the unit of the coordinates
     level: Array  # mean expression
     multiples: Array | None  # of each variance component
+
+
+@dataclass(frozen=True)
+class Genes(RespondingGenes):
+    """Genes under the null too, which fills their missing values in another way."""
+
+    null_total: Array  # as `responding.total`
+    log_outlier: Array  # the density of noise with one outlier, over that of plain noise
 
 
 @dataclass(frozen=True)
@@ -67,21 +73,27 @@ class NoiseModel:
     def dof(self, data: MaskedMatrix) -> Array:
         return np.asarray(self.design.d - data.lost(self.design.rotation, self.design.sure_gaps))
 
-    def genes(self, data: MaskedMatrix, imputer: Map | None, level: Array | None = None) -> Genes:
+    def responding(self, data: MaskedMatrix, imputer: Map | None) -> RespondingGenes:
         """`imputer` whitens the values of a responding gene, and so fills its missing values."""
-        level = data.level if level is None else level
-        scale, dof, nu = self.variances.s0(level), self.dof(data), self.variances.nu
-        floor = dof * np.square(self.tuning.variance_floor * self.variances.floor(scale) / scale)
+        scale, dof, floor = self._units(data, data.level)
+        values = data.filled(imputer) if imputer else data.values
+        white, multiples = self.white(values, data.level)
+        z, total = self._reduced(white, 1 / scale)
+        block = GeneBlock(z, total + floor, dof, floor, self.variances.nu)
+        return RespondingGenes(block, scale, data.level, multiples)
+
+    def genes(self, data: MaskedMatrix, imputer: Map | None, level: Array | None = None) -> Genes:
+        """The same, with what a test needs."""
+        level, nu = data.level if level is None else level, self.variances.nu
+        scale, dof, floor = self._units(data, level)
         null = imputed = data.values
         if data and imputer:
             null, imputed = in_threads(data.filled, [self.whitening.to_white, imputer])
 
         def reduce(span: slice) -> list[Array]:
             white, multiples = self.white(imputed[:, span], level[span])
-            unit = 1 / scale[span]
-            z = self.whitening.axes.T @ white
-            z *= unit
-            total = null_total = sum_of_squares(white) * unit**2 + floor[span]
+            z, total = self._reduced(white, unit := 1 / scale[span])
+            total = null_total = total + floor[span]
             if null is not imputed:
                 white = self.white(null[:, span], level[span], multiples)[0]
                 null_total = sum_of_squares(white) * unit**2 + floor[span]
@@ -91,7 +103,19 @@ class NoiseModel:
         width = len(data.values) * 3 // 2  # it holds several arrays of samples at once
         z, total, null_total, outlier, *rest = in_spans(reduce, len(dof), width)
         block = GeneBlock(z, total, dof, floor, nu)
-        return Genes(block, null_total, outlier, scale, level, rest[0] if rest else None)
+        return Genes(block, scale, level, rest[0] if rest else None, null_total, outlier)
+
+    def _units(self, data: MaskedMatrix, level: Array) -> tuple[Array, Array, Array]:
+        """Each gene's scale, its degrees of freedom, and the floor of its sum of squares."""
+        scale, dof = self.variances.s0(level), self.dof(data)
+        least = self.tuning.variance_floor * self.variances.floor(scale) / scale
+        return scale, dof, dof * np.square(least)
+
+    def _reduced(self, white: Array, unit: Array) -> tuple[Array, Array]:
+        """The coordinates along the axes, and the sum of squares of all."""
+        z = self.whitening.axes.T @ white
+        z *= unit
+        return z, sum_of_squares(white) * unit**2
 
     def white(
         self, values: Array, level: Array, multiples: Array | None = None

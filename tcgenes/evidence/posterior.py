@@ -29,7 +29,9 @@ class Answer(NamedTuple):
     @property
     def half(self) -> Array:
         """Half the width of the 95% interval."""
-        dof, which = np.unique(self.dof, return_inverse=True)
+        # As a rule, all genes have the same degrees of freedom.
+        alike = (self.dof == self.dof[..., :1]).all()
+        dof, which = np.unique(self.dof[..., :1] if alike else self.dof, return_inverse=True)
         return np.asarray(stdtrit(dof, 0.975)[which] * self.error)
 
     @property

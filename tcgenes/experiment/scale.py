@@ -177,9 +177,8 @@ def fit_transform(
     """The transform for this scale, from the values of some genes."""
     raw = raw[samples]
     if scale == "log":
-        if (
-            spread := np.nanquantile(np.abs(raw - levels(raw))[:, :_SUBSAMPLE], 0.999)
-        ) > _BEYOND_LOGS:
+        some = raw[:, :_SUBSAMPLE]
+        if (spread := np.nanquantile(np.abs(some - levels(some)), 0.999)) > _BEYOND_LOGS:
             log.warnings.append(
                 f"The values were taken for logarithms, but some move by {spread:.0f}, which no "
                 "log2 fold change does. If they are intensities, pass scale='linear'."

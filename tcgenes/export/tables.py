@@ -29,9 +29,10 @@ def as_arrow(column: Any) -> pa.Array:
     return values.combine_chunks() if isinstance(values, pa.ChunkedArray) else values
 
 
-def concatenated(texts: pa.Array, separator: str) -> pa.Scalar:
-    """`separator.join(texts)`, without making Python's strings."""
-    return pc.binary_join(pa.ListArray.from_arrays([0, len(texts)], texts), separator)[0]
+def concatenated(texts: pa.Array) -> pa.Scalar:
+    """`"".join(texts)`, without making Python's strings."""
+    nothing = pa.scalar("", texts.type)
+    return pc.binary_join(pa.ListArray.from_arrays([0, len(texts)], texts), nothing)[0]
 
 
 def as_strings(column: Any) -> pa.Array:

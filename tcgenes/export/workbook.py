@@ -9,8 +9,9 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,7 +26,7 @@ from tcgenes.support.threads import in_threads
 
 EXCEL_ROWS, _COLUMNS = 1_048_575, 16_384
 _CHARACTERS = 32_767  # in a cell, as UTF-16 counts them
-_CELLS_AT_ONCE, _LEAST_ROWS = 40_000, 1_000
+_CELLS_AT_ONCE, _LEAST_ROWS = 60_000, 100
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
 _RELATED = f"{_SCHEMAS}/officeDocument/2006/relationships"
@@ -59,29 +60,55 @@ _ESCAPES = {  # in this order. A reader takes _x0041_ for the letter A
 }
 
 
-def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
-    """A sheet for each frame, with its header and first column frozen."""
-    for frame in sheets.values():
-        if len(frame) > EXCEL_ROWS or frame.shape[1] > _COLUMNS:
-            raise InputError(
-                f"A workbook holds {EXCEL_ROWS:,} rows and {_COLUMNS:,} columns, and this table "
-                f"has {len(frame):,} and {frame.shape[1]:,}. Export it as .parquet or .tsv."
+class _Column(NamedTuple):
+    """After its address, a cell is `opening`, its value as text, and `closing`."""
+
+    opening: str
+    values: pa.Array  # null or "" for an empty cell
+    closing: str
+
+
+class _Sheet(NamedTuple):
+    titles: _Column
+    columns: list[_Column]
+
+
+@dataclass(frozen=True)
+class Workbook:
+    """Sheets whose header and first column are frozen. Any thread may write them."""
+
+    sheets: dict[str, _Sheet]
+
+    @classmethod
+    def of(cls, frames: Mapping[str, pd.DataFrame]) -> Workbook:
+        sheets, cut = {}, list[str]()
+        for name, frame in frames.items():
+            if len(frame) > EXCEL_ROWS or frame.shape[1] > _COLUMNS:
+                raise InputError(
+                    f"A workbook holds {EXCEL_ROWS:,} rows and {_COLUMNS:,} columns, and this "
+                    f"table has {len(frame):,} and {frame.shape[1]:,}. Export it as .parquet or "
+                    ".tsv."
+                )
+            titles = _texts(frame.columns.map(str), cut, _TITLE)
+            sheets[name] = _Sheet(titles, [_column(column, cut) for _, column in frame.items()])
+        if cut:
+            warnings.warn(
+                f"{len(cut):,} cell(s), such as '{cut[0][:30]}...', were cut to the "
+                f"{_CHARACTERS:,} characters that a workbook holds. A .tsv keeps them whole.",
+                TcgenesWarning,
+                stacklevel=5,
             )
-    cut: list[str] = []
-    members: dict[str, Iterable[Piece]] = {
-        name: [Piece.of((_START + text).encode())] for name, text in _parts(list(sheets)).items()
-    }
-    for number, frame in enumerate(sheets.values(), 1):
-        members[f"xl/worksheets/sheet{number}.xml"] = _sheet(frame, cut)
-    with path.open("wb") as file:
-        write_zip(members.items(), file)
-    if cut:
-        warnings.warn(
-            f"{len(cut):,} cell(s), such as '{cut[0][:30]}...', were cut to the "
-            f"{_CHARACTERS:,} characters that a workbook holds. A .tsv keeps them whole.",
-            TcgenesWarning,
-            stacklevel=5,
-        )
+        return cls(sheets)
+
+    def write(self, path: Path) -> None:
+        members: dict[str, Iterable[Piece]] = {
+            name: [Piece.of((_START + text).encode())]
+            for name, text in _parts(list(self.sheets)).items()
+        }
+        for number, sheet in enumerate(self.sheets.values(), 1):
+            members[f"xl/worksheets/sheet{number}.xml"] = _pieces(sheet)
+        with path.open("wb") as file:
+            write_zip(members.items(), file)
 
 
 def _parts(names: list[str]) -> dict[str, str]:
@@ -119,31 +146,46 @@ def _parts(names: list[str]) -> dict[str, str]:
     }
 
 
-def _sheet(frame: pd.DataFrame, cut: list[str]) -> Iterator[Piece]:
-    """Its XML, in pieces. R's openxlsx needs every cell's address."""
-    letters = [_letters(column + 1) for column in range(frame.shape[1])]
-    titles = zip(letters, _texts(frame.columns.map(str), cut, _TITLE).to_pylist(), strict=True)
-    header = "".join(f'<c r="{letter}1{title}' for letter, title in titles)
-    corner = f"{letters[-1]}{len(frame) + 1}"
-    opening = f'{_START}<worksheet {_MAIN}><dimension ref="A1:{corner}"/>{_FROZEN}'
-    yield Piece.of(f'{opening}<sheetData><row r="1">{header}</row>'.encode())
-    step = max(_CELLS_AT_ONCE // frame.shape[1], _LEAST_ROWS)
-    starts = range(0, len(frame), step)
-
-    def rows(start: int) -> Piece:
-        part = frame.iloc[start : start + step]
-        numbers = pc.cast(pa.array(np.arange(len(part)) + start + 2), pa.string())
-        each = zip(letters, part.items(), strict=True)
-        cells = [
-            own
-            for letter, (_, column) in each
-            for own in (f'<c r="{letter}', numbers, _cells(column, cut))
-        ]
-        text = pc.binary_join_element_wise('<row r="', numbers, '">', *cells, "</row>", "")
-        return Piece.of(memoryview(concatenated(text, "").as_buffer()))
-
-    yield from progress(in_threads(rows, starts), len(starts), "Writing")
+def _pieces(sheet: _Sheet) -> Iterator[Piece]:
+    """Its XML."""
+    titles, columns = sheet
+    height, width = len(columns[0].values), len(columns)
+    corner = f"{_letters(width)}{height + 1}"
+    opening = f'{_START}<worksheet {_MAIN}><dimension ref="A1:{corner}"/>{_FROZEN}<sheetData>'
+    yield Piece.of(opening.encode())
+    header = [titles._replace(values=titles.values[i : i + 1]) for i in range(width)]
+    yield _rows(header, slice(0, 1), 1)
+    step = max(_CELLS_AT_ONCE // width, _LEAST_ROWS)
+    starts = range(0, height, step)
+    pieces = in_threads(lambda i: _rows(columns, slice(i, i + step), i + 2), starts)
+    yield from progress(pieces, len(starts), "Writing")
     yield Piece.of(b"</sheetData></worksheet>")
+
+
+def _rows(columns: list[_Column], rows: slice, first: int) -> Piece:
+    """Rows from the number `first` on. R's openxlsx needs every cell's address.
+
+    All their texts stand once in one array, from which a single `take` puts them in order.
+    """
+    values = [pc.cast(column.values[rows], pa.string()).fill_null("") for column in columns]
+    height, width = len(values[0]), len(columns)
+    numbers = pc.cast(pa.array(np.arange(first, first + height)), pa.string())
+    # The row is like a cell before the first. What ends a cell also starts the next one.
+    starts = [*(f'<c r="{_letters(place + 1)}' for place in range(width)), "</row>"]
+    constants = ['<row r="', '">' + starts[0], ""]
+    for column, start in zip(columns, starts[1:], strict=True):
+        constants += [column.opening, column.closing + start, _EMPTY + start]
+    places = np.empty((3 + 4 * width, height), np.int32)
+    places[0], places[2] = 0, 1
+    places[1] = places[3::4] = len(constants) + np.arange(height)
+    for place, texts in enumerate(values):
+        cell, opening = places[4 + 4 * place :][:3], 3 + 3 * place
+        cell[0], cell[1], cell[2] = opening, places[1] + height * (place + 1), opening + 1
+        cell[::2, np.asarray(pc.binary_length(texts)) == 0] = [[2], [opening + 2]]
+    pool = pa.concat_arrays([pa.array(constants), numbers, *values])
+    ordered = pc.take(pool, pa.array(places.T.ravel()), boundscheck=False)
+    _, offsets, text = ordered.buffers()
+    return Piece.of(memoryview(text)[: np.frombuffer(offsets, np.int32)[len(ordered)]])
 
 
 def _letters(column: int) -> str:
@@ -151,24 +193,23 @@ def _letters(column: int) -> str:
     return (_letters(before) if before else "") + chr(ord("A") + last)
 
 
-def _cells(column: pd.Series[Any], cut: list[str]) -> pa.Array:
-    """Each from the end of its address on."""
-    if column.dtype.kind in "biuf":
+def _column(column: pd.Series[Any], cut: list[str]) -> _Column:
+    if column.dtype.kind == "b":
+        return _Column('" t="b"><v>', pc.cast(as_arrow(column), pa.int8()), "</v></c>")
+    if column.dtype.kind in "iuf":
         values = as_arrow(column)
-        opening = '"><v>'
-        if column.dtype.kind == "b":
-            opening, values = '" t="b"><v>', pc.cast(values, pa.int8())
-        elif column.dtype.kind == "f":
+        if column.dtype.kind == "f" and pc.any(pc.is_inf(values)).as_py():
             values = pc.if_else(pc.is_finite(values), values, None)
-        cells = pc.binary_join_element_wise(opening, pc.cast(values, pa.string()), "</v></c>", "")
-        return pc.fill_null(cells, _EMPTY)
+        return _Column('"><v>', values, "</v></c>")
     if isinstance(column.dtype, pd.StringDtype):
         return _texts(column, cut, _TEXT)
     values = np.asarray(column, dtype=object)
     texts = _texts(values, cut, _TEXT)
     if pd.api.types.infer_dtype(values) in ("string", "empty"):
         return texts
-    return pa.array([_number(v) or text for v, text in zip(values, texts.to_pylist(), strict=True)])
+    each = zip(values, texts.values.to_pylist(), strict=True)
+    cells = [_number(v) or (texts.opening + t + texts.closing if t else _EMPTY) for v, t in each]
+    return _Column("", pa.array(cells, pa.large_string()), "")
 
 
 def _number(value: object) -> str:
@@ -180,18 +221,16 @@ def _number(value: object) -> str:
     return ""
 
 
-def _texts(column: Any, cut: list[str], style: int) -> pa.Array:
-    text = pc.fill_null(as_strings(column).cast(pa.string()), "")
-    if pc.any(pc.greater(pc.utf8_length(text), _CHARACTERS // 2)).as_py():
-        text = pa.array([_shortened(own, cut) for own in text.to_pylist()], pa.string())
-    if pc.any(pc.match_substring_regex(text, "|".join(_ESCAPES))).as_py():
+def _texts(column: Any, cut: list[str], style: int) -> _Column:
+    text = pc.fill_null(as_strings(column).cast(pa.large_string()), "")
+    if pc.any(pc.greater(pc.binary_length(text), _CHARACTERS // 2)).as_py():
+        text = pa.array([_shortened(each, cut) for each in text.to_pylist()], pa.large_string())
+    whole = concatenated(text)  # one search of it is many times quicker than one of each cell
+    if pc.match_substring_regex(whole, "|".join(_ESCAPES)).as_py():
         for pattern, escape in _ESCAPES.items():
             text = pc.replace_substring_regex(text, pattern, escape)
-    opening = f'" t="inlineStr" s="{style}"><is><t'
-    padded = pc.match_substring_regex(text, r"^\s|\s$|\n|\s\s")
-    openings = pc.if_else(padded, f'{opening} xml:space="preserve">', f"{opening}>")
-    cells = pc.binary_join_element_wise(openings, text, "</t></is></c>", "")
-    return pc.if_else(pc.equal(text, ""), _EMPTY, cells)
+    space = ' xml:space="preserve"' * pc.match_substring_regex(whole, r"\s").as_py()
+    return _Column(f'" t="inlineStr" s="{style}"><is><t{space}>', text, "</t></is></c>")
 
 
 def _shortened(text: str, cut: list[str]) -> str:

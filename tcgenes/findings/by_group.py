@@ -108,7 +108,9 @@ def _measures(
     rows = np.flatnonzero(analysis.tested)
     return analysis.once(
         ("measures", key),
-        lambda: analysis.ask(rows, lambda own: [np.array(measure(own))[:, :4]])[0],
+        lambda: analysis.ask(
+            rows, lambda curves: [np.array(measure(curves))[:, :4]], jointly=False
+        )[0],
     )
 
 

@@ -34,7 +34,7 @@ def calls(analysis: Analysis, start: float | str | None = None) -> Calls:
     def make() -> Calls:
         responds = analysis.by_row(fitted, fitted.responds)
         rows = np.flatnonzero(analysis.tested & ((responds > _PLAUSIBLE) | analysis.selected))
-        (t,) = analysis.ask(rows, lambda curves: [curves.response.ask(weights).t])
+        (t,) = analysis.ask(rows, lambda curves: [curves.response.ask(weights).t], jointly=False)
         rates = SignRates.learn(t, responds[rows])
         marks = called(rates(t, responds[rows]), analysis.selected[rows])
         signs = np.zeros((len(weights), len(responds)), np.int8)
@@ -55,7 +55,7 @@ def by_time(analysis: Analysis, rows: Array, start: float | str | None) -> pd.Da
         answer = curves.response.ask(weights)
         return [observed(curves.data.given), answer.estimate, answer.half, answer.t]
 
-    plain, mean, half, t = analysis.ask(rows, question)
+    plain, mean, half, t = analysis.ask(rows, question, jointly=False)
     idle = ~fitted.fitter.scorer.design.plan.compared.ravel()
     mean[idle] = plain[idle] = np.nan
     rates, signs = calls(analysis, start)

@@ -35,12 +35,11 @@ def common_period(fitted: Fitted) -> float | None:
     scorer, experiment = fitted.fitter.scorer, fitted.experiment
     if scorer.describer.period or not scorer.design.plan.rhythms or experiment.layout.groups:
         return None
-    own = np.isin(experiment.learning_genes, fitted.order[fitted.columns["selected"]])
-    if own.sum() < _LEAST_CALLS:
+    chosen = fitted.order[fitted.columns["selected"]]
+    places = np.flatnonzero(np.isin(experiment.learning_genes, chosen, kind="table"))
+    if len(places) < _LEAST_CALLS:
         return None
-    found = shared_period(
-        experiment.learning_values[:, np.flatnonzero(own)[:500]], experiment.layout
-    )
+    found = shared_period(experiment.learning_values[:, places[:500]], experiment.layout)
     # One wave is no rhythm, so the series must hold most of a second cycle.
     if found is None or found.at_edge or np.ptp(scorer.design.times) < 1.5 * found.value:
         return None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -102,7 +103,8 @@ def _differences(analysis: Analysis, code: int, rows: Array) -> Part:
     large = np.empty((2, len(rows)))
     # The other tables sort the genes into eight cases, and each allows only some kinds.
     cases = np.vstack([moves, parallel])[:, rows]
-    for case in np.unique(cases, axis=1).T:
+    _, firsts, codes = np.unique([1, 2, 4] @ cases, return_index=True, return_inverse=True)
+    for place, case in enumerate(cases.T[firsts]):
 
         def question(curves: Expression, case: Array = case) -> list[Array]:
             draws, level = (
@@ -115,8 +117,8 @@ def _differences(analysis: Analysis, code: int, rows: Array) -> Part:
             measured = np.vstack([[ends], _quantiles(np.array(drawn))])
             return [_shares(kinds, between.KINDS), measured, between.sizeable(reference, group)]
 
-        own = (case == cases.T).all(axis=1)
-        shares[:, own], measures[..., own], large[:, own] = analysis.ask(rows[own], question)
+        its = codes == place
+        shares[:, its], measures[..., its], large[:, its] = analysis.ask(rows[its], question)
     shares *= _chance(by_group.against_reference(analysis, code))[rows]
     # The flat side's own test may have missed a change that is not small.
     for kind, flat, share in zip(("gained", "lost"), (0, code), large, strict=True):
@@ -166,7 +168,10 @@ def _chance(ranking: Ranking) -> Array:
 
 
 def _shares(kinds: Array, names: Sequence[str]) -> Array:
-    return np.array([np.mean(kinds == code, axis=1) for code in range(len(names))])
+    """Kinds x genes, from genes x draws. The kind -1 counts for none."""
+    bins = (kinds + 1) * len(kinds) + np.arange(len(kinds))[:, None]
+    counts = np.bincount(bins.ravel(), minlength=(len(names) + 1) * len(kinds))
+    return np.asarray(counts.reshape(len(names) + 1, -1)[1:] / kinds.shape[1])
 
 
 def _quantiles(measures: Array) -> Array:
@@ -192,8 +197,12 @@ def _table(
     rows = rows[analysis.tested[rows]]
     parts = [part(analysis, code, rows) for code in progress(codes, len(codes), "Kinds", "group")]
     chances, measures = (np.stack(own, axis=-1) for own in zip(*parts, strict=True))
-    best, likeliest = chances.max(axis=0).ravel(), np.take(kinds, chances.argmax(axis=0).ravel())
-    columns = {"kind": np.where(best >= CLEAR, likeliest, UNCLEAR).tolist(), "probability": best}
+    best = chances.max(axis=0).ravel()
+    named = np.where(best >= CLEAR, chances.argmax(axis=0).ravel(), len(kinds))
+    columns: dict[str, Any] = {
+        "kind": pd.Index([*kinds, UNCLEAR]).take(named).array,
+        "probability": best,
+    }
     for name, own in zip(names, measures, strict=True):
         ends = zip(("", "_lower", "_upper"), own, strict=True)
         columns |= {name + end: values.ravel() for end, values in ends}
@@ -212,16 +221,15 @@ def counted(analysis: Analysis) -> list[str]:
         asked = np.array(analysis.groups)[analysis.question.weights.any(axis=0)]
         table = table[table["group"].isin(asked)]
     unit = f" {analysis.params.time_unit}".rstrip()
-    for name, own in table.groupby("group", sort=False) if analysis.groups else [("", table)]:
-        parts, counts = [], own["kind"].value_counts()
+    for name, genes in table.groupby("group", sort=False) if analysis.groups else [("", table)]:
+        parts, counts = [], genes["kind"].value_counts()
         for kind, count in counts.drop(UNCLEAR, errors="ignore").items():
-            medians = own[own["kind"] == kind].median(numeric_only=True)
             parts.append(f"{count:,} {_WORDS.get(str(kind), kind)}")
             if kind in ("earlier", "later"):
-                delay = f"{abs(medians['delay']):.2g}"
+                delay = f"{abs(genes['delay'][genes['kind'] == kind].median()):.2g}"
                 parts[-1] += f" (median {float(delay):g}{unit})"
             elif kind in ("stronger", "weaker"):
-                parts[-1] += f" (median ratio {medians['ratio']:.2g})"
+                parts[-1] += f" (median ratio {genes['ratio'][genes['kind'] == kind].median():.2g})"
         parts += [f"{counts[UNCLEAR]:,} unclear"] if UNCLEAR in counts else []
         where = (
             f"In {name}, against {analysis.groups[0]}: "

@@ -10,7 +10,6 @@ import pandas as pd
 
 from tcgenes.errors import InputError
 from tcgenes.findings.clustering import group_curves
-from tcgenes.findings.curves import Drawing
 from tcgenes.findings.record import Analysis
 from tcgenes.findings.wording import describe, told_apart, ways
 from tcgenes.support.arrays import Array, indicators, unit_length
@@ -53,23 +52,20 @@ def own_curves(analysis: Analysis, rows: Array) -> Array:
     return np.asarray(curves / np.fmax(np.fmax.reduce(np.abs(curves)), 1e-300))
 
 
-def outline(
-    analysis: Analysis, patterns: Patterns, which: int, draw: Drawing
-) -> tuple[list[str], Array]:
-    """A pattern's curves by name, each with its mean and the 10th and 90th percentiles.
+def outline(analysis: Analysis, patterns: Patterns, which: int) -> tuple[list[str], Array]:
+    """A pattern's curves by name: (curves x times) x (mean, 10th and 90th percentile).
 
     Where groups are compared, each has its own curve.
     """
-    own = patterns.genes["cluster"].to_numpy() == which + 1
-    names, shapes = analysis.question.names, patterns.shapes[:, own]
+    members = patterns.genes["cluster"].to_numpy() == which + 1
+    names, shapes = analysis.question.names, patterns.shapes[:, members]
     centre = patterns.centres[:, which]
     if compares := analysis.compares_groups:
         names = analysis.groups
-        shapes = own_curves(analysis, np.flatnonzero(analysis.selected)[own][:300])
+        shapes = own_curves(analysis, np.flatnonzero(analysis.selected)[members][:300])
         centre = shapes.mean(axis=1)
     lines = np.column_stack([centre, *np.quantile(shapes, [0.1, 0.9], axis=1)])
-    drawn = draw(lines if compares else analysis.within_spans(lines), smooth=False)
-    return names, drawn.swapaxes(0, 1)
+    return names, lines if compares else analysis.within_spans(lines)
 
 
 def find_patterns(analysis: Analysis, n: int | None) -> Patterns:

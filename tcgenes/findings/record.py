@@ -165,17 +165,23 @@ class Analysis:
             levels["group"] = pd.Index(groups)
         if times is not None:
             levels["time"] = pd.Index(times)
-        frame = pd.MultiIndex.from_product(list(levels.values()), names=list(levels)).to_frame(
-            False
-        )
+        places = np.indices([len(level) for level in levels.values()]).reshape(len(levels), -1)
+        each = zip(levels.items(), places, strict=True)
+        frame = pd.DataFrame({name: level.take(at) for (name, level), at in each})
         if times is not None and self.params.stages:
             frame["stage"] = np.resize(self.time_names(times), len(frame))
         return frame
 
-    def ask(self, rows: Array, question: Callable[[Expression], Sequence[Array]]) -> list[Array]:
-        """Put a question to the posterior of these tested rows."""
+    def ask(
+        self,
+        rows: Array,
+        question: Callable[[Expression], Sequence[Array]],
+        *,
+        jointly: bool = True,
+    ) -> list[Array]:
+        """Put a question to the posterior of these tested rows, as in `Scorer.in_spans`."""
         some = rows if len(rows) else np.zeros(1, int)  # one gene shows the shapes of no answer
-        answers = self.fitted().fitter.ask(self.order[some], question)
+        answers = self.fitted().fitter.ask(self.order[some], question, jointly=jointly)
         return [answer[..., : len(rows)] for answer in answers]
 
     def by_row(self, other: Fitted, values: Array) -> Array:

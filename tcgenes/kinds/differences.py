@@ -107,13 +107,15 @@ def _sure_share(draws: Array) -> Array:
 
 def _fits(f: Array, g: Array, moved: Array) -> Array:
     """For each delay, from the earliest: the curves' correlation, and the ratio of their sizes."""
-    fits = np.empty((2, 2 * len(moved) - 1, f.shape[1]), np.float32)
+    fits, tiny = np.empty((2, 2 * len(moved) - 1, f.shape[1]), np.float32), np.float32(1e-15)
     for sign, earlier, later in ((1, f, g), (-1, g, f)):
-        length = np.sqrt(sum_of_squares(later)) + np.float32(1e-15)
+        length = np.sqrt(sum_of_squares(later)) + tiny
         for step, matrix in enumerate(moved):
-            own = np.sqrt(sum_of_squares(shifted := matrix @ earlier)) + np.float32(1e-15)
-            product = np.einsum("tg,tg->g", shifted, later)
-            fits[:, _DELAYS + sign * step] = product / (own * length), (length / own) ** sign
+            if step or sign < 0:
+                correlation, ratio = fits[:, _DELAYS + sign * step]
+                size = np.sqrt(sum_of_squares(shifted := matrix @ earlier)) + tiny
+                np.divide(np.einsum("tg,tg->g", shifted, later), size * length, out=correlation)
+                ratio[:] = length / size if sign > 0 else size / length
     return fits
 
 
@@ -124,9 +126,11 @@ def _best(fits: Array, ratios: Array, shifts: Shifts) -> tuple[Array, Array, Arr
     sides = [
         (place + step) % last if shifts.period else (place + step).clip(0, last) for step in (-1, 1)
     ]
-    left, right = (top - fits[side, paths] for side in sides)
+    left, right = (top - fits.take(side * len(top) + paths) for side in sides)
     between = place + (left - right) / np.maximum(2 * (left + right), 1e-9)
     delays = np.concatenate([-shifts.delays[:0:-1], shifts.delays])
     if shifts.period:
         between %= last
-    return top, np.interp(between, np.arange(len(delays)), delays), ratios[place, paths]
+    before = between.astype(np.intp).clip(0, last - 1)  # `interp` would search for it
+    delay = delays.take(before) + (between - before) * np.diff(delays).take(before)
+    return top, delay, ratios.take(place * len(top) + paths)

@@ -61,7 +61,13 @@ class Fitter:
     def __call__(self, genes: Array) -> Estimates:
         return Estimates(*self._apply(partial(self._estimate, self.cells), genes))
 
-    def ask(self, genes: Array, question: Callable[[Expression], Sequence[Array]]) -> list[Array]:
+    def ask(
+        self,
+        genes: Array,
+        question: Callable[[Expression], Sequence[Array]],
+        *,
+        jointly: bool = True,
+    ) -> list[Array]:
         """Put a question to the posterior of tested genes."""
         scorer, cells = self.scorer, self.cells
 
@@ -69,6 +75,7 @@ class Fitter:
             return scorer.in_spans(
                 lambda data, response: question(Expression(response, cells, data)),
                 MaskedMatrix(scorer.transform(raw)),
+                jointly=jointly,
             )
 
         return self._apply(answer, genes)
@@ -133,12 +140,13 @@ class Fitter:
             expression = Expression(response, cells, data)
             rest = expression.values - design.plan.to_samples @ response.mean
             tested = response.ask(np.eye(len(response.mean)))
-            own = expression.ask(np.eye(len(sampled)))
-            curves = [tested.estimate, tested.half, own.estimate * sampled, own.half * sampled]
+            each = expression.ask(np.eye(len(sampled)))
+            curves = [tested.estimate, tested.half, each.estimate * sampled, each.half * sampled]
             return [design.adjustments(rest), *curves]
 
         every, notes, data = self.scorer.testable(raw)
-        effects, *curves = spread_out(self.scorer.in_spans(question, data), notes == 0)
+        answers = self.scorer.in_spans(question, data, jointly=False)
+        effects, *curves = spread_out(answers, notes == 0)
         return [every.given, every.given - np.nan_to_num(effects), *curves]
 
 

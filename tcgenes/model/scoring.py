@@ -21,7 +21,8 @@ from tcgenes.model.threshold import Threshold
 from tcgenes.support.arrays import Array
 from tcgenes.support.blocks import in_spans
 
-_QUESTION = 600  # values that a question with draws holds for each gene, roughly
+# Values that a question holds for each gene, roughly: with covariances or draws, and without.
+_JOINT, _SINGLE = 600, 150
 NOTES = (
     "",
     "no values",
@@ -114,16 +115,20 @@ class Scorer:
         return [*columns, [kept]]
 
     def in_spans(
-        self, question: Callable[[MaskedMatrix, Response], Sequence[Array]], data: MaskedMatrix
+        self,
+        question: Callable[[MaskedMatrix, Response], Sequence[Array]],
+        data: MaskedMatrix,
+        *,
+        jointly: bool = True,
     ) -> list[Array]:
-        """Put a question to the posterior of a few genes at a time."""
+        """Put a question to the posterior of a few genes at a time; more, if it asks no `Joint`."""
         count = len(data.level)
 
         def answer(span: slice) -> Sequence[Array]:
-            own = data if span == slice(0, count) else data.take(np.arange(count)[span])
-            return question(own, Response(self.model.posterior(own), self.design.to_curve))
+            part = data if span == slice(0, count) else data.take(np.arange(count)[span])
+            return question(part, Response(self.model.posterior(part), self.design.to_curve))
 
-        return in_spans(answer, count, max(self.model.width, _QUESTION))
+        return in_spans(answer, count, max(self.model.width, _JOINT if jointly else _SINGLE))
 
     def kept(self, data: MaskedMatrix, scores: Scores) -> Array:
         """Coefficients x genes: 0 where the paper's rule does not keep one."""

@@ -126,8 +126,8 @@ def clusters(
 
 def draw_pattern(panel: Axes, analysis: Analysis, patterns: Patterns, which: int) -> None:
     draw, compares = Drawing.finely(analysis), analysis.compares_groups
-    names, drawn = outline(analysis, patterns, which, draw)
-    for place, (mean, low, high) in enumerate(drawn):
+    names, lines = outline(analysis, patterns, which)
+    for place, (mean, low, high) in enumerate(draw(lines, smooth=False).swapaxes(0, 1)):
         colour = palette.group_colour(analysis, place + (not compares))
         dashes, name = (
             ("-", "--", "-.", ":")[place % 4],

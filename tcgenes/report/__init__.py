@@ -17,7 +17,7 @@ from tcgenes.findings.methods import methods_paragraph
 from tcgenes.findings.record import Recorded
 from tcgenes.report.answers import Answers
 from tcgenes.report.check_figures import checks
-from tcgenes.report.columns import as_json
+from tcgenes.report.columns import as_json, json_pieces
 from tcgenes.report.figures import findings
 from tcgenes.report.payload import payload
 from tcgenes.report.words import KINDS, Words, default_title, finding_and_code, without_folders
@@ -67,7 +67,7 @@ def render(result: Recorded, title: str | None) -> Iterator[str]:
         split=finding_and_code,
         view=_view,
         figures=figures,
-        data=as_json(payload(answers, words, len(figures))),
+        data=json_pieces(payload(answers, words, len(figures))),
         scripts=[(page / f"{name}.js").read_text("utf-8") for name in _SCRIPTS],
     )
 

@@ -3,6 +3,7 @@
 A figure has a `title`, a `caption`, the axes `x` and `y`, and `layers`. A layer's `mark` is
 "points", "line", "band", "bars", "cells" or "rule", and its `name` goes into the legend. Its `tips`
 and `links` have an entry for each point or bar; a link is a view, as `page/state.js` reads it.
+A line or band that is `smooth` goes between its points as a monotone cubic.
 """
 
 from __future__ import annotations

@@ -9,12 +9,11 @@ import numpy as np
 from tcgenes.enrichment.regulators import Activities
 from tcgenes.enrichment.results import Sets
 from tcgenes.findings import palette
-from tcgenes.findings.curves import Drawing
 from tcgenes.findings.diagnostics import thinned
 from tcgenes.findings.patterns import outline
 from tcgenes.findings.units import pattern_name
 from tcgenes.report.answers import Answers
-from tcgenes.report.charts import Chart, chart, heat_map, time_axis, time_slots
+from tcgenes.report.charts import Chart, chart, heat_map, sampled_positions, time_axis, time_slots
 from tcgenes.report.words import Words
 from tcgenes.support.arrays import Array
 
@@ -100,18 +99,21 @@ def _rhythms(answers: Answers, words: Words) -> list[Chart]:
 
 def _patterns(answers: Answers, words: Words) -> list[Chart]:
     analysis, patterns, figures = answers.analysis, answers.patterns, []
-    draw, compares = Drawing.finely(analysis, 40), analysis.compares_groups
+    x, compares = sampled_positions(analysis), analysis.compares_groups
     for which, (text, size) in enumerate(zip(patterns.descriptions, patterns.sizes, strict=True)):
-        names, drawn = outline(analysis, patterns, which, draw)
+        names, lines = outline(analysis, patterns, which)
         layers: list[Chart] = [{"mark": "rule", "y": [0]}]
-        for place, (mean, low, high) in enumerate(drawn):
-            own = {
-                "x": draw.wanted,
-                "colour": palette.group_colour(analysis, place + (not compares)),
+        for place, curve in enumerate(np.split(lines, len(names))):
+            sampled, colour = ~np.isnan(curve[:, 0]), place + (not compares)
+            mean, low, high = curve[sampled].T
+            both = {
+                "x": x[sampled],
+                "colour": palette.group_colour(analysis, colour),
+                "smooth": True,
             }
-            layers.append(own | {"mark": "band", "y": low, "top": high, "faint": len(names) > 2})
+            layers.append(both | {"mark": "band", "y": low, "top": high, "faint": len(names) > 2})
             name = names[place] if len(names) > 1 else ""
-            layers.append(own | {"mark": "line", "y": mean, "name": name, "dash": place // 4})
+            layers.append(both | {"mark": "line", "y": mean, "name": name, "dash": place // 4})
         y = {"label": pattern_name(analysis).replace(f" per unit of {analysis.params.trait}", "")}
         y |= {"domain": [-1.1, 1.1], "at": [-1, 0, 1], "names": ["-1", "0", "1"]}  # type: ignore[dict-item]
         title = f"Pattern {which + 1}: {size:,} gene{'s' * (size > 1)}"

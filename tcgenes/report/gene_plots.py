@@ -82,5 +82,5 @@ def _values(analysis: Analysis, count: int, kind: type[np.unsignedinteger[Any]])
         return [np.array([low, unit], np.float32), steps]
 
     with serial_blas():
-        width = 6 * len(analysis.samples)  # a fit holds several arrays of samples
+        width = 3 * len(analysis.samples)  # a fit holds several arrays of samples
         return in_parts(stepped, analysis.order[:count], width, "Reporting")

@@ -127,7 +127,7 @@ def _even_rows(
         return None
     if table.num_rows != height:
         return None
-    flat = pa.concat_arrays([chunk for column in table.columns for chunk in column.chunks])
+    flat = pa.chunked_array([chunk for column in table.columns for chunk in column.chunks])
     return grid.from_columns(
         head[0], flat, width, first + 1 + np.arange(height), source, decimal, log
     )

@@ -168,7 +168,7 @@ def from_rows(
     check_size(source, len(keep), width)
     flat = [rows[i][j] if j < len(rows[i]) else "" for j in range(width) for i in keep]
     usual = Counter(len(rows[i]) for i in keep).most_common(1)[0][0] if keep else width
-    cells = pa.array(flat, pa.large_string())
+    cells = pa.chunked_array([flat], pa.large_string())
     return from_columns(header, cells, usual, lines[keep], source, decimal, log, line_word)
 
 
@@ -180,7 +180,7 @@ def check_size(source: str, rows: int, columns: int) -> None:
 
 def from_columns(
     header: list[str],
-    flat: pa.Array,
+    flat: pa.ChunkedArray,
     usual_length: int,
     lines: Array,
     source: str,
@@ -197,9 +197,7 @@ def from_columns(
         spread = np.unique(
             np.linspace(height, len(flat) - 1, 3000).astype(int).clip(0, len(flat) - 1)
         )
-        decimal = decimal_mark(
-            [cell.strip() for cell in flat.take(spread).to_pylist()], source, log
-        )
+        decimal = decimal_mark([flat[i].as_py().strip() for i in spread.tolist()], source, log)
         if decimal == ",":
             log.notes.append(f"The numbers in {source} have decimal commas.")
     numbers, is_text = np.empty((width, height)), np.empty((width, height), bool)

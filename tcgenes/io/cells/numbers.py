@@ -58,14 +58,15 @@ def decimal_mark(cells: Sequence[str], source: str, log: Log) -> str:
     return mark
 
 
-def parse_numbers(cells: pa.Array, decimal: str) -> tuple[Array, Array]:
+def parse_numbers(cells: pa.Array | pa.ChunkedArray, decimal: str) -> tuple[Array, Array]:
     """The cells' values, NaN for gaps and text, and which cells are text."""
     # A copy, since some versions of Arrow's if_else read a slice of texts from the wrong place.
-    cells, gap = pa.concat_arrays([cells]), pa.scalar(None, cells.type)
+    cells, gap = pa.concat_arrays(getattr(cells, "chunks", [cells])), pa.scalar(None, cells.type)
     if decimal == ".":
         try:
             gaps = pc.is_in(cells, pa.array(_USUAL_GAPS, cells.type))
-            return _floats(pc.if_else(gaps, gap, cells)), np.zeros(len(cells), bool)
+            numbers = pc.if_else(gaps, gap, cells) if gaps.true_count else cells
+            return _floats(numbers), np.zeros(len(cells), bool)
         except pa.ArrowInvalid:
             pass
     cells = pc.replace_substring(pc.utf8_lower(pc.utf8_trim_whitespace(cells)), "\u2212", "-")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import bz2
-import gzip
 import io
 import lzma
 import re
@@ -11,7 +10,9 @@ import tarfile
 import zipfile
 import zlib
 from pathlib import Path
-from typing import IO, TypeAlias
+from typing import IO, TypeAlias, cast
+
+from isal import igzip, isal_zlib
 
 from tcgenes.errors import InputError, nearest
 from tcgenes.io.content.meter import TextMeter
@@ -21,7 +22,13 @@ Stream: TypeAlias = IO[bytes] | io.BufferedIOBase
 _CHUNK = 2**22
 UNPACKING_ERRORS = (
     *(EOFError, OSError, RuntimeError, ValueError),
-    *(zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError),
+    *(
+        zlib.error,
+        cast(type[Exception], isal_zlib.error),
+        lzma.LZMAError,
+        zipfile.BadZipFile,
+        tarfile.TarError,
+    ),
 )
 
 
@@ -77,7 +84,7 @@ def _decompressed(file: Stream, source: str, stored: int) -> Stream:
     start = file.read(8)
     file.seek(0)
     if start.startswith(b"\x1f\x8b"):
-        return gzip.GzipFile(fileobj=file)
+        return igzip.GzipFile(fileobj=file)  # type: ignore[no-untyped-call]
     if re.match(rb"BZh\d1AY", start):
         return bz2.BZ2File(file)
     if start.startswith(b"\xfd7zXZ"):

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from math import isclose
 
 from tcgenes.io.labels.numerals import numbers_in
@@ -71,7 +72,8 @@ def without_time(label: str, time: float, unit: str) -> str:
     return label
 
 
-def _tokens(label: str) -> list[_Token]:
+@lru_cache(1024)  # without their times, many labels are the same
+def _tokens(label: str) -> tuple[_Token, ...]:
     label = _NUMBERED.sub(lambda found: f" {found[1]}{found[2] or '0' + found[3]}", label)
     tokens: list[_Token] = []
     early = True
@@ -83,7 +85,7 @@ def _tokens(label: str) -> list[_Token]:
         if text != _TIME:
             order = sum(t.stem.lower() == stem.lower() and t.early == early for t in tokens)
             tokens.append(_Token(stem, number, (stem.lower(), early or bool(stem), order), early))
-    return tokens
+    return tuple(tokens)
 
 
 def conditions(
@@ -141,7 +143,7 @@ def _role(
 
 
 def _counting_letters(
-    tokens: list[list[_Token]], stems: list[tuple[str, ...]], time: Sequence[float]
+    tokens: list[tuple[_Token, ...]], stems: list[tuple[str, ...]], time: Sequence[float]
 ) -> set[str]:
     """The letters a, b, c of replicates. Before the time, with replicates, they name groups."""
     single = [t for own in tokens for t in own if len(t.stem) == 1]

@@ -65,25 +65,25 @@ def from_gene_rows(
             "one column for each sample."
         )
     limits.check_shape(cells.source, len(cells.lines), len(columns))
-    names, first = cells.text(ids), cells.text(0)
+    names = cells.text(ids)
     obs, top = describe_samples(cells, ids, columns, meta_rows, log)
     rows = np.arange(top, len(names))
     if not len(rows):
         raise InputError(f"{cells.source} has no genes. Check that the file is complete.")
     if format == "STEM":  # a spot without a gene has the symbol 0 or none
-        pairs = zip(names, first, strict=True)
+        pairs = zip(names, cells.text(0), strict=True)
         names = [f"spot {spot}" if name in ("", "0") else name for name, spot in pairs]
-    if unnamed := sum(not names[i] for i in rows):
+    if unnamed := names[top:].count(""):
         log.warnings.append(
             f"In {cells.source}, {unnamed:,} row(s) have no gene id, and are named by their "
             f"{cells.line_word}."
         )
-    names = [names[i] or f"{cells.line_word} {cells.lines[i]}" for i in rows]
+    names = [names[i] or f"{cells.line_word} {cells.lines[i]}" for i in range(top, len(names))]
     others = sorted(set(range(len(cells.header))) - {ids, *columns})
     others = [j for j in others if cells.header[j] or cells.is_text[j].any()]
     headers = told_apart(cells.header[j] or f"column {j + 1}" for j in others)
     annotations = {name: cells.column(j, rows) for name, j in zip(headers, others, strict=True)}
-    values = cells.values(columns, rows if len(rows) < len(first) else None)
+    values = cells.values(columns, rows if top else None)
     return Dataset(values, obs, pd.DataFrame(annotations, index=names), cells.source, format, log)
 
 

@@ -162,8 +162,38 @@ function drawTimeAxis(svg, axis, X, bottom, top) {
   shape(svg, "text", { x: (left + right) / 2, y: bottom + 35, "text-anchor": "middle" }, shortened(axis.label, right - left + 20));
 }
 
+// A cubic through the points that never leaves the range of two neighbours (Fritsch and Butland).
+function cubic(xs, ys, wanted) {
+  const last = xs.length - 1, width = (i) => xs[i + 1] - xs[i];
+  const slope = (i) => (ys[i + 1] - ys[i]) / width(i);
+  const atEnd = (i, j) => {
+    if (last < 2) return slope(0);
+    const guess = slope(i) + (width(i) * (slope(i) - slope(j))) / (width(i) + width(j));
+    return guess * slope(i) > 0 ? Math.sign(guess) * Math.min(Math.abs(guess), 3 * Math.abs(slope(i))) : 0;
+  };
+  const tangents = xs.map((_, i) => {
+    if (i === 0 || i === last) return i ? atEnd(last - 1, last - 2) : atEnd(0, 1);
+    const a = 2 * width(i) + width(i - 1), b = width(i) + 2 * width(i - 1);
+    return slope(i - 1) * slope(i) > 0 ? (a + b) / (a / slope(i - 1) + b / slope(i)) : 0;
+  });
+  let i = 0;
+  return wanted.map((x) => {
+    while (i < last - 1 && x > xs[i + 1]) i++;
+    const u = (x - xs[i]) / width(i), v = 1 - u;
+    return v * v * ((1 + 2 * u) * ys[i] + u * width(i) * tangents[i]) +
+      u * u * ((1 + 2 * v) * ys[i + 1] - v * width(i) * tangents[i + 1]);
+  });
+}
+
+function smoothed(layer) {
+  if (!layer.smooth || layer.x.length < 2) return layer;
+  const last = layer.x.length - 1, each = Math.ceil(60 / last);
+  const x = layer.x.flatMap((from, i) => (i === last ? from : Array.from({ length: each }, (_, k) => from + ((layer.x[i + 1] - from) * k) / each)));
+  return { ...layer, x, y: cubic(layer.x, layer.y, x), top: layer.top && cubic(layer.x, layer.top, x) };
+}
+
 function drawChart(figure, width) {
-  const svg = byId("blank").content.firstElementChild.cloneNode(), { layers, ramp } = figure;
+  const svg = byId("blank").content.firstElementChild.cloneNode(), { ramp } = figure, layers = figure.layers.map(smoothed);
   const paper = shape(svg, "rect", { fill: "#fff", width });
   const titles = wrapped(figure.title, width * 0.85);
   titles.forEach((line, i) => shape(svg, "text", { x: 8, y: LINE * (i + 1), "font-weight": "bold", "font-size": 13 }, line));

@@ -12,29 +12,6 @@ function unpack(gene) {
   return { points: read(0, samples, low), curves: curves(0, low), [plots.trait ? "highs" : "halves"]: curves(groups, plots.trait ? low : 0) };
 }
 
-// A cubic through the points that never leaves the range of two neighbours (Fritsch and Butland).
-function cubic(xs, ys, wanted) {
-  const last = xs.length - 1, width = (i) => xs[i + 1] - xs[i];
-  const slope = (i) => (ys[i + 1] - ys[i]) / width(i);
-  const atEnd = (i, j) => {
-    if (last < 2) return slope(0);
-    const guess = slope(i) + (width(i) * (slope(i) - slope(j))) / (width(i) + width(j));
-    return guess * slope(i) > 0 ? Math.sign(guess) * Math.min(Math.abs(guess), 3 * Math.abs(slope(i))) : 0;
-  };
-  const tangents = xs.map((_, i) => {
-    if (i === 0 || i === last) return i ? atEnd(last - 1, last - 2) : atEnd(0, 1);
-    const a = 2 * width(i) + width(i - 1), b = width(i) + 2 * width(i - 1);
-    return slope(i - 1) * slope(i) > 0 ? (a + b) / (a / slope(i - 1) + b / slope(i)) : 0;
-  });
-  let i = 0;
-  return wanted.map((x) => {
-    while (i < last - 1 && x > xs[i + 1]) i++;
-    const u = (x - xs[i]) / width(i), v = 1 - u;
-    return v * v * ((1 + 2 * u) * ys[i] + u * width(i) * tangents[i]) +
-      u * u * ((1 + 2 * v) * ys[i + 1] - v * width(i) * tangents[i + 1]);
-  });
-}
-
 const product = (matrix, vector) => matrix.map((row) => row.reduce((sum, a, j) => sum + a * vector[j], 0));
 const asShown = (y) => (plots.pseudocount === null ? y : Math.log2(Math.max(2 ** y - plots.pseudocount, 0) + 1));
 

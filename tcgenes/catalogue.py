@@ -14,7 +14,6 @@ class Table:
     needs: Literal["group", "period"] | None = None  # the parameter without which there is none
     # Its rows by default. A sheet or a page has room for those of the selected genes only.
     rows: Literal["selected genes", "all genes", "rankings"] = "selected genes"
-    refits: bool = False  # with groups, it rests on further fits, which such tables share
 
     @property
     def title(self) -> str:
@@ -26,12 +25,10 @@ class Table:
 
 
 TABLES = (
-    Table("by_group", "each group's own ranking against the reference", "group", "rankings", True),
-    Table("within_groups", "each group's own change over time", "group", "rankings", True),
-    Table(
-        "differences", "how each group's curve differs from the reference's", "group", refits=True
-    ),
-    Table("dynamics", "how each gene responds", refits=True),
+    Table("by_group", "each group's own ranking against the reference", "group", "rankings"),
+    Table("within_groups", "each group's own change over time", "group", "rankings"),
+    Table("differences", "how each group's curve differs from the reference's", "group"),
+    Table("dynamics", "how each gene responds"),
     Table("rhythms", "each group's amplitude and phase", "period"),
     Table("shortlist", "20 genes for the bench"),
     Table("by_time", "each gene's change at each time", rows="all genes"),

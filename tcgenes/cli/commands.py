@@ -6,7 +6,6 @@ import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Container
-from contextlib import ExitStack
 from dataclasses import fields, replace
 from pathlib import Path
 
@@ -26,7 +25,6 @@ from tcgenes.export.ranking import (
     export_table,
     format_of,
     with_lists_as_text,
-    workbook_writer,
 )
 from tcgenes.findings import summary
 from tcgenes.io.dataset import Dataset
@@ -37,7 +35,6 @@ from tcgenes.io.reader import finish
 from tcgenes.model.settings import Settings
 from tcgenes.pipeline import analyse
 from tcgenes.result import Result
-from tcgenes.support.threads import meanwhile
 
 _BASIS_OF = {
     "degree": "legendre",
@@ -200,17 +197,14 @@ def _write(result: Result, arguments: Namespace) -> None:
         found = result.activities(arguments.regulators, by=arguments.activities_by)
         if arguments.activities:
             export_table(with_lists_as_text(found), arguments.activities, result.analysis.inputs)
-    with ExitStack() as writing:
-        for path in arguments.output:
-            if _is_whole(path):
-                result.save(path)
-            elif format_of(path) == "xlsx":
-                writing.enter_context(meanwhile(workbook_writer(result, path, arguments.clusters)))
-            else:
-                result.export(path, clusters=arguments.clusters)
-        for name in (table.name for table in TABLES):
-            if path := getattr(arguments, name):
-                table = getattr(result, name)()
-                export_table(table.reset_index(drop="gene" in table), path, result.analysis.inputs)
-        if arguments.report:
-            result.report(arguments.report)
+    for path in arguments.output:
+        if _is_whole(path):
+            result.save(path)
+        else:
+            result.export(path, clusters=arguments.clusters)
+    for name in (table.name for table in TABLES):
+        if path := getattr(arguments, name):
+            table = getattr(result, name)()
+            export_table(table.reset_index(drop="gene" in table), path, result.analysis.inputs)
+    if arguments.report:
+        result.report(arguments.report)

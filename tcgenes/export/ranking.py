@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +12,9 @@ import pandas as pd
 from tcgenes.enrichment.results import Sets
 from tcgenes.errors import InputError, check_choice
 from tcgenes.export.annotate import is_own_column
-from tcgenes.export.atomic import atomic, check_target
+from tcgenes.export.atomic import atomic
 from tcgenes.export.tables import delimited, write_parquet, write_text
-from tcgenes.export.workbook import Workbook
+from tcgenes.export.workbook import write_workbook
 from tcgenes.findings import curves
 from tcgenes.findings.listing import listed
 from tcgenes.findings.names import symbols_of
@@ -69,30 +69,13 @@ def export(
     result: Recorded, path: str | os.PathLike[str], asked: str | None, clusters: bool | int
 ) -> None:
     analysis, kind = result.analysis, format_of(path, asked)
-    if kind == "xlsx":
-        workbook_writer(result, path, clusters)()
-        return
     with atomic(path, analysis.inputs) as file, waiting("Exporting"):
-        if kind == "parquet":
+        if kind == "xlsx":
+            write_workbook(_sheets(result, clusters), file)
+        elif kind == "parquet":
             write_parquet(ranking(analysis, clusters), file)
         else:
             write_text(as_text(analysis, kind, clusters), file, Path(path).name)
-
-
-def workbook_writer(
-    result: Recorded, path: str | os.PathLike[str], clusters: bool | int
-) -> Callable[[], None]:
-    """Work out every sheet. What then writes them needs the result no more."""
-    inputs = result.analysis.inputs
-    check_target(path, inputs)
-    with waiting("Exporting"):
-        workbook = Workbook.of(_sheets(result, clusters))
-
-    def write() -> None:
-        with atomic(path, inputs) as file, waiting("Exporting"):
-            workbook.write(file)
-
-    return write
 
 
 def export_table(table: pd.DataFrame, path: str | os.PathLike[str], inputs: list[str]) -> None:
@@ -100,7 +83,7 @@ def export_table(table: pd.DataFrame, path: str | os.PathLike[str], inputs: list
     kind = format_of(path, among=TABLE_FORMATS)
     with atomic(path, inputs) as file:
         if kind == "xlsx":
-            Workbook.of({"table": table}).write(file)
+            write_workbook({"table": table}, file)
         elif kind == "parquet":
             write_parquet(table, file)
         else:

@@ -9,7 +9,6 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -68,47 +67,29 @@ class _Column(NamedTuple):
     closing: str
 
 
-class _Sheet(NamedTuple):
-    titles: _Column
-    columns: list[_Column]
-
-
-@dataclass(frozen=True)
-class Workbook:
-    """Sheets whose header and first column are frozen. Any thread may write them."""
-
-    sheets: dict[str, _Sheet]
-
-    @classmethod
-    def of(cls, frames: Mapping[str, pd.DataFrame]) -> Workbook:
-        sheets, cut = {}, list[str]()
-        for name, frame in frames.items():
-            if len(frame) > EXCEL_ROWS or frame.shape[1] > _COLUMNS:
-                raise InputError(
-                    f"A workbook holds {EXCEL_ROWS:,} rows and {_COLUMNS:,} columns, and this "
-                    f"table has {len(frame):,} and {frame.shape[1]:,}. Export it as .parquet or "
-                    ".tsv."
-                )
-            titles = _texts(frame.columns.map(str), cut, _TITLE)
-            sheets[name] = _Sheet(titles, [_column(column, cut) for _, column in frame.items()])
-        if cut:
-            warnings.warn(
-                f"{len(cut):,} cell(s), such as '{cut[0][:30]}...', were cut to the "
-                f"{_CHARACTERS:,} characters that a workbook holds. A .tsv keeps them whole.",
-                TcgenesWarning,
-                stacklevel=5,
+def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
+    """A sheet for each frame, with its header and first column frozen."""
+    for frame in sheets.values():
+        if len(frame) > EXCEL_ROWS or frame.shape[1] > _COLUMNS:
+            raise InputError(
+                f"A workbook holds {EXCEL_ROWS:,} rows and {_COLUMNS:,} columns, and this table "
+                f"has {len(frame):,} and {frame.shape[1]:,}. Export it as .parquet or .tsv."
             )
-        return cls(sheets)
-
-    def write(self, path: Path) -> None:
-        members: dict[str, Iterable[Piece]] = {
-            name: [Piece.of((_START + text).encode())]
-            for name, text in _parts(list(self.sheets)).items()
-        }
-        for number, sheet in enumerate(self.sheets.values(), 1):
-            members[f"xl/worksheets/sheet{number}.xml"] = _pieces(sheet)
-        with path.open("wb") as file:
-            write_zip(members.items(), file)
+    cut: list[str] = []
+    members: dict[str, Iterable[Piece]] = {
+        name: [Piece.of((_START + text).encode())] for name, text in _parts(list(sheets)).items()
+    }
+    for number, frame in enumerate(sheets.values(), 1):
+        members[f"xl/worksheets/sheet{number}.xml"] = _sheet(frame, cut)
+    with path.open("wb") as file:
+        write_zip(members.items(), file)
+    if cut:
+        warnings.warn(
+            f"{len(cut):,} cell(s), such as '{cut[0][:30]}...', were cut to the "
+            f"{_CHARACTERS:,} characters that a workbook holds. A .tsv keeps them whole.",
+            TcgenesWarning,
+            stacklevel=5,
+        )
 
 
 def _parts(names: list[str]) -> dict[str, str]:
@@ -146,10 +127,10 @@ def _parts(names: list[str]) -> dict[str, str]:
     }
 
 
-def _pieces(sheet: _Sheet) -> Iterator[Piece]:
-    """Its XML."""
-    titles, columns = sheet
-    height, width = len(columns[0].values), len(columns)
+def _sheet(frame: pd.DataFrame, cut: list[str]) -> Iterator[Piece]:
+    """Its XML, in pieces."""
+    titles, (height, width) = _texts(frame.columns.map(str), cut, _TITLE), frame.shape
+    columns = [_column(column, cut) for _, column in frame.items()]
     corner = f"{_letters(width)}{height + 1}"
     opening = f'{_START}<worksheet {_MAIN}><dimension ref="A1:{corner}"/>{_FROZEN}<sheetData>'
     yield Piece.of(opening.encode())

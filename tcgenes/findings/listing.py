@@ -12,7 +12,6 @@ import pandas as pd
 from tcgenes.catalogue import TABLES, Table
 from tcgenes.errors import InputError
 from tcgenes.findings.record import Recorded
-from tcgenes.support.threads import meanwhile
 
 MOST_ROWS = 1_000_000  # about what a sheet holds
 
@@ -20,19 +19,12 @@ MOST_ROWS = 1_000_000  # about what a sheet holds
 def listed(result: Recorded) -> dict[Table, pd.DataFrame]:
     """Each has a column `gene`. A table that the design cannot give is left out."""
     analysis, tables = result.analysis, {}
-    wanted = [t for t in TABLES if t.needs is None or getattr(analysis.params, t.needs)]
-
-    def make(refits: bool) -> None:
-        for table in (table for table in wanted if table.refits == refits):
+    for table in TABLES:
+        if table.needs is None or getattr(analysis.params, table.needs):
             with suppress(InputError):  # a group may be too small to stand alone
-                key = "listed", table.name
-                tables[table] = analysis.once(key, partial(_listed, result, table))
-
-    with suppress(InputError):  # a loaded result is fitted again, and not by two threads at once
-        analysis.fitted()
-    with meanwhile(partial(make, refits=False)):
-        make(refits=True)
-    return {table: tables[table] for table in wanted if table in tables}
+                make = partial(_listed, result, table)
+                tables[table] = analysis.once(("listed", table.name), make)
+    return tables
 
 
 def _listed(result: Recorded, table: Table) -> pd.DataFrame:

@@ -6,8 +6,8 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
-from contextlib import AbstractContextManager, contextmanager
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import AbstractContextManager
 from functools import cache
 from itertools import chain, islice
 from typing import Any, TypeVar
@@ -17,7 +17,6 @@ from threadpoolctl import ThreadpoolController
 T = TypeVar("T")
 R = TypeVar("R")
 _MOST_THREADS = 16  # more only queue for the interpreter lock, and each holds a block
-_thread = threading.local()  # that of `meanwhile` has the event `stopped`
 
 
 def cores() -> int:
@@ -52,9 +51,9 @@ def in_threads(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
     The caller's thread works too. Only a few items are taken ahead, which bounds the memory. Work
     that is on a pool's thread already, ours or Dask's, stays there.
     """
-    items = _until_stopped(items)
+    items = iter(items)
     first = list(islice(items, 2))
-    if len(first) < 2 or not _may_share():
+    if len(first) < 2 or cores() < 2 or threading.current_thread() is not threading.main_thread():
         yield from map(function, chain(first, items))
         return
     waiting: deque[tuple[T, Future[R]]] = deque()
@@ -85,47 +84,3 @@ def in_threads(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
             yield next_result()
     finally:  # so that Ctrl-C waits only for the items under way
         wait([future for _, future in waiting if not future.cancel()])
-
-
-@contextmanager
-def meanwhile(job: Callable[[], object]) -> Iterator[None]:
-    """Do a job beside the block, or before it where there is one core. Both end together.
-
-    An error in the block lets the job finish. After Ctrl-C, the job stops at its next item of
-    `in_threads`. The two must not look up labels in one pandas index, which is not thread-safe.
-    """
-    if not _may_share():
-        job()
-        yield
-        return
-    stopped = threading.Event()
-
-    def run() -> None:
-        _thread.stopped = stopped
-        job()
-
-    # Two threads that each set and restore the limit could leave it set.
-    with serial_blas(), ThreadPoolExecutor(1) as helper:
-        try:
-            done = helper.submit(run)
-            try:
-                yield
-            except Exception:
-                done.result()  # its error comes first, as on one core
-                raise
-            done.result()
-        finally:
-            stopped.set()
-
-
-def _may_share() -> bool:
-    main = threading.current_thread() is threading.main_thread()
-    return cores() > 1 and (main or hasattr(_thread, "stopped"))
-
-
-def _until_stopped(items: Iterable[T]) -> Iterator[T]:
-    stopped = getattr(_thread, "stopped", None)
-    for item in items:
-        if stopped and stopped.is_set():
-            raise CancelledError
-        yield item

@@ -9,7 +9,7 @@ from scipy import stats
 import tcgenes
 from tcgenes import InputError
 from tcgenes.cli import main
-from tcgenes.export.workbook import Workbook
+from tcgenes.export.workbook import write_workbook
 from tcgenes.set_tests.membership import members_of
 from tcgenes.set_tests.ranks import RankTest, added_variance
 
@@ -127,8 +127,10 @@ def test_gmt_files_as_they_are_saved_reach_every_output(tmp_path, monkeypatch, w
     elif way == "csv":
         rows.to_csv("sets.csv", sep=";", header=False, index=False)
     else:
-        sheet = rows.iloc[1:].set_axis(rows.iloc[0].fillna(""), axis=1)
-        Workbook.of({"sets": sheet}).write(tmp_path / "sets.xlsx")
+        write_workbook(
+            {"sets": rows.iloc[1:].set_axis(rows.iloc[0].fillna(""), axis=1)},
+            tmp_path / "sets.xlsx",
+        )
     adata.write_h5ad("in.h5ad")
     flags = f"--gene-sets sets.{way} -o out.h5ad -o out.xlsx --enrichment sets_out.csv"
     assert main(["detect", "in.h5ad", *flags.split()]) == 0

@@ -21,7 +21,7 @@ def test_other_readers_get_every_cell(engine, tmp_path, monkeypatch):
             "kind": pd.Categorical(["a", None, "b", "a", "\x01"]),
         }
     )
-    workbook.Workbook.of({"one": frame, "empty": frame[:0]}).write(tmp_path / "x.xlsx")
+    workbook.write_workbook({"one": frame, "empty": frame[:0]}, tmp_path / "x.xlsx")
     sheets = pd.read_excel(tmp_path / "x.xlsx", None, engine=engine, dtype=object)
     assert list(sheets["empty"]) == list(sheets["one"]) == list(frame)
     assert sheets["one"].where(sheets["one"].notna(), None).to_numpy().tolist() == [
@@ -34,11 +34,9 @@ def test_other_readers_get_every_cell(engine, tmp_path, monkeypatch):
 
 
 def test_a_wide_sheet_states_its_size(tmp_path):
-    workbook.Workbook.of({"wide": pd.DataFrame(np.ones((2, 703)))}).write(tmp_path / "x.xlsx")
+    workbook.write_workbook({"wide": pd.DataFrame(np.ones((2, 703)))}, tmp_path / "x.xlsx")
     book = openpyxl.load_workbook(tmp_path / "x.xlsx", read_only=True)
     assert book["wide"].calculate_dimension() == "A1:AAA3"
     book.close()
     with pytest.raises(InputError, match="16,384 columns"):
-        workbook.Workbook.of({"wide": pd.DataFrame(np.ones((1, 20_000)))}).write(
-            tmp_path / "x.xlsx"
-        )
+        workbook.write_workbook({"wide": pd.DataFrame(np.ones((1, 20_000)))}, tmp_path / "x.xlsx")

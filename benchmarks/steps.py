@@ -5,13 +5,16 @@ import cProfile
 import io
 import os
 import pstats
+import statistics
+import subprocess
+import sys
 import tempfile
 import warnings
 from collections import Counter
 from functools import partial
 
 import pandas as pd
-from common import DATA
+from common import DATA, ROUNDS, seconds
 from speed import CASES
 
 import tcgenes
@@ -51,13 +54,20 @@ def profiled(work, steps):
     return {step: 1000 * sum(spent[name] for name in names) for step, names in steps.items()}
 
 
+def starting():
+    """Python with the job's imports, and no work."""
+    imports = "import tcgenes.cli.commands, tcgenes.report, scipy.cluster.hierarchy"
+    run = partial(subprocess.run, [sys.executable, "-c", imports], check=True)
+    return 1000 * statistics.median(seconds(run) for _ in range(ROUNDS))
+
+
 def whole_job():
     study = DATA / "datasets" / "vallat_bcell"
     with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stderr(io.StringIO()):
         command = ["detect", f"{study}/expression.csv.gz", "--samples", f"{study}/samples.csv"]
         command += ["--group", "group", "--subject", "subject"]
         command += ["--report", f"{folder}/report.html", "-o", f"{folder}/ranking.xlsx"]
-        return profiled(partial(main, command), JOB)
+        return {"starting and leaving": starting()} | profiled(partial(main, command), JOB)
 
 
 if __name__ == "__main__":

@@ -56,7 +56,7 @@ class Comparison:
         --------
         >>> tcgenes.compare(result, result).export("comparison.csv")
         """
-        inputs = [name for own in self.record.axis.analyses for name in own.inputs]
+        inputs = [name for analysis in self.record.axis.analyses for name in analysis.inputs]
         export_table(self.record.table.reset_index(), path, inputs)
 
     def __repr__(self) -> str:

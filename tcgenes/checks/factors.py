@@ -41,9 +41,9 @@ def of_factors(fitted: Fitted) -> list[str]:
 
 
 def _taken_for_a_response(fitted: Fitted, factors: HiddenFactors) -> list[str]:
-    count, own = fitted.kept.shape[1], slice(min(factors.count, 10))
-    chance, short = factors.noise_chance[own], fitted.fitter.scorer.design.short
-    unproven = factors.qvalue[own] >= fitted.settings.tuning.null_qvalue
+    count, strongest = fitted.kept.shape[1], slice(min(factors.count, 10))
+    chance, short = factors.noise_chance[strongest], fitted.fitter.scorer.design.short
+    unproven = factors.qvalue[strongest] >= fitted.settings.tuning.null_qvalue
     calls = resting(fitted, factors, chance < 1) * (unproven if short else chance > _UNPROVEN)
     if calls.sum() <= max(count / 2, FEW_GENES * (not short)):
         return []
@@ -62,8 +62,8 @@ def _taken_for_a_response(fitted: Fitted, factors: HiddenFactors) -> list[str]:
 
 
 def _taken_for_noise(fitted: Fitted, factors: HiddenFactors) -> list[str]:
-    count, own = fitted.kept.shape[1], slice(factors.count)
-    leaning = (factors.qvalue[own] < _PLAUSIBLE) & (factors.noise_chance[own] > _UNPROVEN)
+    count, counted = fitted.kept.shape[1], slice(factors.count)
+    leaning = (factors.qvalue[counted] < _PLAUSIBLE) & (factors.noise_chance[counted] > _UNPROVEN)
     if count > _SHORT_LIST * len(fitted.order) or not leaning.any():
         return []
     other = count_with(fitted, whiten=False)

@@ -94,8 +94,8 @@ def _exchanged(design: Design, every: Array, cells: Array) -> list[Suspect]:
     mended = values.copy()
     mended[pair] -= misses
     before, after = (
-        np.sqrt(np.square(own).mean(axis=1) / variances)
-        for own in (misses, values[pair[::-1]] - mended[pair])
+        np.sqrt(np.square(miss).mean(axis=1) / variances)
+        for miss in (misses, values[pair[::-1]] - mended[pair])
     )
     typical = np.sqrt(
         np.square(design.to_noise @ mended).sum(0).mean() / (len(design.to_noise) - 2)
@@ -105,7 +105,7 @@ def _exchanged(design: Design, every: Array, cells: Array) -> list[Suspect]:
     return [Suspect(pair[i], float(before[i] / typical), int(cells[pair[1 - i]])) for i in (0, 1)]
 
 
-def _strays(fitted: Fitted, every: Array, own: Array) -> list[Suspect]:
+def _strays(fitted: Fitted, every: Array, labelled: Array) -> list[Suspect]:
     design, cells = fitted.fitter.scorer.design, fitted.fitter.cells
     picks = _farthest(design, _markers(design, every, [], _MARKERS))[0]
     picks, typical = _farthest(design, values := _markers(design, every, picks, _MARKERS))
@@ -113,13 +113,20 @@ def _strays(fitted: Fitted, every: Array, own: Array) -> list[Suspect]:
     to_cells += (design.rotation.rows(smooth).T @ cells.carried[:, smooth].T).T
     (misses, variances), found = _misses(design, values, picks), []
     # Without replicates, neighbours in time that depart together show the curve's own shape.
-    if not design.replicated and picks and np.ptp(own[picks]) == 1 and misses[0] @ misses[1] > 0:
+    if (
+        not design.replicated
+        and picks
+        and np.ptp(labelled[picks]) == 1
+        and misses[0] @ misses[1] > 0
+    ):
         return []
     curves = to_cells @ values - to_cells[:, picks] @ misses
     for sample, miss, variance in zip(picks, misses, variances, strict=True):
-        distances = np.sqrt(np.square(miss + curves[own[sample]] - curves).mean(axis=1) / variance)
-        distances[~cells.sampled.ravel() & (np.arange(len(curves)) != own[sample])] = np.inf
-        distance, best = distances[own[sample]], int(distances.argmin())
+        distances = np.sqrt(
+            np.square(miss + curves[labelled[sample]] - curves).mean(axis=1) / variance
+        )
+        distances[~cells.sampled.ravel() & (np.arange(len(curves)) != labelled[sample])] = np.inf
+        distance, best = distances[labelled[sample]], int(distances.argmin())
         if distance > _FAR * typical:
             cell = best if distances[best] < _MUCH_CLOSER * distance else None
             found.append(Suspect(sample, float(distance / typical), cell))

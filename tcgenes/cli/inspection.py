@@ -51,9 +51,9 @@ def describe(data: Dataset) -> str:
             lines.append((label, "none"))
         if role in data.roles:
             lines += _origins(data.readings.get(role, []), role)
-        for own in proposed.get(role, []):
-            how = own.how_to_take(role) if own.column else "pass --design auto"
-            lines.append(("  could be", f"{role}s in {own}: {how}"))
+        for reading in proposed.get(role, []):
+            how = reading.how_to_take(role) if reading.column else "pass --design auto"
+            lines.append(("  could be", f"{role}s in {reading}: {how}"))
     if others := [name for name in obs.columns if name not in shown]:
         lines.append(("Also known", some(others, 12)))
     lines += _values(data)
@@ -66,10 +66,12 @@ def describe(data: Dataset) -> str:
 def _origins(readings: list[Reading], role: str) -> list[tuple[str, str]]:
     """Where the first came from, and what else it could have been."""
     lines = [("  from", readings[0].origin)] if readings else []
-    for own in readings[1:]:
-        same = list(own.levels) == list(readings[0].levels)
+    for rival in readings[1:]:
+        same = list(rival.levels) == list(readings[0].levels)
         lines.append(
-            ("  and from", own.origin) if same else ("  or else", f"{own}: {own.how_to_take(role)}")
+            ("  and from", rival.origin)
+            if same
+            else ("  or else", f"{rival}: {rival.how_to_take(role)}")
         )
     return lines
 

@@ -60,7 +60,7 @@ def build_design(
     functions = functions[:, :wanted]
     terms += [*added, Term("response", "tested", to_samples @ functions, functions)]
 
-    compared = np.array([np.isin(np.arange(len(x)), own) for own in overlap.compared])
+    compared = np.array([np.isin(np.arange(len(x)), steps) for steps in overlap.compared])
     compared[:, 0] |= one_start
     weights = (
         np.abs(levels.T) if anchor is None or baseline == "flat" else np.abs(levels.T) * anchor
@@ -116,9 +116,9 @@ def _background(
 def _idle_cells(layout: Layout, idle: Array, step: Array) -> Term:
     """A mean of its own for each group and time that is part of no comparison."""
     cells = np.flatnonzero(idle)
-    own = np.where(layout.group == SHARED, -1, layout.group * idle.shape[1] + step)
+    cell_of = np.where(layout.group == SHARED, -1, layout.group * idle.shape[1] + step)
     curves = np.equal.outer(np.arange(idle.size), cells) * 1.0
-    return Term("not compared", "background", np.equal.outer(own, cells) * 1.0, curves)
+    return Term("not compared", "background", np.equal.outer(cell_of, cells) * 1.0, curves)
 
 
 def _subjects(
@@ -157,12 +157,12 @@ def _functions(
 ) -> tuple[Array, list[str], Array]:
     """Each contrast's basis functions as curves, the smoothest first."""
     blocks, names, roughness, count = [], [], [], len(overlap.compared)
-    for contrast, own in enumerate(overlap.compared):
-        functions = basis.at(x[own])
+    for contrast, steps in enumerate(overlap.compared):
+        functions = basis.at(x[steps])
         wanted = slice(int(free_level), overlap.most)
         block = np.zeros((count, len(x), functions.values[:, wanted].shape[1]))
         for column, values in enumerate(functions.values[:, wanted].T):
-            block[contrast, :, column] = np.interp(x, x[own], values)
+            block[contrast, :, column] = np.interp(x, x[steps], values)
         if one_start:
             block[:, 0] = 0
         prefix = f"{layout.question.names[contrast]}:" if count > 1 else ""

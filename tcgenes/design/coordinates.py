@@ -151,8 +151,8 @@ class Design:
     def to_curve(self) -> Array:
         """Curve values x k."""
         response = self.plan.response
-        own = self.to_coefficients @ response.columns[:, self.kept]
-        return self.plan.measured(response.curves[:, self.kept] @ np.linalg.inv(own))
+        tested = self.to_coefficients @ response.columns[:, self.kept]
+        return self.plan.measured(response.curves[:, self.kept] @ np.linalg.inv(tested))
 
     @cached_property
     def from_curve(self) -> Array:

@@ -81,8 +81,10 @@ class MaskedMatrix:
         """The variance that the filled gaps add to sums of samples, for each row of `weights`."""
         added = np.zeros((len(weights), len(self.counts)))
         for part in self._systems:
-            own = weights[:, part.samples] * part.real
-            added[:, part.genes] = np.einsum("sig,sig->sg", own, part.solve(to_z.gram, own.copy()))
+            at_gaps = weights[:, part.samples] * part.real
+            added[:, part.genes] = np.einsum(
+                "sig,sig->sg", at_gaps, part.solve(to_z.gram, at_gaps.copy())
+            )
         return np.maximum(added, 0)
 
 

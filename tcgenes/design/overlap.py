@@ -110,7 +110,7 @@ def _as_splines(layout: Layout, sampled: Array, spans: Array, x: Array, log: Log
         codes = np.flatnonzero(row)
         # The group with the fewest times says how finely the contrast can be known.
         inside = [
-            own for code in codes[::-1] if len(own := np.flatnonzero(sampled[code] & span)) > 1
+            steps for code in codes[::-1] if len(steps := np.flatnonzero(sampled[code] & span)) > 1
         ]
         if not inside:
             raise InputError(
@@ -120,11 +120,11 @@ def _as_splines(layout: Layout, sampled: Array, spans: Array, x: Array, log: Log
                 "ask how each group changes at its own times, pass one group as contrast, and "
                 "call within_groups() on the result."
             )
-        compared.append(own := min(inside, key=len))
+        compared.append(steps := min(inside, key=len))
         for code in codes:  # each group takes part with the times that enclose the compared ones
             places = np.flatnonzero(sampled[code])
-            first = places[max(np.searchsorted(places, own[0], "right") - 1, 0)]
-            used[code, first : places[np.searchsorted(places, own[-1])] + 1] = True
+            first = places[max(np.searchsorted(places, steps[0], "right") - 1, 0)]
+            used[code, first : places[np.searchsorted(places, steps[-1])] + 1] = True
     used &= sampled
     counts, reach = used.sum(axis=1)[used.any(axis=1)], x[used.any(axis=0)]
     # The common curve gets the freedom that a coarse difference leaves, since its misfit would

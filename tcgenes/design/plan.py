@@ -40,7 +40,7 @@ class Plan:
     @property
     def spans(self) -> list[list[float]]:
         """The first and the last compared time of each contrast."""
-        return [self.times[own][[0, -1]].tolist() for own in self.compared]
+        return [self.times[span][[0, -1]].tolist() for span in self.compared]
 
     def measured(self, curves: Array) -> Array:
         """Curve values x columns, from their origin."""

@@ -43,10 +43,12 @@ class SubjectBlocks:
         """The map whose rows are those of each stack's subjects x rows x samples blocks."""
         parts, width = [], sum(stack.size for stack in self.stacks)
         for stack in self.stacks:
-            own = blocks(stack)
-            columns = np.broadcast_to(stack[:, None], own.shape).ravel()
-            starts = np.arange(0, own.size + 1, stack.shape[1])
-            parts.append(sparse.csr_array((own.ravel(), columns, starts), (len(starts) - 1, width)))
+            block = blocks(stack)
+            columns = np.broadcast_to(stack[:, None], block.shape).ravel()
+            starts = np.arange(0, block.size + 1, stack.shape[1])
+            parts.append(
+                sparse.csr_array((block.ravel(), columns, starts), (len(starts) - 1, width))
+            )
         return Map.of_sparse(sparse.vstack(parts, "csr"))
 
     def _square(self, blocks: Callable[[Array], Array]) -> Map:
@@ -101,6 +103,6 @@ def _projections(columns: Array) -> Array:
 
 
 def _strata(terms: Sequence[Array], stack: Array) -> list[Array]:
-    own = [term[stack] for term in terms]
-    spanned = [_projections(np.concatenate(own[: i + 1], axis=2)) for i in range(len(own))]
+    parts = [term[stack] for term in terms]
+    spanned = [_projections(np.concatenate(parts[: i + 1], axis=2)) for i in range(len(parts))]
     return [whole - before for whole, before in zip(spanned, [0, *spanned], strict=False)]

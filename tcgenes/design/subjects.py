@@ -40,11 +40,11 @@ def random_terms(layout: Layout, x: Array, fixed: Array, *, levels: bool) -> lis
     for name, columns in candidates.items():
         if columns.shape[1] == len(x) and name == "visit":  # a visit is one sample
             continue
-        own = orthonormalise(columns, known)[0]
+        added = orthonormalise(columns, known)[0]
         # Something must be left beside a term, against which to measure it.
-        if 0 < own.shape[1] < len(x) - known.shape[1]:
+        if 0 < added.shape[1] < len(x) - known.shape[1]:
             terms.append(Term(name, "random", columns))
-            known = np.hstack([known, own])
+            known = np.hstack([known, added])
         elif name == "level" and np.abs(orthogonal_part(columns, known)).max() < 1e-7:
             raise _confounded(layout)
     return terms

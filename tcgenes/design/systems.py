@@ -102,6 +102,6 @@ def _runs(genes: Array, missing: Array) -> Iterator[Array]:
     _, first, lengths = np.unique(keys[order], return_index=True, return_counts=True)
     tiers = np.ceil(np.log2(lengths) / 2)
     for tier in np.unique(tiers):
-        own = tiers == tier
-        places = np.minimum(np.arange(lengths[own].max()), lengths[own, None] - 1)
-        yield genes[order[first[own, None] + places]]
+        in_tier = tiers == tier
+        places = np.minimum(np.arange(lengths[in_tier].max()), lengths[in_tier, None] - 1)
+        yield genes[order[first[in_tier, None] + places]]

@@ -62,10 +62,10 @@ def _noise_rows(design: Design) -> Array:
     count = design.d - design.first_noise
     if design.plan.random and design.first_noise == design.k:
         strata = Strata.of_random_terms(design)
-        own = strata.shares[design.k :].argmax(axis=1)
+        stratum_of = strata.shares[design.k :].argmax(axis=1)
         for stratum in np.flatnonzero(strata.shares[: design.k].max(axis=0) > 0.5):
-            if np.sum(own == stratum) >= _LEAST_ERROR:
-                return np.asarray(strata.errors(np.eye(design.d))[own == stratum][:_MOST])
+            if np.sum(stratum_of == stratum) >= _LEAST_ERROR:
+                return np.asarray(strata.errors(np.eye(design.d))[stratum_of == stratum][:_MOST])
     places = design.first_noise + np.unique(
         np.linspace(0, count - 1, min(count, _MOST)).astype(int)
     )

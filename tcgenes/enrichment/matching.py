@@ -112,7 +112,9 @@ def match(
     wanted = list(dict.fromkeys(chain.from_iterable(sets.values())))
     matched, column, genes = best_match(analysis, wanted, "sets", columns)
     known = {name: genes.named(name) for name in wanted}
-    found = {name: sorted({i for gene in own for i in known[gene]}) for name, own in sets.items()}
+    found = {
+        name: sorted({i for gene in members for i in known[gene]}) for name, members in sets.items()
+    }
     kept = {
         name: [genes.names[place] for place in places]
         for name, places in found.items()

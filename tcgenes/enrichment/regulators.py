@@ -40,7 +40,11 @@ def with_network(analysis: Analysis, network: Network, least: int) -> Analysis:
     kept: dict[str, dict[str, float]] = {}
     for (source, place), weight in zip(found.index, found.tolist(), strict=True):
         kept.setdefault(source, {})[genes.names[place]] = weight
-    kept = {name: own for name, own in kept.items() if least <= len(own) <= len(genes.names) / 2}
+    kept = {
+        name: targets
+        for name, targets in kept.items()
+        if least <= len(targets) <= len(genes.names) / 2
+    }
     if not kept:
         raise InputError(
             f"No regulator has from {least} to {len(genes.names) // 2:,} tested targets. Give a "
@@ -102,8 +106,11 @@ class Activities:
     def _weights(self) -> Weights:
         each = self.kept.targets.values()
         places = {name.lower(): place for place, name in enumerate(self.genes.names)}
-        columns = [places[name.lower()] for own in each for name in own]
-        weights, ends = [w for own in each for w in own.values()], np.cumsum([0, *map(len, each)])
+        columns = [places[name.lower()] for targets in each for name in targets]
+        weights, ends = (
+            [w for targets in each for w in targets.values()],
+            np.cumsum([0, *map(len, each)]),
+        )
         return shared_out(sparse.csr_array((weights, columns, ends), (len(each), len(self._units))))
 
     def _mean(self, values: Array) -> Array:
@@ -113,18 +120,22 @@ class Activities:
         return np.asarray(sums.T / (abs(weights) @ (1 / self._units)))
 
     def _by_response(self) -> pd.DataFrame:
-        own, weights, names = self._coordinates, self._weights, self.genes.names
+        coordinates, weights, names = self._coordinates, self._weights, self.genes.names
         order = np.argsort(names)  # so that random regulons do not depend on the ranking
-        curves, noise = np.split((own.z / self._units)[:, order], [own.first_noise])
-        pvalues, scores = activity_tests(weights[:, order], curves, noise, own.ranks)
-        means, scaled, leading = self._mean(own.coefficients), own.coefficients / self._units, []
+        curves, noise = np.split((coordinates.z / self._units)[:, order], [coordinates.first_noise])
+        pvalues, scores = activity_tests(weights[:, order], curves, noise, coordinates.ranks)
+        means, scaled, leading = (
+            self._mean(coordinates.coefficients),
+            coordinates.coefficients / self._units,
+            [],
+        )
         for place, mean in enumerate(means.T):
             span = slice(*weights.indptr[place : place + 2])
             pull = mean @ scaled[:, weights.indices[span]] * weights.data[span]
             best = np.argsort(-pull, kind="stable")[:_LEADING]
             leading.append([names[gene] for gene in weights.indices[span][best[pull[best] > 0]]])
-        describer = own.fitted.fitter.scorer.describer
-        effect, direction, peak, onset = describer(own.design.to_curve @ means)[:4]
+        describer = coordinates.fitted.fitter.scorer.describer
+        effect, direction, peak, onset = describer(coordinates.design.to_curve @ means)[:4]
         return pd.DataFrame(
             {
                 "regulator": list(self.kept.targets),
@@ -141,10 +152,10 @@ class Activities:
         )
 
     def _by_time(self, order: Array) -> pd.DataFrame:
-        analysis, own = self.analysis, self._coordinates
-        to_changes = changes(analysis) @ own.design.to_curve
-        estimate = analysis.within_spans(to_changes @ self._mean(own.coefficients))
-        noise = self._mean(own.z[own.first_noise :])
+        analysis, coordinates = self.analysis, self._coordinates
+        to_changes = changes(analysis) @ coordinates.design.to_curve
+        estimate = analysis.within_spans(to_changes @ self._mean(coordinates.coefficients))
+        noise = self._mean(coordinates.z[coordinates.first_noise :])
         variances = np.outer(sum_of_squares(to_changes.T), sum_of_squares(noise) / len(noise))
         half = stdtrit(len(noise), 0.975) * np.sqrt(variances)
         frame = analysis.long_frame(
@@ -154,7 +165,7 @@ class Activities:
         columns = {"estimate": estimate, "lower": estimate - half, "upper": estimate + half}
         return frame.rename(columns={"gene": "regulator"}).assign(
             regulator=names.tolist(),
-            **{key: own[:, order].T.ravel() for key, own in columns.items()},
+            **{key: values[:, order].T.ravel() for key, values in columns.items()},
         )
 
     def curves(self, names: list[str], column: str = "estimate") -> Array:

@@ -100,16 +100,16 @@ class Sets:
         return [self.genes.names[place] for place in places[best[strength[best] > 0]]]
 
     def _by_response(self) -> pd.DataFrame:
-        own = self._coordinates
+        coordinates = self._coordinates
         order = np.argsort(self.genes.names)  # so that random sets do not depend on the ranking
-        z, response = own.z[:, order], own.response[:, order]
+        z, response = coordinates.z[:, order], coordinates.response[:, order]
         ranking = self.genes.means(self.genes.rows)[order]
-        test = SetTest.of(z, response, own.ranks, own.first_noise, ranking)
+        test = SetTest.of(z, response, coordinates.ranks, coordinates.first_noise, ranking)
         pvalues, both_ways = test.pvalues(self._members[:, order])
-        usual, leading = own.coefficients.mean(axis=1, keepdims=True), []
-        means = self._mean(own.coefficients)
+        usual, leading = coordinates.coefficients.mean(axis=1, keepdims=True), []
+        means = self._mean(coordinates.coefficients)
         for place, members in enumerate(self._places):
-            curves = own.coefficients[:, members] - usual
+            curves = coordinates.coefficients[:, members] - usual
             if both_ways[place]:
                 along = np.linalg.eigh(curves @ curves.T)[1][:, -1] @ curves
                 lean = along @ np.abs(along)
@@ -118,8 +118,8 @@ class Sets:
                     means[:, place] = curves @ np.sign(along * lean) / len(members)
             along = means[:, place] @ curves
             leading.append(self._leading(members, np.abs(along) if both_ways[place] else along))
-        effect, direction, peak, onset = own.fitted.fitter.scorer.describer(
-            own.design.to_curve @ means
+        effect, direction, peak, onset = coordinates.fitted.fitter.scorer.describer(
+            coordinates.design.to_curve @ means
         )[:4]
         return self._about.assign(
             pvalue=pvalues, direction=direction.astype(int), peak_time=peak, leading_genes=leading,
@@ -131,22 +131,31 @@ class Sets:
         return np.asarray(changes(self.analysis) @ design.to_curve)
 
     def _by_time(self) -> pd.DataFrame:
-        analysis, own, sizes = self.analysis, self._coordinates, self._about["n_genes"].to_numpy()
+        analysis, coordinates, sizes = (
+            self.analysis,
+            self._coordinates,
+            self._about["n_genes"].to_numpy(),
+        )
         to_changes = self._to_changes()
-        moves, lengths = to_changes @ own.coefficients, np.sqrt(sum_of_squares(own.z)) + 1e-300
+        moves, lengths = (
+            to_changes @ coordinates.coefficients,
+            np.sqrt(sum_of_squares(coordinates.z)) + 1e-300,
+        )
         # One time is no smooth curve, so the noise stays unwhitened, at a cost in precision.
-        noise = own.z[own.first_noise :] / lengths
+        noise = coordinates.z[coordinates.first_noise :] / lengths
         covariance = np.atleast_2d(np.cov(noise))
         dof = float(np.trace(covariance) ** 2 / np.sum(covariance**2))
         squares = sum_of_squares(set_means(self._members, noise)) * dof / np.trace(covariance)
         chances, parts = Inflation.learn(squares, dof, sizes).posterior(squares, dof, sizes), []
-        noisy = np.var(to_changes @ (own.coefficients - own.kept) / lengths, axis=1)
+        noisy = np.var(to_changes @ (coordinates.coefficients - coordinates.kept) / lengths, axis=1)
         noisy = np.minimum(noisy / (np.var(moves / lengths, axis=1) + 1e-300), 1)
         peaks = self.table("response").set_index("set")["peak_time"][self._about["set"]].to_numpy()
-        scatter = np.sqrt(sum_of_squares(self._mean(own.z[own.first_noise :])) / len(noise))
+        scatter = np.sqrt(
+            sum_of_squares(self._mean(coordinates.z[coordinates.first_noise :])) / len(noise)
+        )
         cells = pd.MultiIndex.from_product([analysis.question.names, analysis.times])
         for place, ((group, time), move) in enumerate(zip(cells, moves, strict=True)):
-            if not own.design.plan.compared.flat[place] or np.abs(move).max() < 1e-9:
+            if not coordinates.design.plan.compared.flat[place] or np.abs(move).max() < 1e-9:
                 continue
             z = set_means(self._members, (move / lengths / np.std(move / lengths))[None])[0]
             ways = np.where(z < 0, -1, 1)
@@ -180,16 +189,18 @@ class Sets:
         if by == "pattern":
             patterns = find_patterns(analysis, None)
             for number, text in enumerate(patterns.descriptions, 1):
-                own = analysis.table[analysis.selected][patterns.genes["cluster"] == number]
-                yield {"pattern": number, "description": text}, own
+                rows = analysis.table[analysis.selected][patterns.genes["cluster"] == number]
+                yield {"pattern": number, "description": text}, rows
         elif by == "within_groups":
-            for name, own in within_groups(analysis).query("selected").groupby("group", sort=False):
-                yield {"group": name}, own.set_index("gene")
+            for name, rows in (
+                within_groups(analysis).query("selected").groupby("group", sort=False)
+            ):
+                yield {"group": name}, rows.set_index("gene")
         else:
             table = dynamics(analysis) if by == "dynamics" else differences(analysis)
             keys = [name for name in ("group", "kind") if name in table]
-            for names, own in table[table["kind"] != UNCLEAR].groupby(keys, sort=False):
-                yield dict(zip(keys, names, strict=True)), analysis.table.loc[own["gene"]]
+            for names, rows in table[table["kind"] != UNCLEAR].groupby(keys, sort=False):
+                yield dict(zip(keys, names, strict=True)), analysis.table.loc[rows["gene"]]
 
     def _over_represented(self, by: str) -> pd.DataFrame:
         """Fisher's exact test of each list, against all tested genes."""
@@ -204,7 +215,9 @@ class Sets:
                     pvalue=hypergeom.sf(hits - 1, len(has), int(has.sum()), self._about["n_genes"]),
                     direction=genes["direction"].mode()[0],
                     peak_time=genes["peak_time"].mode()[0],
-                    leading_genes=[self._leading(own, has[own]) for own in self._places],
+                    leading_genes=[
+                        self._leading(members, has[members]) for members in self._places
+                    ],
                     **{count: hits} | names,
                 )
             )
@@ -245,12 +258,15 @@ class Sets:
 
     def curve(self, name: str) -> tuple[Array, Array, Array]:
         """A set's mean change, half its 95% band, and its genes' own changes."""
-        own, places = self._coordinates, self.genes.find(self.kept.sets[name])
-        noise, to_changes = own.z[own.first_noise :, places].mean(axis=1), self._to_changes()
+        coordinates, places = self._coordinates, self.genes.find(self.kept.sets[name])
+        noise, to_changes = (
+            coordinates.z[coordinates.first_noise :, places].mean(axis=1),
+            self._to_changes(),
+        )
         half = stdtrit(len(noise), 0.975) * np.sqrt(
             np.mean(noise**2) * sum_of_squares(to_changes.T)
         )
-        members = to_changes @ own.coefficients[:, places]
+        members = to_changes @ coordinates.coefficients[:, places]
         return members.mean(axis=1), half, members
 
     def rows(self, name: str) -> Array:

@@ -44,9 +44,9 @@ def canonical_covariances(white: Whitening, tuning: Tuning) -> list[Covariance]:
 
     def add(name: str, motifs: list[Array], weight: float, least: float = 0) -> None:
         each = design.in_each_contrast(motifs) if weight else []
-        for i, own in enumerate(each, 1):
+        for i, coefficients in enumerate(each, 1):
             shapes.append(
-                Covariance.of(f"{name} {i}", white.curves @ own, weight / len(each), least)
+                Covariance.of(f"{name} {i}", white.curves @ coefficients, weight / len(each), least)
             )
 
     ranks = {motif.shape[1] for motif in design.plan.motifs}  # 2 for rhythms, and 1 for bumps

@@ -170,7 +170,7 @@ def _variance_prior(
 ) -> tuple[NoiseModel, Array]:
     """From the MADs of the whitened coordinates that no curve reaches; and the grid of sizes."""
     whitener, design = noise.whitening.factors.whitener, noise.design
-    squares = by_spans(lambda own: sum_of_squares(whitener @ own), z)
+    squares = by_spans(lambda part: sum_of_squares(whitener @ part), z)
     curves = np.linalg.qr(whitener.columns(np.arange(design.first_noise)))[0]
     to_noise = Map.completing(curves).after(whitener)
     if standardised:
@@ -179,7 +179,7 @@ def _variance_prior(
         prior = prior_from_mads(*noise_values(data, to_noise.after(design.rotation)), trend)
     else:
         dof = np.maximum(len(to_noise) - data.counts, 1)
-        prior = prior_from_mads(by_spans(lambda own: to_noise @ own, z), dof, trend)
+        prior = prior_from_mads(by_spans(lambda part: to_noise @ part, z), dof, trend)
     sizes = size_grid(squares / prior.s0(data.level) ** 2, noise.tuning.smallest_size)
     return replace(noise, variances=prior), sizes
 
@@ -221,8 +221,8 @@ def _cross_validate(
     folds = np.unique(keys, return_inverse=True)[1] % count
     for fold in range(count):
         prior = replace(model.prior, covariances=canonical + families.covariances(folds != fold))
-        again = _Scored.of(replace(model, prior=prior), genes, own := training[folds == fold])
-        scored.shares[:, own], scored.log_factor[own] = again.shares, again.log_factor
+        again = _Scored.of(replace(model, prior=prior), genes, in_fold := training[folds == fold])
+        scored.shares[:, in_fold], scored.log_factor[in_fold] = again.shares, again.log_factor
     held[training] = True
     return held
 

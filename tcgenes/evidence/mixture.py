@@ -89,9 +89,9 @@ class Mixture:
         """Each shape at each size at which the shapes x sizes table gives it weight."""
         directions, blocks, runs, row, column = [], [], [], 0, 0
         for _, places in groupby(range(len(shapes)), lambda i: id(shapes[i].directions)):
-            own = [(shapes[i], sizes[weights[i] > 0, None]) for i in places]
-            directions.append(own[0][0].directions)
-            blocks.append(np.concatenate([size * shape.shares for shape, size in own]))
+            alike_shapes = [(shapes[i], sizes[weights[i] > 0, None]) for i in places]
+            directions.append(alike_shapes[0][0].directions)
+            blocks.append(np.concatenate([size * shape.shares for shape, size in alike_shapes]))
         for _, alike in groupby(blocks, np.shape):
             count, components, rank = (variances := np.stack(list(alike))).shape
             rows, columns = (
@@ -136,8 +136,8 @@ class Mixture:
         product = np.empty((self.directions.shape[1], genes := shares.shape[1]))
         for rows, columns, _, shrink in self.runs:
             count, components, rank = shrink.shape
-            own = shares[rows].reshape(count, components, genes).astype(float)
-            np.matmul(shrink.mT, own, out=product[columns].reshape(count, rank, genes))
+            run_shares = shares[rows].reshape(count, components, genes).astype(float)
+            np.matmul(shrink.mT, run_shares, out=product[columns].reshape(count, rank, genes))
         return product
 
     def mean(self, block: GeneBlock, fit: Fit, shares: Array) -> Array:
@@ -158,11 +158,11 @@ class Mixture:
         scaled, blocks = np.zeros(projections.shape), []
         for rows, columns, _, shrink in self.runs:
             count, components, rank = shrink.shape
-            own = shares[rows].reshape(count, components, genes)
-            squares = np.square(shrink).mT @ own
+            run_shares = shares[rows].reshape(count, components, genes)
+            squares = np.square(shrink).mT @ run_shares
             if rank > 1:
                 pooled = shrinkage[columns].reshape(count, rank, genes)
-                pooled = pooled / np.sqrt(own.sum(axis=1, keepdims=True))
+                pooled = pooled / np.sqrt(run_shares.sum(axis=1, keepdims=True))
                 squares = np.maximum(squares - pooled**2, 0)
                 scaled[columns] = pooled.reshape(count * rank, genes) * projections[columns]
                 blocks += [slice(i, i + rank) for i in range(columns.start, columns.stop, rank)]
@@ -186,6 +186,6 @@ class Mixture:
         for rows, columns, variances, _ in self.runs:
             genes = np.flatnonzero((rows.start <= components) & (components < rows.stop))
             block, within = np.divmod(components[genes] - rows.start, variances.shape[1])
-            own = stretches[columns].reshape(len(variances), variances.shape[2], -1)
-            own[block, :, genes] = np.sqrt(1 + variances[block, within]) - 1
+            run_stretches = stretches[columns].reshape(len(variances), variances.shape[2], -1)
+            run_stretches[block, :, genes] = np.sqrt(1 + variances[block, within]) - 1
         return np.asarray(self.directions @ (stretches * (self.directions.T @ z)))

@@ -65,7 +65,7 @@ class NoiseModel:
 
     def coordinates(self, data: MaskedMatrix, filling: Map) -> Array:
         """d x genes, before whitening and in log units. `filling` is as in `filled`."""
-        z = by_spans(lambda own: self.design.rotation @ own, data.filled(filling))
+        z = by_spans(lambda part: self.design.rotation @ part, data.filled(filling))
         if self.components:
             return self.components.strata.rescaled(z, self.components.multiples(z, data.level))
         return z

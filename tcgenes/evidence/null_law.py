@@ -50,11 +50,11 @@ def draw_null(
 
     def log_weights(scores: Array) -> Array:
         logs = np.where(np.arange(count) < responding, -np.inf, -np.log1p(-responding / count))
-        own = white[:, scores > 0]
-        dof = np.full(own.shape[1], design.d)
-        block = GeneBlock(axes.T @ own, sum_of_squares(own), dof, 0 * dof, nu)
+        positive = white[:, scores > 0]
+        dof = np.full(positive.shape[1], design.d)
+        block = GeneBlock(axes.T @ positive, sum_of_squares(positive), dof, 0 * dof, nu)
         null = log_null(
-            noise.outlier.log_factor(own, 1, block.squares, block.power), noise.outliers
+            noise.outlier.log_factor(positive, 1, block.squares, block.power), noise.outliers
         )
         logs[scores > 0] = -log_null(mixture.log_factor(block) - null, responding / count)
         return np.asarray(logs + log_factor_weights)
@@ -97,9 +97,9 @@ def _with_factors(
     others = np.setdiff1d(present, leading)
     squares[others] = rng.chisquare(dof, (len(others), count))
     # The far tail comes from large loadings, so those are drawn more often.
-    own, powers = lots[1 : 1 + len(leading)], np.array([[2], [1.5], [1.25]])[: len(leading)]
-    squares[leading] = np.interp(own ** (powers / 2), *_chi_squared_quantiles(dof))
-    log_weights = log_weights + np.log(powers * own ** (powers - 1)).sum(axis=0)
+    uniform, powers = lots[1 : 1 + len(leading)], np.array([[2], [1.5], [1.25]])[: len(leading)]
+    squares[leading] = np.interp(uniform ** (powers / 2), *_chi_squared_quantiles(dof))
+    log_weights = log_weights + np.log(powers * uniform ** (powers - 1)).sum(axis=0)
     excess[: factors.count] *= (dof - 2) / squares
     values = white + directions @ ((np.sqrt(1 + excess) - 1) * (directions.T @ white))
     # The variance prior holds what whitening leaves of a factor, but not a response's curve.

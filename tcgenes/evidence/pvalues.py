@@ -65,7 +65,7 @@ def null_law(model: Model, data: MaskedMatrix, effort: float = 1) -> dict[int, T
     draws = defaultdict(list)
     for job, outcome in zip(rounds, in_threads(simulate, rounds), strict=True):
         draws[job[0]].append(outcome)
-    return {stratum: Tail.of(*np.hstack(own)) for stratum, own in draws.items()}
+    return {stratum: Tail.of(*np.hstack(parts)) for stratum, parts in draws.items()}
 
 
 def effort_for(qvalues: Array, most: int) -> float:

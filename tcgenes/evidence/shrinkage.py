@@ -71,11 +71,11 @@ class Shrinkage:
 
     def covariances(self, sums: Array) -> Array:
         """Genes x sums x sums."""
-        moments, along, own = self._moments, sums @ self.mixture.directions, self._unshrunk
-        weights = [moments.diagonal * (1 - own), np.outer(np.ones(sums.shape[1]), own)]
+        moments, along, unshrunk = self._moments, sums @ self.mixture.directions, self._unshrunk
+        weights = [moments.diagonal * (1 - unshrunk), np.outer(np.ones(sums.shape[1]), unshrunk)]
         weights[1] *= self.variance
         spread = outer_sums(np.hstack([along, sums]), np.vstack(weights))
         means = [along[:, columns] @ moments.scaled[columns] for columns in moments.blocks]
         each = np.stack([*means, along @ moments.mean], axis=-1).swapaxes(0, 1)
-        signs = np.append(np.ones(len(means)), -1) * (1 - own)[:, None, None]
+        signs = np.append(np.ones(len(means)), -1) * (1 - unshrunk)[:, None, None]
         return np.asarray(spread + (each * signs) @ each.mT)

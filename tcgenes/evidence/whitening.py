@@ -69,8 +69,8 @@ class Whitening:
     @cached_property
     def axes(self) -> Array:
         """Samples x k: the orthonormal columns that are closest to the whitened curves."""
-        own = self.design.orthonormal.rows(slice(self.design.k)).dense.T
-        return np.asarray(self._whitener @ own @ self.to_coefficients.dense)
+        unwhitened = self.design.orthonormal.rows(slice(self.design.k)).dense.T
+        return np.asarray(self._whitener @ unwhitened @ self.to_coefficients.dense)
 
     @cached_property
     def smooth_axes(self) -> Array:

@@ -33,8 +33,8 @@ class Factors:
         known: dict[str, list[Array]] = {}
         for levels in self.levels.values():
             for level in dict.fromkeys(levels):
-                own = np.array(levels) == level
-                known.setdefault(level, []).append(own / own.sum())
+                at_level = np.array(levels) == level
+                known.setdefault(level, []).append(at_level / at_level.sum())
         unique = {level: each[0] for level, each in known.items() if len(each) == 1}
         return unique | dict(zip(self.groups, np.eye(len(self.groups)), strict=True))
 

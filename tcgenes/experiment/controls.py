@@ -28,7 +28,9 @@ def control_places(data: Dataset, asked: str | Sequence[str]) -> Array:
     """The genes that `control_genes` names, by id or symbol."""
     names = [asked] if isinstance(asked, str) else [str(name) for name in asked]
     marks, known = np.zeros(len(data.var), bool), [data.var.index.astype(str)]
-    if (column := symbol_column({str(name): own for name, own in data.var.items()})) is not None:
+    if (
+        column := symbol_column({str(name): column for name, column in data.var.items()})
+    ) is not None:
         known.append(pd.Index(data.var[column].astype(object).fillna("").astype(str)))
     for each in known:
         marks |= each.isin(names)

@@ -55,9 +55,9 @@ class Libraries:
         follows the libraries' depth would pass for a response.
         """
         typical = np.log(np.maximum(_means(raw, self.sizes), _MEANS[0]))
-        own = typical + np.log(self.sizes)[:, None]
-        (bias, slope), (usual_bias, usual_slope) = self._at(own), self._at(typical)
-        departure = (np.log(raw + PSEUDOCOUNT) - own - bias) * (usual_slope / slope)
+        expected = typical + np.log(self.sizes)[:, None]
+        (bias, slope), (usual_bias, usual_slope) = self._at(expected), self._at(typical)
+        departure = (np.log(raw + PSEUDOCOUNT) - expected - bias) * (usual_slope / slope)
         return np.asarray((typical + usual_bias + departure) / np.log(2))
 
     def _at(self, log_means: Array) -> tuple[Array, Array]:

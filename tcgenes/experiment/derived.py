@@ -39,12 +39,12 @@ def _means(raw: Array, cells: Array) -> Iterator[int]:
     scales: list[Callable[[Array], Array]] = [np.asarray]
     scales += [np.log] * bool(raw.min() > 0) + [np.exp2] * bool(np.abs(raw).max() < 45)
     for cell in np.flatnonzero(np.bincount(cells) > 2):
-        own = np.flatnonzero(cells == cell)
+        replicates = np.flatnonzero(cells == cell)
         for scale in scales:
-            values = scale(raw[own])
+            values = scale(raw[replicates])
             misses = np.quantile(np.abs(values - values.mean(axis=0)), 0.75, axis=1)
             if misses.min() < _ROUNDING * np.median(misses):
-                yield int(own[misses.argmin()])
+                yield int(replicates[misses.argmin()])
 
 
 def _rescaled(raw: Array) -> Iterator[int]:

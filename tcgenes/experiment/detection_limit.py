@@ -78,15 +78,15 @@ def find_detection_limit(
     )
     bins = np.array_split(np.argsort(level, kind="stable"), min(_BINS, len(level)))
     rates = [
-        (np.sum(missing[:, own] & scattered[:, own]) + 1) / (scattered[:, own].sum() + 2)
-        for own in bins
+        (np.sum(missing[:, genes] & scattered[:, genes]) + 1) / (scattered[:, genes].sum() + 2)
+        for genes in bins
     ]
     by_sample = missing[:, level >= np.median(level)].mean(axis=1)
     limit = DetectionLimit(
         float(np.nanquantile(values, _LIMIT_QUANTILE)),
         ratios,
         cells,
-        np.array([np.median(level[own]) for own in bins]),
+        np.array([np.median(level[genes]) for genes in bins]),
         np.array(rates),
         by_sample * (by_sample > _FAILING),
         float(np.log(_FALSE_GENES / genes)),
@@ -94,8 +94,8 @@ def find_detection_limit(
     absent = limit.absent(values).any(axis=0)
     count = f"{'About ' * (genes > len(level))}{round(absent.mean() * genes):,}"
     low, high = (
-        missing[:, np.concatenate(own)][:, ~absent[np.concatenate(own)]].sum()
-        for own in (bins[:2], bins[-2:])
+        missing[:, np.concatenate(end)][:, ~absent[np.concatenate(end)]].sum()
+        for end in (bins[:2], bins[-2:])
     )
     if faint or low - 2 * high > 3 * np.sqrt(low + 4 * high):
         if absent.any():

@@ -66,9 +66,9 @@ def _slip(name: str, groups: list[str]) -> str:
     """Advice, where a label is nearly that of another group."""
     others = [group for group in groups if group != name]
     alike = [
-        own
-        for own in nearest(name, others, 1, 0.8)
-        if re.sub(r"\D", "", own) == re.sub(r"\D", "", name)
+        other
+        for other in nearest(name, others, 1, 0.8)
+        if re.sub(r"\D", "", other) == re.sub(r"\D", "", name)
     ]
     return f"If it is '{alike[0]}', spell them alike." if alike else ""
 

@@ -41,11 +41,12 @@ class Normalisation:
         )
 
 
-def _carried(values: Array, own: Array, target: Array) -> Array:
+def _carried(values: Array, quantiles: Array, target: Array) -> Array:
     """From one distribution to another. Ties share their mean, and the ends are only shifted."""
-    knots, which = np.unique(own, return_inverse=True)
+    knots, which = np.unique(quantiles, return_inverse=True)
     return np.asarray(
-        values + np.interp(values, knots, np.bincount(which, target - own) / np.bincount(which))
+        values
+        + np.interp(values, knots, np.bincount(which, target - quantiles) / np.bincount(which))
     )
 
 

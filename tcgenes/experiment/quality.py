@@ -129,14 +129,14 @@ def _look_alike(centred: Array, layout: Layout) -> tuple[int, int] | None:
     for cell in np.flatnonzero(
         (np.bincount(cells) >= 4) & (np.bincount(cells) < len(scaled.T) / 4)
     ):
-        own = np.flatnonzero(cells == cell)
-        products = scaled[own] @ scaled[own].T
+        replicates = np.flatnonzero(cells == cell)
+        products = scaled[replicates] @ scaled[replicates].T
         distances = np.diag(products) + np.diag(products)[:, None] - 2 * products
         np.fill_diagonal(distances, np.inf)
         # The upper quartile lies between sets even where there are only two.
-        usual = np.sort(distances)[:, 3 * (len(own) - 1) // 4]
+        usual = np.sort(distances)[:, 3 * (len(replicates) - 1) // 4]
         shares = distances.min(axis=1) / np.maximum(usual, 1e-300)
-        found += zip(shares, own, own[distances.argmin(axis=1)], strict=True)
+        found += zip(shares, replicates, replicates[distances.argmin(axis=1)], strict=True)
     if not found or np.median([share for share, _, _ in found]) > _LOOK_ALIKE:
         return None
     _, one, other = min(found)

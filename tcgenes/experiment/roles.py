@@ -69,7 +69,10 @@ def build_layout(data: Dataset, roles: Roles, baseline: str, period: float | Non
     doubts: list[str] = []
     if grouping:
         cells = np.array(
-            ["\n".join(own) for own in zip(*(labels(data.obs[c]) for c in grouping), strict=True)]
+            [
+                "\n".join(levels)
+                for levels in zip(*(labels(data.obs[c]) for c in grouping), strict=True)
+            ]
         )
         time = fold_cycles(time, cells, period, data.log)
         group, factors = find_groups(data, grouping, roles.reference, time, baseline, doubts)

@@ -114,8 +114,8 @@ def _samples(cells: pd.DataFrame, by: list[str]) -> tuple[Array, pd.DataFrame]:
     first = known[np.unique(codes[known], return_index=True)[1]]
 
     def constant(column: pd.Series[Any]) -> bool:
-        own = pd.factorize(column)[0]
-        return bool(np.array_equal(own[known], own[first][codes[known]]))
+        column_codes = pd.factorize(column)[0]
+        return bool(np.array_equal(column_codes[known], column_codes[first][codes[known]]))
 
     obs = cells.iloc[first][[name for name, column in cells.items() if constant(column)]]
     names = told_apart("_".join(map(label, row)) for row in obs[by].itertuples(index=False))

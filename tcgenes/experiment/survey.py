@@ -64,8 +64,8 @@ def _arrangements(values: Array, keys: Array) -> Array:
     for row in values:
         with np.errstate(over="ignore"):
             bits = np.where(np.isnan(row), np.nan, row + 0.0).astype(np.float32).view(np.uint32)
-        own = _mixed(bits.astype(np.uint64) * _ODD + keys)
-        hashes += _mixed(own + own.sum())
+        hashed = _mixed(bits.astype(np.uint64) * _ODD + keys)
+        hashes += _mixed(hashed + hashed.sum())
     return hashes
 
 

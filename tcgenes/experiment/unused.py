@@ -29,7 +29,7 @@ def warn_of_unused(data: Dataset, used: list[str], time: Array) -> None:
                 f"lanes, or pass subject='{LIBRARY}' (--subject {LIBRARY})."
             )
         )
-    told = {role: [own.tolist() for own in known.values()] for role in ("group", "subject")}
+    told = {role: [levels.tolist() for levels in known.values()] for role in ("group", "subject")}
     for name, column in data.obs.items():
         role = next((r for r in ("subject", "batch", "group") if names_a(name, r)), None)
         if name in used or (role is None and column.dtype.kind in "fiumM"):

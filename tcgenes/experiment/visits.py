@@ -42,7 +42,7 @@ def gather_visits(layout: Layout, log: Log) -> Layout:
 def _have_days_of_their_own(units: Array, times: Array) -> bool:
     """Under a plan, staggered or not, subjects come once or share the steps between their times."""
     schedules = np.split(times, np.flatnonzero(np.diff(units)) + 1)
-    steps = [np.diff(own).round(6).tobytes() for own in schedules if len(own) > 1]
+    steps = [np.diff(schedule).round(6).tobytes() for schedule in schedules if len(schedule) > 1]
     enough = min(max(len(steps) / 2, _LEAST_SUBJECTS), _MANY_SCHEDULES)
     return len(steps) > len(schedules) / 2 and len(set(steps)) >= enough
 

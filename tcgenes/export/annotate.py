@@ -69,5 +69,7 @@ def annotate(adata: Any, analysis: Analysis, key: str) -> None:
 def _unranked(table: pd.DataFrame, rows: Array) -> dict[str, Array]:
     """The columns of numbers, in the order of the input."""
     names = [name for name in table.columns if name != "note"]
-    columns = in_threads(lambda own: own.take(rows), (table[name].to_numpy() for name in names))
+    columns = in_threads(
+        lambda column: column.take(rows), (table[name].to_numpy() for name in names)
+    )
     return dict(zip(names, columns, strict=True))

@@ -21,10 +21,10 @@ def expression(analysis: Analysis, background: Array, mean: Array, half: Array) 
     sigma = analysis.table["sigma"].to_numpy()[analysis.input_rows]
     noise = (_BAND * sigma) ** 2 * (1 + analysis.params.subject_variance)
     halves, free = np.empty((len(counts), *shape[1:])), question.free
-    for step, own in enumerate(counts.T):
+    for step, at_step in enumerate(counts.T):
         # The untested part is fitted to the groups' means, less their share of the response.
-        untested = free @ np.linalg.pinv(free.T * own @ free) @ free.T
-        carried = question.loadings - untested * own @ question.loadings
+        untested = free @ np.linalg.pinv(free.T * at_step @ free) @ free.T
+        carried = question.loadings - untested * at_step @ question.loadings
         halves[:, step] = np.sqrt(
             np.outer(np.diag(untested).clip(0), noise)
             + carried**2 @ half.reshape(shape)[:, step] ** 2

@@ -61,8 +61,8 @@ def ranking(analysis: Analysis, clusters: bool | int = False) -> pd.DataFrame:
 def ranked_annotations(analysis: Analysis) -> pd.DataFrame:
     """The input's annotations in rank order, without what earlier analyses wrote among them."""
     given = analysis.annotations
-    own = [is_own_column(str(name), given.columns) for name in given.columns]
-    return given.loc[:, [not flag for flag in own]].iloc[analysis.order]
+    written = [is_own_column(str(name), given.columns) for name in given.columns]
+    return given.loc[:, [not flag for flag in written]].iloc[analysis.order]
 
 
 def export(

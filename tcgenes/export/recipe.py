@@ -86,7 +86,9 @@ def _refit(analysis: Analysis, recipe: dict[str, Any] | None) -> Fitted:
         data, matrix, genes.keys, transform, layout, baseline, learning, training, libraries
     )
     given = {
-        own.name: getattr(params, own.name) for own in fields(Settings) if own.name != "tuning"
+        field.name: getattr(params, field.name)
+        for field in fields(Settings)
+        if field.name != "tuning"
     }
     given |= {"basis": params.configured_basis, "normalize": "none"}  # the values are normalised
     return fit(experiment, Settings(**given))

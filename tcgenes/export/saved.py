@@ -114,8 +114,8 @@ def _restore(adata: Any, file: Path, version: int) -> Analysis:
         else Question.usual(about["groups"])
     )
     refit, sets, regulons = Refit(about.get("recipe")), *map(about.get, ["enrichment", "regulons"])
-    for own in filter(None, [sets, regulons]):
-        own["tables"] = {by: pd.DataFrame(table) for by, table in own["tables"].items()}
+    for tested in filter(None, [sets, regulons]):
+        tested["tables"] = {by: pd.DataFrame(table) for by, table in tested["tables"].items()}
     params = Params.of(about["params"])
     analysis = Analysis(
         table=table.iloc[order],

@@ -95,7 +95,7 @@ def save(analysis: Analysis, path: str | os.PathLike[str]) -> None:
 def _without_nul(element: Any) -> Any:
     """HDF5 ends a text at a NUL, so that is stored as its symbol, which `load` turns back."""
     if isinstance(element, dict):
-        return {name: _without_nul(own) for name, own in element.items()}
+        return {name: _without_nul(item) for name, item in element.items()}
     return with_replaced(element, "\0", NUL) if isinstance(element, pd.DataFrame) else element
 
 
@@ -154,7 +154,7 @@ def _about(analysis: Analysis) -> str:
             tables = {by: table.to_dict("list") for by, table in sets.tables.items()}
             about[name] = vars(sets) | {"tables": tables}
     return json.dumps(
-        about, default=lambda own: own.tolist() if hasattr(own, "tolist") else str(own)
+        about, default=lambda item: item.tolist() if hasattr(item, "tolist") else str(item)
     )
 
 

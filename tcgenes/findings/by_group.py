@@ -61,20 +61,23 @@ def against_reference(analysis: Analysis, code: int, baseline: str | None = None
     """One group's test, by default under the analysis' own baseline."""
     usual, fitted = Question.usual(analysis.groups), analysis.fitted
     question = Question([usual.names[code - 1]], usual.weights[[code - 1]])
-    own = analysis.params.baseline if analysis.compares_groups else "zero"
+    default = analysis.params.baseline if analysis.compares_groups else "zero"
 
     def ranking() -> Ranking:
-        if np.array_equal(analysis.question.weights, question.weights) and baseline in (None, own):
+        if np.array_equal(analysis.question.weights, question.weights) and baseline in (
+            None,
+            default,
+        ):
             return Ranking.of(analysis, fitted())
         try:
-            return Ranking.of(analysis, fitted().asking(question, baseline or own))
+            return Ranking.of(analysis, fitted().asking(question, baseline or default))
         except InputError as error:  # the other groups' answers must not be lost
             if baseline is None:
                 message = f"'{question.names[0]}' alone cannot be compared with the reference: "
                 warnings.warn(message + str(error), TcgenesWarning, stacklevel=2)
             return Ranking.untested(len(analysis.table))
 
-    return analysis.once(("against the reference", code, baseline or own), ranking)
+    return analysis.once(("against the reference", code, baseline or default), ranking)
 
 
 def over_time(analysis: Analysis, code: int) -> Ranking | str:
@@ -82,10 +85,10 @@ def over_time(analysis: Analysis, code: int) -> Ranking | str:
 
     def ranking() -> Ranking | str:
         try:
-            own = Ranking.of(analysis, analysis.fitted().within(code))
+            alone = Ranking.of(analysis, analysis.fitted().within(code))
         except InputError as error:
             return f"The group '{analysis.groups[code]}' alone: {error}"
-        return own.measured(analysis, group_measures(analysis)[code])
+        return alone.measured(analysis, group_measures(analysis)[code])
 
     return analysis.once(("over time", code), ranking)
 
@@ -127,12 +130,12 @@ def by_group(analysis: Analysis) -> pd.DataFrame:
             table = analysis.table  # as it is stored, so that a loaded result needs no new fit
             columns = {name: table[name].to_numpy() for name in _TESTS + _MEASURES}
             return Ranking(columns, table["rank"].to_numpy(), np.empty(0))
-        own = against_reference(analysis, place + 1)
-        if not analysis.question.is_usual or np.isnan(own.columns["score"]).all():
-            return own
+        compared = against_reference(analysis, place + 1)
+        if not analysis.question.is_usual or np.isnan(compared.columns["score"]).all():
+            return compared
         describe = analysis.fitted().fitter.scorer.describer.each
         measures = _measures(analysis, "contrasts", lambda curves: describe(curves.response.mean))
-        return own.measured(analysis, measures[place])
+        return compared.measured(analysis, measures[place])
 
     return _stacked(analysis, "by_group", usual.names, ranking)
 
@@ -143,9 +146,9 @@ def within_groups(analysis: Analysis) -> pd.DataFrame:
         raise InputError("within_groups needs groups. Pass group to detect.")
 
     def ranking(code: int) -> Ranking:
-        if isinstance(own := over_time(analysis, code), str):
-            raise InputError(own)
-        return own
+        if isinstance(alone := over_time(analysis, code), str):
+            raise InputError(alone)
+        return alone
 
     return _stacked(analysis, "within_groups", analysis.groups, ranking)
 
@@ -160,9 +163,9 @@ def within_groups_if_possible(analysis: Analysis) -> pd.DataFrame | None:
 def _stacked(
     analysis: Analysis, key: str, names: list[str], ranking: Callable[[int], Ranking]
 ) -> pd.DataFrame:
-    def part(name: str, own: Ranking) -> pd.DataFrame:
-        table = pd.DataFrame({"gene": analysis.table.index, "group": name, **own.columns})
-        return table.take(np.argsort(own.rank))
+    def part(name: str, ranked: Ranking) -> pd.DataFrame:
+        table = pd.DataFrame({"gene": analysis.table.index, "group": name, **ranked.columns})
+        return table.take(np.argsort(ranked.rank))
 
     def stacked() -> pd.DataFrame:
         each = enumerate(progress(names, len(names), "Groups", "group"))

@@ -125,7 +125,8 @@ def _slopes(cells: Array, trait: Array, weights: Array, values: Array) -> Array:
     products = cells * trait @ values - sums * (cells @ values) / counts
     squares = cells * trait**2 @ seen - sums**2 / counts
     products, squares = (
-        own.reshape(-1, len(weights), values.shape[1]).sum(axis=0) for own in (products, squares)
+        total.reshape(-1, len(weights), values.shape[1]).sum(axis=0)
+        for total in (products, squares)
     )
     unknown = squares <= 1e-9 * np.mean(trait**2)
     slopes = weights @ (products / np.where(unknown, np.inf, squares))

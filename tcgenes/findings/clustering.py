@@ -30,8 +30,8 @@ def group_curves(unit: Array, n: int | None) -> Array:
 
 def _wave(unit: Array, labels: Array) -> Array | None:
     """The centre of the largest tight set among the curves that no pattern fits, if any."""
-    fits = np.einsum("tg,tg->g", unit_length(unit @ indicators(labels))[:, labels], unit)
-    misfits = unit[:, fits < _MISFIT][:, :_TREE_GENES]  # the strongest come first
+    cosines = np.einsum("tg,tg->g", unit_length(unit @ indicators(labels))[:, labels], unit)
+    misfits = unit[:, cosines < _MISFIT][:, :_TREE_GENES]  # the strongest come first
     near = misfits.T @ misfits > _ALIKE
     if near.sum(axis=0).max(initial=0) < max(_LEAST_WAVE, _LEAST_SHARE / 5 * len(labels)):
         return None
@@ -69,8 +69,8 @@ def _silhouette(cosines: Array) -> float:
     """How much nearer genes are to their own pattern than to the next, from 0 to 1."""
     if len(cosines) < 2:
         return 0
-    own, other = np.sqrt(np.maximum(1 - cosines[[-1, -2]], 1e-12))
-    return float(np.mean(1 - own / other))
+    nearest, other = np.sqrt(np.maximum(1 - cosines[[-1, -2]], 1e-12))
+    return float(np.mean(1 - nearest / other))
 
 
 def _refine(unit: Array, centres: Array, labels: Array | None) -> tuple[Array, Array]:

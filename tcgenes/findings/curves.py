@@ -66,17 +66,17 @@ class Drawing:
         draw = self.basis.draw if smooth else monotone_cubic
         each = curves.reshape(len(curves) // len(self.sampled), len(self.sampled), curves.shape[1])
         drawn = np.full((curves.shape[1], len(each), len(self.wanted)), np.nan)
-        for group, own in enumerate(each):
+        for group, group_curves in enumerate(each):
             # A group's curve runs through the times at which it was sampled, and no further.
-            known = ~np.isnan(own).all(axis=1)
+            known = ~np.isnan(group_curves).all(axis=1)
             if known.all() and np.array_equal(self.sampled, self.wanted):
-                drawn[:, group] = own.T
+                drawn[:, group] = group_curves.T
             elif known.sum() > 1:
                 x = self.sampled[known]
                 within = (self.wanted >= x[0]) & (self.wanted <= x[-1])
-                drawn[:, group, within] = draw(x, own[known].T, self.wanted[within])
+                drawn[:, group, within] = draw(x, group_curves[known].T, self.wanted[within])
             elif known.any():
-                drawn[:, group, self.wanted == self.sampled[known]] = own[known].T
+                drawn[:, group, self.wanted == self.sampled[known]] = group_curves[known].T
         return drawn
 
 
@@ -94,10 +94,10 @@ def at_trait_ends(analysis: Analysis, estimates: Estimates) -> tuple[Array, list
     step = np.searchsorted(times, analysis.samples["time"])
     slopes, tested = estimates.mean, np.tile(analysis.covered[0], len(analysis.members))[:, None]
     if analysis.level_is_free:  # a constant slope was not tested, but the points show it
-        own = np.argmax(analysis.members, axis=0) * len(times) + step
+        cells = np.argmax(analysis.members, axis=0) * len(times) + step
         rest = (
             estimates.adjusted
-            - estimates.expression[own]
+            - estimates.expression[cells]
             - centred.to_numpy()[:, None] * slopes[step]
         )
         slopes = slopes + centred.to_numpy() @ np.nan_to_num(rest) / np.square(centred).sum()

@@ -55,14 +55,18 @@ def noise_by_mean(analysis: Analysis) -> tuple[Array, Array, Array | None]:
     if np.median(np.abs(mean)) < 0.02 * np.median(sigma):
         return mean, sigma, None
     bins = np.array_split(np.arange(len(mean)), np.clip(len(mean) // 40, 1, 30))
-    return mean, sigma, np.array([[np.median(mean[own]), np.median(sigma[own])] for own in bins]).T
+    medians = [[np.median(mean[genes]), np.median(sigma[genes])] for genes in bins]
+    return mean, sigma, np.array(medians).T
 
 
 def intensity_densities(arrays: Array) -> tuple[Array, Array]:
     """From arrays x colours x probes: log intensities, and colours x arrays x their densities."""
     x = np.linspace(np.nanmin(arrays) - 0.5, np.nanmax(arrays) + 0.5, 120)
     bells = [
-        [np.nanmean(np.exp(-np.square((x[:, None] - own) / _BANDWIDTH) / 2), 1) for own in colour]
+        [
+            np.nanmean(np.exp(-np.square((x[:, None] - values) / _BANDWIDTH) / 2), 1)
+            for values in colour
+        ]
         for colour in arrays.swapaxes(0, 1)
     ]
     return x, np.array(bells) / (_BANDWIDTH * np.sqrt(2 * np.pi))
@@ -71,12 +75,12 @@ def intensity_densities(arrays: Array) -> tuple[Array, Array]:
 def ma_values(previews: dict[str, Array], name: str | None) -> tuple[str, Array, Array]:
     """An array, by default the furthest off, with its A and M before and after normalisation."""
     names, values = list(previews), np.stack(list(previews.values()))
-    own = values[:, :, 0]
+    first = values[:, :, 0]
     other = (
         values[:, :, 1]
         if values.shape[2] > 1
-        else np.ma.median(np.ma.masked_invalid(own), 0).filled(np.nan)
+        else np.ma.median(np.ma.masked_invalid(first), 0).filled(np.nan)
     )
-    ratios, levels = own - other, (own + other) / 2
+    ratios, levels = first - other, (first + other) / 2
     place = names.index(name) if name else np.nanmean(np.abs(ratios[:, 0]), axis=1).argmax()
     return names[place], levels[place], ratios[place]

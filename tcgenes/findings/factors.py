@@ -25,7 +25,9 @@ class FactorRecord:
 
     @classmethod
     def from_plain(cls, stored: dict[str, Any]) -> FactorRecord:
-        return cls(**{name: pd.DataFrame.from_dict(own, "tight") for name, own in stored.items()})
+        return cls(
+            **{name: pd.DataFrame.from_dict(table, "tight") for name, table in stored.items()}
+        )
 
     def described(self) -> str:
         """For the summary."""
@@ -42,13 +44,18 @@ def record_factors(fitted: Fitted, samples: pd.DataFrame) -> FactorRecord | None
     if (factors := factors_of(fitted)) is None:
         return None
     design, data = fitted.fitter.scorer.design, fitted.experiment.data
-    own = slice(min(factors.count, _MOST))
-    scores = unit_length(design.to_values @ factors.directions[:, own]) * np.sqrt(len(samples))
+    strongest = slice(min(factors.count, _MOST))
+    scores = unit_length(design.to_values @ factors.directions[:, strongest]) * np.sqrt(
+        len(samples)
+    )
     scores *= np.where(np.sum(scores**3, axis=0) < 0, -1, 1)  # the sign is arbitrary
-    beyond = factors.qvalue[own] < fitted.settings.tuning.null_qvalue
-    role = np.select([beyond, factors.noise_chance[own] < 1], ["response", "kept"], "noise")
+    beyond = factors.qvalue[strongest] < fitted.settings.tuning.null_qvalue
+    role = np.select([beyond, factors.noise_chance[strongest] < 1], ["response", "kept"], "noise")
     index = pd.RangeIndex(1, len(role) + 1, name="factor")
-    columns = {"variance": np.exp(factors.log_variance[own]), "qvalue": factors.qvalue[own]}
+    columns = {
+        "variance": np.exp(factors.log_variance[strongest]),
+        "qvalue": factors.qvalue[strongest],
+    }
     columns |= {"role": role.tolist(), "n_genes": resting(fitted, factors, role != "noise")}
     rows, sheet = fitted.experiment.transform.samples, data.obs.drop(columns="time")
     for name, column in [("time", samples["time"]), *sheet.take(rows).items()]:

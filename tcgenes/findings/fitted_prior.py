@@ -58,7 +58,9 @@ def fitted_prior(analysis: Analysis) -> Prior:
     assert isinstance(model, AdaptiveModel)
     prior, noise = model.prior, model.noise
     names = pd.Index([shape.name for shape in prior.covariances], name="covariance")
-    main = np.column_stack([own.directions[:, own.shares.argmax()] for own in prior.covariances])
+    main = np.column_stack(
+        [shape.directions[:, shape.shares.argmax()] for shape in prior.covariances]
+    )
     curves = noise.design.to_curve @ (noise.whitening.to_coefficients @ main)
     curves /= curves[np.abs(curves).argmax(axis=0), np.arange(len(names))]
     levels = np.quantile(analysis.table["mean"].dropna(), np.linspace(0.05, 0.95, 10))

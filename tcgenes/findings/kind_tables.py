@@ -97,7 +97,7 @@ def _differences(analysis: Analysis, code: int, rows: Array) -> Part:
     if (pair := _side_by_side(analysis, code)) is None:
         return np.zeros((len(between.KINDS), len(rows))), np.full((3, 3, len(rows)), np.nan)
     shifts, weights, to_level = pair
-    moves = np.array([_over_time(analysis, own).selected for own in (0, code)])
+    moves = np.array([_over_time(analysis, group).selected for group in (0, code)])
     parallel = ~by_group.against_reference(analysis, code, "flat").selected
     shares, measures = np.empty((len(between.KINDS), len(rows))), np.empty((3, 3, len(rows)))
     large = np.empty((2, len(rows)))
@@ -136,31 +136,34 @@ def _side_by_side(analysis: Analysis, code: int) -> tuple[between.Shifts, Array,
         analysis.fitted().fitter.cells.sampled,
         analysis.params.period,
     )
-    pair = [Windows.of(times, sampled, own, from_start=False) for own in (0, code)]
-    first, last = max(own.times[0] for own in pair), min(own.times[-1] for own in pair)
+    pair = [Windows.of(times, sampled, group, from_start=False) for group in (0, code)]
+    first, last = (
+        max(windows.times[0] for windows in pair),
+        min(windows.times[-1] for windows in pair),
+    )
     if first >= last and not period:
         return None
-    inside = [own.times[(first <= own.times) & (own.times <= last)] for own in pair]
+    inside = [windows.times[(first <= windows.times) & (windows.times <= last)] for windows in pair]
     common = np.intersect1d(*inside)
     if len(common) < max(2, min(map(len, inside)) / 2):
         common = np.union1d(min(inside, key=len), [first, last])
     weights = [
-        np.array([np.interp(common, own.times, row) for row in np.eye(len(own.times))]).T
-        @ own.weights
-        for own in pair
+        np.array([np.interp(common, windows.times, row) for row in np.eye(len(windows.times))]).T
+        @ windows.weights
+        for windows in pair
     ]
     to_level = np.mean(weights[1] - weights[0], axis=0, keepdims=True)
     scale = analysis.params.time_scale if len(common) == len(times) else choose_time_scale(common)
     if period:
-        pair = [Windows.over_a_cycle(times, sampled, own, period, _PHASES) for own in (0, code)]
-        common, weights = pair[0].times, [own.weights for own in pair]
-    centred = [own - own.mean(axis=0) for own in weights]
+        pair = [Windows.over_a_cycle(times, sampled, group, period, _PHASES) for group in (0, code)]
+        common, weights = pair[0].times, [windows.weights for windows in pair]
+    centred = [rows - rows.mean(axis=0) for rows in weights]
     return between.Shifts.of(common, scale, period), np.vstack(centred), to_level
 
 
 def _over_time(analysis: Analysis, code: int) -> Ranking:
-    own = by_group.over_time(analysis, code)
-    return Ranking.untested(len(analysis.table)) if isinstance(own, str) else own
+    alone = by_group.over_time(analysis, code)
+    return Ranking.untested(len(analysis.table)) if isinstance(alone, str) else alone
 
 
 def _chance(ranking: Ranking) -> Array:
@@ -196,15 +199,15 @@ def _table(
         ).copy()
     rows = rows[analysis.tested[rows]]
     parts = [part(analysis, code, rows) for code in progress(codes, len(codes), "Kinds", "group")]
-    chances, measures = (np.stack(own, axis=-1) for own in zip(*parts, strict=True))
+    chances, measures = (np.stack(arrays, axis=-1) for arrays in zip(*parts, strict=True))
     best = chances.max(axis=0).ravel()
     named = np.where(best >= CLEAR, chances.argmax(axis=0).ravel(), len(kinds))
     columns: dict[str, Any] = {
         "kind": pd.Index([*kinds, UNCLEAR]).take(named).array,
         "probability": best,
     }
-    for name, own in zip(names, measures, strict=True):
-        ends = zip(("", "_lower", "_upper"), own, strict=True)
+    for name, measure in zip(names, measures, strict=True):
+        ends = zip(("", "_lower", "_upper"), measure, strict=True)
         columns |= {name + end: values.ravel() for end, values in ends}
     return analysis.long_frame(rows, list(codes.values())).assign(**columns)
 

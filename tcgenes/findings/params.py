@@ -69,12 +69,12 @@ class Params:
             "log2": entries["scale"] != "log",
             "ratios": entries["baseline"] == "zero" and not entries["group"],
         }
-        known = {own.name: entries[own.name] for own in fields(cls) if own.name in entries}
+        known = {entry.name: entries[entry.name] for entry in fields(cls) if entry.name in entries}
         merged: dict[str, Any] = implied | known | {"entries": dict(entries)}
         return cls(**merged)
 
     @property
     def configured_basis(self) -> Basis:
         kind: Any = BASES[self.basis]
-        basis: Basis = kind(**{own.name: getattr(self, own.name) for own in fields(kind)})
+        basis: Basis = kind(**{entry.name: getattr(self, entry.name) for entry in fields(kind)})
         return basis

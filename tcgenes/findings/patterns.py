@@ -96,17 +96,17 @@ def _patterns(analysis: Analysis, n: int | None) -> Patterns:
     centres = shapes @ votes / np.maximum(votes.sum(axis=0), 1e-300)
     plain = describe(centres, analysis)
     texts = told_apart(plain, centres, analysis)
-    own = np.array(texts, dtype=object)[labels]
+    descriptions = np.array(texts, dtype=object)[labels]
     typical = (centres / np.maximum(np.abs(centres).max(axis=0), 1e-300))[:, labels]
     strays = np.abs(shapes - typical).max(axis=0) > _STRAYS
     for gene, text in enumerate(describe(shapes, analysis)):
         usual = plain[labels[gene]]
         if text != usual and (strays[gene] or ways(text) != ways(usual)):
-            own[gene] = text
+            descriptions[gene] = text
     genes = pd.DataFrame(
         {
             "cluster": labels + 1,
-            "description": own.tolist(),
+            "description": descriptions.tolist(),
             "similarity": np.einsum("tg,tg->g", unit_length(unit @ members)[:, labels], unit),
             "pattern": [texts[label] for label in labels],
         },

@@ -46,7 +46,7 @@ class Provenance:
     @classmethod
     def from_params(cls, params: Params) -> Provenance:
         """Formats 1 to 3 hold what was settled, but not how the input was read or subset."""
-        names = [own.name for own in fields(Settings) if own.name != "tuning"]
+        names = [field.name for field in fields(Settings) if field.name != "tuning"]
         names += ["group", "reference", "subject", "covariates", "dye"]
         given = {name: getattr(params, name) for name in names}
         given |= {"basis": params.configured_basis, "covariates": params.covariates or None}
@@ -97,11 +97,11 @@ def _copied(value: Any) -> Any:
     if isinstance(value, pd.DataFrame):
         return value.copy(deep=False)
     if isinstance(value, Mapping):
-        return {key: _copied(own) for key, own in value.items()}
+        return {key: _copied(item) for key, item in value.items()}
     if isinstance(value, pd.Series | pd.Categorical):  # an index matches, and an order has meaning
         return value.copy()
     if isinstance(value, Iterable) and not isinstance(value, str):
-        return [_copied(own) for own in value]
+        return [_copied(item) for item in value]
     number = isinstance(value, np.generic) and value.dtype.kind not in "mM"
     return value.item() if number else value
 
@@ -118,12 +118,12 @@ def _encoded(value: Any) -> list[Any]:
         columns = [_encoded(column.reset_index(drop=True)) for _, column in value.items()]
         return ["frame", [columns, value.index.tolist(), value.index.name]]
     if isinstance(value, list) and value and isinstance(value[0], pd.Timestamp | np.datetime64):
-        return ["dates", [str(own) for own in value]]
+        return ["dates", [str(item) for item in value]]
     if isinstance(value, list) and value and isinstance(value[0], pd.Timedelta | np.timedelta64):
-        return ["durations", [str(pd.Timedelta(own)) for own in value]]
+        return ["durations", [str(pd.Timedelta(item)) for item in value]]
     return [
         "plain",
-        [None if own is pd.NA else own for own in value] if isinstance(value, list) else value,
+        [None if item is pd.NA else item for item in value] if isinstance(value, list) else value,
     ]
 
 
@@ -135,7 +135,7 @@ def _decoded(kind: str, data: Any) -> Any:
     if kind == "series":
         return pd.Series(_decoded(*data[0]), data[1], name=data[2])
     if kind == "frame":
-        columns = pd.concat([_decoded(*own) for own in data[0]], axis=1)
+        columns = pd.concat([_decoded(*item) for item in data[0]], axis=1)
         return columns.set_axis(pd.Index(data[1], name=data[2]))
     if kind in ("dates", "durations"):
         return list(map(pd.Timestamp if kind == "dates" else pd.Timedelta, data))
@@ -145,14 +145,14 @@ def _decoded(kind: str, data: Any) -> Any:
 def _flags(name: str, value: Any) -> list[str]:
     flag = "--" + name.replace("_", "-")
     if isinstance(value, Basis):
-        options = [_flags(key, own) for key, own in vars(value).items() if own is not None]
-        return [flag, value.name, *(word for own in options for word in own)]
+        options = [_flags(key, item) for key, item in vars(value).items() if item is not None]
+        return [flag, value.name, *(word for option in options for word in option)]
     if isinstance(value, bool):
         return [flag if value else f"--no-{name}"]
     if name in _FILES:
         return [flag, f"{name}.csv" if isinstance(value, pd.DataFrame) else file_name(str(value))]
     if name == "subset":
-        return [word for key, own in value.items() for word in (flag, f"{key}={_joined(own)}")]
+        return [word for key, item in value.items() for word in (flag, f"{key}={_joined(item)}")]
     if isinstance(value, Mapping):
         return [f"{flag}=" + " + ".join(f"({weight:g})*{key}" for key, weight in value.items())]
     text = _joined(value, "_" if name == "reference" else ",")

@@ -19,12 +19,14 @@ def rhythms(analysis: Analysis, rows: Array) -> pd.DataFrame:
         raise InputError("Rhythms need a period. Pass basis=tcgenes.Fourier(period=...) to detect.")
     rows, sampled = rows[analysis.tested[rows]], analysis.fitted().fitter.cells.sampled
     weights = np.zeros((len(sampled), 2, *sampled.shape))
-    for code, own in enumerate(sampled):
-        weights[code, :, code, own] = harmonics_of(analysis.times[own], period)[0].T
+    for code, group_times in enumerate(sampled):
+        weights[code, :, code, group_times] = harmonics_of(analysis.times[group_times], period)[0].T
     weights = weights.reshape(len(sampled), 2, -1)
 
     def question(curves: Expression) -> list[Array]:
-        pairs = [curves.jointly(np.vstack([own, weights[0]])) for own in weights]
+        pairs = [
+            curves.jointly(np.vstack([group_weights, weights[0]])) for group_weights in weights
+        ]
         return [np.stack([_against_reference(pair, period) for pair in pairs], axis=2)]
 
     (measures,) = analysis.ask(rows, question)

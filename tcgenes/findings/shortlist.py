@@ -42,6 +42,6 @@ def _lower(analysis: Analysis, rows: Array) -> Array:
     def question(curves: Expression) -> list[Array]:
         joints = (curves.response.jointly(contrast.weights) for contrast in contrasts)
         each = [least_effect(joint, by_range=describer.by_range) for joint in joints]
-        return [np.max([own.estimate - own.half for own in each], axis=0).clip(0)]
+        return [np.max([effect.estimate - effect.half for effect in each], axis=0).clip(0)]
 
     return analysis.ask(rows, question)[0]

@@ -91,8 +91,8 @@ def basis_text(analysis: Analysis) -> str:
 def spans(analysis: Analysis) -> str:
     """The times on which every effect, direction, peak and pattern rests."""
     by_span: dict[str, list[str]] = {}
-    for name, own in zip(analysis.question.names, analysis.covered, strict=True):
-        first, last = analysis.times[own][[0, -1]]
+    for name, span in zip(analysis.question.names, analysis.covered, strict=True):
+        first, last = analysis.times[span][[0, -1]]
         by_span.setdefault(
             f"{analysis.time_names([first])[0]} to {analysis.moment(last)}", []
         ).append(name)
@@ -175,7 +175,7 @@ def _labelled(analysis: Analysis) -> list[tuple[str, str]]:
         lines += [("Verdict", verdict.headline), *(("Doubt", doubt) for doubt in doubts)]
         lines += [("Advice", " ".join(verdict.advice))] * bool(verdict.advice)
     lines += [*facts(analysis).items(), *(("Note", note) for note in analysis.notes)]
-    return lines + [("Warning", own) for own in analysis.warnings if own not in doubts]
+    return lines + [("Warning", text) for text in analysis.warnings if text not in doubts]
 
 
 def as_text(analysis: Analysis, top: int = 10) -> str:

@@ -56,13 +56,16 @@ def judge(fitted: Fitted, names: list[str]) -> Verdict:
         *of_replicates(fitted),
         *of_factors(fitted),
     ]
-    doubts = sorted((own for own in warnings if isinstance(own, Doubt)), key=lambda own: -own.stake)
+    doubts = sorted(
+        (warning for warning in warnings if isinstance(warning, Doubt)),
+        key=lambda doubt: -doubt.stake,
+    )
     # Of those that name one sample to leave out, or have one remedy, the first is enough.
     chosen, remedies = list[str](), set[str]()
     for doubt in doubts:
         remedy = doubt.rpartition("(--")[2].rstrip(").")
-        own = set(remedy.split()[1:]) if remedy.startswith("exclude ") else {remedy}
-        if remedies.isdisjoint(own):
+        targets = set(remedy.split()[1:]) if remedy.startswith("exclude ") else {remedy}
+        if remedies.isdisjoint(targets):
             chosen.append(str(doubt))
-        remedies |= own
+        remedies |= targets
     return Verdict(chosen[:_MOST], of_reach(fitted))

@@ -21,18 +21,19 @@ def describe(curves: Array, analysis: Analysis) -> list[str]:
     if not analysis.rhythmic:
         names, spans = analysis.question.names, analysis.covered
         clocks = [
-            ((times[own] - times[own][0]) / (np.ptp(times[own]) or 1)).tolist() for own in spans
+            ((times[span] - times[span][0]) / (np.ptp(times[span]) or 1)).tolist() for span in spans
         ]
         parts = [
-            own[span].T.tolist()
-            for own, span in zip(np.split(curves, len(spans)), spans, strict=True)
+            part[span].T.tolist()
+            for part, span in zip(np.split(curves, len(spans)), spans, strict=True)
         ]
         return [_of_groups(each, clocks, names) for each in zip(*parts, strict=True)]
     free = analysis.level_is_free
     *_, phases, periods = Describer(times, analysis.covered, free, free, period, True)(curves)
     return [
-        f"rhythm of {analysis.moment(own)}, highest near {analysis.moment(_rounded(phase, own))}"
-        for phase, own in zip(phases, periods, strict=True)
+        f"rhythm of {analysis.moment(cycle)}, "
+        f"highest near {analysis.moment(_rounded(phase, cycle))}"
+        for phase, cycle in zip(phases, periods, strict=True)
     ]
 
 
@@ -53,12 +54,12 @@ def told_apart(texts: list[str], curves: Array, analysis: Analysis) -> list[str]
         peak = int(np.abs(curve).argmax())
         contrast = peak // len(times)
         span = analysis.covered[contrast]
-        own = np.split(curve / (curve[peak] or 1), len(analysis.covered))[contrast][span]
+        shares = np.split(curve / (curve[peak] or 1), len(analysis.covered))[contrast][span]
         when = f"peak at {analysis.moment(times[peak % len(times)])}"
         if text.startswith("oscillating"):  # the first turn tells a rhythm's timing best
-            when = f"first turn at {analysis.moment(times[span][_turns(own.tolist())[0]])}"
-        half = f"half reached by {analysis.moment(times[span][np.argmax(own >= 0.5)])}"
-        details.append([when, half, f"ends at {round(100 * own[-1])}% of the peak"])
+            when = f"first turn at {analysis.moment(times[span][_turns(shares.tolist())[0]])}"
+        half = f"half reached by {analysis.moment(times[span][np.argmax(shares >= 0.5)])}"
+        details.append([when, half, f"ends at {round(100 * shares[-1])}% of the peak"])
     shown = list(texts)
     for count in range(1, 4):
         for place in [i for i, text in enumerate(shown) if shown.count(text) > 1]:

@@ -57,8 +57,8 @@ def _as_spelled_in(keys: pd.Index[str], ids: pd.Index[str]) -> pd.Index[str]:
     ordered = sorted(keys, key=lambda key: len(spellings(key)))[::-1]
     spelled = {part: key for key in ordered for part in spellings(key)}
     found = [
-        name if own else next((spelled[p] for p in spellings(name) if p in spelled), name)
-        for name, own in zip(ids, known, strict=True)
+        name if is_known else next((spelled[p] for p in spellings(name) if p in spelled), name)
+        for name, is_known in zip(ids, known, strict=True)
     ]
     return pd.Index(found, dtype=object)
 

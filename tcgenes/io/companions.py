@@ -70,8 +70,8 @@ def add_annotation_file(data: Dataset, path: Path, source: str, options: Options
         annotate(data, pd.DataFrame(_with_header(table, data), dtype=object), source)
         return
     platform = options.platform or next(iter(data.obs.get("platform_id", [])), "")
-    own = re.search(rf"(?im)^\^PLATFORM *= *{re.escape(platform)}\s*$", table)
-    annotate(data, platform_table(table[own.start() if own else 0 :], source), source)
+    section = re.search(rf"(?im)^\^PLATFORM *= *{re.escape(platform)}\s*$", table)
+    annotate(data, platform_table(table[section.start() if section else 0 :], source), source)
 
 
 def _with_header(table: Sheet, data: Dataset) -> dict[str | None, list[str]]:
@@ -86,7 +86,8 @@ def _with_header(table: Sheet, data: Dataset) -> dict[str | None, list[str]]:
         f"{table.source} has no header, so its columns are {some(names[: len(first)])}."
     )
     return {
-        name: [cell, *own] for name, cell, (_, own) in zip(names, first, table.names, strict=False)
+        name: [cell, *values]
+        for name, cell, (_, values) in zip(names, first, table.names, strict=False)
     }
 
 

@@ -102,10 +102,10 @@ def _read_workbook(book: Workbook, listed: Collection[str], options: Options, lo
     table, name = book.table(options.sheet, options.decimal, log)
     if listed or book.sample_sheet() in (None, name):
         return _interpreted(table, f"Excel, sheet '{name}'", listed, options, log)
-    own = Sheet.from_cells(book.table(None, options.decimal, log, sheet=True)[0])
-    log.notes.append(f"The samples are described by {own.source}.")
-    data = _interpreted(table, f"Excel, sheet '{name}'", own.listed, options, log)
-    apply_sheet(data, own)
+    sheet = Sheet.from_cells(book.table(None, options.decimal, log, sheet=True)[0])
+    log.notes.append(f"The samples are described by {sheet.source}.")
+    data = _interpreted(table, f"Excel, sheet '{name}'", sheet.listed, options, log)
+    apply_sheet(data, sheet)
     return data
 
 

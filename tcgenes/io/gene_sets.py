@@ -40,7 +40,7 @@ def read_gene_sets(given: GeneSets, log: Log) -> tuple[dict[str, list[str]], lis
             raise InputError("A DataFrame of gene sets needs the two columns 'term' and 'gene'.")
         pairs, files = _linked(links, log), list[str]()
     elif isinstance(paths, Mapping):
-        log.warnings += [_WEIGHTS] * any(isinstance(own, Mapping) for own in paths.values())
+        log.warnings += [_WEIGHTS] * any(isinstance(item, Mapping) for item in paths.values())
         if single := [
             name
             for name, genes in paths.items()
@@ -68,7 +68,8 @@ def read_gene_sets(given: GeneSets, log: Log) -> tuple[dict[str, list[str]], lis
 def _linked(links: pd.DataFrame, log: Log) -> list[tuple[str, list[str]]]:
     log.warnings += [_WEIGHTS] * ("weight" in links)
     return [
-        (str(name), own.tolist()) for name, own in links.groupby("source", sort=False)["target"]
+        (str(name), targets.tolist())
+        for name, targets in links.groupby("source", sort=False)["target"]
     ]
 
 

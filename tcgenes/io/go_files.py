@@ -65,7 +65,7 @@ class Ontology:
         """The term itself, and all that it is a kind or a part of."""
         found, waiting = {term}, [term]
         while waiting:
-            new = {own for own in self.parents[waiting.pop()] if own in self.names} - found
+            new = {parent for parent in self.parents[waiting.pop()] if parent in self.names} - found
             found |= new
             waiting += new
         return found
@@ -91,13 +91,13 @@ class Ontology:
         by_id = sum(term in name for term, name in called.items()) > len(called) / 2
         genes: dict[str, dict[str, None]] = {}
         for name, term in terms.items():
-            own = dict.fromkeys(sets[name])
+            members = dict.fromkeys(sets[name])
             for each in sorted(self.above(term)) if term else []:
                 called.setdefault(each, each if by_id else self.names[each])
-                genes.setdefault(called[each], {}).update(own)
-            genes |= {} if term else {name: own}
+                genes.setdefault(called[each], {}).update(members)
+            genes |= {} if term else {name: members}
         names = {name: self.names[term] for term, name in called.items() if GO_ID.fullmatch(name)}
-        return {name: list(own) for name, own in genes.items()}, names
+        return {name: list(members) for name, members in genes.items()}, names
 
 
 def gaf_sets(rows: list[list[str]]) -> dict[str, list[str]] | None:

@@ -39,7 +39,9 @@ def spellings(name: str) -> list[str]:
     """What an id may be matched by, where it is not matched as it stands."""
     parts = each_gene(name) if ";" in name or "///" in name else [name]
     if "|" in name:  # as in MSTRG.7|TP53, TP53|7157 and sp|P04637|P53_HUMAN
-        parts = [own for part in parts for own in part.split("|") if own not in ("sp", "tr", "?")]
+        parts = [
+            piece for part in parts for piece in part.split("|") if piece not in ("sp", "tr", "?")
+        ]
     return [plain(part) for part in parts if part.lower() not in MISSING]
 
 
@@ -65,6 +67,8 @@ def assigned_symbols(table: pd.DataFrame) -> list[str] | None:
     for header, pattern in _ASSIGNED.items():
         for name in (name for name in table if re.fullmatch(header, words(name))):
             found = (dict.fromkeys(pattern.findall(str(cell))) for cell in table[name].tolist())
-            if any(symbols := [" /// ".join(s for s in own if s != "---") for own in found]):
+            if any(
+                symbols := [" /// ".join(s for s in symbols if s != "---") for symbols in found]
+            ):
                 return symbols
     return None

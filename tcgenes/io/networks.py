@@ -63,7 +63,7 @@ def rows_of_frame(frame: pd.DataFrame) -> list[list[str]]:
     header = [] if isinstance(frame.columns, pd.RangeIndex) else [[*map(str, frame.columns)]]
     columns = [
         np.array([*map(id_text, levels.tolist()), ""], dtype=object)[codes]
-        for codes, levels in (pd.factorize(own) for _, own in frame.items())
+        for codes, levels in (pd.factorize(column) for _, column in frame.items())
     ]
     return header + [list(row) for row in zip(*columns, strict=True)]
 
@@ -84,7 +84,7 @@ def links_in(rows: list[list[str]], log: Log) -> pd.DataFrame | None:
     if len(rows) < 2:
         return None
     headers = [_places(*pair) for pair in pairwise(rows[: _MOST_TITLES + 2])]
-    first = next((i for i, own in enumerate(headers) if {"source", "target"} <= set(own)), 0)
+    first = next((i for i, header in enumerate(headers) if {"source", "target"} <= set(header)), 0)
     rows, places = rows[first:], headers[first]
     if "source" in places and "target" in places:
         rows = rows[1:]
@@ -119,9 +119,11 @@ def _numbers(texts: Iterable[str]) -> Any:
 def read_network(given: Network, log: Log) -> tuple[pd.DataFrame, list[str]]:
     """A row for each link, with `source`, `target` and `weight`; and the file that it came from."""
     files = [absolute(given)] if isinstance(given, str | os.PathLike) else []
-    if isinstance(given, Mapping) and all(hasattr(own, "items") for own in given.values()):
+    if isinstance(given, Mapping) and all(hasattr(targets, "items") for targets in given.values()):
         rows = [[*_HEADERS]]
-        rows += [[str(s), id_text(t), str(w)] for s, own in given.items() for t, w in own.items()]
+        rows += [
+            [str(s), id_text(t), str(w)] for s, targets in given.items() for t, w in targets.items()
+        ]
     elif isinstance(given, pd.DataFrame):
         rows = rows_of_frame(given)
     elif isinstance(given, str | os.PathLike):

@@ -145,7 +145,7 @@ def read_dataset(
     sheet = read_sheet(samples, options, log)
     with waiting("Reading"):
         data, whole = _read_values(
-            [own for path in paths for own in expanded(path)], sheet, options, log
+            [file for path in paths for file in expanded(path)], sheet, options, log
         )
     if options.layer is not None and data.format not in ("h5ad", "Zarr"):
         _take_layer(data, options.layer)

@@ -105,12 +105,12 @@ def _submitted(
             found.append(_supplement(series, name, sheet, options))
         except InputError as error:
             failures.append(f"{error} ")
-    own = [
+    listed = [
         cell for n in starting(sheet.frame, "supplementary_file") for cell in cells(sheet.frame, n)
     ]
-    own = [name for name in own if name not in ("", "NONE")]
+    listed = [name for name in listed if name not in ("", "NONE")]
     found = [data for data in found if _holds_counts(data, sheet)]
-    if not found and own and all(map(_TABLE.search, own)):  # the archive has no larger files
+    if not found and listed and all(map(_TABLE.search, listed)):  # the archive has no larger files
         try:
             archive = accessions.raw_files_of(series)
             raw = read_arrays([archive], list(sheet.frame.index), replace(options, cdf=None), Log())

@@ -66,14 +66,14 @@ def classify(
     # Two draws of one curve differ by their own scatter, which is no misfit.
     sure = [_sure_share(curve) for curve in (reference, group)]
     f, g = reference.reshape(len(group), -1), group.reshape(len(group), -1)
-    fits, ratios = _fits(f, g, shifts.moved)
-    best, delay, ratio = _best(fits, ratios, shifts)
+    cosines, ratios = _at_delays(f, g, shifts.moved)
+    best, delay, ratio = _best(cosines, ratios, shifts)
     delay, ratio = delay.reshape(shape), ratio.reshape(shape)
     if shifts.period:  # on a circle, the draws are taken about their mean direction
         centre = np.angle(np.exp(2j * np.pi * delay / shifts.period).mean(axis=1, keepdims=True))
         delay -= np.round(delay / shifts.period - centre / (2 * np.pi)) * shifts.period
         delay -= np.round(np.median(delay, axis=1, keepdims=True) / shifts.period) * shifts.period
-    by_delay = (2 * (best - fits[_DELAYS])).reshape(shape) > np.log(ratio) ** 2
+    by_delay = (2 * (best - cosines[_DELAYS])).reshape(shape) > np.log(ratio) ** 2
     alike = best.reshape(shape) >= _ALIKE * np.sqrt(sure[0] * sure[1])[:, None]
     of_both = np.where(
         by_delay, np.where(delay > 0, _LATER, _EARLIER), np.where(ratio > 1, _STRONGER, _WEAKER)
@@ -105,32 +105,31 @@ def _sure_share(draws: Array) -> Array:
     return np.asarray(sum_of_squares(draws.mean(axis=2)) / (whole + 1e-30))
 
 
-def _fits(f: Array, g: Array, moved: Array) -> Array:
+def _at_delays(f: Array, g: Array, moved: Array) -> Array:
     """For each delay, from the earliest: the curves' correlation, and the ratio of their sizes."""
-    fits, tiny = np.empty((2, 2 * len(moved) - 1, f.shape[1]), np.float32), np.float32(1e-15)
+    table, tiny = np.empty((2, 2 * len(moved) - 1, f.shape[1]), np.float32), np.float32(1e-15)
     for sign, earlier, later in ((1, f, g), (-1, g, f)):
         length = np.sqrt(sum_of_squares(later)) + tiny
         for step, matrix in enumerate(moved):
             if step or sign < 0:
-                correlation, ratio = fits[:, _DELAYS + sign * step]
+                correlation, ratio = table[:, _DELAYS + sign * step]
                 size = np.sqrt(sum_of_squares(shifted := matrix @ earlier)) + tiny
                 np.divide(np.einsum("tg,tg->g", shifted, later), size * length, out=correlation)
                 ratio[:] = length / size if sign > 0 else size / length
-    return fits
+    return table
 
 
-def _best(fits: Array, ratios: Array, shifts: Shifts) -> tuple[Array, Array, Array]:
+def _best(cosines: Array, ratios: Array, shifts: Shifts) -> tuple[Array, Array, Array]:
     """The best correlation, with its delay between the grid's points, and its ratio."""
-    top, place = column_best(fits)
-    paths, last = np.arange(len(top)), len(fits) - 1
+    top, place = column_best(cosines)
+    paths, last = np.arange(len(top)), len(cosines) - 1
     sides = [
         (place + step) % last if shifts.period else (place + step).clip(0, last) for step in (-1, 1)
     ]
-    left, right = (top - fits.take(side * len(top) + paths) for side in sides)
+    left, right = (top - cosines.take(side * len(top) + paths) for side in sides)
     between = place + (left - right) / np.maximum(2 * (left + right), 1e-9)
     delays = np.concatenate([-shifts.delays[:0:-1], shifts.delays])
-    if shifts.period:
-        between %= last
+    between = between % last if shifts.period else between.clip(0, last)
     before = between.astype(np.intp).clip(0, last - 1)  # `interp` would search for it
     delay = delays.take(before) + (between - before) * np.diff(delays).take(before)
     return top, delay, ratios.take(place * len(top) + paths)

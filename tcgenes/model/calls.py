@@ -32,15 +32,17 @@ class SignRates:
         step = len(responds) // _MOST + 1
         each = [softmax(_log_densities(np.nan_to_num(row)), axis=0) for row in t[:, ::step]]
         members = responds[None, ::step].astype(float)
-        return cls(np.vstack([fit_proportions(own, members, _IMAGINED) for own in each]))
+        return cls(
+            np.vstack([fit_proportions(likelihoods, members, _IMAGINED) for likelihoods in each])
+        )
 
     def __call__(self, t: Array, responds: Array) -> Array:
         """The probability that each sum is 0, or has another sign than its estimate."""
         rates = np.empty(t.shape)
-        for row, (own, shares) in enumerate(zip(t, self.shares, strict=True)):
-            densities = np.exp(_log_densities(own.clip(-60, 60)))
+        for row, (statistics, shares) in enumerate(zip(t, self.shares, strict=True)):
+            densities = np.exp(_log_densities(statistics.clip(-60, 60)))
             zero = shares[0] * densities[0] / (shares @ densities)
-            wrong = zero + (1 - zero) * ndtr(-np.abs(own))
+            wrong = zero + (1 - zero) * ndtr(-np.abs(statistics))
             rates[row] = 1 - responds + responds * wrong
         return rates
 
@@ -57,12 +59,12 @@ def called(rates: Array, selected: Array) -> Array:
     rates = np.nan_to_num(rates, nan=1)
     first = (rates == rates.min(axis=0)) & selected & (rates < 0.5)
     places = np.flatnonzero(first | (rates <= _WORST))
-    own = rates.ravel()[places]
-    order = np.argsort(own - first.ravel()[places], kind="stable")
-    within = np.flatnonzero(np.cumsum(own[order] - RATE) <= 0)
+    marked = rates.ravel()[places]
+    order = np.argsort(marked - first.ravel()[places], kind="stable")
+    within = np.flatnonzero(np.cumsum(marked[order] - RATE) <= 0)
     marks = np.zeros(rates.shape, bool)
     if not len(within) or within[-1] + 1 < first.sum():  # the list itself is less sure than that
-        order = np.argsort(own, kind="stable")
-        within = np.flatnonzero(np.cumsum(own[order] - RATE) <= 0)
+        order = np.argsort(marked, kind="stable")
+        within = np.flatnonzero(np.cumsum(marked[order] - RATE) <= 0)
     marks.ravel()[places[order[: within.max(initial=-1) + 1]]] = True
     return marks

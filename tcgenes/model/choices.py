@@ -101,10 +101,10 @@ def weigh_samples(
     """Weigh the samples for the libraries' sizes and for what a subject's samples share."""
     libraries = None if method == "paper" else experiment.libraries
     if design.plan.random:
-        own = None
+        variances = None
         if libraries:
-            own = count_variances(libraries.sizes, libraries.dispersion, data.level)[0]
-        design, components = SubjectComponents.learn(design, data, own)
+            variances = count_variances(libraries.sizes, libraries.dispersion, data.level)[0]
+        design, components = SubjectComponents.learn(design, data, variances)
         experiment.data.log.notes.append(
             f"For each {experiment.layout.column('subject')}, these count as random: "
             f"{', '.join(term.name for term in design.plan.random)}. In a typical gene they add "

@@ -35,13 +35,15 @@ class Describer:
         found = self.each(curves)
         if len(found) == 1:
             return found[0]
-        largest = np.argmax([own[0] for own in found], axis=0)
+        largest = np.argmax([measures[0] for measures in found], axis=0)
         return list(np.array(found)[largest, :, np.arange(len(largest))].T)
 
     def each(self, curves: Array) -> list[list[Array]]:
         """The same for every contrast."""
         each = zip(np.split(curves, len(self.compared)), self.compared, strict=True)
-        return [self._measure(own if at.all() else own[at], self.times[at]) for own, at in each]
+        return [
+            self._measure(curve if at.all() else curve[at], self.times[at]) for curve, at in each
+        ]
 
     def _measure(self, curve: Array, times: Array) -> list[Array]:
         genes = np.arange(curve.shape[1])
@@ -82,8 +84,8 @@ def _rhythm(curve: Array, times: Array, period: float) -> list[Array]:
     cos, sin = (to_waves @ curve).swapaxes(0, 1)
     heights = np.hypot(cos, sin)
     best = np.vstack([heights[0] * _STRONGER, heights[1:]]).argmax(axis=0), np.arange(cos.shape[1])
-    own = period / (best[0] + 1)
-    return [heights[best], np.arctan2(sin[best], cos[best]) / (2 * np.pi) % 1 * own, own]
+    cycle = period / (best[0] + 1)
+    return [heights[best], np.arctan2(sin[best], cos[best]) / (2 * np.pi) % 1 * cycle, cycle]
 
 
 def harmonics_of(times: Array, period: float) -> Array:

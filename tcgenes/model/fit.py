@@ -86,7 +86,7 @@ def _enough_groups(layout: Layout) -> list[int]:
     if len(layout.time) <= _FEW_SAMPLES:
         return list(codes)
     times = [layout.time[layout.group == code] for code in codes]
-    errors = np.array([len(own) - len(np.unique(own)) for own in times])
+    errors = np.array([len(group_times) - len(np.unique(group_times)) for group_times in times])
     order = np.lexsort([-errors, ~asked])
     wanted = (np.cumsum(errors[order]) - errors[order] < _ENOUGH_ERROR) & (errors[order] > 0)
     return sorted(order[asked[order] | wanted].tolist())
@@ -94,31 +94,33 @@ def _enough_groups(layout: Layout) -> list[int]:
 
 def _of_groups(experiment: Experiment, codes: list[int], question: Question) -> Experiment:
     """The samples of these groups, and any shared control."""
-    own = of_samples(experiment, np.flatnonzero(np.isin(experiment.layout.group, [*codes, SHARED])))
-    group = own.layout.group
+    part = of_samples(
+        experiment, np.flatnonzero(np.isin(experiment.layout.group, [*codes, SHARED]))
+    )
+    group = part.layout.group
     layout = replace(
-        own.layout,
+        part.layout,
         group=np.where(group == SHARED, SHARED, np.searchsorted(codes, group)),
-        groups=[own.layout.groups[code] for code in codes],
+        groups=[part.layout.groups[code] for code in codes],
         question=question,
     )
-    return replace(own, layout=layout, baseline=replace(own.baseline, anchor=None))
+    return replace(part, layout=layout, baseline=replace(part.baseline, anchor=None))
 
 
-def of_samples(experiment: Experiment, own: Array) -> Experiment:
+def of_samples(experiment: Experiment, samples: Array) -> Experiment:
     """These samples alone, normalised as they were among all."""
-    layout, libraries = experiment.layout.take(own), experiment.libraries
+    layout, libraries = experiment.layout.take(samples), experiment.libraries
     subject = None if layout.subject is None else np.unique(layout.subject, return_inverse=True)[1]
-    repeated = subject is not None and subject.max() + 1 < len(own)
+    repeated = subject is not None and subject.max() + 1 < len(samples)
     anchor = experiment.baseline.anchor
     return replace(
         experiment,
         data=replace(experiment.data, log=Log()),
-        transform=replace(experiment.transform, only=own),
+        transform=replace(experiment.transform, only=samples),
         layout=replace(layout, subject=subject if repeated else None),
-        baseline=replace(experiment.baseline, anchor=None if anchor is None else anchor[own]),
-        learning_values=experiment.learning_values[own],
-        libraries=libraries and replace(libraries, sizes=libraries.sizes[own]),
+        baseline=replace(experiment.baseline, anchor=None if anchor is None else anchor[samples]),
+        learning_values=experiment.learning_values[samples],
+        libraries=libraries and replace(libraries, sizes=libraries.sizes[samples]),
     )
 
 

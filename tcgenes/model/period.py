@@ -60,7 +60,11 @@ def shared_period(values: Array, layout: Layout) -> Period | None:
     coarse = np.arange(1 / (span + step), 1 / (3 * step), 1 / (5 * span))
     coarse = coarse[:: -(-len(coarse) // 200)]
     best = int(
-        np.argmax(np.hstack([fit(own)[0] for own in np.array_split(coarse, len(coarse) // 20 + 1)]))
+        np.argmax(
+            np.hstack(
+                [fit(periods)[0] for periods in np.array_split(coarse, len(coarse) // 20 + 1)]
+            )
+        )
     )
     fine = np.linspace(coarse[max(best - 1, 0)], coarse[min(best + 1, len(coarse) - 1)], 21)
     totals, shares = fit(fine)

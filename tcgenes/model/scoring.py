@@ -41,9 +41,9 @@ def obstacles(raw: Array, data: MaskedMatrix, design: Design, scale: str) -> Arr
     # Each gap costs at most one coordinate, so few genes need a closer look.
     doubtful = (counts >= min(design.k, design.d - least + 1)) & (counts < len(values))
     if doubtful.any():
-        own = data.take(np.flatnonzero(doubtful))
-        lost = own.lost(design.rotation, design.sure_gaps)
-        curve = design.k - lost + (own.lost(design.to_error) if design.d > design.k else 0)
+        suspect = data.take(np.flatnonzero(doubtful))
+        lost = suspect.lost(design.rotation, design.sure_gaps)
+        curve = design.k - lost + (suspect.lost(design.to_error) if design.d > design.k else 0)
         notes[doubtful] = np.where(design.d - lost < least, 4, 5 * (curve < 1))
     # Normalising makes a constant gene vary, and a floor makes one that varies constant.
     alike = np.flatnonzero(~(np.abs(raw[0] - raw[-1]) > 0) | (values[0] == values[-1]))

@@ -69,13 +69,15 @@ class SubjectComponents:
 
     @classmethod
     def learn(
-        cls, design: Design, data: MaskedMatrix, own: Array | None = None
+        cls, design: Design, data: MaskedMatrix, sample_variances: Array | None = None
     ) -> tuple[Design, SubjectComponents]:
         """The design, weighted as generalised least squares would, and its sources.
 
-        `own` holds the samples' variances, where they differ.
+        `sample_variances` are given where they differ.
         """
-        start = Weighting.of_variances(np.ones(len(data.values)) if own is None else own)
+        start = Weighting.of_variances(
+            np.ones(len(data.values)) if sample_variances is None else sample_variances
+        )
         design = Design.of(design.plan, start)
         first = cls._fitted(design, data)
         columns = [start.forth @ term.columns for term in design.plan.random]

@@ -37,7 +37,7 @@ def noise_values(data: MaskedMatrix, to_noise: Map) -> tuple[Array, Array]:
 
 def gene_mads(noise: Array) -> Array:
     """The MAD of each column; NaN where it has no values."""
-    medians = by_spans(lambda own: row_medians(np.abs(own.T, order="C")), noise)
+    medians = by_spans(lambda part: row_medians(np.abs(part.T, order="C")), noise)
     return np.asarray(medians / _NORMAL_QUARTILE)
 
 

@@ -59,12 +59,17 @@ def draw_factor(axes: Axes, analysis: Analysis, number: int) -> None:
     """One factor's scores against time, by group."""
     assert analysis.factors
     scores, row = analysis.factors.scores[number], analysis.factors.table.loc[number].to_dict()
-    for place, own in enumerate(membership(analysis)):
+    for place, member in enumerate(membership(analysis)):
         axes.scatter(
-            analysis.samples["time"][own], scores[own], 18, palette.group_colour(analysis, place),
-            marker=style.MARKERS[place % 9], lw=0, alpha=0.8,
+            analysis.samples["time"][member],
+            scores[member],
+            18,
+            palette.group_colour(analysis, place),
+            marker=style.MARKERS[place % 9],
+            lw=0,
+            alpha=0.8,
             label=plain(analysis.groups[place]) if analysis.groups else None,
-        )  # fmt: skip
+        )
     style.time_axis(axes, analysis)
     axes.set_ylabel("Score")
     axes.set_title(f"Factor {number}: {row['role']} (q = {row['qvalue']:.1g})", size="medium")

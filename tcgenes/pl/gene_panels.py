@@ -79,7 +79,7 @@ def profiles(
     # With more groups than colours, each gene gets a panel for every few, beside the reference.
     pages = [list(range(len(groups) or 1))]
     if ax is None and len(groups) > len(palette.COLOURS) + 1 and not analysis.question.is_slope:
-        pages = [[0, *own] for own in np.array_split(pages[0][1:], -(-(len(groups) - 1) // 4))]
+        pages = [[0, *codes] for codes in np.array_split(pages[0][1:], -(-(len(groups) - 1) // 4))]
         ncols = ncols or len(pages)
     count = len(rows) * len(pages)
     axes = style.panels(ax, count, (3.0, 2.5) if count > 1 else (4.2, 3.2), ncols)
@@ -96,16 +96,22 @@ def profiles(
     labels = gene_labels(analysis, rows)
     for panel, (gene, page) in zip(axes, product(range(len(rows)), pages), strict=True):
         for turn, place in enumerate(page):
-            name, own = (groups or [""])[place], members[place]
+            name, member = (groups or [""])[place], members[place]
             colour, at = palette.group_colour(analysis, turn), (gene, place)
             panel.fill_between(draw.times, lower[at], upper[at], color=colour, alpha=0.18, lw=0)
             panel.plot(draw.times, curves[at], color=colour, linewidth=1.6)
             if kept and analysis.selected[rows[gene]] and moved[place]:
                 panel.plot(draw.times, rebuilt[at], color=colour, linestyle="--", lw=1)
             panel.scatter(
-                time[own], points[own, gene], size, colour, marker=style.MARKERS[turn % 9], lw=0,
-                alpha=0.8, label=f" {plain(name)}" if groups else None,  # a legend skips _names
-            )  # fmt: skip
+                time[member],
+                points[member, gene],
+                size,
+                colour,
+                marker=style.MARKERS[turn % 9],
+                lw=0,
+                alpha=0.8,
+                label=f" {plain(name)}" if groups else None,  # a legend skips _names
+            )
         if not analysis.question.compares and not analysis.level_is_free:
             panel.axhline(0, color=palette.GREY, linewidth=0.8, zorder=0)
         panel.set_title(f"{labels[gene]}\n{_verdict(analysis, rows[gene])}", fontsize="medium")
@@ -131,14 +137,14 @@ def _by_trait(
     )
     colour = ScalarMappable(Normalize(trait.min(), trait.max()), "viridis")
     colours = colour.to_rgba(trait.fillna(trait.mean()).to_numpy())
-    drawn, time = [as_shown(analysis, draw(own)) for own in curves], analysis.samples["time"]
+    drawn, time = [as_shown(analysis, draw(curve)) for curve in curves], analysis.samples["time"]
     for gene, (panel, name) in enumerate(zip(axes, gene_labels(analysis, rows), strict=True)):
-        for place, own in enumerate(membership(analysis)):
+        for place, member in enumerate(membership(analysis)):
             for end, curve in zip(colour.to_rgba(ends), drawn, strict=True):
                 dashes = ("-", "--", "-.", ":")[place % 4]
                 panel.plot(draw.times, curve[gene, place], color=end, lw=1.6, linestyle=dashes)
             panel.scatter(
-                time[own], as_shown(analysis, points[own, gene]), 12, colours[own], lw=0,
+                time[member], as_shown(analysis, points[member, gene]), 12, colours[member], lw=0,
                 marker=style.MARKERS[place % 9],
                 label=f" {plain(analysis.groups[place])}" if analysis.groups else None,
             )  # fmt: skip

@@ -76,7 +76,7 @@ def heatmap(
     if analysis.level_is_free:  # a rhythm has no start, and is shown about its mean
         each = zip(np.split(curves, len(analysis.covered)), analysis.covered, strict=True)
         curves = np.vstack(
-            [own - (levels(own) if by_crest else _start(own[at])) for own, at in each]
+            [curve - (levels(curve) if by_crest else _start(curve[at])) for curve, at in each]
         )
     shapes = np.nan_to_num(_scaled(curves).T)
     ranked, patterns = _order(analysis, shapes, rows, by_crest=by_crest), np.zeros(len(rows))

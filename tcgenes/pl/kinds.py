@@ -35,10 +35,10 @@ def kinds(result: Recorded, *, ax: Axes | None = None) -> Axes:
         axes.figure.colorbar(image, ax=axes, label="Genes")
     else:
         thickness = 0.8 / counts.shape[1]
-        for place, (name, own) in enumerate(counts.items()):
+        for place, (name, counted) in enumerate(counts.items()):
             colour = palette.group_colour(analysis, (analysis.groups or [""]).index(str(name)))
-            y = np.arange(len(own)) + 0.4 - thickness * (place + 0.5)
-            bars = axes.barh(y, own, thickness, color=colour, label=f" {plain(name)}")
+            y = np.arange(len(counted)) + 0.4 - thickness * (place + 0.5)
+            bars = axes.barh(y, counted, thickness, color=colour, label=f" {plain(name)}")
             axes.bar_label(bars, fmt="{:,.0f}", padding=2, size="small")
         axes.margins(x=0.15)
         axes.set_xlabel("Genes")
@@ -69,9 +69,9 @@ def upset(result: Recorded, *, n: int = 15, ax: Axes | None = None) -> Axes:
     axes.bar_label(axes.bar(x, counts, 0.7, color=palette.BLUE), fmt="{:,.0f}", size="x-small")
     top = 1.12 * counts.max()
     y = -top * min(0.1, 1.4 / len(groups)) * np.arange(1, len(groups) + 1)
-    for place, own in enumerate(sets):
-        axes.scatter([place] * len(y), y, 28, np.where(own, "black", "#DDDDDD"), lw=0, zorder=3)
-        axes.plot([place, place], y[own][[0, -1]], color="black", linewidth=1.2, zorder=4)
+    for place, members in enumerate(sets):
+        axes.scatter([place] * len(y), y, 28, np.where(members, "black", "#DDDDDD"), lw=0, zorder=3)
+        axes.plot([place, place], y[members][[0, -1]], color="black", linewidth=1.2, zorder=4)
     ticks = [tick for tick in MaxNLocator(4, integer=True).tick_values(0, top) if 0 <= tick <= top]
     names = [f"{plain(name)} ({size:,})" for name, size in member.sum().items()]
     axes.set_yticks([*y, *ticks], [*names, *(f"{tick:,.0f}" for tick in ticks)], size="small")

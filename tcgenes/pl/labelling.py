@@ -42,12 +42,14 @@ def name_points(axes: Axes, points: Array, named: Array, texts: list[str]) -> No
             np.abs(near[:, i] - middles[:, i, None].astype(np.float32)) < half[i] for i in (0, 1)
         )
         inside = (middles - half > axes.bbox.min) & (middles + half < axes.bbox.max)
-        clashes = sum((np.abs(middles - other) < half + own).all(axis=1) for other, own, _ in taken)
+        clashes = sum(
+            (np.abs(middles - other) < half + reach).all(axis=1) for other, reach, _ in taken
+        )
         lines = pixels[row] + np.linspace(0, 1, 25)[:, None, None] * ways * to_pixels
         crossings = sum(
-            (np.abs(lines - other) < own).all(axis=2).any(axis=0)
+            (np.abs(lines - other) < reach).all(axis=2).any(axis=0)
             + (np.abs(line[:, None] - middles) < half).all(axis=2).any(axis=0)
-            for other, own, line in taken
+            for other, reach, line in taken
         )
         costs = np.count_nonzero(across & up, axis=1) + 1e6 * (clashes + ~inside.all(axis=1))
         costs += 10 * crossings + np.abs(_OFFSETS) / 10

@@ -161,11 +161,11 @@ def phases(result: Recorded, *, ax: Axes | None = None) -> Axes:
     (axes,) = style.panels(ax, 1, (5, 4))
     genes = analysis.table[analysis.selected]
     periods = np.broadcast_to(genes.get("period", period), len(genes))
-    for place, own in enumerate(np.unique(periods)[::-1]):
-        x, y = genes.loc[periods == own, ["phase", "amplitude"]].to_numpy().T
+    for place, cycle in enumerate(np.unique(periods)[::-1]):
+        x, y = genes.loc[periods == cycle, ["phase", "amplitude"]].to_numpy().T
         axes.scatter(
             x, y, 12, palette.COLOURS[place], marker=style.MARKERS[place], lw=0, alpha=0.6,
-            label=f"Period {plain(analysis.moment(own))} ({len(x):,})", rasterized=True,
+            label=f"Period {plain(analysis.moment(cycle))} ({len(x):,})", rasterized=True,
         )  # fmt: skip
     unit = f" ({plain(analysis.params.time_unit)})" * bool(analysis.params.time_unit)
     axes.set(xlim=(0, period), ylim=(0, None), xticks=np.linspace(0, period, 5))

@@ -91,11 +91,19 @@ def pca(result: Recorded, *, ax: Axes | None = None) -> Axes:
     members = membership(analysis)
     handles = []
     for place, name in enumerate(groups or [""]):
-        own, marker = members[place], style.MARKERS[place % 9]
+        member, marker = members[place], style.MARKERS[place % 9]
         points = axes.scatter(
-            scores[own, 0], scores[own, 1], c=step[own], s=32, marker=marker, cmap="viridis",
-            vmin=0, vmax=len(times) - 1, edgecolors=palette.DARK, linewidths=0.3,
-        )  # fmt: skip
+            scores[member, 0],
+            scores[member, 1],
+            c=step[member],
+            s=32,
+            marker=marker,
+            cmap="viridis",
+            vmin=0,
+            vmax=len(times) - 1,
+            edgecolors=palette.DARK,
+            linewidths=0.3,
+        )
         handles.append(Line2D([], [], color=palette.DARK, marker=marker, ls="", label=plain(name)))
     ticks = style.spaced_ticks(np.arange(len(times)), 7)
     bar = axes.figure.colorbar(points, ax=axes, label=plain(time_label(analysis, scale=False)))

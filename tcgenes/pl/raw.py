@@ -48,8 +48,8 @@ def densities(data: Recorded | AnnData, *, ax: Panels | None = None) -> Any:
     colours = palette.channel_colours(values.shape[2])
     for panel, stage, arrays in zip(axes, _STAGES, values, strict=True):
         x, heights = intensity_densities(arrays)
-        for colour, own in zip(colours, heights, strict=True):
-            panel.plot(x, own.T, color=colour, lw=0.8, alpha=0.7)
+        for colour, channel in zip(colours, heights, strict=True):
+            panel.plot(x, channel.T, color=colour, lw=0.8, alpha=0.7)
         panel.set(title=stage, xlabel="log2 intensity", ylabel="Density", ylim=(0, None))
     return style.returned(axes)
 

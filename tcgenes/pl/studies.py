@@ -88,8 +88,8 @@ def _draw_study(axes: list[Axes], record: Compared, side: int, rows: Any) -> Non
     analysis, known = axis.analyses[side], ~np.isnan(axis.times[side])
     estimates, draw = analysis.estimates(rows), Drawing.finely(analysis)
     mean, half = (
-        draw(analysis.within_spans(own), smooth=own is estimates.mean)
-        for own in (estimates.mean, estimates.half)
+        draw(analysis.within_spans(curves), smooth=curves is estimates.mean)
+        for curves in (estimates.mean, estimates.half)
     )
     x = np.interp(draw.times, analysis.times[known], axis.times[side][known], np.nan, np.nan)
     x *= record.speed**side
@@ -130,16 +130,21 @@ def power(plans: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     if not isinstance(plans, pd.DataFrame) or "n_selected" not in plans:
         raise InputError("pl.power draws the table that result.power returns. Pass that.")
     (axes,) = style.panels(ax, 1, (5.5, 4))
-    for place, (times, own) in enumerate(
+    for place, (times, rows) in enumerate(
         plans.sort_values("n_samples").groupby("times", sort=False)
     ):
-        ends = own[["n_selected_lower", "n_selected_upper"]].sub(own["n_selected"], axis=0).abs()
-        label = f" {plain(times)}" if len(str(times)) <= 32 else f"{own['n_times'].iloc[0]} times"
+        ends = rows[["n_selected_lower", "n_selected_upper"]].sub(rows["n_selected"], axis=0).abs()
+        label = f" {plain(times)}" if len(str(times)) <= 32 else f"{rows['n_times'].iloc[0]} times"
         axes.errorbar(
-            own["n_samples"], own["n_selected"], ends.to_numpy().T, marker=style.MARKERS[place % 9],
-            color=palette.COLOURS[place % len(palette.COLOURS)], capsize=2, label=label,
-        )  # fmt: skip
-        for x, y, share in own[["n_samples", "n_selected", "power"]].to_numpy():
+            rows["n_samples"],
+            rows["n_selected"],
+            ends.to_numpy().T,
+            marker=style.MARKERS[place % 9],
+            color=palette.COLOURS[place % len(palette.COLOURS)],
+            capsize=2,
+            label=label,
+        )
+        for x, y, share in rows[["n_samples", "n_selected", "power"]].to_numpy():
             axes.annotate(
                 f"{share:.0%}", (x, y), (6, -10), textcoords="offset points", size="small"
             )

@@ -61,14 +61,14 @@ class Answers:
         groups = table.get("group", pd.Series("", table.index))
         counts = table.groupby([table["kind"], groups]).size().unstack(fill_value=0)
         return counts.reindex(
-            [own for own in KINDS if own in counts.index], columns=groups.unique()
+            [kind for kind in KINDS if kind in counts.index], columns=groups.unique()
         )
 
     def design(self) -> list[dict[str, Any]]:
         """A row for each group."""
         analysis, rows = self.analysis, []
-        for name, own in zip(analysis.groups or [""], membership(analysis), strict=True):
-            samples = analysis.samples[own]
+        for name, member in zip(analysis.groups or [""], membership(analysis), strict=True):
+            samples = analysis.samples[member]
             each = samples["time"].value_counts().sort_index()
             stages = analysis.params.stages and ", ".join(analysis.time_names(each.index))
             rows.append(
@@ -94,7 +94,7 @@ class Answers:
             alone = chosen["group"][~chosen["gene"].duplicated(keep=False)]
             counts["only"] = alone.value_counts().reindex(counts["selected"].index, fill_value=0)
         return [
-            {"name": name, **{show: own.get(name) for show, own in counts.items()}}
+            {"name": name, **{show: counted.get(name) for show, counted in counts.items()}}
             for name in self.analysis.groups
         ]
 

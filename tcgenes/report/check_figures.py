@@ -25,15 +25,15 @@ def checks(analysis: Analysis) -> dict[str, list[Chart]]:
 def _samples(analysis: Analysis, x: Array, y: Array, shade: Array | None = None) -> list[Chart]:
     """A layer for each group, in its colour or else shaded."""
     samples, layers = analysis.samples, []
-    for place, own in enumerate(diagnostics.membership(analysis)):
+    for place, member in enumerate(diagnostics.membership(analysis)):
         name = analysis.groups[place] if analysis.groups else ""
         tips = [
             ", ".join(filter(None, [str(sample), name, analysis.moment(time)]))
-            for sample, time in samples["time"][own].items()
+            for sample, time in samples["time"][member].items()
         ]
-        layer = {"mark": "points", "name": name, "symbol": place, "x": x[own], "y": y[own]}
+        layer = {"mark": "points", "name": name, "symbol": place, "x": x[member], "y": y[member]}
         colour = palette.group_colour(analysis, place) if shade is None else palette.DARK
-        shaded = {} if shade is None else {"shade": shade[own], "size": 56}
+        shaded = {} if shade is None else {"shade": shade[member], "size": 56}
         layers.append(layer | shaded | {"tips": tips, "colour": colour})
     return layers
 
@@ -45,7 +45,8 @@ def _over_time(analysis: Analysis, values: Array) -> list[Chart]:
 def _components(analysis: Analysis) -> Chart:
     scores, shares = diagnostics.principal_components(analysis)
     x, y = (
-        {"label": f"Component {k + 1} ({own:.0%} of the variance)"} for k, own in enumerate(shares)
+        {"label": f"Component {k + 1} ({share:.0%} of the variance)"}
+        for k, share in enumerate(shares)
     )
     ends = [0, len(analysis.times) - 1]
     ramp = {"colours": "ordered", "label": time_label(analysis, scale=False), "domain": ends}
@@ -139,9 +140,9 @@ def _raw(analysis: Analysis) -> list[Chart]:
     for stage, arrays, a, m in zip(("before", "after"), values, levels, ratios, strict=True):
         x, heights = diagnostics.intensity_densities(diagnostics.thinned(arrays, _MOST_DENSITIES))
         lines = [
-            {"mark": "line", "x": x[::2], "y": own[::2], "colour": colour, "width": 0.7}
+            {"mark": "line", "x": x[::2], "y": density[::2], "colour": colour, "width": 0.7}
             for colour, each in zip(colours, heights, strict=True)
-            for own in each
+            for density in each
         ]
         densities.append(chart(
             f"Intensities {stage} normalisation", "Afterwards the arrays' curves should agree.",

@@ -34,17 +34,17 @@ def _calls(answers: Answers, words: Words) -> list[Chart]:
     analysis, figures, counts = answers.analysis, [], answers.counts
     times, names = analysis.time_names(analysis.times), analysis.question.names
     reach = [-1.08 * max(counts[..., 1].max(), 1), 1.08 * max(counts[..., 0].max(), 1)]
-    for name, own in zip(names, counts, strict=True):
+    for name, by_time in zip(names, counts, strict=True):
         layers, group = [], {"group": name} if len(names) > 1 else {}
         for place, (way, colour) in enumerate([("up", palette.VERMILION), ("down", palette.BLUE)]):
             word = words.ways[place]
             tips = [
                 f"{count:,} {word} at {analysis.moment(time)}"
-                for count, time in zip(own[:, place], analysis.times, strict=True)
+                for count, time in zip(by_time[:, place], analysis.times, strict=True)
             ]
             layers.append({
                 "mark": "bars", "name": word.capitalize(), "colour": colour, "tips": tips,
-                "x": np.arange(len(times)), "y": own[:, place] * (1, -1)[place],
+                "x": np.arange(len(times)), "y": by_time[:, place] * (1, -1)[place],
                 "links": [{"time": time, "way": way, **group} for time in times],
             })  # fmt: skip
         title = "Genes that have changed at each time" + f": {name}" * bool(name)
@@ -62,7 +62,7 @@ def _genes(answers: Answers, words: Words) -> Chart:
         label = f"{words.unit} difference from the gene's mean"
     table = analysis.table[analysis.selected][: len(cells)]
     keys = table["phase" if analysis.rhythmic else "onset_time"], answers.patterns.genes["cluster"]
-    order = np.lexsort([own.to_numpy()[: len(cells)] for own in keys[: 2 - analysis.rhythmic]])
+    order = np.lexsort([key.to_numpy()[: len(cells)] for key in keys[: 2 - analysis.rhythmic]])
     shown = thinned(order, min(_MOST_ROWS, max(_MOST_CELLS // analysis.covered.size, 20)))
     cells = cells[shown].reshape(len(shown), -1)
     limit = float(f"{np.quantile(np.abs(np.nan_to_num(cells)), 0.98) or 1:.2g}")
@@ -79,16 +79,16 @@ def _rhythms(answers: Answers, words: Words) -> list[Chart]:
         return []
     table = answers.tables["rhythms"]
     for place, name in enumerate(analysis.groups or [""]):
-        own = table[table["group"] == name] if name else table
-        own = own[own["amplitude_lower"] > 0].head(_MOST_POINTS // max(len(analysis.groups), 1))
+        rows = table[table["group"] == name] if name else table
+        rows = rows[rows["amplitude_lower"] > 0].head(_MOST_POINTS // max(len(analysis.groups), 1))
         layers.append({
             "mark": "points", "name": name, "colour": palette.group_colour(analysis, place),
-            "symbol": place, "size": 14, "x": own["phase"].to_numpy(),
-            "y": own["amplitude"].to_numpy(), "tips": own["gene"].tolist(),
-            "links": [{"gene": gene} for gene in own["gene"]],
+            "symbol": place, "size": 14, "x": rows["phase"].to_numpy(),
+            "y": rows["amplitude"].to_numpy(), "tips": rows["gene"].tolist(),
+            "links": [{"gene": gene} for gene in rows["gene"]],
         })  # fmt: skip
     at = np.linspace(0, period, 5)
-    x = {"label": words.headings["phase"], "at": at, "names": [f"{own:.3g}" for own in at]}
+    x = {"label": words.headings["phase"], "at": at, "names": [f"{tick:.3g}" for tick in at]}
     caption = (
         f"The cosine with a period of {period:.3g} {analysis.params.time_unit}".rstrip()
         + ", in the strongest selected genes, where its amplitude is surely above 0."

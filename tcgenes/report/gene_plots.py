@@ -54,13 +54,13 @@ def _spans(analysis: Analysis) -> list[dict[str, Any]]:
     """For each group, the weights with which `Drawing` goes between its times."""
     draw, step, spans = Drawing.finely(analysis), time_steps(analysis), []
     for member in analysis.members:
-        own = np.unique(step[member])
-        x = draw.sampled[own]
+        steps = np.unique(step[member])
+        x = draw.sampled[steps]
         fine = draw.wanted[(draw.wanted >= x[0]) & (draw.wanted <= x[-1])]
         sampled, wanted = draw.basis.smooth_part(x, fine)
         parts = {"fit": np.linalg.pinv(sampled), "sampled": sampled, "wanted": wanted}
         spans.append({name: part.round(6).tolist() for name, part in parts.items()})
-        spans[-1] |= {"steps": own, "fine": fine.tolist()}
+        spans[-1] |= {"steps": steps, "fine": fine.tolist()}
     return spans
 
 

@@ -43,7 +43,7 @@ def payload(answers: Answers, words: Words, other_bytes: int) -> dict[str, Any]:
     columns = [
         calls,
         *genes.values(),
-        *(own for table in tables.values() for own in table.values()),
+        *(column for table in tables.values() for column in table.values()),
     ]
     symbols, own_words = symbols_of(analysis), patterns.query("description != pattern")
     rows = analysis.table.index.get_indexer(own_words.index).tolist()
@@ -80,11 +80,13 @@ def payload(answers: Answers, words: Words, other_bytes: int) -> dict[str, Any]:
 
 def _genes(analysis: Analysis) -> tuple[dict[str, Any], list[str]]:
     """The ranking's columns, and the names of the annotations that hold text."""
-    table, own = ranking(analysis).iloc[:_MOST_ROWS], 1 + analysis.table.shape[1]
-    columns = {str(name): encoded(column) for name, column in table.iloc[:, :own].items()}
+    table, results = ranking(analysis).iloc[:_MOST_ROWS], 1 + analysis.table.shape[1]
+    columns = {str(name): encoded(column) for name, column in table.iloc[:, :results].items()}
     room, annotations = _ANNOTATION_BYTES * len(table), []
     symbols = symbols_of(analysis)
-    given = sorted(table.columns[own:], key=lambda name: symbols is None or name != symbols.name)
+    given = sorted(
+        table.columns[results:], key=lambda name: symbols is None or name != symbols.name
+    )
     for name in given:
         column = encoded(table[name], exact=True)
         if (size := size_of(column)) <= room:

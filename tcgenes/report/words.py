@@ -129,9 +129,9 @@ def _captions(analysis: Analysis, change: str) -> dict[str, str]:
     params = analysis.params
     reference = analysis.groups[0] if analysis.groups else ""
     flat = params.baseline == "flat" and analysis.compares_groups
-    own = "The slope" if analysis.question.is_slope else "The curve"
+    subject = "The slope" if analysis.question.is_slope else "The curve"
     if analysis.groups and not analysis.question.is_slope:
-        own = "Each group's own curve"
+        subject = "Each group's own curve"
     period = analysis.moment(params.period) if params.period and not params.stages else ""
     return {
         "by_time": f"The {change}. The doubt is the chance that the true change is 0 or goes the "
@@ -141,7 +141,7 @@ def _captions(analysis: Analysis, change: str) -> dict[str, str]:
         "within_groups": "Whether it changes over time within each group. The effect is the range "
         "of that group's curve.",
         "differences": f"How each group's curve differs from that of {reference}.",
-        "dynamics": f"{own}: its kind, its size, and when it gets halfway and peaks.",
+        "dynamics": f"{subject}: its kind, its size, and when it gets halfway and peaks.",
         "rhythms": f"The cosine of period {period}. The amplitude is half its swing."
         + f" Differences are from {reference}." * bool(reference),
     }
@@ -171,5 +171,5 @@ def without_folders(analysis: Analysis, text: str) -> str:
 def finding_and_code(message: str) -> tuple[str, str]:
     """What any reader needs of a message, and the rest, which says what to type."""
     sentences = re.split(r"(?<=\.) (?=[A-Z])", message)
-    code = [own for own in sentences[1:] if _CODE.search(own)]
-    return " ".join(own for own in sentences if own not in code), " ".join(code)
+    code = [sentence for sentence in sentences[1:] if _CODE.search(sentence)]
+    return " ".join(sentence for sentence in sentences if sentence not in code), " ".join(code)

@@ -37,7 +37,7 @@ def activity_tests(weights: Weights, curves: Array, noise: Array, ranks: list[in
     lengths = np.sqrt(sum_of_squares(curves)) + _TINY
     caps = np.minimum(np.quantile(lengths, _LONGEST) / lengths, 1)
     curves, noise = (
-        own * caps - (own * caps).mean(axis=1, keepdims=True) for own in (curves, noise)
+        values * caps - (values * caps).mean(axis=1, keepdims=True) for values in (curves, noise)
     )
     activities, scatter = (weights @ curves.T).T, (weights @ noise.T).T
     by_scatter = _Scatter.of(scatter)
@@ -46,7 +46,9 @@ def activity_tests(weights: Weights, curves: Array, noise: Array, ranks: list[in
     # by a few targets that respond for another reason. So it must beat both together.
     covariance, plain = np.atleast_2d(np.cov(curves)), np.mean(np.square(noise))
     responses = [(np.linalg.eigvalsh(covariance[:k, :k]) - plain).clip(0) for k in ranks]
-    together = _joined([by_scatter.pvalues(activities[: len(own)], own) for own in responses])
+    together = _joined(
+        [by_scatter.pvalues(activities[: len(response)], response) for response in responses]
+    )
     by_genes, together = _against_genes(weights, curves, together)
     return np.array(
         [np.max([by_genes, alone, together], axis=0), -np.log(by_genes) - np.log(alone)]
@@ -97,15 +99,15 @@ def _against_genes(weights: Weights, curves: Array, other: Array) -> Array:
 
     genes = np.ascontiguousarray(curves.T)
     rounds = int(np.clip(_DRAWS // weights.shape[0], 8, 300))
-    own, null = (
+    observed, null = (
         scores(genes),
         np.array([scores(genes.take(rng.permutation(len(genes)), axis=0)) for _ in range(rounds)]),
     )
-    own = np.array([own, -np.log(other)])
+    observed = np.array([observed, -np.log(other)])
     size = 1 / (weights**4).sum(axis=1)  # how many targets of equal weight have such tails
     count = int(np.clip(null.size // 3_000, 1, _CLASSES))
     classes = np.searchsorted(np.quantile(size, np.arange(1, count) / count), size)
     for each in np.unique(classes):
-        drawn = null[:, classes == each].ravel()
-        own[:, classes == each] = Tail.of(drawn, np.zeros(len(drawn)))(own[:, classes == each])
-    return own
+        drawn = null[:, (alike := classes == each)].ravel()
+        observed[:, alike] = Tail.of(drawn, np.zeros(len(drawn)))(observed[:, alike])
+    return observed

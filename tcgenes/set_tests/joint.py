@@ -44,11 +44,12 @@ class Inflation:
         """From each set's sum of squared noise, by EM."""
         classes = int(np.clip(len(sizes) // 100, 1, 4))
         edges = np.quantile(sizes, np.arange(1, classes) / classes)
-        likely, own = softmax(_log_likelihoods(squares, dof), axis=0), np.searchsorted(edges, sizes)
+        likely = softmax(_log_likelihoods(squares, dof), axis=0)
+        size_bins = np.searchsorted(edges, sizes)
         # A few imagined sets of every kind, so that one set alone is not taken on trust.
         start = _FACTORS**-0.7 / np.sum(_FACTORS**-0.7)
-        chances = fit_proportions(likely, indicators(own, classes).T, 2 * start).T
-        gain = np.log(np.sum(chances[:, own] * likely, axis=0) / (likely[0] + _TINY)).sum()
+        chances = fit_proportions(likely, indicators(size_bins, classes).T, 2 * start).T
+        gain = np.log(np.sum(chances[:, size_bins] * likely, axis=0) / (likely[0] + _TINY)).sum()
         return cls(edges, chances, bool(gain > 0))
 
     def prior(self, sizes: Array) -> Array:
@@ -95,8 +96,8 @@ class SetTest:
         directions, noise = to_round @ z / lengths, to_round @ (z - response) / lengths
         subspaces, responders = [np.eye(len(z), rank) for rank in ranks], response.any(axis=0)
         if responders.sum() >= 30:
-            own = directions[:, responders]
-            shared = np.linalg.eigh(own @ own.T)[1][:, ::-1]
+            of_responders = directions[:, responders]
+            shared = np.linalg.eigh(of_responders @ of_responders.T)[1][:, ::-1]
             subspaces += [shared[:, :rank] for rank in (1, 2) if rank < max(ranks)]
         to_white = _inverse_root(np.cov(directions))
         by_rank = RankTest.of(ranking, directions[first_noise:])
@@ -110,9 +111,9 @@ class SetTest:
         inflation = Inflation.learn(sum_of_squares(noise), len(noise), sizes)
         likely = self.by_rank.likely(members)
         prior = added_variance(likely)
-        own = self.by_rank.pvalues(members, prior * likely)
+        by_rank = self.by_rank.pvalues(members, prior * likely)
         of_means = self._of_means(means, sizes, inflation)
-        scores = _score(of_means, own)
+        scores = _score(of_means, by_rank)
         # The score is judged among sets that are random but for their sizes, and again with the
         # inflation of the real sets. The strictest verdict holds, the score's own too.
         drawn = np.sort(sizes)[rng.integers(len(sizes), size=_DRAWS)]
@@ -124,7 +125,8 @@ class SetTest:
             Tail.of(_score(self._of_means(each, drawn, inflation), of_ranks), np.zeros(_DRAWS))
             for each in [means, self._inflated(means, _FACTORS[factors])][: 1 + inflation.seen]
         ]
-        return np.max([np.exp(-scores), *(tail(scores) for tail in tails)], axis=0), own < of_means
+        pvalues = np.max([np.exp(-scores), *(tail(scores) for tail in tails)], axis=0)
+        return pvalues, by_rank < of_means
 
     def _of_means(self, means: Array, sizes: Array, inflation: Inflation) -> Array:
         """The least p-value of any subspace, with Sidak's correction."""

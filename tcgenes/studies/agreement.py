@@ -40,9 +40,9 @@ class Agreement:
 def agreement(analyses: tuple[Analysis, Analysis], rows: Array, weights: list[Array]) -> Agreement:
     """`rows` and `weights` give each study's genes, and its curves at like points."""
     each = list(zip(analyses, rows, weights, strict=True))
-    logs, responds = np.array([_evidence(own, at) for own, at, _ in each]).swapaxes(0, 1)
+    logs, responds = np.array([_evidence(analysis, at) for analysis, at, _ in each]).swapaxes(0, 1)
     some = np.flatnonzero(responds.max(axis=0) > _PLAUSIBLE)
-    ours, theirs = (_joint(own, at[some], sums) for own, at, sums in each)
+    ours, theirs = (_joint(analysis, at[some], sums) for analysis, at, sums in each)
     factors = np.zeros((3, rows.shape[1]))
     factors[:, some] = _log_factors(ours, theirs, responds[:, some].prod(axis=0))
     logs = logs.clip(max=_SURE)
@@ -65,7 +65,9 @@ def agreement(analyses: tuple[Analysis, Analysis], rows: Array, weights: list[Ar
     correlation, ratio = np.full((2, rows.shape[1]), np.nan)
     correlation[some] = np.sum(ours.mean * theirs.mean, axis=0) / lengths[0] / lengths[1]
     ratio[some] = lengths[1] / lengths[0]
-    beyond = sum(np.maximum(own.table["score"].to_numpy()[at] - _SURE, 0) for own, at, _ in each)
+    beyond = sum(
+        np.maximum(analysis.table["score"].to_numpy()[at] - _SURE, 0) for analysis, at, _ in each
+    )
     score = logsumexp(table[:-1], axis=0) - table[-1] + beyond
     return Agreement(chances, score, correlation, ratio, scale)
 
@@ -92,8 +94,8 @@ def _joint(analysis: Analysis, rows: Array, weights: Array) -> Joint:
 
 def _draws(joint: Joint, genes: Array, turn: int) -> Array:
     """All posteriors draw the same numbers, so one of two is turned by `turn` draws."""
-    own = Joint(joint.mean[:, genes], joint.covariance[genes].astype(float), joint.dof[genes])
-    return np.roll(own.draws(), turn, axis=2)
+    part = Joint(joint.mean[:, genes], joint.covariance[genes].astype(float), joint.dof[genes])
+    return np.roll(part.draws(), turn, axis=2)
 
 
 def _parts(count: int) -> list[Array]:
@@ -105,7 +107,7 @@ def _log_factors(ours: Joint, theirs: Joint, both: Array) -> Array:
     counts, chance = np.empty((3, len(both))), np.ones(3)
     for genes in _parts(len(both)):
         one, other = _draws(ours, genes, 0), _draws(theirs, genes, DRAWS // 3)
-        one, other = (own / (np.linalg.norm(own, axis=0) + 1e-20) for own in (one, other))
+        one, other = (curves / (np.linalg.norm(curves, axis=0) + 1e-20) for curves in (one, other))
         counts[:, genes] = _counted(one, other)
         chance += _counted(one, np.roll(other, 1, axis=1)) @ both[genes]
     # Up and down are equally likely beforehand, however many genes go one way.
@@ -143,9 +145,12 @@ def _scale(each: list[tuple[Analysis, Array, Array]], shared: Array) -> float:
     """From least-squares curves, whose noise is taken out of their sums of squares."""
     if len(genes := np.flatnonzero(shared > 0.5)) < LEAST_GENES:
         return np.nan
-    answers = [own.fitted().fitter.least_squares(own.order[at[genes]], w) for own, at, w in each]
-    whole = np.array([sum_of_squares(own.estimate) for own in answers])
-    signal, ratio = whole - [sum_of_squares(own.error) for own in answers], 1.0
+    answers = [
+        analysis.fitted().fitter.least_squares(analysis.order[at[genes]], w)
+        for analysis, at, w in each
+    ]
+    whole = np.array([sum_of_squares(answer.estimate) for answer in answers])
+    signal, ratio = whole - [sum_of_squares(answer.error) for answer in answers], 1.0
     for _ in range(5):  # every gene counts alike, whatever its size
         ours, theirs = np.nansum(signal / (whole[0] + whole[1] / ratio), axis=1).clip(1e-9)
         ratio = theirs / ours

@@ -32,39 +32,42 @@ class Axis:
     @property
     def centred(self) -> bool:
         """Whether a curve's level says nothing in one of the studies."""
-        return any(own.level_is_free for own in self.analyses)
+        return any(analysis.level_is_free for analysis in self.analyses)
 
     def weights(self, speed: float) -> list[Array] | None:
         """For each study, like points x its curve values; None where they share no span."""
         blocks = [self._of_curve(pair, speed) for pair in self.curves]
-        shared = [own for own in blocks if own is not None]
-        return [np.vstack(own) for own in zip(*shared, strict=True)] if shared else None
+        shared = [block for block in blocks if block is not None]
+        return [np.vstack(blocks) for blocks in zip(*shared, strict=True)] if shared else None
 
     def _of_curve(self, pair: tuple[int, int], speed: float) -> list[Array] | None:
         if self.periods:
             return [
                 Windows.over_a_cycle(
-                    self.times[i], own.covered, pair[i], self.periods[i], _PHASES
+                    self.times[i], analysis.covered, pair[i], self.periods[i], _PHASES
                 ).weights
-                for i, own in enumerate(self.analyses)
+                for i, analysis in enumerate(self.analyses)
             ]
         places = [
-            np.flatnonzero(own.covered[curve] & ~np.isnan(times))
-            for own, curve, times in zip(self.analyses, pair, self.times, strict=True)
+            np.flatnonzero(analysis.covered[curve] & ~np.isnan(times))
+            for analysis, curve, times in zip(self.analyses, pair, self.times, strict=True)
         ]
         each = [self.times[0][places[0]], self.times[1][places[1]] * speed]
-        first, last = max(own[0] for own in each), min(own[-1] for own in each)
-        inside = [own[(first <= own) & (own <= last)] for own in each]
+        first, last = max(times[0] for times in each), min(times[-1] for times in each)
+        inside = [times[(first <= times) & (times <= last)] for times in each]
         if first >= last or max(map(len, inside)) < 2:
             return None
         # The sparser study says how finely the two can be compared.
         common = np.union1d(min(inside, key=len), [first, last])
         common = common[np.unique(np.linspace(0, len(common) - 1, _MOST_TIMES).round().astype(int))]
         found = []
-        for own, curve, known, times in zip(self.analyses, pair, places, each, strict=True):
-            scale, weights = own.params.time_scale, np.zeros((len(common), own.covered.size))
+        for analysis, curve, known, times in zip(self.analyses, pair, places, each, strict=True):
+            scale, weights = (
+                analysis.params.time_scale,
+                np.zeros((len(common), analysis.covered.size)),
+            )
             between = cubic_weights(positions(times, scale), positions(times, scale, common))
-            weights[:, curve * len(own.times) + known] = between
+            weights[:, curve * len(analysis.times) + known] = between
             found.append(weights - self.centred * weights.mean(axis=0))
         return found
 
@@ -72,8 +75,8 @@ class Axis:
         """The larger share of one study's times that lies within the other's span."""
         ours, theirs = self.times[0], self.times[1] * speed
         shares = [
-            np.mean((np.nanmin(other) <= own) & (own <= np.nanmax(other)))
-            for own, other in ((ours, theirs), (theirs, ours))
+            np.mean((np.nanmin(other) <= times) & (times <= np.nanmax(other)))
+            for times, other in ((ours, theirs), (theirs, ours))
         ]
         return float(max(shares)) if min(shares) > _LEAST_SPAN / 2 else 0
 
@@ -89,7 +92,7 @@ def best_speed(axis: Axis, means: list[Array], log: Log) -> float:
     """Where the curves of genes that both select agree most, beyond those of unlike genes."""
     if axis.periods:
         return axis.periods[0] / axis.periods[1]
-    if means[0].shape[1] < LEAST_GENES or any(own.params.stages for own in axis.analyses):
+    if means[0].shape[1] < LEAST_GENES or any(analysis.params.stages for analysis in axis.analyses):
         raise InputError(
             f"A speed needs times that are numbers, and {LEAST_GENES} genes that both studies "
             f"select; these share {means[0].shape[1]}. Leave align out."
@@ -99,17 +102,19 @@ def best_speed(axis: Axis, means: list[Array], log: Log) -> float:
     def misfit(speed: float) -> float:
         if axis.overlap(speed) < _LEAST_SPAN or (weights := axis.weights(speed)) is None:
             return np.inf
-        ours, theirs = (w @ own for w, own in zip(weights, means, strict=True))
+        ours, theirs = (w @ mean for w, mean in zip(weights, means, strict=True))
         # A gene counts as far as its response lies in the shared span.
         size = np.linalg.norm(ours, axis=0) * np.linalg.norm(theirs, axis=0)
-        votes = np.minimum(size / np.prod([np.ptp(own, axis=0) + 1e-9 for own in means], axis=0), 1)
+        votes = np.minimum(
+            size / np.prod([np.ptp(mean, axis=0) + 1e-9 for mean in means], axis=0), 1
+        )
         ours, theirs = unit_length(ours), unit_length(theirs)
         # Under the root, genes that truly differ in shape pull little.
-        own, chance = (
+        observed, chance = (
             np.sqrt(1.001 - np.abs(np.sum(ours * theirs[:, at], axis=0)))
             for at in (slice(None), others)
         )
-        return float((votes @ own + 1e-9) / (votes @ chance + 1e-9))
+        return float((votes @ observed + 1e-9) / (votes @ chance + 1e-9))
 
     best = int(np.argmin(misfits := np.array([misfit(speed) for speed in _SPEEDS])))
     if np.isinf(misfits[best]):

@@ -69,8 +69,8 @@ def compared(
         both = pairs.rows[:, first.selected[pairs.rows[0]] & second.selected[pairs.rows[1]]]
         both = both[:, np.argsort(both.sum(axis=0), kind="stable")[:_MOST_ALIGNED]]
         means = [
-            own.ask(at, lambda own: [own.response.mean])[0]
-            for own, at in zip(analyses, both, strict=True)
+            analysis.ask(at, lambda curves: [curves.response.mean])[0]
+            for analysis, at in zip(analyses, both, strict=True)
         ]
         speed = best_speed(axis, means, log)
     else:
@@ -88,8 +88,8 @@ def compared(
     columns = {"kind": kinds.tolist(), "probability": best, "score": found.score, "qvalue": 0.0}
     shaped = np.where(np.isin(kinds, KINDS[:3]), 1, np.nan)
     columns |= {"correlation": found.correlation * shaped, "ratio": found.ratio * shaped}
-    for name, own, at in zip(("first", "second"), analyses, pairs.rows, strict=True):
-        rows = own.table.iloc[at].assign(id=own.table.index[at])
+    for name, analysis, at in zip(("first", "second"), analyses, pairs.rows, strict=True):
+        rows = analysis.table.iloc[at].assign(id=analysis.table.index[at])
         shown = ("id", "selected", "qvalue", "effect", "direction")
         columns |= {f"{key}_{name}": rows[key].to_numpy() for key in shown}
     table = pd.DataFrame(columns, pd.Index(pairs.names, name="gene")).take(order)
@@ -106,11 +106,14 @@ def _describe(axis: Axis, speed: float, log: Log) -> None:
             "0 as the same phase in both studies."
         )
     else:
-        spans = np.array([[np.nanmin(own), np.nanmax(own)] for own in axis.times]) * [[1], [speed]]
+        spans = np.array([[np.nanmin(times), np.nanmax(times)] for times in axis.times]) * [
+            [1],
+            [speed],
+        ]
         log.notes.append(
             f"Curves were compared from {first.time_names([spans[:, 0].max()])[0]} to "
             f"{first.moment(spans[:, 1].min())} of the first study, the span that both cover."
         )
-    for name, own in zip(("first", "second"), axis.analyses, strict=True):
-        if own.verdict and not own.verdict.sound:
-            log.warnings.append(f"The {name} study is in doubt. {own.verdict.doubts[0]}")
+    for name, analysis in zip(("first", "second"), axis.analyses, strict=True):
+        if analysis.verdict and not analysis.verdict.sound:
+            log.warnings.append(f"The {name} study is in doubt. {analysis.verdict.doubts[0]}")

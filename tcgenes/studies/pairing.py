@@ -43,7 +43,7 @@ def pair_genes(first: Analysis, second: Analysis, table: GeneTable | None, log: 
                 pairs = pairs[np.argsort(pairs[:, 1 - side], kind="stable")]
                 pairs = pairs[np.unique(pairs[:, side], return_index=True)[1]]
             tried.append((pairs, column, other, ours, theirs))
-    pairs, column, other, ours, theirs = max(tried, key=lambda own: len(own[0]))
+    pairs, column, other, ours, theirs = max(tried, key=lambda match: len(match[0]))
     fewer = min(len(ours.names), len(theirs.names))
     if not len(pairs) or (given is None and len(pairs) < _LEAST_SHARE * fewer):
         raise InputError(
@@ -119,7 +119,7 @@ def second_times(first: Analysis, second: Analysis, log: Log) -> tuple[Array, fl
                 f"and the second {some(second.time_names(second.times))}. Name the stages alike."
             )
         return times, 1
-    units = [UNITS.get(own.time_unit.lower(), own.time_unit) for own in (ours, theirs)]
+    units = [UNITS.get(params.time_unit.lower(), params.time_unit) for params in (ours, theirs)]
     factor = 1.0
     if units[0] != units[1] and all(unit in SECONDS for unit in units):
         factor = SECONDS[units[1]] / SECONDS[units[0]]

@@ -71,7 +71,7 @@ class Pilot:
         logs = np.vstack([np.zeros(count), self.logs.reshape(-1, count)])
         size = np.append(0, np.tile(np.arange(len(self.sizes)) + 1, len(self.shapes)))
         likely = softmax(logs, axis=0)
-        by_size = np.array([likely[size == own].sum(axis=0) for own in range(size.max() + 1)])
+        by_size = np.array([likely[size == step].sum(axis=0) for step in range(size.max() + 1)])
         imagined = np.append(1, np.full(len(self.sizes), _IMAGINED / len(self.sizes)))
         shares = fit_proportions(by_size, rng.exponential(size=(1, count)), imagined)[0]
         chances = (likely * shares[size, None]).cumsum(axis=0)
@@ -83,12 +83,12 @@ class Pilot:
         squares, units = block.squares - block.floor, rng.chisquare(block.nu + block.dof)
         sigma = np.sqrt(squares / units)
         for place, covariance in enumerate(self.shapes):
-            own = np.flatnonzero(shape == place)
-            variances = np.outer(covariance.shares, self.sizes[size[own]])
-            kept, along = variances / (1 + variances), covariance.directions.T @ block.z[:, own]
-            sigma[own] *= np.sqrt(1 - np.sum(kept * along**2, axis=0) / squares[own])
-            scatter = np.sqrt(kept) * sigma[own] * rng.standard_normal(along.shape)
-            white[:, own] = covariance.directions @ (kept * along + scatter)
+            members = np.flatnonzero(shape == place)
+            variances = np.outer(covariance.shares, self.sizes[size[members]])
+            kept, along = variances / (1 + variances), covariance.directions.T @ block.z[:, members]
+            sigma[members] *= np.sqrt(1 - np.sum(kept * along**2, axis=0) / squares[members])
+            scatter = np.sqrt(kept) * sigma[members] * rng.standard_normal(along.shape)
+            white[:, members] = covariance.directions @ (kept * along + scatter)
         coefficients = self.model.in_log_units(white, self.genes)
         sigma *= self.genes.scale
         loadings = self._loadings(coefficients, sigma)
@@ -100,10 +100,10 @@ class Pilot:
         """On the factors that count as noise, from what the responses leave."""
         factors, rest = self.model.noise.whitening.factors, self.residuals.copy()
         rest[: len(coefficients)] -= coefficients
-        own = np.flatnonzero(factors.log_variance > 0)
-        along = factors.directions[:, own].T @ rest
+        present = np.flatnonzero(factors.log_variance > 0)
+        along = factors.directions[:, present].T @ rest
         variances = sum_of_squares((along / sigma).T) / len(sigma)
-        real = np.sqrt(np.clip(1 - 1 / variances, 0, 1) * factors.noise_chance[own])
+        real = np.sqrt(np.clip(1 - 1 / variances, 0, 1) * factors.noise_chance[present])
         return np.asarray(along * real[:, None] / np.sqrt(len(rest)))
 
     def _smooth(self, rng: np.random.Generator, count: int) -> Array:

@@ -47,10 +47,10 @@ def power(
         pilot, rng = Pilot.of(fitted), np.random.default_rng(_SEED)
         truths = [pilot.draw(rng, effect) for _ in range(_WORLDS)]
         if effect is not None:
-            sizes = [fitted.fitter.scorer.describer(own.curves)[0] + 1e-300 for own in truths]
+            sizes = [fitted.fitter.scorer.describer(truth.curves)[0] + 1e-300 for truth in truths]
             truths = [
-                replace(own, curves=own.curves / size * effect)
-                for own, size in zip(truths, sizes, strict=True)
+                replace(truth, curves=truth.curves / size * effect)
+                for truth, size in zip(truths, sizes, strict=True)
             ]
         jobs = [(plan, world) for plan in plans for world in range(_WORLDS)]
         found = [
@@ -62,8 +62,8 @@ def power(
     mean, half = genes * selected.mean(axis=1), _RANGE * genes * selected.std(axis=1, ddof=1)
     table = pd.DataFrame(
         {
-            "times": [", ".join(analysis.time_names(own)) for own, _ in plans],
-            "n_times": [len(own) for own, _ in plans],
+            "times": [", ".join(analysis.time_names(schedule)) for schedule, _ in plans],
+            "n_times": [len(schedule) for schedule, _ in plans],
             "replicates": [count for _, count in plans],
             "n_samples": [len(_layout(fitted.experiment.layout, plan).time) for plan in plans],
             "n_selected": mean.round().astype(int),
@@ -89,7 +89,7 @@ def _plans(
             raise InputError(f"{name} must be a whole number from 1 up, not {count!r}.")
     schedules = [analysis.times] if times is None else _schedules(analysis, times)
     if budget is None:
-        plans = [(own, count) for own in schedules for count in counts]
+        plans = [(schedule, count) for schedule in schedules for count in counts]
     else:
         plans = _within(
             analysis,
@@ -100,7 +100,7 @@ def _plans(
             budget,
         )
     if (
-        most := max(len(own) * count for own, count in plans) * len(analysis.members)
+        most := max(len(schedule) * count for schedule, count in plans) * len(analysis.members)
     ) > _MOST_SAMPLES:
         raise InputError(f"A design has {most:,} samples, and the limit is {_MOST_SAMPLES:,}.")
     return plans
@@ -111,12 +111,12 @@ def _schedules(analysis: Analysis, times: Any) -> list[Array]:
     try:
         several = np.ndim(next(iter(times))) > 0
         found = [
-            np.unique([float(stages.get(time, time)) for time in own])
-            for own in (times if several else [times])
+            np.unique([float(stages.get(time, time)) for time in schedule])
+            for schedule in (times if several else [times])
         ]
     except (TypeError, ValueError, StopIteration):
         found = [np.empty(0)]
-    if any(len(own) < 2 or not np.isfinite(own).all() for own in found):
+    if any(len(schedule) < 2 or not np.isfinite(schedule).all() for schedule in found):
         raise InputError(
             f"times must be a list of two or more times, such as [0, 2, 6], or several such lists; "
             f"not {times!r}."
@@ -148,16 +148,18 @@ def _within(
         # More than twice the pilot's times would rest on what it did not see between them.
         schedules = [spread(n) for n in range(min(4, len(analysis.times)), 2 * len(analysis.times))]
     pairs = [
-        (own, n) for own in schedules for n in ([budget // size((own, 1))] if free else counts)
+        (schedule, n)
+        for schedule in schedules
+        for n in ([budget // size((schedule, 1))] if free else counts)
     ]
     fitting = [plan for plan in pairs if plan[1] > free and size(plan) <= budget]
     if not (fitting := fitting or [plan for plan in pairs if plan[1] and size(plan) <= budget]):
-        least = min(size((own, 1 if free else min(counts))) for own in schedules)
+        least = min(size((schedule, 1 if free else min(counts))) for schedule in schedules)
         raise InputError(f"The smallest design has {least} samples, and the budget is {budget}.")
     # With so many replicates, the design with most times is the best; the pilot's own times stay.
     best = {
-        (count, len(own) == len(analysis.times)): (own, count)
-        for own, count in sorted(fitting, key=size)
+        (count, len(schedule) == len(analysis.times)): (schedule, count)
+        for schedule, count in sorted(fitting, key=size)
     }
     chosen = list(best.values()) if len(schedules) > _MOST_PLANS else fitting
     return sorted(chosen, key=size, reverse=True)[: max(_MOST_PLANS, len(counts))]
@@ -165,7 +167,9 @@ def _within(
 
 def _warn(analysis: Analysis, plans: list[Plan]) -> None:
     first, last = analysis.times[[0, -1]]
-    if not analysis.params.period and any(own[0] < first or own[-1] > last for own, _ in plans):
+    if not analysis.params.period and any(
+        schedule[0] < first or schedule[-1] > last for schedule, _ in plans
+    ):
         message = (
             f"The pilot spans {analysis.time_names([first])[0]} to {analysis.moment(last)}, and "
             "knows nothing of times beyond. Responses were taken to stay as they are at its ends."
@@ -177,13 +181,15 @@ def _layout(pilot: Layout, plan: Plan) -> Layout:
     """With the pilot's groups, shared start and range of the trait, and subjects like its own."""
     times, count = plan
     time, group, replicate = (
-        own.ravel()
-        for own in np.meshgrid(times, range(len(pilot.groups) or 1), range(count), indexing="ij")
+        grid.ravel()
+        for grid in np.meshgrid(times, range(len(pilot.groups) or 1), range(count), indexing="ij")
     )
     subject, trait, unit = None, None, group * count + replicate
     if pilot.subject is not None and _repeated(pilot.subject, pilot.time) and count > 1:
-        own = pilot.group != SHARED
-        subject = unit = replicate if _repeated(pilot.subject[own], pilot.group[own]) else unit
+        grouped = pilot.group != SHARED
+        subject = unit = (
+            replicate if _repeated(pilot.subject[grouped], pilot.group[grouped]) else unit
+        )
     if pilot.trait is not None:
         trait = np.quantile(pilot.trait, (replicate + 0.5) / count)
         trait -= trait.mean()

@@ -40,3 +40,10 @@ def test_a_wide_sheet_states_its_size(tmp_path):
     book.close()
     with pytest.raises(InputError, match="16,384 columns"):
         workbook.write_workbook({"wide": pd.DataFrame(np.ones((1, 20_000)))}, tmp_path / "x.xlsx")
+
+
+def test_a_slice_of_a_table_keeps_its_own_texts(tmp_path):
+    frame = pd.DataFrame({"gene": pd.array(["a", "b", "", "d ", None, "f"], "string[pyarrow]")})
+    workbook.write_workbook({"one": frame.assign(n=range(6))[1:]}, tmp_path / "x.xlsx")
+    rows = list(openpyxl.load_workbook(tmp_path / "x.xlsx")["one"].values)
+    assert rows == [("gene", "n"), ("b", 1), (None, 2), ("d ", 3), (None, 4), ("f", 5)]

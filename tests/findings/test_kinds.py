@@ -9,6 +9,7 @@ from helpers import quietly, read_dataset
 import tcgenes
 from tcgenes import pl
 from tcgenes.cli import main
+from tcgenes.kinds import differences
 
 TIMES, EACH, GENES = np.repeat(np.arange(12.0), 3), 40, 1200
 
@@ -192,3 +193,11 @@ def test_asking_for_no_gene_leaves_later_answers_whole():
     assert result.dynamics([]).empty
     assert result.dynamics()["gene"].tolist() == result.genes
     assert result.dynamics([]).empty
+
+
+def test_no_delay_lies_beyond_those_that_were_tried():
+    times, rng = np.array([0.0, 1, 2, 4, 8]), np.random.default_rng(0)
+    shifts = differences.Shifts.of(times, "log", None)
+    reference, group = rng.normal(size=(2, len(times), 50, 96)).astype(np.float32)
+    delays = differences.classify(reference, group, group[0], shifts, True, True, False)[2]
+    assert [delays.min(), delays.max()] == pytest.approx([-0.4 * 8, 0.4 * 8])

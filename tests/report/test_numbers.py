@@ -6,6 +6,7 @@ from browsing import column, listed, numbers, table_of, whole_list
 from helpers import quietly
 
 import tcgenes
+from tcgenes.findings.curves import Drawing
 
 
 def close(cells, values):
@@ -128,6 +129,16 @@ def test_the_page_draws_the_curve_that_python_does(page, show, times, basis):
     drawn = page.evaluate("finely(plots.spans[0], unpack(0).curves[0], unpack(0).halves[0])[0]")
     expected = tcgenes.pl.profiles(result, result.genes[0]).lines[0].get_ydata()
     assert drawn == pytest.approx(list(expected), abs=0.03)
+
+
+def test_the_page_draws_the_pattern_that_python_does(page, show):
+    show(result := tcgenes.detect(tcgenes.simulate(600, [0, 1, 3, 9, 27], effect=3)))
+    layer = "JSON.parse(byId('figures').textContent).patterns[0].layers[2]"
+    drawn = page.evaluate(f"smoothed({layer})")
+    line = max(tcgenes.pl.clusters(result).flat[0].lines, key=lambda line: len(line.get_xdata()))
+    assert len(drawn["x"]) > 50
+    expected = np.interp(drawn["x"], Drawing.finely(result.analysis).wanted, line.get_ydata())
+    assert drawn["y"] == pytest.approx(expected.tolist(), abs=0.005)
 
 
 def test_a_doubt_leads_the_page_and_nothing_contradicts_it(page, show, adata):

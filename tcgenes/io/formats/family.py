@@ -46,11 +46,11 @@ def read_family(
             f"{source} announces {some(sorted(lacking))} but lacks them. It may be truncated."
         )
     entries = {name: _entries(text[spans["SAMPLE", name]]) for name in names}
-    own = {name: dict(each).get("platform_id", "") for name, each in entries.items()}
+    platform_of = {name: dict(each).get("platform_id", "") for name, each in entries.items()}
     if not re.search(r"!(?i:sample_table_begin)", text):
         raise NoValuesError(source, describe_samples(names, list(entries.values())), text)
-    chosen = choose_platform(source, sorted(set(own.values())), platform)
-    names = [name for name in names if own[name] == chosen]
+    chosen = choose_platform(source, sorted(set(platform_of.values())), platform)
+    names = [name for name in names if platform_of[name] == chosen]
     values = pd.concat([_values(text[spans["SAMPLE", n]], f"{source}, {n}") for n in names], axis=1)
     limits.check_shape(source, *values.shape)
     obs = describe_samples(names, [entries[name] for name in names])

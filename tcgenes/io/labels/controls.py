@@ -64,5 +64,5 @@ def controls(texts: list[str], among: Array) -> Array:
         {word for word in re.findall(r"[a-z]+", words(text)) if _START.fullmatch(word)}
         for text in texts
     ]
-    others = set().union(*(own for own, asked in zip(said, among, strict=True) if not asked))
-    return np.asarray(among & np.array([bool(own - others) for own in said], bool))
+    others = set().union(*(marks for marks, asked in zip(said, among, strict=True) if not asked))
+    return np.asarray(among & np.array([bool(marks - others) for marks in said], bool))

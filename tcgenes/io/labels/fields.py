@@ -41,9 +41,11 @@ def untimed(labels: list[str]) -> Array:
     """The labels that lack the kind of number which marks the time in others."""
     found = [{(n.value, n.unit, n.mark) for n in numbers_in(label)} for label in labels]
     shared = set.intersection(*found) if len(set(labels)) > 1 else set()
-    varying = [own - shared for own in found]
-    top = max((mark for own in varying for _, _, mark in own), default=0)
-    return np.array([not any(mark == top or not v for v, _, mark in own) for own in varying])
+    varying = [fields - shared for fields in found]
+    top = max((mark for entries in varying for _, _, mark in entries), default=0)
+    return np.array(
+        [not any(mark == top or not v for v, _, mark in entries) for entries in varying]
+    )
 
 
 def _why_none(labels: list[str]) -> str:
@@ -92,12 +94,12 @@ def _fields(labels: list[str], trusted: bool) -> list[Field]:
 def _without_strays(found: list[tuple[Number, ...]]) -> list[tuple[Number, ...]]:
     """Where some labels have one time, another's is the one that they share: 2h in T47D_2h."""
     timed = [[(n.value, n.unit) for n in numbers if n.role[:4] == "unit"] for numbers in found]
-    known = {own[0] for own in timed if len(own) == 1}
+    known = {units[0] for units in timed if len(units) == 1}
     return [
         (replace(shared[0], role="unit0"), *(n for n in numbers if n.role[:4] != "unit"))
-        if len(own) > 1 and len(shared := [n for n in numbers if (n.value, n.unit) in known]) == 1
+        if len(units) > 1 and len(shared := [n for n in numbers if (n.value, n.unit) in known]) == 1
         else numbers
-        for numbers, own in zip(found, timed, strict=True)
+        for numbers, units in zip(found, timed, strict=True)
     ]
 
 

@@ -63,7 +63,7 @@ def _number(token: re.Match[str], label: str) -> Number | None:
     value = as_float(token["number"]) + int(token["minutes"] or token["past"] or 0) / 60
     value = (value + int(token["seconds"] or 0) / 3600) * (-1 if token["minus"] else 1)
     start = token.start("minus" if token["minus"] else "number")
-    own, announced = (start, token.end()), word in WORDS or word in LETTERS
+    extent, announced = (start, token.end()), word in WORDS or word in LETTERS
     if "#" in token["gap"] or (glued and _COUNTS.fullmatch(word)):
         return None
     if unit:
@@ -73,10 +73,10 @@ def _number(token: re.Match[str], label: str) -> Number | None:
             and not announced
             and ((glued and word) or label[token.start("unit")].isupper())
         )
-        span = token.span() if announced else own
+        span = token.span() if announced else extent
         return Number(value, UNITS.get(unit, "min"), "unit", 1 if weak else 2, span, start)
     if token["minutes"]:
-        return Number(value, "h", "unit", 2 if own == (0, len(label)) else 1, own, start)
+        return Number(value, "h", "unit", 2 if extent == (0, len(label)) else 1, extent, start)
     if word in WORDS:
         return Number(value, WORDS[word], "unit" if word in UNITS else word, 2, token.span(), start)
     if word in LETTERS and (token["gap"] in ("", "-", "+") or token.start() == 0):
@@ -86,4 +86,4 @@ def _number(token: re.Match[str], label: str) -> Number | None:
     counted = word not in ("b", "n", "s", "v") and _COUNTS.fullmatch(word)  # or groups' names
     if (word and glued) or counted or re.match(r"[a-z%]{2}|[%q/]", token.string[token.end() :]):
         return None
-    return Number(value, "", "bare", 0, own, start)
+    return Number(value, "", "bare", 0, extent, start)

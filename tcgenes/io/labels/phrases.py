@@ -52,10 +52,12 @@ def in_days(label: str) -> str:
 def check_one_side_of_birth(labels: list[str], days: Array) -> None:
     """Days before and after birth count from different zeros, which only the user can join."""
     ages = [(x, _AGE.findall(in_digits(x)), day) for x, day in zip(labels, days, strict=True)]
-    own = [(x, [age for age in found if float(age[2]) == day]) for x, found, day in ages if found]
-    sides = {bool(found[0][0]): label for label, found in own if found}
+    at_day = [
+        (x, [age for age in found if float(age[2]) == day]) for x, found, day in ages if found
+    ]
+    sides = {bool(found[0][0]): label for label, found in at_day if found}
     # Where such a number is not the time, it names something else, as E2 and P4 do hormones.
-    if len(sides) > 1 and all(found for _, found in own):
+    if len(sides) > 1 and all(found for _, found in at_day):
         raise NoTimesError(
             f"'{sides[True]}' counts from conception, and '{sides[False]}' from birth",
             ambiguous=True,

@@ -136,7 +136,7 @@ def _guess(labels: list[str], times: Times) -> str:
     """A number is a guess beside a word that it may measure, or with a unit of several meanings."""
     place = int(times.values.argmax())
     read = f"In '{labels[place]}', {times.values[place]:g} was taken for the time, but"
-    if not times.marked and any(re.search(r"[^\W\d_]{2}", own) for own in times.rest):
+    if not times.marked and any(re.search(r"[^\W\d_]{2}", rest) for rest in times.rest):
         return f"{read} nothing marks it as one: it may be a dose."
     if times.unit == "min" and have_only_m(labels, times.values):
         return f"{read} its m may be minutes, months or metres."

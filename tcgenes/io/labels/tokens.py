@@ -58,13 +58,13 @@ def splits(levels: Sequence[Hashable], *known: Sequence[Hashable]) -> bool:
 def without_time(label: str, time: float, unit: str) -> str:
     """The label with a mark in place of its time, and any other time, such as an age, apart."""
     numbers = numbers_in(label)
-    own = [
+    naming = [
         number
         for number in numbers
         if isclose(number.value * SECONDS.get(number.unit, 0), time * SECONDS.get(unit, -1))
         or (number.value == time and not (number.unit and unit in SECONDS))
     ]
-    taken = max(own, key=lambda number: number.mark, default=None)
+    taken = max(naming, key=lambda number: number.mark, default=None)
     for number in reversed(numbers):
         if number is taken or number.mark == 2:
             text = _TIME if number is taken else f"{number.value:g}{number.unit}"
@@ -94,24 +94,26 @@ def conditions(
     """Each label's words, without those that count replicates or chips; and its subject."""
     labels = with_prefixes_settled(list(labels))
     tokens = [_tokens(without_time(text, t, unit)) for text, t in zip(labels, time, strict=True)]
-    stems = [tuple(token.stem.lower() for token in own if token.stem) for own in tokens]
+    stems = [tuple(token.stem.lower() for token in of_label if token.stem) for of_label in tokens]
     named, subject = set(), None
-    for place, first in {t.place: t for own in tokens for t in own if t.number}.items():
-        numbers = [next((t.number for t in own if t.place == place), "") for own in tokens]
+    for place, first in {t.place: t for of_label in tokens for t in of_label if t.number}.items():
+        numbers = [
+            next((t.number for t in of_label if t.place == place), "") for of_label in tokens
+        ]
         role = _role(first, numbers, stems, time)
         if role == "name":
             named.add(place)
         elif role == "subject" and subject is None:
             subject = [first.stem + number for number in numbers]
     letters = _counting_letters(tokens, stems, time)
-    kept = [[t.stem + t.number * (t.place in named) for t in own] for own in tokens]
+    kept = [[t.stem + t.number * (t.place in named) for t in of_label] for of_label in tokens]
     return [
         [
             word
-            for word in own
+            for word in of_label
             if word and word.lower() not in letters and not _ASIDE.fullmatch(word)
         ]
-        for own in kept
+        for of_label in kept
     ], subject
 
 
@@ -146,7 +148,7 @@ def _counting_letters(
     tokens: list[tuple[_Token, ...]], stems: list[tuple[str, ...]], time: Sequence[float]
 ) -> set[str]:
     """The letters a, b, c of replicates. Before the time, with replicates, they name groups."""
-    single = [t for own in tokens for t in own if len(t.stem) == 1]
+    single = [t for of_label in tokens for t in of_label if len(t.stem) == 1]
     run = set()
     for letter in "abcdefghijklmnopqrstuvwxyz":
         if not any(token.stem.lower() == letter for token in single):

@@ -166,13 +166,13 @@ def _table(file: Member, kind: str, log: Log) -> pd.DataFrame:
 def _strand(totals: Array, log: Log) -> int:
     """The column to take, from each sample's totals of STAR's three."""
     shares = totals[:, 1:] / np.maximum(totals[:, 1:].sum(axis=1, keepdims=True), 1)
-    own = (shares > _STRANDED) @ np.array([1, 2])
-    if len(set(own)) > 1:
+    strands = (shares > _STRANDED) @ np.array([1, 2])
+    if len(set(strands)) > 1:
         log.warnings.append(
             "The libraries differ in their strand, so reads on either strand count."
         )
         return 0
     log.notes.append(
-        f"Reads on {_STRANDS[own[0]]} count, since {shares[:, 0].mean():.0%} are forward."
+        f"Reads on {_STRANDS[strands[0]]} count, since {shares[:, 0].mean():.0%} are forward."
     )
-    return int(own[0])
+    return int(strands[0])

@@ -48,16 +48,16 @@ def read_arrays(
         held = [members_of(path, opened) for path in paths]
         files = [
             file
-            for path, own in zip(paths, held, strict=True)
-            for file in ([on_disk(path)] if own is None else own)
+            for path, members in zip(paths, held, strict=True)
+            for file in ([on_disk(path)] if members is None else members)
         ]
-        packed = any(own is not None for own in held)
+        packed = any(members is not None for members in held)
         kinds = [_kind_or_none(file) if packed else kind_of(file, alone=True) for file in files]
         if not packed and not any(kinds):
             return None
         source = str(paths[0]) + f" and {len(paths) - 1} more" * (len(paths) > 1)
         kind, chosen = _choose(files, kinds, source, listed if packed else None, log)
-        cdfs = [file for file, own in zip(files, kinds, strict=True) if own == "CDF"]
+        cdfs = [file for file, kind in zip(files, kinds, strict=True) if kind == "CDF"]
         if options.cdf is not None:
             cdfs = [on_disk(Path(options.cdf).expanduser())]
         done = _process(kind, chosen, cdfs, log)

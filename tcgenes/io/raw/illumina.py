@@ -29,9 +29,9 @@ def read_illumina(files: list[Member], log: Log) -> Processed:
     for file in files:
         table = Columns(file.text(), "(?i:AVG_Signal)", file.source, log)
         ids = next((name for name in _IDS if name in table), table.names[0])
-        own = table.frame(ids, [name for name in _ANNOTATIONS if name != ids])
-        var = own if var is None else var
-        check_same_genes(list(own.index), list(var.index), file.source, files[0].source)
+        annotations = table.frame(ids, [name for name in _ANNOTATIONS if name != ids])
+        var = annotations if var is None else var
+        check_same_genes(list(annotations.index), list(var.index), file.source, files[0].source)
         for name in filter(_SIGNAL.search, table.names):
             samples.append(_SIGNAL.sub("", name) or file.sample)
             rows.append(table.numbers(name))

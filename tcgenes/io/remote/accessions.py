@@ -46,9 +46,9 @@ def table_of(accession: str, platform: str | None) -> Path:
         if accession.startswith("GDS"):
             return fetch(f"{_folder(accession)}/soft/{accession}.soft.gz", f"{accession}.soft.gz")
         folder, plain = f"{_folder(accession)}/matrix/", f"{accession}_series_matrix.txt.gz"
-        own = f"{accession}-{str(platform).upper()}_series_matrix.txt.gz"
-        if re.fullmatch(r"(?i)GPL\d+", str(platform)) and (cache_folder() / own).is_file():
-            return cache_folder() / own
+        file_name = f"{accession}-{str(platform).upper()}_series_matrix.txt.gz"
+        if re.fullmatch(r"(?i)GPL\d+", str(platform)) and (cache_folder() / file_name).is_file():
+            return cache_folder() / file_name
         with suppress(MissingError):
             return fetch(folder + plain, plain)
         return _matrix(accession, choose_platform(accession, _platforms(accession), platform))
@@ -106,9 +106,9 @@ def supplements_of(series: str) -> list[str]:
 
 def annotation_of(platform: str, series: str | None = None) -> Path:
     """A platform's curated annotation, which few have, or else its table in a family file."""
-    own = f"{platform}.table.soft.gz"
-    if (cache_folder() / own).is_file():
-        return cache_folder() / own
+    file_name = f"{platform}.table.soft.gz"
+    if (cache_folder() / file_name).is_file():
+        return cache_folder() / file_name
     with suppress(MissingError):
         return fetch(f"{_folder(platform)}/annot/{platform}.annot.gz", f"{platform}.annot.gz")
     holder = series or platform
@@ -128,4 +128,4 @@ def annotation_of(platform: str, series: str | None = None) -> Path:
                         return
         raise MissingError(f"The family file of {holder} has no table for {platform}.")
 
-    return fetch(f"{_folder(holder)}/soft/{holder}_family.soft.gz", own, its_table)
+    return fetch(f"{_folder(holder)}/soft/{holder}_family.soft.gz", file_name, its_table)

@@ -40,8 +40,8 @@ def assign_design(data: Dataset) -> None:
             if len(set(levels)) < 2:
                 continue
             if splits(levels, time) and crossed(levels, time):
-                own = Reading(levels, f"the column '{role}'", Source.SHEET, role)
-                readings = [own, *(other for other in readings if other.column != role)]
+                given = Reading(levels, f"the column '{role}'", Source.SHEET, role)
+                readings = [given, *(other for other in readings if other.column != role)]
         found = _decided(data, role, readings)
         if role in obs and (not found or found.levels != cells(obs, role)):
             obs[f"{role}_as_given"] = obs.pop(role)
@@ -105,7 +105,11 @@ def _timeless(labels: list[str], time: list[float], unit: str) -> list[str]:
 def find_factors(obs: pd.DataFrame, time: list[float], unit: str) -> dict[str, Reading]:
     """The "group" and the "subject", as far as there are any."""
     each = propose(obs, time, unit).items()
-    return {role: min(own, key=lambda reading: reading.source) for role, own in each if own}
+    return {
+        role: min(readings, key=lambda reading: reading.source)
+        for role, readings in each
+        if readings
+    }
 
 
 def propose(obs: pd.DataFrame, time: list[float], unit: str) -> dict[str, list[Reading]]:
@@ -129,7 +133,8 @@ def propose(obs: pd.DataFrame, time: list[float], unit: str) -> dict[str, list[R
     for factor, surely in _candidates(obs, time, unit, titled):
         known = [part.levels for part in parts]
         counts = any(
-            not splits(factor.levels, own) and not splits(own, factor.levels) for own in repeats
+            not splits(factor.levels, repeat) and not splits(repeat, factor.levels)
+            for repeat in repeats
         )
         if subjects:  # a group needs several
             people = set(zip(subjects[0].levels, factor.levels, *known, strict=True))
@@ -140,12 +145,14 @@ def propose(obs: pd.DataFrame, time: list[float], unit: str) -> dict[str, list[R
             rivals.append(factor)
         else:
             parts = [part for part in parts if splits(part.levels, factor.levels)] + [factor]
-    levels = ["_".join(map(str, own)) for own in zip(*(part.levels for part in parts), strict=True)]
+    levels = [
+        "_".join(map(str, levels)) for levels in zip(*(part.levels for part in parts), strict=True)
+    ]
     groups = []
     if parts and len(_later(levels, time)) > 1:
         origin, source = " and ".join(part.origin for part in parts), min(p.source for p in parts)
         groups = [Reading(levels, origin, source, parts[0].column * (len(parts) == 1))]
-        groups += [replace(own, source=max(own.source, source)) for own in rivals]
+        groups += [replace(rival, source=max(rival.source, source)) for rival in rivals]
     if lanes := libraries(obs.index):
         subjects.append(
             Reading(lanes, "the libraries, whose lanes they are", Source.NAMES, LIBRARY)
@@ -161,7 +168,9 @@ def _overruled(factor: Reading, parts: list[Reading], time: list[float]) -> bool
         if theirs
         else set()
     )
-    return len(pairs) < _CROSSED * len({own for own, _ in pairs}) * len({own for _, own in pairs})
+    return len(pairs) < _CROSSED * len({level for level, _ in pairs}) * len(
+        {level for _, level in pairs}
+    )
 
 
 def _column(obs: pd.DataFrame, name: str, levels: list[str]) -> Reading:
@@ -190,7 +199,9 @@ def _origin(name: object) -> str:
 def _steady(obs: pd.DataFrame, name: str) -> bool:
     """False where both channels of two-colour arrays vary, as they do when dyes are swapped."""
     pair = [re.sub(r"_ch[12]$", channel, name) for channel in ("_ch1", "_ch2")]
-    return pair[0] == pair[1] or not all(own in obs and obs[own].nunique() > 1 for own in pair)
+    return pair[0] == pair[1] or not all(
+        column in obs and obs[column].nunique() > 1 for column in pair
+    )
 
 
 def _named(obs: pd.DataFrame) -> list[str]:
@@ -212,7 +223,7 @@ def _candidates(
 ) -> Iterator[tuple[Reading, bool]]:
     """The factors that go on over time, best evidence first, and whether their names say so."""
     named, others = _named(obs), []
-    if indicated := [own for own in _indicated(obs, time) if crossed(own.levels, time)]:
+    if indicated := [reading for reading in _indicated(obs, time) if crossed(reading.levels, time)]:
         yield indicated[0], True
     for name in _possible(obs):
         levels = _timeless(cells(obs, name), time, unit)
@@ -241,12 +252,12 @@ def _balanced(levels: list[str], time: list[float]) -> bool:
 
 def _from_words(said: list[list[str]], time: list[float]) -> list[str]:
     """Each sample's words, of those that some samples of a time bear and others lack."""
-    spelled = {word.lower(): word for own in reversed(said) for word in own}
-    sets = [dict.fromkeys(word.lower() for word in own) for own in said]
+    spelled = {word.lower(): word for label_words in reversed(said) for word in label_words}
+    sets = [dict.fromkeys(word.lower() for word in label_words) for label_words in said]
     sizes, telling = Counter(time), set()
     seen: dict[str, Counter[float]] = {}
-    for own, when in zip(sets, time, strict=True):
-        for word in own:
+    for label_words, when in zip(sets, time, strict=True):
+        for word in label_words:
             seen.setdefault(word, Counter())[when] += 1
     for word, counts in seen.items():
         once = counts.total() > 1 and word.isalpha() and len(word) > 2 and min(counts) > min(time)
@@ -254,11 +265,19 @@ def _from_words(said: list[list[str]], time: list[float]) -> list[str]:
             telling.add(word)
     order = {word: place for place, word in enumerate(seen)}
     names: dict[frozenset[str], str] = {}
-    for own in sets:
-        rest = [word for word in own if seen[word].total() < len(time) and CONTROLS.fullmatch(word)]
-        kept = [word for word in own if word in telling] or sorted(rest, key=order.__getitem__)
-        names.setdefault(frozenset(telling & own.keys()), " ".join(map(spelled.__getitem__, kept)))
-    return [names[frozenset(telling & own.keys())] or "none" for own in sets]
+    for label_words in sets:
+        rest = [
+            word
+            for word in label_words
+            if seen[word].total() < len(time) and CONTROLS.fullmatch(word)
+        ]
+        kept = [word for word in label_words if word in telling] or sorted(
+            rest, key=order.__getitem__
+        )
+        names.setdefault(
+            frozenset(telling & label_words.keys()), " ".join(map(spelled.__getitem__, kept))
+        )
+    return [names[frozenset(telling & label_words.keys())] or "none" for label_words in sets]
 
 
 def _are_ids(levels: list[str], time: list[float]) -> bool:

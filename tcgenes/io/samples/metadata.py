@@ -20,8 +20,12 @@ def submitted(obs: pd.DataFrame) -> list[str]:
     """The columns that came from GEO, and not from the user."""
     if "geo_accession" not in obs and "platform_id" not in obs:
         return []
-    own = obs.attrs.get("own", ())
-    return [str(name) for name in obs if name not in own and obs[name].dtype.kind not in "fiubmM"]
+    own_columns = obs.attrs.get("own", ())
+    return [
+        str(name)
+        for name in obs
+        if name not in own_columns and obs[name].dtype.kind not in "fiubmM"
+    ]
 
 
 def source_of(obs: pd.DataFrame, name: str) -> Source:

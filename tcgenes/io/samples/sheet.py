@@ -56,7 +56,7 @@ class Sheet:
         wanted, headers = set(map(_loosely, samples)), [name for name, _ in self.names if name]
         across = len(wanted.intersection(map(_loosely, headers)))
         if across < 2 or any(
-            len(wanted.intersection(map(_loosely, own))) >= across for _, own in self.names
+            len(wanted.intersection(map(_loosely, names))) >= across for _, names in self.names
         ):
             return self
         log.notes.append(f"{self.source} has the samples in columns, and was transposed.")

@@ -54,21 +54,30 @@ def find_times(data: Dataset, columns: list[str], *, chosen: bool, strict: bool)
     names = {kind: [""] * (kind == "name") for kind in _NEEDS}
     listed = found.column in data.obs.attrs.get("own", ())
     rivals = (
-        [own for _, own in _read_all(data, names, False)[0] if own.times.unit] if listed else []
+        [reading for _, reading in _read_all(data, names, False)[0] if reading.times.unit]
+        if listed
+        else []
     )
-    return _decided(data, [(Source.SHEET, found)] + [(Source.NAMES, own) for own in rivals], rivals)
+    return _decided(
+        data, [(Source.SHEET, found)] + [(Source.NAMES, rival) for rival in rivals], rivals
+    )
 
 
 def _decided(data: Dataset, each: list[tuple[Source, Found]], weighty: list[Found]) -> Found:
     """Only a weighty reading raises a doubt about another."""
     readings = [
-        Reading([*map(own.times.shown, range(len(data.obs)))], own.origin, source, own.column)
-        for source, own in each
+        Reading(
+            [*map(reading.times.shown, range(len(data.obs)))],
+            reading.origin,
+            source,
+            reading.column,
+        )
+        for source, reading in each
     ]
 
     def differ(best: int, other: int) -> int | None:
         (source, ours), theirs = each[best], each[other][1]
-        if not any(theirs is own for own in weighty):
+        if not any(theirs is reading for reading in weighty):
             return None
         # Users may count from another start, or in another unit, than their names do.
         return (
@@ -135,8 +144,8 @@ def _best(data: Dataset, fields: dict[str, list[str]], strict: bool) -> Found:
     if strict and not best.times.unit:  # time points 1, 2, 3 give way to their hours
         best = next((f for _, f in readings if f.times.unit and _same_order(f, best)), best)
     # These are all the file's own word, so their evidence alone orders them.
-    ranked = [best, *(own for _, own in readings if own is not best)]
-    return _decided(data, [(Source.METADATA, own) for own in ranked], weighty)
+    ranked = [best, *(reading for _, reading in readings if reading is not best)]
+    return _decided(data, [(Source.METADATA, reading) for reading in ranked], weighty)
 
 
 def _read_all(
@@ -194,7 +203,7 @@ def _signs(obs: pd.DataFrame, times: Times, labels: list[str]) -> set[str]:
         "marked": times.marked,
         "unit": times.unit not in ("", "yr") and len(seconds) > 1,
         "planned": planned,  # someone chose the times, and did not measure them
-        "scheduled": planned or any(crossed(own, values) for own in subjects),
+        "scheduled": planned or any(crossed(subject, values) for subject in subjects),
         "patterned": times.marked or replicated(values),
         "no dose": times.marked or all(splits(d, values) or splits(values, d) for d in doses),
         "no age": planned or not (times.unit in ("wk", "mo", "yr") or ":" in labels[-1]),

@@ -72,7 +72,9 @@ def with_unit(obs: pd.DataFrame, name: str) -> pd.Series[Any]:
 def _settled(data: Dataset, readings: dict[str, Times], best: list[str]) -> Found:
     name, times = best[0], readings[best[0]]
     # A column that only renames or pools the times, as `day` beside `hours` does, is no rival.
-    rivals = [other for other, own in readings.items() if splits([*own.values], [*times.values])]
+    rivals = [
+        other for other, reading in readings.items() if splits([*reading.values], [*times.values])
+    ]
     if len(rivals) == 1:
         for day, clock in permutations([name, *rivals]):
             if readings[day].unit == "d" and _is_clock(data.obs[clock], readings[clock]):

@@ -62,7 +62,7 @@ def repeated_blocks(headers: dict[int, str], numbers: Array) -> dict[str, Block]
     if not 1 < width < len(names) or names != names[:width] * (len(names) // width):
         return {}
     each = numbers[columns, :1000].reshape(len(names) // width, width, -1)
-    whole = [not (own % 1 > 0).any() for own in each]
+    whole = [not (block % 1 > 0).any() for block in each]
     steps = np.nan_to_num(np.diff(each[:2]))  # another unit keeps the order of a sample's genes
     same = (
         each.shape[2] > 30 and not (steps[0] * steps[1] < 0).any() and (steps[0] != steps[1]).any()
@@ -70,7 +70,7 @@ def repeated_blocks(headers: dict[int, str], numbers: Array) -> dict[str, Block]
     if len(set(whole)) == 1 and not same:
         return {}
     spans = (columns[start : start + width] for start in range(0, len(columns), width))
-    return {f"block {i}": {j: headers[j] for j in own} for i, own in enumerate(spans, 1)}
+    return {f"block {i}": {j: headers[j] for j in span} for i, span in enumerate(spans, 1)}
 
 
 def choose_block(

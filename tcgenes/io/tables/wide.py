@@ -177,17 +177,17 @@ def _probabilities(cells: Cells, columns: list[int]) -> list[int]:
     within = (outside == 0) & ((values > 0) & (values < 1)).any(axis=1)
     if within.sum() < 2 or within.sum() > np.sum(outside > 0.2):
         return []
-    return [j for j, own in zip(columns, within, strict=True) if own]
+    return [j for j, inside in zip(columns, within, strict=True) if inside]
 
 
 def _unlike(cells: Cells, column: int, samples: list[int]) -> bool:
     """Whether a column at the table's edge holds another kind of number than the samples do."""
     if samples[0] < column < samples[-1]:
         return False
-    own, theirs = cells.numbers[column, :5000], cells.numbers[samples[:10], :5000]
-    own, theirs = own[np.isfinite(own)], theirs[np.isfinite(theirs)]
-    if not len(own) or not len(theirs):
-        return not len(own)
+    ours, theirs = cells.numbers[column, :5000], cells.numbers[samples[:10], :5000]
+    ours, theirs = ours[np.isfinite(ours)], theirs[np.isfinite(theirs)]
+    if not len(ours) or not len(theirs):
+        return not len(ours)
     low, high = np.quantile(theirs, [0.02, 0.98])
-    whole = (own % 1 == 0).all() and (theirs % 1 != 0).any()
-    return bool(whole or not low <= np.median(own) <= high)
+    whole = (ours % 1 == 0).all() and (theirs % 1 != 0).any()
+    return bool(whole or not low <= np.median(ours) <= high)

@@ -140,10 +140,10 @@ def _markers(design: Design, values: Array, without: list[int], most: int) -> Ar
     """
     judged = values.copy()
     judged[without] -= _misses(design, values, without)[0]
-    z = design.rotation @ judged
-    noise = sum_of_squares(z[design.first_noise :])
+    curves = sum_of_squares(design.rotation.rows(slice(design.first_noise)) @ judged)
+    noise = np.maximum(design.squares(judged) - curves, 1e-12 * curves)
     noise += np.median(noise)
-    best = np.argsort(-sum_of_squares(z[: design.first_noise]) / noise)
+    best = np.argsort(-curves / noise)
     best = best[: min(most, len(best) // 5)]
     return np.asarray(values[:, best] / np.sqrt(noise[best]))
 
@@ -153,7 +153,7 @@ def _best_swap(design: Design, values: Array, cells: Array) -> list[int]:
     gram, weights = design.to_noise.gram, design.to_noise.column_squares
     pulls = gram @ values
     noise = np.einsum("sg,sg->g", pulls, values)
-    floor, whole = np.median(noise) / 2, sum_of_squares(design.rotation @ values)
+    floor, whole = np.median(noise) / 2, design.squares(values)
     far = np.square(pulls) @ (1 / (noise + floor)) / np.maximum(weights, 0.05 * weights.max())
     some = np.argsort(-far)[:_MOST_CANDIDATES]
     genes = np.argsort(-whole / (noise + floor))[: max(len(noise) // 4, 1_000)]

@@ -16,7 +16,7 @@ from tcgenes.design.maps import Map
 from tcgenes.design.plan import Plan
 from tcgenes.design.subject_blocks import SubjectBlocks
 from tcgenes.design.terms import columns_of
-from tcgenes.support.arrays import DEPENDENT, Array, orthonormalise
+from tcgenes.support.arrays import DEPENDENT, Array, orthonormalise, sum_of_squares
 
 _SHORT = 11  # coordinates, which twelve samples have
 
@@ -187,6 +187,10 @@ class Design:
     def to_background(self) -> Array:
         """From samples to each group's curve, if nothing responded."""
         return np.asarray(self._background @ self._to_nuisance[: self._background.shape[1]])
+
+    def squares(self, values: Array) -> Array:
+        """Each gene's sum of squared coordinates, without the cost of rotating."""
+        return sum_of_squares(self.projection @ (self.weighting.forth @ values))
 
     def adjustments(self, rest: Array) -> Array:
         """From values without their response: the effects of subjects and covariates."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 import numpy as np
+from scipy.linalg import solve_triangular
 
 from tcgenes.support.arrays import Array, single, sum_of_squares
 from tcgenes.support.blocks import spans
@@ -25,10 +26,10 @@ def tyler_scatter(z: Array, weights: Array, covariance: Array | None) -> Array:
         if covariance is not None:
             # The ridge is for a direction that normalising has emptied.
             root = np.linalg.cholesky(covariance + 1e-6 * np.eye(d))
-            inverse = np.linalg.inv(root).astype(z.dtype)
+            inverse = solve_triangular(root, np.eye(d), lower=True).astype(z.dtype)
         parts = in_threads(partial(_scatter, z, weights, inverse), spans(len(weights), d))
         scatter = sum(parts, np.zeros((d, d)))
-        covariance = root @ scatter @ root.T
+        covariance = scatter.copy() if inverse is None else root @ scatter @ root.T
         covariance *= d / np.trace(covariance)
         step = np.linalg.eigvalsh(scatter)
         if step[-1] < max(1.25, (1 + np.sqrt(d / weights.sum())) ** 2.2) * np.median(step):

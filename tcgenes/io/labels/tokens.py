@@ -107,14 +107,12 @@ def conditions(
             subject = [first.stem + number for number in numbers]
     letters = _counting_letters(tokens, stems, time)
     kept = [[t.stem + t.number * (t.place in named) for t in of_label] for of_label in tokens]
-    return [
-        [
-            word
-            for word in of_label
-            if word and word.lower() not in letters and not _ASIDE.fullmatch(word)
-        ]
-        for of_label in kept
-    ], subject
+    telling = {
+        word
+        for word in set().union(*kept)
+        if word and word.lower() not in letters and not _ASIDE.fullmatch(word)
+    }
+    return [[word for word in of_label if word in telling] for of_label in kept], subject
 
 
 def _role(

@@ -210,8 +210,15 @@ def _texts(column: Any, cut: list[str], style: int) -> _Column:
     if pc.match_substring_regex(whole, "|".join(_ESCAPES)).as_py():
         for pattern, escape in _ESCAPES.items():
             text = pc.replace_substring_regex(text, pattern, escape)
-    space = ' xml:space="preserve"' * pc.match_substring_regex(whole, r"\s").as_py()
-    return _Column(f'" t="inlineStr" s="{style}"><is><t{space}>', text, "</t></is></c>")
+    opening, closing = f'" t="inlineStr" s="{style}"><is><t', "</t></is></c>"
+    if not pc.match_substring_regex(whole, r"\s").as_py():
+        return _Column(opening + ">", text, closing)
+    padded = np.asarray(pc.match_substring_regex(text, r"^\s|\s$|\n|\s\s"))
+    ends = pa.array(["", ">", ' xml:space="preserve">'], text.type)
+    ends = ends.take((np.asarray(pc.binary_length(text)) > 0).astype(np.int8) + padded)
+    return _Column(
+        opening, pc.binary_join_element_wise(ends, text, pa.scalar("", text.type)), closing
+    )
 
 
 def _shortened(text: str, cut: list[str]) -> str:

@@ -179,7 +179,7 @@ def _column(column: pd.Series[Any], cut: list[str]) -> _Column:
         return _Column('" t="b"><v>', pc.cast(as_arrow(column), pa.int8()), "</v></c>")
     if column.dtype.kind in "iuf":
         values = as_arrow(column)
-        if column.dtype.kind == "f" and pc.any(pc.is_inf(values)).as_py():
+        if column.dtype.kind == "f":
             values = pc.if_else(pc.is_finite(values), values, None)
         return _Column('"><v>', values, "</v></c>")
     if isinstance(column.dtype, pd.StringDtype):

@@ -1,6 +1,7 @@
 import numpy as np
 import openpyxl
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 from tcgenes import InputError
@@ -47,3 +48,14 @@ def test_a_slice_of_a_table_keeps_its_own_texts(tmp_path):
     workbook.write_workbook({"one": frame.assign(n=range(6))[1:]}, tmp_path / "x.xlsx")
     rows = list(openpyxl.load_workbook(tmp_path / "x.xlsx")["one"].values)
     assert rows == [("gene", "n"), ("b", 1), (None, 2), ("d ", 3), (None, 4), ("f", 5)]
+
+
+def test_nan_is_an_empty_cell_in_every_kind_of_column(tmp_path):
+    values = np.array([0.5, np.nan])
+    columns = {
+        "masked": pd.arrays.FloatingArray(values, np.zeros(2, bool)),
+        "arrow": pd.arrays.ArrowExtensionArray(pa.array(values)),
+    }
+    workbook.write_workbook({"one": pd.DataFrame(columns)}, tmp_path / "x.xlsx")
+    rows = list(openpyxl.load_workbook(tmp_path / "x.xlsx")["one"].values)
+    assert rows[1:] == [(0.5, 0.5), (None, None)]

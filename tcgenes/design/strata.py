@@ -67,12 +67,12 @@ class Strata:
 
     def rescaled(self, z: Array, multiples: Array, *, back: bool = False) -> Array:
         """Coordinates, or coefficients alone, over their standard deviations, or back."""
-        rescaled, (mixes, which) = np.empty(z.shape), self._mixes
-        roots = np.sqrt(mixes[: which[: len(z)].max() + 1] @ multiples)
-        factors = roots if back else np.reciprocal(roots, out=roots)
-        for block, turn in zip((slice(self.k), slice(self.k, None)), self.axes, strict=True):
+        rescaled = np.empty(z.shape)
+        for turn, (block, mixes, which) in zip(self.axes, self._mixes, strict=True):
             if len(part := rescaled[block]):
-                factors.take(which[block], axis=0, out=part, mode="clip")  # "raise" would copy
+                roots = np.sqrt(mixes @ multiples)
+                factors = roots if back else np.reciprocal(roots, out=roots)
+                factors.take(which, axis=0, out=part, mode="clip")  # "raise" would copy
                 if turn is None:
                     part *= z[block]
                 else:
@@ -80,12 +80,19 @@ class Strata:
         return rescaled
 
     @lazy
-    def _mixes(self) -> tuple[Array, Array]:
-        """The distinct rows of `shares`, of which a balanced design has few; and each axis' row."""
-        places: dict[bytes, int] = {}
-        rows = self.shares.round(12) + 0.0
-        which = np.array([places.setdefault(row.tobytes(), len(places)) for row in rows])
-        return self.shares[np.unique(which, return_index=True)[1]], which
+    def _mixes(self) -> list[tuple[slice, Array, Array]]:
+        """For each of `axes`: its rows, their distinct shares, and which of those each row has.
+
+        A balanced design has few.
+        """
+        found = []
+        for block in (slice(self.k), slice(self.k, None)):
+            shares = self.shares[block]
+            _, firsts, which = np.unique(
+                shares.round(12), return_index=True, return_inverse=True, axis=0
+            )
+            found.append((block, shares[firsts], which))
+        return found
 
     def variances(self, sums: Array, multiples: Array) -> Array:
         """Of sums of the curve coefficients, one for each row of `sums`."""

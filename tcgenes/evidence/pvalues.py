@@ -80,9 +80,6 @@ def significance(scores: Array, missing: Array, tails: dict[int, Tail]) -> tuple
     The q-value is the number of genes expected to reach a score if none responded, over the
     number that do. With one stratum that is the procedure of Benjamini and Hochberg.
     """
-    if len(tails) == 1:
-        pvalues = next(iter(tails.values()))(scores)
-        return pvalues, least_rates(len(scores) * pvalues / np.arange(1, len(scores) + 1))
     known = np.array(list(tails))
     closest = known[np.abs(np.arange(len(_MISSING) + 1)[:, None] - known).argmin(axis=1)]
     strata = closest[np.searchsorted(_MISSING, missing)]

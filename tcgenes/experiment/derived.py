@@ -42,7 +42,7 @@ def _means(raw: Array, cells: Array) -> Iterator[int]:
         replicates = np.flatnonzero(cells == cell)
         for scale in scales:
             values = scale(raw[replicates])
-            misses = np.sort(np.abs(values - values.mean(axis=0)))[:, raw.shape[1] * 3 // 4]
+            misses = np.quantile(np.abs(values - values.mean(axis=0)), 0.75, axis=1)
             if misses.min() < _ROUNDING * np.median(misses):
                 yield int(replicates[misses.argmin()])
 

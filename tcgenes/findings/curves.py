@@ -16,6 +16,8 @@ from tcgenes.findings.record import Analysis
 from tcgenes.model.fitter import Estimates
 from tcgenes.support.arrays import Array
 
+_FINE = 120  # points, with which a curve looks smooth
+
 
 @dataclass(frozen=True)
 class Drawing:
@@ -49,10 +51,10 @@ class Drawing:
         return cls(basis, positions(sampled, scale), positions(sampled, scale, clipped), wanted)
 
     @classmethod
-    def finely(cls, analysis: Analysis, points: int = 120) -> Drawing:
+    def finely(cls, analysis: Analysis) -> Drawing:
         """At enough times to look smooth, the sampled ones among them."""
         times = analysis.times
-        each = max(points // (len(times) - 1), 1)
+        each = max(_FINE // (len(times) - 1), 1)
         steps = np.arange((len(times) - 1) * each + 1) / each
         return cls.at(analysis, np.interp(steps, np.arange(len(times)), times))
 

@@ -171,10 +171,7 @@ def _chance(ranking: Ranking) -> Array:
 
 
 def _shares(kinds: Array, names: Sequence[str]) -> Array:
-    """Kinds x genes, from genes x draws. The kind -1 counts for none."""
-    bins = (kinds + 1) * len(kinds) + np.arange(len(kinds))[:, None]
-    counts = np.bincount(bins.ravel(), minlength=(len(names) + 1) * len(kinds))
-    return np.asarray(counts.reshape(len(names) + 1, -1)[1:] / kinds.shape[1])
+    return np.array([np.mean(kinds == code, axis=1) for code in range(len(names))])
 
 
 def _quantiles(measures: Array) -> Array:

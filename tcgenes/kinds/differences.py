@@ -111,11 +111,10 @@ def _at_delays(f: Array, g: Array, moved: Array) -> Array:
     for sign, earlier, later in ((1, f, g), (-1, g, f)):
         length = np.sqrt(sum_of_squares(later)) + tiny
         for step, matrix in enumerate(moved):
-            if step or sign < 0:
-                correlation, ratio = table[:, _DELAYS + sign * step]
-                size = np.sqrt(sum_of_squares(shifted := matrix @ earlier)) + tiny
-                np.divide(np.einsum("tg,tg->g", shifted, later), size * length, out=correlation)
-                ratio[:] = length / size if sign > 0 else size / length
+            correlation, ratio = table[:, _DELAYS + sign * step]
+            size = np.sqrt(sum_of_squares(shifted := matrix @ earlier)) + tiny
+            np.divide(np.einsum("tg,tg->g", shifted, later), size * length, out=correlation)
+            ratio[:] = length / size if sign > 0 else size / length
     return table
 
 

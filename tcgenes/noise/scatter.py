@@ -29,7 +29,7 @@ def tyler_scatter(z: Array, weights: Array, covariance: Array | None) -> Array:
             inverse = solve_triangular(root, np.eye(d), lower=True).astype(z.dtype)
         parts = in_threads(partial(_scatter, z, weights, inverse), spans(len(weights), d))
         scatter = sum(parts, np.zeros((d, d)))
-        covariance = scatter.copy() if inverse is None else root @ scatter @ root.T
+        covariance = root @ scatter @ root.T
         covariance *= d / np.trace(covariance)
         step = np.linalg.eigvalsh(scatter)
         if step[-1] < max(1.25, (1 + np.sqrt(d / weights.sum())) ** 2.2) * np.median(step):

@@ -6,7 +6,6 @@ import re
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from math import isclose
 
 from tcgenes.io.labels.numerals import numbers_in
@@ -72,8 +71,7 @@ def without_time(label: str, time: float, unit: str) -> str:
     return label
 
 
-@lru_cache(1024)  # without their times, many labels are the same
-def _tokens(label: str) -> tuple[_Token, ...]:
+def _tokens(label: str) -> list[_Token]:
     label = _NUMBERED.sub(lambda found: f" {found[1]}{found[2] or '0' + found[3]}", label)
     tokens: list[_Token] = []
     early = True
@@ -85,7 +83,7 @@ def _tokens(label: str) -> tuple[_Token, ...]:
         if text != _TIME:
             order = sum(t.stem.lower() == stem.lower() and t.early == early for t in tokens)
             tokens.append(_Token(stem, number, (stem.lower(), early or bool(stem), order), early))
-    return tuple(tokens)
+    return tokens
 
 
 def conditions(
@@ -143,7 +141,7 @@ def _role(
 
 
 def _counting_letters(
-    tokens: list[tuple[_Token, ...]], stems: list[tuple[str, ...]], time: Sequence[float]
+    tokens: list[list[_Token]], stems: list[tuple[str, ...]], time: Sequence[float]
 ) -> set[str]:
     """The letters a, b, c of replicates. Before the time, with replicates, they name groups."""
     single = [t for of_label in tokens for t in of_label if len(t.stem) == 1]

@@ -12,7 +12,7 @@ from common import in_processes, referee
 from studies import DESIGNS, study
 
 import tcgenes
-from tcgenes.evidence import pvalues
+from tcgenes.model import pvalues
 
 SWAPS, GENES = 6, 4_000
 

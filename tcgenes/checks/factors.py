@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from tcgenes.checks.refit import FEW_GENES, about, count_with
-from tcgenes.evidence.adaptive import AdaptiveModel
-from tcgenes.model.fit import Fitted
+from tcgenes.model.adaptive import AdaptiveModel
+from tcgenes.model.fit import FittedModel
 from tcgenes.noise.hidden_factors import HiddenFactors
 from tcgenes.support.arrays import Array, unit_length
 from tcgenes.support.log import Doubt
@@ -17,15 +17,15 @@ _MUCH_LONGER = 3
 _UNPROVEN = 0.02  # the chance that a factor is noise, from which its calls are in doubt
 
 
-def factors_of(fitted: Fitted) -> HiddenFactors | None:
+def factors_of(fitted: FittedModel) -> HiddenFactors | None:
     """None where none were sought."""
-    model = fitted.fitter.scorer.model
+    model = fitted.method
     if not isinstance(model, AdaptiveModel) or model.noise.whitening.factors.covariance is None:
         return None
     return model.noise.whitening.factors
 
 
-def resting(fitted: Fitted, factors: HiddenFactors, kept: Array) -> Array:
+def resting(fitted: FittedModel, factors: HiddenFactors, kept: Array) -> Array:
     """For the first factors, of which these stay: the calls whose curve lies mostly along each."""
     curves = unit_length(factors.directions[: len(fitted.kept), : len(kept)]) * kept
     shares = np.vstack(
@@ -34,15 +34,15 @@ def resting(fitted: Fitted, factors: HiddenFactors, kept: Array) -> Array:
     return np.bincount(np.abs(shares).argmax(axis=0), minlength=len(shares))[:-1]
 
 
-def of_factors(fitted: Fitted) -> list[str]:
+def of_factors(fitted: FittedModel) -> list[str]:
     if (factors := factors_of(fitted)) is None or not factors.count:
         return []
     return _taken_for_a_response(fitted, factors) or _taken_for_noise(fitted, factors)
 
 
-def _taken_for_a_response(fitted: Fitted, factors: HiddenFactors) -> list[str]:
+def _taken_for_a_response(fitted: FittedModel, factors: HiddenFactors) -> list[str]:
     count, strongest = fitted.kept.shape[1], slice(min(factors.count, 10))
-    chance, short = factors.noise_chance[strongest], fitted.fitter.scorer.design.short
+    chance, short = factors.noise_chance[strongest], fitted.design.short
     unproven = factors.qvalue[strongest] >= fitted.settings.tuning.null_qvalue
     calls = resting(fitted, factors, chance < 1) * (unproven if short else chance > _UNPROVEN)
     if calls.sum() <= max(count / 2, FEW_GENES * (not short)):
@@ -61,7 +61,7 @@ def _taken_for_a_response(fitted: Fitted, factors: HiddenFactors) -> list[str]:
     return [Doubt.of(text, count, count - int(calls.sum()))]
 
 
-def _taken_for_noise(fitted: Fitted, factors: HiddenFactors) -> list[str]:
+def _taken_for_noise(fitted: FittedModel, factors: HiddenFactors) -> list[str]:
     count, counted = fitted.kept.shape[1], slice(factors.count)
     leaning = (factors.qvalue[counted] < _PLAUSIBLE) & (factors.noise_chance[counted] > _UNPROVEN)
     if count > _SHORT_LIST * len(fitted.order) or not leaning.any():

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import fdtri
 
 from tcgenes.checks.refit import FEW_GENES, about, count_of_means
-from tcgenes.model.fit import Fitted
+from tcgenes.model.fit import FittedModel
 from tcgenes.support.log import Doubt
 
 _LEAST_CURVE, _LEAST_GENES, _FACTORS = 5, 30, 3
@@ -14,9 +14,9 @@ _ROUGH = 1.4  # times the replicates' variance, in the rougher half of a typical
 _OF_SMOOTH = 0.25  # of the smoother half's excess; a real response leaves less in the rougher one
 
 
-def of_replicates(fitted: Fitted) -> list[str]:
+def of_replicates(fitted: FittedModel) -> list[str]:
     """Most genes do not respond, and those that do are smooth. So a typical one has no zigzag."""
-    design, data, count = fitted.fitter.scorer.design, fitted.training, fitted.kept.shape[1]
+    design, data, count = fitted.design, fitted.training, fitted.kept.shape[1]
     layout = fitted.experiment.layout
     if not design.replicated or design.k < _LEAST_CURVE or len(data.level) < _LEAST_GENES:
         return []

@@ -6,14 +6,14 @@ import numpy as np
 from scipy.special import fdtrc
 
 from tcgenes.experiment.controls import SPIKE_INS, control_offsets, spike_ins
-from tcgenes.model.fit import Fitted
+from tcgenes.model.fit import FittedModel
 from tcgenes.support.log import Doubt
 
 _LEAST, _DRIFT, _LEVEL = 5, 0.4, 0.01  # spike-ins; log2 units; p-value
 
 
-def of_spike_ins(fitted: Fitted) -> list[str]:
-    experiment, design = fitted.experiment, fitted.fitter.scorer.design
+def of_spike_ins(fitted: FittedModel) -> list[str]:
+    experiment, design = fitted.experiment, fitted.design
     places = spike_ins(experiment.data.var)
     if len(places) < _LEAST or experiment.transform.normalisation.name == "controls":
         return []

@@ -14,7 +14,7 @@ import numpy as np
 from tcgenes.checks.factors import factors_of
 from tcgenes.checks.refit import FEW_GENES, about, count_exchanged, count_with
 from tcgenes.design.coordinates import Design
-from tcgenes.model.fit import Fitted
+from tcgenes.model.fit import FittedModel
 from tcgenes.noise.hidden_factors import design_pvalues
 from tcgenes.support.arrays import Array, sum_of_squares, unit_length
 from tcgenes.support.log import Doubt, leave_out
@@ -39,17 +39,17 @@ class Suspect:
     cell: int | None  # which it fits much better
 
 
-def _cells(fitted: Fitted) -> Array:
+def _cells(fitted: FittedModel) -> Array:
     """Each sample's place among the groups' curve values."""
-    layout, times = fitted.experiment.layout, fitted.fitter.scorer.design.times
+    layout, times = fitted.experiment.layout, fitted.design.times
     return np.asarray(
         np.maximum(layout.group, 0) * len(times) + np.searchsorted(times, layout.time)
     )
 
 
-def suspects(fitted: Fitted) -> list[Suspect]:
+def suspects(fitted: FittedModel) -> list[Suspect]:
     """Two samples that changed places, or else up to two that are far from their predictions."""
-    design, data, cells = fitted.fitter.scorer.design, fitted.training, _cells(fitted)
+    design, data, cells = fitted.design, fitted.training, _cells(fitted)
     if len(data.level) < _LEAST_GENES:
         return []
     whole = np.flatnonzero(data.counts <= np.quantile(data.counts, 0.5))
@@ -61,12 +61,12 @@ def suspects(fitted: Fitted) -> list[Suspect]:
     return found or _out_of_order(fitted, cells) or _strays(fitted, values, cells)
 
 
-def _out_of_order(fitted: Fitted, cells: Array) -> list[Suspect]:
+def _out_of_order(fitted: FittedModel, cells: Array) -> list[Suspect]:
     """In a short series, the exchange that makes a factor follow the design beyond chance.
 
     Without replicates the others predict a sample poorly, but they still show the order.
     """
-    design, factors = fitted.fitter.scorer.design, factors_of(fitted)
+    design, factors = fitted.design, factors_of(fitted)
     if design.replicated or design.d < 6 or len(cells) > _MOST_CANDIDATES:
         return []
     if factors is None or not factors.count or factors.qvalue[0] < _BEYOND_CHANCE / 4:
@@ -105,8 +105,8 @@ def _exchanged(design: Design, every: Array, cells: Array) -> list[Suspect]:
     return [Suspect(pair[i], float(before[i] / typical), int(cells[pair[1 - i]])) for i in (0, 1)]
 
 
-def _strays(fitted: Fitted, every: Array, labelled: Array) -> list[Suspect]:
-    design, cells = fitted.fitter.scorer.design, fitted.fitter.cells
+def _strays(fitted: FittedModel, every: Array, labelled: Array) -> list[Suspect]:
+    design, cells = fitted.design, fitted.cells
     picks = _farthest(design, _markers(design, every, [], _MARKERS))[0]
     picks, typical = _farthest(design, values := _markers(design, every, picks, _MARKERS))
     smooth, to_cells = slice(design.first_noise), cells.from_shared @ cells.to_shared
@@ -197,21 +197,21 @@ def _misses(design: Design, values: Array, picks: list[int]) -> tuple[Array, Arr
     return inverse @ columns.T @ values, np.diag(inverse)
 
 
-def of_samples(fitted: Fitted, names: list[str]) -> list[str]:
+def of_samples(fitted: FittedModel, names: list[str]) -> list[str]:
     """A doubt that names the suspects, if one fits elsewhere or they cost much of the list."""
     if not (found := suspects(fitted)):
         return []
     count, samples, cells = fitted.kept.shape[1], [one.sample for one in found], _cells(fitted)
     exchanged = [one.cell for one in found] == cells[samples[::-1]].tolist()
     # A new fit takes as long as the first, and is spared where the samples are too few to matter.
-    added = sum(one.distance**2 - 1 for one in found) / len(fitted.fitter.scorer.design.to_noise)
+    added = sum(one.distance**2 - 1 for one in found) / len(fitted.design.to_noise)
     slight = 0 < added < (_SLIGHT if any(one.cell is not None for one in found) else 2 * _SLIGHT)
     if slight and max(one.distance for one in found) < _BLATANT:  # among so many, some stray so far
         return []
     others = np.delete(np.arange(len(names)), samples)
     without = None if slight else count_with(fitted, others)
     # A series without replicates loses so much with two samples that only their exchange tells.
-    replicated = fitted.fitter.scorer.design.replicated
+    replicated = fitted.design.replicated
     mended = count_exchanged(fitted, samples) if exchanged and not replicated else None
     if max(without or 0, mended or 0) < _MUCH_LONGER * count + FEW_GENES:
         # Where nothing responds, every time is like every other. Without replicates, a sample
@@ -249,11 +249,11 @@ def of_samples(fitted: Fitted, names: list[str]) -> list[str]:
     return [Doubt.of(text, count, other) if blatant or matters else text]
 
 
-def _fault(fitted: Fitted, suspect: Suspect) -> str:
+def _fault(fitted: FittedModel, suspect: Suspect) -> str:
     if suspect.cell is None:
         return f"is {suspect.distance:.1f} times as far from the others' curves as a typical sample"
     layout, data = fitted.experiment.layout, fitted.experiment.data
-    times = fitted.fitter.scorer.design.times
+    times = fitted.design.times
 
     def named(group: int, time: float) -> str:
         when = data.stages[int(time)] if data.stages else f"{time:g} {data.time_unit}".strip()

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from tcgenes.design.coordinates import Design
-from tcgenes.design.strata import Strata
 from tcgenes.enrichment.matching import Genes
 from tcgenes.findings.record import Analysis
-from tcgenes.model.fit import Fitted
+from tcgenes.model.fit import FittedModel
+from tcgenes.noise.strata import Strata
 from tcgenes.support.arrays import Array
 
 _MOST = 24  # coordinates of the curve, and of the noise; the time grows with their cube
@@ -19,7 +19,7 @@ _LEAST_ERROR = 3
 
 @dataclass(frozen=True)
 class Coordinates:
-    fitted: Fitted
+    fitted: FittedModel
     genes: Genes
     coefficients: Array  # k x genes, in log units
     kept: Array  # the same, as far as the selection kept them
@@ -29,9 +29,9 @@ class Coordinates:
     @classmethod
     def of(cls, analysis: Analysis, genes: Genes) -> Coordinates:
         fitted = analysis.fitted()
-        design = fitted.fitter.scorer.design
+        design = fitted.design
         rows = np.vstack([np.eye(design.k, design.d), _noise_rows(design)])
-        values = genes.means(fitted.fitter.projected(analysis.order[genes.rows], rows))
+        values = genes.means(fitted.projected(analysis.order[genes.rows], rows))
         first = min(design.first_noise, _MOST)
         z = np.vstack([values[:first], values[design.k :]])
         # Not the record's: those of a loaded result may be in an earlier release's coordinates.
@@ -47,7 +47,7 @@ class Coordinates:
 
     @property
     def design(self) -> Design:
-        return self.fitted.fitter.scorer.design
+        return self.fitted.design
 
     @property
     def ranks(self) -> list[int]:

@@ -134,7 +134,7 @@ class Activities:
             pull = mean @ scaled[:, weights.indices[span]] * weights.data[span]
             best = np.argsort(-pull, kind="stable")[:_LEADING]
             leading.append([names[gene] for gene in weights.indices[span][best[pull[best] > 0]]])
-        describer = coordinates.fitted.fitter.scorer.describer
+        describer = coordinates.fitted.describer
         effect, direction, peak, onset = describer(coordinates.design.to_curve @ means)[:4]
         return pd.DataFrame(
             {

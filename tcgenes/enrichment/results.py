@@ -118,7 +118,7 @@ class Sets:
                     means[:, place] = curves @ np.sign(along * lean) / len(members)
             along = means[:, place] @ curves
             leading.append(self._leading(members, np.abs(along) if both_ways[place] else along))
-        effect, direction, peak, onset = coordinates.fitted.fitter.scorer.describer(
+        effect, direction, peak, onset = coordinates.fitted.describer(
             coordinates.design.to_curve @ means
         )[:4]
         return self._about.assign(

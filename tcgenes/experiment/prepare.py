@@ -15,7 +15,7 @@ from tcgenes.experiment.controls import by_controls, control_places
 from tcgenes.experiment.counts import Libraries, has_reads
 from tcgenes.experiment.derived import warn_of_derived
 from tcgenes.experiment.detection_limit import find_detection_limit
-from tcgenes.experiment.matrix import Matrix
+from tcgenes.experiment.matrix import BlockFunction, Matrix, in_blocks
 from tcgenes.experiment.roles import Roles, build_layout
 from tcgenes.experiment.scale import (
     LOGS,
@@ -26,9 +26,11 @@ from tcgenes.experiment.scale import (
 )
 from tcgenes.experiment.single_cells import warn_of_cells
 from tcgenes.experiment.subset import narrow
-from tcgenes.experiment.survey import survey
+from tcgenes.experiment.survey import fingerprints, survey
 from tcgenes.io.dataset import Dataset
 from tcgenes.support.arrays import Array
+from tcgenes.support.blocks import in_parts
+from tcgenes.support.threads import serial_blas
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,31 @@ class Experiment:
     learning_genes: Array
     learning_values: Array  # samples x those genes, on the log scale
     libraries: Libraries | None  # where the values were counts
+
+    def of_genes(self, genes: Array, function: BlockFunction) -> list[Array]:
+        """A block function of these genes' raw values, of which few are held at once."""
+        with serial_blas():
+            return in_parts(
+                lambda part: in_blocks(function, self._raw(part)),
+                genes,
+                self.matrix.samples,
+                "Fitting",
+            )
+
+    def _raw(self, genes: Array) -> Array:
+        try:
+            raw = self.matrix.take(genes)
+        except (OSError, ValueError, RuntimeError, KeyError) as error:
+            raise InputError(
+                f"The expression matrix can no longer be read ({error}). Keep its file open and "
+                "in place while you use the result, or save the result first."
+            ) from None
+        if not np.array_equal(fingerprints(raw), self.keys[genes]):
+            raise InputError(
+                "The expression matrix was changed after the analysis, so its values no longer "
+                "belong to this result. Run detect again, or on a copy."
+            )
+        return raw
 
 
 def prepare(

@@ -19,7 +19,7 @@ from tcgenes.experiment.scale import Transform
 from tcgenes.experiment.survey import survey
 from tcgenes.findings.record import Analysis
 from tcgenes.io.dataset import Dataset
-from tcgenes.model.fit import Fitted, fit
+from tcgenes.model.fit import FittedModel, fit
 from tcgenes.model.settings import Settings
 from tcgenes.support.log import Log
 from tcgenes.tuning import MODEL_VERSION
@@ -31,12 +31,12 @@ class Refit:
 
     recipe: dict[str, Any] | None
     analysis: Analysis | None = None
-    done: Fitted | None = None
+    done: FittedModel | None = None
 
     def stored(self) -> dict[str, Any] | None:
         return self.recipe
 
-    def __call__(self) -> Fitted:
+    def __call__(self) -> FittedModel:
         assert self.analysis
         if self.done is None:
             _say_if_newer(self.analysis)
@@ -56,7 +56,7 @@ def _say_if_newer(analysis: Analysis) -> None:
         warnings.warn(message, TcgenesWarning, stacklevel=5)
 
 
-def _refit(analysis: Analysis, recipe: dict[str, Any] | None) -> Fitted:
+def _refit(analysis: Analysis, recipe: dict[str, Any] | None) -> FittedModel:
     """Fit a loaded result's values. Format 1 has no recipe, but values that are adjusted."""
     params, samples, back = analysis.params, analysis.samples, analysis.input_rows
     estimates = analysis.estimate_genes(np.arange(len(back)))

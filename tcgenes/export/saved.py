@@ -22,7 +22,7 @@ from tcgenes.findings.record import Analysis, Enrichment, Expansion, Regulons
 from tcgenes.findings.verdict import Verdict
 from tcgenes.io.content.unpacking import damaged, first_bytes
 from tcgenes.io.formats.annotated import open_anndata, previews_of
-from tcgenes.model.fitter import Estimates
+from tcgenes.model.curves import Estimates
 
 FORMAT_VERSION = 4
 INDEX = "gene as index"

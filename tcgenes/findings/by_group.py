@@ -13,9 +13,9 @@ import pandas as pd
 from tcgenes.design.layout import Question
 from tcgenes.errors import InputError, TcgenesWarning
 from tcgenes.findings.record import Analysis
+from tcgenes.model.curves import Expression
 from tcgenes.model.effects import Describer
-from tcgenes.model.fit import Fitted
-from tcgenes.model.posterior import Expression
+from tcgenes.model.fit import FittedModel
 from tcgenes.support.arrays import Array
 from tcgenes.support.progress import progress
 
@@ -30,7 +30,7 @@ class Ranking(NamedTuple):
     responds: Array  # the posterior probability
 
     @classmethod
-    def of(cls, analysis: Analysis, fitted: Fitted) -> Ranking:
+    def of(cls, analysis: Analysis, fitted: FittedModel) -> Ranking:
         columns = {
             name: analysis.by_row(fitted, fitted.columns[name]) for name in _TESTS + _MEASURES
         }
@@ -95,7 +95,7 @@ def over_time(analysis: Analysis, code: int) -> Ranking | str:
 
 def group_describer(analysis: Analysis) -> Describer:
     """Measures each group's own curve, from its first time."""
-    sampled, period = analysis.fitted().fitter.cells.sampled, analysis.params.period
+    sampled, period = analysis.fitted().cells.sampled, analysis.params.period
     return Describer(analysis.times, sampled, True, True, period, bool(period))
 
 
@@ -133,7 +133,7 @@ def by_group(analysis: Analysis) -> pd.DataFrame:
         compared = against_reference(analysis, place + 1)
         if not analysis.question.is_usual or np.isnan(compared.columns["score"]).all():
             return compared
-        describe = analysis.fitted().fitter.scorer.describer.each
+        describe = analysis.fitted().describer.each
         measures = _measures(analysis, "contrasts", lambda curves: describe(curves.response.mean))
         return compared.measured(analysis, measures[place])
 

@@ -12,7 +12,7 @@ import pandas as pd
 from tcgenes.errors import InputError, some
 from tcgenes.findings.record import Analysis
 from tcgenes.model.calls import SignRates, called
-from tcgenes.model.posterior import Expression
+from tcgenes.model.curves import Expression
 from tcgenes.support.arrays import Array, indicators
 from tcgenes.support.fdr import benjamini_hochberg
 
@@ -48,7 +48,7 @@ def by_time(analysis: Analysis, rows: Array, start: float | str | None) -> pd.Da
     """The plain and the modelled change at each time. Q-values are over all genes at that time."""
     fitted, weights = analysis.fitted(), changes(analysis, start)
     tested, rows = np.flatnonzero(analysis.tested), rows[analysis.tested[rows]]
-    pvalues = fitted.fitter.pvalues(analysis.order[tested], weights)
+    pvalues = fitted.pvalues(analysis.order[tested], weights)
     places, observed = np.searchsorted(tested, rows), observer(analysis, weights)
 
     def question(curves: Expression) -> list[Array]:
@@ -56,7 +56,7 @@ def by_time(analysis: Analysis, rows: Array, start: float | str | None) -> pd.Da
         return [observed(curves.data.given), answer.estimate, answer.half, answer.t]
 
     plain, mean, half, t = analysis.ask(rows, question, jointly=False)
-    idle = ~fitted.fitter.scorer.design.plan.compared.ravel()
+    idle = ~fitted.design.plan.compared.ravel()
     mean[idle] = plain[idle] = np.nan
     rates, signs = calls(analysis, start)
     columns = {
@@ -75,7 +75,7 @@ def by_time(analysis: Analysis, rows: Array, start: float | str | None) -> pd.Da
 
 def changes(analysis: Analysis, start: float | str | None = None) -> Array:
     """Curve values x curve values: each value less that at the start; 0 where none is compared."""
-    compared = analysis.fitted().fitter.scorer.design.plan.compared
+    compared = analysis.fitted().design.plan.compared
     times, weights = analysis.times, np.eye(compared.size)
     starts = np.repeat(compared.argmax(axis=1)[:, None], len(times), axis=1)
     texts = analysis.time_names(times)

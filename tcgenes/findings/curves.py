@@ -13,7 +13,7 @@ from tcgenes.basis.axis import positions
 from tcgenes.basis.protocol import monotone_cubic
 from tcgenes.errors import InputError, check_choice
 from tcgenes.findings.record import Analysis
-from tcgenes.model.fitter import Estimates
+from tcgenes.model.curves import Estimates
 from tcgenes.support.arrays import Array
 
 _FINE = 120  # points, with which a curve looks smooth

@@ -5,20 +5,20 @@ from __future__ import annotations
 import numpy as np
 
 from tcgenes.basis import Fourier
-from tcgenes.model.fit import Fitted
+from tcgenes.model.fit import FittedModel
 from tcgenes.model.period import shared_period
 
 _LEAST_CALLS = 20
 _LEAST_CYCLES = 0.7  # with less of a cycle, a rhythm and a trend are alike
 
 
-def doubts(fitted: Fitted) -> list[str]:
+def doubts(fitted: FittedModel) -> list[str]:
     return [*_of_constants(fitted), *_of_period(fitted)]
 
 
-def of_harmonics(fitted: Fitted) -> list[str]:
+def of_harmonics(fitted: FittedModel) -> list[str]:
     """A note, where a rhythm was asked for and any repeating curve was tested."""
-    basis, design = fitted.settings.basis, fitted.fitter.scorer.design
+    basis, design = fitted.settings.basis, fitted.design
     if not isinstance(basis, Fourier) or not basis.period or basis.harmonics:
         return []
     if (count := int(design.plan.roughness.max() + 0.5) // 2) < 2:
@@ -30,10 +30,10 @@ def of_harmonics(fitted: Fitted) -> list[str]:
     ]
 
 
-def common_period(fitted: Fitted) -> float | None:
+def common_period(fitted: FittedModel) -> float | None:
     """The period of many selected genes, in an analysis that was given none."""
-    scorer, experiment = fitted.fitter.scorer, fitted.experiment
-    if scorer.describer.period or not scorer.design.plan.rhythms or experiment.layout.groups:
+    experiment = fitted.experiment
+    if fitted.describer.period or not fitted.design.plan.rhythms or experiment.layout.groups:
         return None
     chosen = fitted.order[fitted.columns["selected"]]
     places = np.flatnonzero(np.isin(experiment.learning_genes, chosen, kind="table"))
@@ -41,13 +41,13 @@ def common_period(fitted: Fitted) -> float | None:
         return None
     found = shared_period(experiment.learning_values[:, places[:500]], experiment.layout)
     # One wave is no rhythm, so the series must hold most of a second cycle.
-    if found is None or found.at_edge or np.ptp(scorer.design.times) < 1.5 * found.value:
+    if found is None or found.at_edge or np.ptp(fitted.design.times) < 1.5 * found.value:
         return None
     return found.value if np.mean(found.shares > 0.5) > 0.25 else None
 
 
-def _of_constants(fitted: Fitted) -> list[str]:
-    design, question = fitted.fitter.scorer.design, fitted.experiment.layout.question
+def _of_constants(fitted: FittedModel) -> list[str]:
+    design, question = fitted.design, fitted.experiment.layout.question
     if design.plan.origin is not None or (count := fitted.kept.shape[1]) < _LEAST_CALLS:
         return []
     curves = (design.to_curve @ fitted.kept).reshape(*design.plan.compared.shape, count)
@@ -66,8 +66,8 @@ def _of_constants(fitted: Fitted) -> list[str]:
     ]
 
 
-def _of_period(fitted: Fitted) -> list[str]:
-    period, times = fitted.fitter.scorer.describer.period, fitted.fitter.scorer.design.times
+def _of_period(fitted: FittedModel) -> list[str]:
+    period, times = fitted.describer.period, fitted.design.times
     if not period:
         return []
     unit, steps = fitted.experiment.data.time_unit, np.diff(times)

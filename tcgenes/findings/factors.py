@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tcgenes.checks.factors import factors_of, resting
-from tcgenes.model.fit import Fitted
+from tcgenes.model.fit import FittedModel
 from tcgenes.support.arrays import Array, indicators, sum_of_squares, unit_length
 
 _MOST = 10  # weaker factors are counted, but not described
@@ -39,11 +39,11 @@ class FactorRecord:
         return f"of the {len(self.table)} strongest, {', '.join(each)}"
 
 
-def record_factors(fitted: Fitted, samples: pd.DataFrame) -> FactorRecord | None:
+def record_factors(fitted: FittedModel, samples: pd.DataFrame) -> FactorRecord | None:
     """None where no factors were sought."""
     if (factors := factors_of(fitted)) is None:
         return None
-    design, data = fitted.fitter.scorer.design, fitted.experiment.data
+    design, data = fitted.design, fitted.experiment.data
     strongest = slice(min(factors.count, _MOST))
     scores = unit_length(design.to_values @ factors.directions[:, strongest]) * np.sqrt(
         len(samples)

@@ -9,8 +9,8 @@ import pandas as pd
 from scipy.special import expit, logit
 
 from tcgenes.errors import InputError
-from tcgenes.evidence.adaptive import AdaptiveModel
 from tcgenes.findings.record import Analysis
+from tcgenes.model.adaptive import AdaptiveModel
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,7 +54,7 @@ class Prior:
 def fitted_prior(analysis: Analysis) -> Prior:
     if analysis.params.method == "paper":
         raise InputError("method='paper' fits only sigma and gamma, which stand in result.params.")
-    model = analysis.fitted().fitter.scorer.model
+    model = analysis.fitted().method
     assert isinstance(model, AdaptiveModel)
     prior, noise = model.prior, model.noise
     names = pd.Index([shape.name for shape in prior.covariances], name="covariance")

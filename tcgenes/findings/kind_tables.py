@@ -10,13 +10,13 @@ import pandas as pd
 
 from tcgenes.basis.axis import choose_time_scale
 from tcgenes.errors import InputError
-from tcgenes.evidence.posterior import DRAWS
 from tcgenes.findings import by_group
 from tcgenes.findings.by_group import Ranking
 from tcgenes.findings.record import Analysis
 from tcgenes.kinds import differences as between
 from tcgenes.kinds import dynamics as within
-from tcgenes.model.posterior import Expression
+from tcgenes.model.curves import Expression
+from tcgenes.model.posterior import DRAWS
 from tcgenes.model.threshold import effect_windows
 from tcgenes.model.windows import Windows, least_effect
 from tcgenes.support.arrays import Array
@@ -46,7 +46,7 @@ def _of_each_group(analysis: Analysis) -> bool:
 
 def _dynamics(analysis: Analysis, code: int, rows: Array) -> Part:
     fitted, period = analysis.fitted(), analysis.params.period
-    describer = fitted.fitter.scorer.describer
+    describer = fitted.describer
     if grouped := _of_each_group(analysis):
         describer, changes = by_group.group_describer(analysis), _over_time(analysis, code)
         measures = by_group.group_measures(analysis)[code, [0, 3, 2]]
@@ -133,7 +133,7 @@ def _side_by_side(analysis: Analysis, code: int) -> tuple[between.Shifts, Array,
     """Weights of the reference's curve and then the group's, at the same times; of their level."""
     times, sampled, period = (
         analysis.times,
-        analysis.fitted().fitter.cells.sampled,
+        analysis.fitted().cells.sampled,
         analysis.params.period,
     )
     pair = [Windows.of(times, sampled, group, from_start=False) for group in (0, code)]

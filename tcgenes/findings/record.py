@@ -14,9 +14,8 @@ from tcgenes.findings.factors import FactorRecord
 from tcgenes.findings.params import Params
 from tcgenes.findings.provenance import Provenance
 from tcgenes.findings.verdict import Verdict
-from tcgenes.model.fit import Fitted
-from tcgenes.model.fitter import Estimates
-from tcgenes.model.posterior import Expression
+from tcgenes.model.curves import Estimates, Expression
+from tcgenes.model.fit import FittedModel
 from tcgenes.support.arrays import Array
 from tcgenes.support.blocks import PART, in_parts
 from tcgenes.support.progress import waiting
@@ -75,7 +74,7 @@ class Analysis:
     question: Question
     expansion: Expansion
     estimate_genes: Callable[[Array], Estimates]  # takes places in the input
-    fitted: Callable[[], Fitted]  # the model, for further questions
+    fitted: Callable[[], FittedModel]  # the model, for further questions
     recipe: Callable[[], dict[str, Any] | None]  # how to fit it again from saved values
     inputs: list[str]  # files that no output may replace
     previews: dict[str, Array]  # of raw arrays, as in `Dataset`
@@ -179,12 +178,12 @@ class Analysis:
         *,
         jointly: bool = True,
     ) -> list[Array]:
-        """Put a question to the posterior of these tested rows, as in `Scorer.in_spans`."""
+        """Put a question to the posterior of these tested rows, as in `ask_in_spans`."""
         some = rows if len(rows) else np.zeros(1, int)  # one gene shows the shapes of no answer
-        answers = self.fitted().fitter.ask(self.order[some], question, jointly=jointly)
+        answers = self.fitted().ask(self.order[some], question, jointly=jointly)
         return [answer[..., : len(rows)] for answer in answers]
 
-    def by_row(self, other: Fitted, values: Array) -> Array:
+    def by_row(self, other: FittedModel, values: Array) -> Array:
         """Values in the rank order of another fit of the same genes, in that of this one."""
         placed = np.empty_like(values)
         placed[other.order] = values

@@ -23,14 +23,14 @@ from tcgenes.findings.params import Params
 from tcgenes.findings.provenance import Provenance
 from tcgenes.findings.record import Analysis, Expansion
 from tcgenes.findings.verdict import judge
-from tcgenes.model.fit import Fitted
+from tcgenes.model.fit import FittedModel
 from tcgenes.tuning import MODEL_VERSION
 
 
-def record(fitted: Fitted, provenance: Provenance) -> Analysis:
+def record(fitted: FittedModel, provenance: Provenance) -> Analysis:
     experiment = fitted.experiment
-    data, scorer = experiment.data, fitted.fitter.scorer
-    design, genes = scorer.design, data.var.index.take(fitted.order).rename("gene")
+    data = experiment.data
+    design, genes = fitted.design, data.var.index.take(fitted.order).rename("gene")
     data.log.warnings += doubts(fitted)
     data.log.notes += of_harmonics(fitted)
     if period := common_period(fitted):
@@ -54,7 +54,7 @@ def record(fitted: Fitted, provenance: Provenance) -> Analysis:
         groups=experiment.layout.groups,
         question=experiment.layout.question,
         expansion=Expansion(design.names, design.to_curve, fitted.kept),
-        estimate_genes=fitted.fitter,
+        estimate_genes=fitted.estimates,
         fitted=fitted.itself,
         recipe=fitted.recipe,
         inputs=data.files,
@@ -65,8 +65,8 @@ def record(fitted: Fitted, provenance: Provenance) -> Analysis:
     )
 
 
-def _params(fitted: Fitted) -> dict[str, Any]:
-    experiment, settings, scorer = fitted.experiment, fitted.settings, fitted.fitter.scorer
+def _params(fitted: FittedModel) -> dict[str, Any]:
+    experiment, settings = fitted.experiment, fitted.settings
     layout = experiment.layout
     question, usual = layout.question, Question.usual(layout.groups)
     libraries = {"Python": python_version(), "NumPy": np.__version__, "SciPy": scipy.__version__}
@@ -90,19 +90,19 @@ def _params(fitted: Fitted) -> dict[str, Any]:
         "trait": layout.columns.get("trait"),
         "reference": layout.groups[0] if layout.groups else None,
         "subject": layout.columns.get("subject"),
-        "random": [term.name for term in scorer.design.plan.random],
-        "subject_variance": scorer.design.shared_variance,
+        "random": [term.name for term in fitted.design.plan.random],
+        "subject_variance": fitted.design.shared_variance,
         "covariates": [name for name in layout.covariates if name != layout.columns.get("dye")],
         "dye": layout.columns.get("dye"),
-        "shapes_only": scorer.describer.by_range,
-        "spans": scorer.design.plan.spans,
+        "shapes_only": fitted.describer.by_range,
+        "spans": fitted.design.plan.spans,
         "centred": experiment.baseline.anchor is not None,
         "fdr": None if settings.fdr is None else float(settings.fdr),
         "min_effect": float(settings.min_effect),
         "threshold": float(settings.threshold),
         "layer": settings.layer,
         "whiten": bool(settings.whiten) and settings.method != "paper",
-        **scorer.model.describe(),
+        **fitted.method.describe(),
         **({"pseudocount": PSEUDOCOUNT} if experiment.libraries else {}),
         "source": experiment.data.source,
         "version": __version__,

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from tcgenes.errors import InputError
-from tcgenes.evidence.posterior import Joint
 from tcgenes.findings.record import Analysis
+from tcgenes.model.curves import Expression
 from tcgenes.model.effects import harmonics_of
-from tcgenes.model.posterior import Expression
+from tcgenes.model.posterior import Joint
 from tcgenes.support.arrays import Array
 
 
@@ -17,7 +17,7 @@ def rhythms(analysis: Analysis, rows: Array) -> pd.DataFrame:
     """The cosine of the given period in each group's curve. Intervals are by the delta method."""
     if not (period := analysis.params.period):
         raise InputError("Rhythms need a period. Pass basis=tcgenes.Fourier(period=...) to detect.")
-    rows, sampled = rows[analysis.tested[rows]], analysis.fitted().fitter.cells.sampled
+    rows, sampled = rows[analysis.tested[rows]], analysis.fitted().cells.sampled
     weights = np.zeros((len(sampled), 2, *sampled.shape))
     for code, group_times in enumerate(sampled):
         weights[code, :, code, group_times] = harmonics_of(analysis.times[group_times], period)[0].T

@@ -11,7 +11,7 @@ from tcgenes.errors import InputError
 from tcgenes.findings.names import symbols_of
 from tcgenes.findings.patterns import Patterns
 from tcgenes.findings.record import Analysis
-from tcgenes.model.posterior import Expression
+from tcgenes.model.curves import Expression
 from tcgenes.model.threshold import effect_windows
 from tcgenes.model.windows import least_effect
 from tcgenes.support.arrays import Array
@@ -36,7 +36,7 @@ def shortlist(analysis: Analysis, patterns: Patterns, n: int) -> pd.DataFrame:
 
 def _lower(analysis: Analysis, rows: Array) -> Array:
     """The lower end of the effect's 95% interval, as in `dynamics`."""
-    describer = analysis.fitted().fitter.scorer.describer
+    describer = analysis.fitted().describer
     contrasts = effect_windows(describer)
 
     def question(curves: Expression) -> list[Array]:

@@ -9,7 +9,7 @@ from tcgenes.checks.reach import of_reach
 from tcgenes.checks.replicates import of_replicates
 from tcgenes.checks.spike_ins import of_spike_ins
 from tcgenes.checks.swaps import of_samples
-from tcgenes.model.fit import Fitted
+from tcgenes.model.fit import FittedModel
 from tcgenes.support.log import Doubt
 
 _MOST = 3
@@ -47,7 +47,7 @@ class Verdict:
         return " ".join([self.headline, *self.doubts, *self.advice])
 
 
-def judge(fitted: Fitted, names: list[str]) -> Verdict:
+def judge(fitted: FittedModel, names: list[str]) -> Verdict:
     """Run the checks, add what they find to the warnings, and pick the doubts from all those."""
     warnings = fitted.experiment.data.log.warnings
     warnings += [

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, softmax
 
-from tcgenes.evidence.weights import fit_proportions
+from tcgenes.model.prior.weights import fit_proportions
 from tcgenes.support.arrays import Array
 
 RATE = 0.05  # of the calls, the most that may be false

@@ -12,12 +12,13 @@ from tcgenes.design.build import build_design
 from tcgenes.design.coordinates import Design
 from tcgenes.design.missing import MaskedMatrix
 from tcgenes.errors import InputError
-from tcgenes.evidence.empirical_bayes import fit_empirical_bayes
-from tcgenes.evidence.model import Model
-from tcgenes.evidence.paper import PaperModel
-from tcgenes.evidence.pvalues import Tail, null_law
 from tcgenes.experiment.prepare import Experiment
+from tcgenes.model.effects import Describer
+from tcgenes.model.empirical_bayes import fit_empirical_bayes
+from tcgenes.model.method import Method
+from tcgenes.model.paper import PaperModel
 from tcgenes.model.period import shared_period
+from tcgenes.model.pvalues import Tail, null_law
 from tcgenes.model.scoring import obstacles
 from tcgenes.model.settings import Settings
 from tcgenes.noise.components import (
@@ -76,6 +77,14 @@ def design_of(experiment: Experiment, basis: Basis, time_scale: str) -> Design:
     return build_design(layout, basis, time_scale, baseline.name, experiment.data.log, anchor)
 
 
+def describer_of(experiment: Experiment, design: Design, period: float | None) -> Describer:
+    """How the tested curves are measured."""
+    flat, plan = experiment.baseline.name == "flat", design.plan
+    from_start = flat or plan.origin is not None
+    rhythmic = bool(period) and not experiment.layout.question.compares
+    return Describer(design.times, plan.compared, from_start, flat, period, rhythmic)
+
+
 def testable(experiment: Experiment, design: Design) -> tuple[Array, MaskedMatrix]:
     """The learning genes that can be tested, and their values."""
     values, source = experiment.learning_values, experiment.data.source
@@ -116,14 +125,14 @@ def weigh_samples(
     return design, None
 
 
-def fit_model(
+def fit_method(
     settings: Settings,
     data: MaskedMatrix,
     design: Design,
     components: VarianceComponents | None,
     experiment: Experiment,
     effort: float | None,
-) -> tuple[Model, dict[int, Tail], Array]:
+) -> tuple[Method, dict[int, Tail], Array]:
     """The method's model, its null law, and the cross-validated score of each gene, or NaN."""
     if settings.method == "paper":
         model = PaperModel.learn(data, design)

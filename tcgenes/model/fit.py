@@ -1,44 +1,120 @@
-"""One experiment, fitted: the steps from its design to its ranking."""
+"""The fitted model of one experiment, to which every question is put."""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from tcgenes.design.layout import SHARED, Layout, Question
+from tcgenes.basis import Legendre
+from tcgenes.basis.axis import positions
+from tcgenes.design.coordinates import Design
+from tcgenes.design.layout import Question
 from tcgenes.design.missing import MaskedMatrix
 from tcgenes.errors import InputError
 from tcgenes.experiment.prepare import Experiment
 from tcgenes.model import choices
-from tcgenes.model.fitter import Fitter
-from tcgenes.model.scoring import Scorer, score_all
+from tcgenes.model.curves import Cells, Estimates, Expression, Response
+from tcgenes.model.effects import Describer
+from tcgenes.model.method import Method
+from tcgenes.model.posterior import Answer
+from tcgenes.model.scoring import ask_in_spans, score_all, spread_out, testable
 from tcgenes.model.selection import ranking_table
 from tcgenes.model.settings import Settings
+from tcgenes.model.subsets import enough_groups, of_groups
 from tcgenes.support.arrays import Array
 from tcgenes.support.log import Log
 from tcgenes.support.progress import waiting
 from tcgenes.support.threads import serial_blas
 
-_FEW_SAMPLES = 80  # which all take part in every question
-_ENOUGH_ERROR = 24  # degrees of freedom, beyond which a moderated variance gains little
-
 
 @dataclass(frozen=True)
-class Fitted:
+class FittedModel:
+    """Its methods take genes by their place in the input, and work them out when asked."""
+
     experiment: Experiment
     settings: Settings
     time_scale: str
     training: MaskedMatrix  # the genes that the model was fitted to
-    fitter: Fitter
+    method: Method
+    describer: Describer
     columns: dict[str, Any]  # of the table, in rank order
     order: Array  # the place in the input of each row
     kept: Array  # coefficients x selected genes
     responds: Array  # of each row: the posterior probability of a response
 
-    def itself(self) -> Fitted:
+    @property
+    def design(self) -> Design:
+        return self.method.design
+
+    @cached_property
+    def cells(self) -> Cells:
+        basis = self.settings.basis if self.describer.period else Legendre()
+        functions = basis.at(positions(self.design.times, self.time_scale))
+        return Cells.of(self.design, self.experiment.layout, functions, self.settings.tuning)
+
+    def ask(
+        self,
+        genes: Array,
+        question: Callable[[Expression], Sequence[Array]],
+        *,
+        jointly: bool = True,
+    ) -> list[Array]:
+        """Put a question to the posterior of tested genes."""
+        cells = self.cells
+
+        def answer(data: MaskedMatrix, response: Response) -> Sequence[Array]:
+            return question(Expression(response, cells, data))
+
+        return self._of_values(genes, partial(ask_in_spans, self.method, answer, jointly=jointly))
+
+    def estimates(self, genes: Array) -> Estimates:
+        """The values and the curves of any genes."""
+        return Estimates(*self.experiment.of_genes(genes, partial(self._estimate, self.cells)))
+
+    def least_squares(self, genes: Array, weights: Array) -> Answer:
+        """Plain estimates of weighted sums of tested genes' curves."""
+        sums = weights @ self.design.to_curve
+        return Answer(*self._of_values(genes, lambda data: self.method.least_squares(data, sums)))
+
+    def pvalues(self, genes: Array, weights: Array) -> Array:
+        """Of the test that such a sum is 0."""
+        sums, estimate = weights @ self.design.to_curve, self.method.least_squares
+        return self._of_values(genes, lambda data: [estimate(data, sums).pvalues()])[0]
+
+    def projected(self, genes: Array, rows: Array) -> Array:
+        """`rows` times tested genes' coordinates. A gap adds nothing to these."""
+        rotation = self.design.rotation
+        to_rows = (rotation.T @ rows.T).T
+        return self._of_values(genes, lambda data: [to_rows @ data.filled(rotation)])[0]
+
+    def _of_values(
+        self, genes: Array, function: Callable[[MaskedMatrix], Sequence[Array]]
+    ) -> list[Array]:
+        transform = self.experiment.transform
+        return self.experiment.of_genes(genes, lambda raw: function(MaskedMatrix(transform(raw))))
+
+    def _estimate(self, cells: Cells, raw: Array) -> list[Array]:
+        design, sampled = self.design, np.where(cells.sampled, 1, np.nan).reshape(-1, 1)
+
+        def question(data: MaskedMatrix, response: Response) -> list[Array]:
+            expression = Expression(response, cells, data)
+            rest = expression.values - design.plan.to_samples @ response.mean
+            tested = response.ask(np.eye(len(response.mean)))
+            each = expression.ask(np.eye(len(sampled)))
+            curves = [tested.estimate, tested.half, each.estimate * sampled, each.half * sampled]
+            return [design.adjustments(rest), *curves]
+
+        every, notes, data = testable(raw, self.experiment.transform, design)
+        answers = ask_in_spans(self.method, question, data, jointly=False)
+        effects, *curves = spread_out(answers, notes == 0)
+        return [every.given, every.given - np.nan_to_num(effects), *curves]
+
+    def itself(self) -> FittedModel:
         """As a callable that, unlike a lambda, can be pickled."""
         return self
 
@@ -57,7 +133,7 @@ class Fitted:
             "learning_genes": experiment.learning_genes,
         }
 
-    def asking(self, question: Question, baseline: str | None = None) -> Fitted:
+    def asking(self, question: Question, baseline: str | None = None) -> FittedModel:
         """Another question. Of many groups, only as many take part as its noise needs."""
         experiment = self.experiment
         whole = replace(
@@ -66,65 +142,21 @@ class Fitted:
             layout=replace(experiment.layout, question=question),
             baseline=replace(experiment.baseline, name=baseline or experiment.baseline.name),
         )
-        if len(codes := _enough_groups(whole.layout)) < len(whole.layout.groups):
+        if len(codes := enough_groups(whole.layout)) < len(whole.layout.groups):
             with suppress(InputError):  # a covariate may need the other groups
                 fewer = Question(question.names, question.weights[:, codes])
-                return fit(_of_groups(whole, codes, fewer), self.settings)
+                return fit(of_groups(whole, codes, fewer), self.settings)
         return fit(whole, self.settings)
 
-    def within(self, code: int) -> Fitted:
+    def within(self, code: int) -> FittedModel:
         """One group's samples alone, as a series that may or may not change over time."""
-        alone = _of_groups(self.experiment, [code], Question.usual([]))
+        alone = of_groups(self.experiment, [code], Question.usual([]))
         layout = replace(alone.layout, group=0 * alone.layout.group, groups=[])
         baseline = replace(alone.baseline, name="flat")
         return fit(replace(alone, layout=layout, baseline=baseline), self.settings, effort=1)
 
 
-def _enough_groups(layout: Layout) -> list[int]:
-    """Those that are asked about, and then those with most replicates, in their own order."""
-    asked, codes = layout.question.weights.any(axis=0), range(len(layout.groups))
-    if len(layout.time) <= _FEW_SAMPLES:
-        return list(codes)
-    times = [layout.time[layout.group == code] for code in codes]
-    errors = np.array([len(group_times) - len(np.unique(group_times)) for group_times in times])
-    order = np.lexsort([-errors, ~asked])
-    wanted = (np.cumsum(errors[order]) - errors[order] < _ENOUGH_ERROR) & (errors[order] > 0)
-    return sorted(order[asked[order] | wanted].tolist())
-
-
-def _of_groups(experiment: Experiment, codes: list[int], question: Question) -> Experiment:
-    """The samples of these groups, and any shared control."""
-    part = of_samples(
-        experiment, np.flatnonzero(np.isin(experiment.layout.group, [*codes, SHARED]))
-    )
-    group = part.layout.group
-    layout = replace(
-        part.layout,
-        group=np.where(group == SHARED, SHARED, np.searchsorted(codes, group)),
-        groups=[part.layout.groups[code] for code in codes],
-        question=question,
-    )
-    return replace(part, layout=layout, baseline=replace(part.baseline, anchor=None))
-
-
-def of_samples(experiment: Experiment, samples: Array) -> Experiment:
-    """These samples alone, normalised as they were among all."""
-    layout, libraries = experiment.layout.take(samples), experiment.libraries
-    subject = None if layout.subject is None else np.unique(layout.subject, return_inverse=True)[1]
-    repeated = subject is not None and subject.max() + 1 < len(samples)
-    anchor = experiment.baseline.anchor
-    return replace(
-        experiment,
-        data=replace(experiment.data, log=Log()),
-        transform=replace(experiment.transform, only=samples),
-        layout=replace(layout, subject=subject if repeated else None),
-        baseline=replace(experiment.baseline, anchor=None if anchor is None else anchor[samples]),
-        learning_values=experiment.learning_values[samples],
-        libraries=libraries and replace(libraries, sizes=libraries.sizes[samples]),
-    )
-
-
-def fit(experiment: Experiment, settings: Settings, effort: float | None = None) -> Fitted:
+def fit(experiment: Experiment, settings: Settings, effort: float | None = None) -> FittedModel:
     """Learn from some genes, and then score and rank all. `effort` is that for the null law."""
     with serial_blas(), waiting("Fitting"):
         settings = replace(settings, basis=choices.settle_period(settings.basis, experiment))
@@ -132,16 +164,15 @@ def fit(experiment: Experiment, settings: Settings, effort: float | None = None)
         design = choices.design_of(experiment, settings.basis, time_scale)
         genes, training = choices.testable(experiment, design)
         design, components = choices.weigh_samples(design, training, experiment, settings.method)
-        model, tails, held_out = choices.fit_model(
+        method, tails, held_out = choices.fit_method(
             settings, training, design, components, experiment, effort
         )
-
-        scorer = Scorer.of(experiment, settings, design, model)
-        scores, likely = score_all(experiment, scorer, genes, held_out)
+        describer = choices.describer_of(experiment, design, settings.period)
+        scores, kept_of = score_all(experiment, method, describer, settings, genes, held_out)
         names, samples = experiment.data.var.index, len(training.values)
         table, order = ranking_table(scores, names, samples, tails, settings)
-        responds = table.pop("responds")
-        fitter = Fitter.of(experiment, settings, time_scale, scorer)
-        kept = likely.of(order[table["selected"]], fitter.kept_coefficients)
+        responds, kept = table.pop("responds"), kept_of(order[table["selected"]])
     table["n_coefficients"][table["selected"]] = np.count_nonzero(kept, axis=0)
-    return Fitted(experiment, settings, time_scale, training, fitter, table, order, kept, responds)
+    return FittedModel(
+        experiment, settings, time_scale, training, method, describer, table, order, kept, responds
+    )

@@ -1,191 +1,114 @@
-"""The posterior of some genes' curves: the tested ones, and every group's own.
+"""What a fit knows of genes' curves, and the one way to ask it.
 
-A group's curve is what the groups share, plus its part of the tested curves. The two are
-estimated from orthogonal coordinates, so their posteriors are independent and their variances add.
+A question is a weighted sum of a curve's coefficients. Its answer is a t distribution with the
+posterior's mean and variance. Peaks, onsets and kinds are no sums, so they are counted among draws.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Protocol
+from functools import cache
+from typing import NamedTuple, Protocol
 
 import numpy as np
+from scipy.special import stdtr, stdtrit
 
-from tcgenes.basis.protocol import Functions
-from tcgenes.design.coordinates import Design
-from tcgenes.design.layout import Layout
-from tcgenes.design.missing import MaskedMatrix
-from tcgenes.evidence.gene_block import GeneBlock
-from tcgenes.evidence.mixture import Covariance, Mixture
-from tcgenes.evidence.posterior import Answer, Joint, Posterior
-from tcgenes.evidence.shrinkage import Shrinkage
-from tcgenes.support.arrays import DEPENDENT, Array, indicators, orthonormalise, sum_of_squares
-from tcgenes.support.caching import lazy
-from tcgenes.tuning import Tuning
+from tcgenes.support.arrays import Array
 
-_KNOWN = 1_000  # degrees of freedom: the shared curve takes each gene's variance as given
-_SIZES = 4.0 ** np.arange(7)  # of the shared curve, in multiples of the faintest response
+DRAWS = 96
+_SEED = 11041771
+_NO_ERROR = 1e-12  # a sum with no more error than this is 0 by definition
 
 
-class Curves(Protocol):
-    """Curves at the sampled times. Each row of `weights` is a question: a sum of their values."""
+class Answer(NamedTuple):
+    """Sums x genes."""
+
+    estimate: Array
+    error: Array  # its standard error
+    dof: Array
+
+    @property
+    def half(self) -> Array:
+        """Half the width of the 95% interval."""
+        # As a rule, all genes have the same degrees of freedom.
+        alike = (self.dof == self.dof[..., :1]).all()
+        dof, which = np.unique(self.dof[..., :1] if alike else self.dof, return_inverse=True)
+        return np.asarray(stdtrit(dof, 0.975)[which] * self.error)
+
+    @property
+    def t(self) -> Array:
+        """NaN for a sum that is 0 by definition."""
+        return np.asarray(self.estimate / np.where(self.error > _NO_ERROR, self.error, np.nan))
+
+    def below(self, size: float) -> Array:
+        """The probability that the sum is less than `size`."""
+        return np.asarray(stdtr(self.dof, self._replace(estimate=size - self.estimate).t))
+
+    def pvalues(self) -> Array:
+        """Of the two-sided t test, for a least-squares estimate."""
+        return np.asarray(2 * stdtr(self.dof, -np.abs(self.t)))
+
+
+class Joint(NamedTuple):
+    """Several sums at once."""
+
+    mean: Array  # sums x genes
+    covariance: Array  # genes x sums x sums
+    dof: Array  # genes
+
+    def along(self, weights: Array) -> Answer:
+        """One further sum of these for each gene, by its column of `weights`."""
+        variance = np.einsum("ig,gij,jg->g", weights, self.covariance, weights)
+        return Answer(np.sum(weights * self.mean, axis=0), np.sqrt(variance.clip(0)), self.dof)
+
+    def draws(self) -> Array:
+        """Sums x genes x `DRAWS`, with the spread of the t distribution."""
+        size = len(self.mean)
+        ridge = 1e-6 * np.einsum("gii->g", self.covariance) + 1e-30  # the sums may be dependent
+        roots = np.linalg.cholesky(self.covariance + ridge[:, None, None] / size * np.eye(size))
+        roots *= np.sqrt(self.dof / np.maximum(self.dof - 2, 1))[:, None, None]
+        roots = np.ascontiguousarray(roots.swapaxes(0, 1), np.float32)
+        draws = (roots.reshape(-1, size) @ _normal(size)).reshape(size, -1, DRAWS)
+        draws += self.mean[:, :, None].astype(np.float32)
+        return np.asarray(draws)
+
+
+@cache
+def _normal(size: int) -> Array:
+    """Every gene gets the same random numbers, so no answer depends on the other genes.
+
+    They come in opposite pairs and, where they are enough, have exactly the covariance I.
+    """
+    half = np.random.default_rng(_SEED).standard_normal((size, DRAWS // 2))
+    left, _, right = np.linalg.svd(half, full_matrices=False)
+    half = left @ right
+    half *= np.sqrt(DRAWS / 2) / np.linalg.norm(half, axis=1, keepdims=True)
+    return np.stack([half, -half], axis=-1).reshape(size, DRAWS).astype(np.float32)
+
+
+class Posterior(Protocol):
+    """Of some genes, given that they respond. Each row of `sums` weighs the coefficients."""
 
     @property
     def mean(self) -> Array:
-        """(Curves x times) x genes."""
+        """Coefficients x genes, in log units."""
 
-    def ask(self, weights: Array) -> Answer: ...
+    @property
+    def sigma(self) -> Array:
+        """The noise of one array."""
 
-    def jointly(self, weights: Array) -> Joint: ...
+    @property
+    def dof(self) -> Array:
+        """Of `sigma`."""
 
+    def ask(self, sums: Array) -> Answer:
+        """Each sum on its own."""
 
-@dataclass(frozen=True)
-class Cells:
-    """From samples to cells, a cell being one group at one time."""
-
-    design: Design
-    sampled: Array  # groups x times
-    carried: Array  # cells x k: how the cells move with each tested coefficient
-    to_shared: Array  # white coordinates of the shared part x samples
-    from_shared: Array  # cells x the same
-    levels: int  # how many of those, the first, are the groups' levels, which have a flat prior
-    prior: Mixture | None  # of the others
-    own_shape: float
-
-    @classmethod
-    def of(cls, design: Design, layout: Layout, functions: Functions, tuning: Tuning) -> Cells:
-        """`functions` are those of which a smooth curve is made."""
-        plan, times = design.plan, len(design.times)
-        step = indicators(np.searchsorted(design.times, layout.time), times)
-        members = (layout.membership.T > 0) | (layout.group < 0)
-        counts = (members[:, None] * step.T).reshape(-1, len(step))
-        shared = design.to_background
-        carried = np.kron(layout.question.loadings, np.eye(times)) @ design.to_curve
-        carried -= shared @ (plan.to_samples @ design.to_curve)
-        if plan.least != DEPENDENT:  # a group's own curve need not follow the common spline
-            means = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
-            errors = (design.to_values.T @ means.T)[design.k :]
-            shared = shared + (design.to_error.T @ errors).T
-        axes, roots, _ = np.linalg.svd((design.weighting.back.T @ shared.T).T, full_matrices=False)
-        real = roots > 1e-7 * max(roots[0], 1e-3)
-        whitener, each = (axes[:, real] / roots[real]).T, np.eye(len(members))
-        constants = np.kron(each, np.ones((times, 1)))
-        levels = orthonormalise(whitener @ constants)[0]
-        turn = np.hstack([levels, orthonormalise(np.eye(real.sum()), levels, 1e-4)[0]])
-        whitener, count = turn.T @ whitener, levels.shape[1]
-        return cls(
-            design,
-            counts.any(axis=1).reshape(-1, times),
-            carried,
-            whitener @ shared,
-            axes[:, real] * roots[real] @ turn,
-            count,
-            _smooth_prior(whitener[count:], each, functions, tuning),
-            tuning.own_shape,
-        )
+    def jointly(self, sums: Array) -> Joint:
+        """A few sums, with their covariance."""
 
 
-def _smooth_prior(
-    whitener: Array, groups: Array, functions: Functions, tuning: Tuning
-) -> Mixture | None:
-    """Curves of every smoothness, as the tested ones have them before any shape is learned."""
-    if not len(whitener) or functions.values.shape[1] < 2:
-        return None
-    roughness = functions.roughness[1:] - functions.roughness[1]
-    shapes = []
-    for r in [r for r in 1.5 * 2.0 ** np.arange(5) if r < roughness.max()] + [np.inf]:
-        spread = np.exp(-(((roughness + 0.5) / r) ** 2) / 2)
-        factor = whitener @ np.kron(groups, functions.values[:, 1:] * spread)
-        shapes.append(Covariance.of(f"smooth {r:g}", factor))
-    weights = np.full((len(shapes), len(_SIZES)), 1 / (len(shapes) * len(_SIZES)))
-    return Mixture.of(shapes, tuning.smallest_size * _SIZES, weights)
-
-
-@dataclass(frozen=True)
-class Response:
-    """The tested curves."""
-
-    posterior: Posterior
-    to_curve: Array
-
-    @lazy
-    def mean(self) -> Array:
-        return np.asarray(self.to_curve @ self.posterior.mean)
-
-    def ask(self, weights: Array) -> Answer:
-        return self.posterior.ask(weights @ self.to_curve)
-
-    def jointly(self, weights: Array) -> Joint:
-        return self.posterior.jointly(weights @ self.to_curve)
-
-
-@dataclass(frozen=True)
-class Expression:
-    """Every group's curve, on the scale of the log values."""
-
-    response: Response
-    cells: Cells
-    data: MaskedMatrix
-
-    @lazy
-    def values(self) -> Array:
-        """With each missing value filled from the fitted curves."""
-        data, design = self.data, self.cells.design
-        if not data:
-            return data.values
-        values = data.filled(design.rotation, design.plan.to_samples @ self.response.mean)
-        # Where the design hardly determines a missing value, its fill can be anywhere.
-        return values.clip(data.values.min(axis=0), data.values.max(axis=0))
-
-    @lazy
-    def _sigma(self) -> Array:
-        """Hidden factors cannot be told from a curve that all groups share, so they are its noise.
-
-        A gene whose residuals show that it bears more of them than others gets a wider band.
-        """
-        posterior, to_noise = self.response.posterior, self.cells.design.to_noise
-        prior = np.maximum(posterior.dof - self.cells.design.d, 1)
-        squares = sum_of_squares(to_noise @ self.values) + prior * posterior.sigma**2
-        return np.asarray(np.maximum(posterior.sigma, np.sqrt(squares / (prior + len(to_noise)))))
-
-    @lazy
-    def _z(self) -> Array:
-        return np.asarray(self.cells.to_shared @ self.values / self._sigma)
-
-    @lazy
-    def _shrinkage(self) -> Shrinkage | None:
-        if self.cells.prior is None:
-            return None
-        z = self._z[self.cells.levels :]
-        dof = np.full(z.shape[1], len(z))
-        block = GeneBlock(z, sum_of_squares(z), dof, 0 * dof, _KNOWN)
-        return Shrinkage.of(self.cells.prior, block, self.cells.own_shape)
-
-    @lazy
-    def mean(self) -> Array:
-        z, cells = self._z, self.cells
-        if self._shrinkage:
-            z = np.vstack([z[: cells.levels], self._shrinkage.mean])
-        shared = cells.from_shared @ z * self._sigma
-        return np.asarray(shared + cells.carried @ self.response.posterior.mean)
-
-    def _split(self, weights: Array) -> list[Array]:
-        """Weights of the shared coordinates that keep their least-squares values, and the rest."""
-        sums = weights @ self.cells.from_shared
-        return np.split(sums, [self.cells.levels if self._shrinkage else sums.shape[1]], axis=1)
-
-    def ask(self, weights: Array) -> Answer:
-        tested = self.response.posterior.ask(weights @ self.cells.carried)
-        plain, rest = self._split(weights)
-        spread = np.square(plain).sum(axis=1, keepdims=True)
-        if self._shrinkage:
-            spread = spread + self._shrinkage.variances(rest)
-        error = np.sqrt(tested.error**2 + spread * self._sigma**2)
-        return Answer(weights @ self.mean, error, tested.dof)
-
-    def jointly(self, weights: Array) -> Joint:
-        tested = self.response.posterior.jointly(weights @ self.cells.carried)
-        plain, rest = self._split(weights)
-        spread = plain @ plain.T + (self._shrinkage.covariances(rest) if self._shrinkage else 0)
-        covariance = tested.covariance + spread * self._sigma[:, None, None] ** 2
-        return Joint(weights @ self.mean, covariance, tested.dof)
+def outer_sums(columns: Array, weights: Array) -> Array:
+    """Genes x rows x rows: the sum of each column's outer product, times its weight in a gene."""
+    size = len(columns)
+    products = (columns[:, None] * columns).reshape(size * size, -1)
+    return np.asarray((weights.T @ products.T).reshape(-1, size, size))

@@ -11,12 +11,12 @@ from tcgenes.experiment.matrix import Matrix
 from tcgenes.experiment.prepare import Experiment
 from tcgenes.experiment.scale import Transform
 from tcgenes.experiment.survey import fingerprints
-from tcgenes.model.fit import Fitted, fit
+from tcgenes.model.fit import FittedModel, fit
 from tcgenes.model.settings import Settings
 from tcgenes.support.log import Log
 
 
-def fit_learning_genes(experiment: Experiment, settings: Settings) -> Fitted:
+def fit_learning_genes(experiment: Experiment, settings: Settings) -> FittedModel:
     """As if the experiment had no other genes. Nothing is added to its log."""
     values = experiment.learning_values
     genes = np.arange(values.shape[1])

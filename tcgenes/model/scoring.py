@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from tcgenes.design.coordinates import Design
 from tcgenes.design.missing import MaskedMatrix
-from tcgenes.evidence.model import Model, Scores
 from tcgenes.experiment.counts import has_reads
 from tcgenes.experiment.prepare import Experiment
 from tcgenes.experiment.scale import Transform
+from tcgenes.model.curves import Response
 from tcgenes.model.effects import Describer
-from tcgenes.model.posterior import Response
+from tcgenes.model.method import Method, Scores
 from tcgenes.model.settings import Settings
 from tcgenes.model.threshold import Threshold
 from tcgenes.support.arrays import Array
@@ -23,6 +23,7 @@ from tcgenes.support.blocks import in_spans
 
 # Values that a question holds for each gene, roughly: with covariances or draws, and without.
 _JOINT, _SINGLE = 600, 150
+_LIKELY = 0  # nearly all genes that will be selected score above this, and need no second pass
 NOTES = (
     "",
     "no values",
@@ -56,86 +57,30 @@ def obstacles(raw: Array, data: MaskedMatrix, design: Design, scale: str) -> Arr
     return notes
 
 
-@dataclass(frozen=True)
-class Scorer:
-    """Scores blocks of genes. It is all that travels to a Dask worker."""
+def testable(
+    raw: Array, transform: Transform, design: Design
+) -> tuple[MaskedMatrix, Array, MaskedMatrix]:
+    """The genes on the log scale, their obstacles, and those of them that have none."""
+    data = MaskedMatrix(transform(raw))
+    notes = obstacles(raw, data, design, transform.scale)
+    return data, notes, data.take(np.flatnonzero(notes == 0)) if notes.any() else data
 
-    transform: Transform
-    design: Design
-    model: Model
-    describer: Describer
-    threshold: Threshold | None
 
-    @classmethod
-    def of(cls, experiment: Experiment, settings: Settings, design: Design, model: Model) -> Scorer:
-        flat, plan = experiment.baseline.name == "flat", design.plan
-        from_start = flat or plan.origin is not None
-        period = settings.period
-        rhythmic = bool(period) and not experiment.layout.question.compares
-        describer = Describer(design.times, plan.compared, from_start, flat, period, rhythmic)
-        threshold = Threshold.of(settings.threshold, describer) if settings.threshold else None
-        return cls(experiment.transform, design, model, describer, threshold)
+def ask_in_spans(
+    method: Method,
+    question: Callable[[MaskedMatrix, Response], Sequence[Array]],
+    data: MaskedMatrix,
+    *,
+    jointly: bool = True,
+) -> list[Array]:
+    """Put a question to the posterior of a few genes at a time; more, if it asks no `Joint`."""
+    count = len(data.level)
 
-    @property
-    def columns(self) -> list[str]:
-        """The names of the arrays that a call returns, before the kept coefficients."""
-        within = ["within_threshold"] if self.threshold else []
-        return [
-            "note",
-            "n_observed",
-            "score",
-            "sigma",
-            "mean",
-            *self.describer.columns,
-            *within,
-            *["n_below_limit"] * bool(self.transform.limit),
-        ]
+    def answer(span: slice) -> Sequence[Array]:
+        part = data if span == slice(0, count) else data.take(np.arange(count)[span])
+        return question(part, Response(method.posterior(part), method.design.to_curve))
 
-    def testable(self, raw: Array) -> tuple[MaskedMatrix, Array, MaskedMatrix]:
-        """The genes on the log scale, their obstacles, and those of them that have none."""
-        data = MaskedMatrix(self.transform(raw))
-        notes = obstacles(raw, data, self.design, self.transform.scale)
-        return data, notes, data.take(np.flatnonzero(notes == 0)) if notes.any() else data
-
-    def __call__(self, raw: Array) -> list[Any]:
-        every, notes, data = self.testable(raw)
-        scores = self.model.score(data)
-        curves = self.design.to_curve @ scores.coefficients
-        measures = [scores.score, scores.sigma, data.level, *self.describer(curves)]
-        if self.threshold:
-            within = self.threshold.within
-            measures += self.in_spans(lambda _, response: [within(response)], data)
-        # Nearly all genes that will be selected are among these, and need no second pass.
-        likely = np.flatnonzero(scores.score > 0)
-        kept = self.kept(data.take(likely), Scores(*(array[..., likely] for array in scores)))
-        columns = [notes, len(every.values) - every.counts, *spread_out(measures, notes == 0)]
-        if self.transform.limit:
-            only, missing = self.transform.only, np.isnan(self.transform.measured(raw))
-            columns.append((missing if only is None else missing[only]).sum(axis=0) - every.counts)
-        return [*columns, [kept]]
-
-    def in_spans(
-        self,
-        question: Callable[[MaskedMatrix, Response], Sequence[Array]],
-        data: MaskedMatrix,
-        *,
-        jointly: bool = True,
-    ) -> list[Array]:
-        """Put a question to the posterior of a few genes at a time; more, if it asks no `Joint`."""
-        count = len(data.level)
-
-        def answer(span: slice) -> Sequence[Array]:
-            part = data if span == slice(0, count) else data.take(np.arange(count)[span])
-            return question(part, Response(self.model.posterior(part), self.design.to_curve))
-
-        return in_spans(answer, count, max(self.model.width, _JOINT if jointly else _SINGLE))
-
-    def kept(self, data: MaskedMatrix, scores: Scores) -> Array:
-        """Coefficients x genes: 0 where the paper's rule does not keep one."""
-        design = self.design
-        fitted = design.plan.to_samples @ design.to_curve @ scores.coefficients if data else None
-        z = design.to_coefficients @ data.filled(design.rotation, fitted)
-        return self.model.keep(z, scores)
+    return in_spans(answer, count, max(method.width, _JOINT if jointly else _SINGLE))
 
 
 def spread_out(arrays: Sequence[Array], tested: Array) -> list[Array]:
@@ -148,28 +93,26 @@ def spread_out(arrays: Sequence[Array], tested: Array) -> list[Array]:
     return wholes
 
 
-class Kept(NamedTuple):
-    """The kept coefficients of some genes."""
-
-    marks: Array  # for every gene: it is one of them
-    values: Array  # coefficients x those genes
-
-    def of(self, genes: Array, others: Callable[[Array], Array]) -> Array:
-        """Those of these genes; `others` works out any that are missing."""
-        kept, known = np.empty((len(self.values), len(genes))), self.marks[genes]
-        kept[:, known] = self.values[:, np.cumsum(self.marks)[genes[known]] - 1]
-        if not known.all():
-            kept[:, ~known] = others(genes[~known])
-        return kept
-
-
 def score_all(
-    experiment: Experiment, scorer: Scorer, genes: Array, held_out: Array
-) -> tuple[dict[str, Array], Kept]:
-    """Every gene's columns. Those of `genes` that trained a covariance get their held-out score."""
-    *arrays, kept = experiment.matrix.map(scorer, "Scoring")
-    columns = dict(zip(scorer.columns, arrays, strict=True))
-    likely = Kept(columns["score"] > 0, np.hstack(kept))
+    experiment: Experiment,
+    method: Method,
+    describer: Describer,
+    settings: Settings,
+    genes: Array,
+    held_out: Array,
+) -> tuple[dict[str, Array], Callable[[Array], Array]]:
+    """Every gene's columns, and a function from selected genes to their kept coefficients.
+
+    Those of `genes` that trained a covariance get their held-out score.
+    """
+    transform = experiment.transform
+    threshold = Threshold.of(settings.threshold, describer) if settings.threshold else None
+    block = partial(_score_block, transform, method, describer, threshold)
+    *arrays, blocks = experiment.matrix.map(block, "Scoring")
+    names = ["note", "n_observed", "score", "sigma", "mean", *describer.columns]
+    names += ["within_threshold"] * bool(threshold) + ["n_below_limit"] * bool(transform.limit)
+    columns = dict(zip(names, arrays, strict=True))
+    likely, known = columns["score"] > _LIKELY, np.hstack(blocks)
     trained = ~np.isnan(held_out)
     columns["score"][genes[trained]] = held_out[trained]
     if (controls := experiment.data.controls).any():
@@ -177,4 +120,47 @@ def score_all(
         for column in columns.values():
             if column.dtype.kind == "f":
                 column[controls] = np.nan
-    return columns, likely
+
+    def again(raw: Array) -> list[Array]:
+        data = MaskedMatrix(transform(raw))
+        return [_kept(method, data, method.score(data))]
+
+    def kept_of(selected: Array) -> Array:
+        kept, done = np.empty((len(known), len(selected))), likely[selected]
+        kept[:, done] = known[:, np.cumsum(likely)[selected[done]] - 1]
+        if not done.all():
+            kept[:, ~done] = experiment.of_genes(selected[~done], again)[0]
+        return kept
+
+    return columns, kept_of
+
+
+def _score_block(
+    transform: Transform,
+    method: Method,
+    describer: Describer,
+    threshold: Threshold | None,
+    raw: Array,
+) -> list[Any]:
+    """Its first four arguments are all that travels to a Dask worker."""
+    every, notes, data = testable(raw, transform, method.design)
+    scores = method.score(data)
+    curves = method.design.to_curve @ scores.coefficients
+    measures = [scores.score, scores.sigma, data.level, *describer(curves)]
+    if threshold:
+        within = threshold.within
+        measures += ask_in_spans(method, lambda _, response: [within(response)], data)
+    likely = np.flatnonzero(scores.score > _LIKELY)
+    kept = _kept(method, data.take(likely), Scores(*(array[..., likely] for array in scores)))
+    columns = [notes, len(every.values) - every.counts, *spread_out(measures, notes == 0)]
+    if transform.limit:
+        only, missing = transform.only, np.isnan(transform.measured(raw))
+        columns.append((missing if only is None else missing[only]).sum(axis=0) - every.counts)
+    return [*columns, [kept]]
+
+
+def _kept(method: Method, data: MaskedMatrix, scores: Scores) -> Array:
+    """Coefficients x genes: 0 where the paper's rule does not keep one."""
+    design = method.design
+    fitted = design.plan.to_samples @ design.to_curve @ scores.coefficients if data else None
+    return method.keep(design.to_coefficients @ data.filled(design.rotation, fitted), scores)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tcgenes.estimators.group_map import count_selected
-from tcgenes.evidence.pvalues import Tail, significance
+from tcgenes.model.pvalues import Tail, significance
 from tcgenes.model.scoring import NOTES
 from tcgenes.model.settings import Settings
 from tcgenes.support.arrays import Array

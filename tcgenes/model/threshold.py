@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tcgenes.model.curves import Curves
 from tcgenes.model.effects import Describer
-from tcgenes.model.posterior import Curves
 from tcgenes.model.windows import Windows, least_effect
 from tcgenes.support.arrays import Array
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tcgenes.evidence.posterior import Answer, Joint
 from tcgenes.model.effects import harmonics_of
+from tcgenes.model.posterior import Answer, Joint
 from tcgenes.support.arrays import Array, indicators
 
 _MOST = 32  # the times of a longer series are pooled; the cost grows with their square

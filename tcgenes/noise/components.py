@@ -14,7 +14,7 @@ from scipy.special import digamma, polygamma
 from tcgenes.design.coordinates import Design, Weighting
 from tcgenes.design.maps import Map
 from tcgenes.design.missing import MaskedMatrix
-from tcgenes.design.strata import Strata
+from tcgenes.noise.strata import Strata
 from tcgenes.support.arrays import Array, indicators, sum_of_squares
 
 _LEAST_GENES = 20  # to learn how genes differ in their mix

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import chdtrc, fdtrc
 
-from tcgenes.evidence.pvalues import Tail
+from tcgenes.model.pvalues import Tail
 from tcgenes.noise.variance_prior import prior_from_squares
 from tcgenes.support.arrays import Array, sum_of_squares
 

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc, log_ndtr, ndtri, softmax
 
-from tcgenes.evidence.pvalues import Tail
-from tcgenes.evidence.weights import fit_proportions
+from tcgenes.model.prior.weights import fit_proportions
+from tcgenes.model.pvalues import Tail
 from tcgenes.noise.scatter import tyler_scatter
 from tcgenes.set_tests.membership import Members, members_of, set_means
 from tcgenes.set_tests.ranks import RankTest, added_variance

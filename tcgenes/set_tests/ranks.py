@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtri, gammaincc, gammaln, logsumexp, softmax
 
-from tcgenes.evidence.weights import fit_proportions
+from tcgenes.model.prior.weights import fit_proportions
 from tcgenes.set_tests.membership import Members, set_means
 from tcgenes.support.arrays import Array, sum_of_squares, unit_length
 from tcgenes.support.blocks import in_spans

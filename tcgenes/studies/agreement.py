@@ -12,10 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logit, logsumexp, softmax
 
-from tcgenes.evidence.posterior import DRAWS, Answer, Joint
-from tcgenes.evidence.weights import fit_proportions
 from tcgenes.findings.record import Analysis
-from tcgenes.model.posterior import Expression
+from tcgenes.model.curves import Expression
+from tcgenes.model.posterior import DRAWS, Answer, Joint
+from tcgenes.model.prior.weights import fit_proportions
 from tcgenes.studies.alignment import LEAST_GENES
 from tcgenes.support.arrays import Array, sum_of_squares
 
@@ -128,10 +128,10 @@ def _flat(ours: Joint, other: Analysis, rows: Array, weights: Array, scale: floa
     """
     if not len(rows):
         return np.empty(0)
-    fitter, along = other.fitted().fitter, ours.mean / (sum_of_squares(ours.mean) + 1e-300)
+    fitted, along = other.fitted(), ours.mean / (sum_of_squares(ours.mean) + 1e-300)
     plain, sums = (
-        fitter.least_squares(other.order[rows], weights),
-        weights @ fitter.scorer.design.to_curve,
+        fitted.least_squares(other.order[rows], weights),
+        weights @ fitted.design.to_curve,
     )
     variance = sum_of_squares(plain.error) / np.square(sums).sum()
     error = np.sqrt(variance * sum_of_squares(sums.T @ along))
@@ -146,8 +146,7 @@ def _scale(each: list[tuple[Analysis, Array, Array]], shared: Array) -> float:
     if len(genes := np.flatnonzero(shared > 0.5)) < LEAST_GENES:
         return np.nan
     answers = [
-        analysis.fitted().fitter.least_squares(analysis.order[at[genes]], w)
-        for analysis, at, w in each
+        analysis.fitted().least_squares(analysis.order[at[genes]], w) for analysis, at, w in each
     ]
     whole = np.array([sum_of_squares(answer.estimate) for answer in answers])
     signal, ratio = whole - [sum_of_squares(answer.error) for answer in answers], 1.0

@@ -11,12 +11,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import softmax
 
-from tcgenes.evidence.adaptive import AdaptiveModel
-from tcgenes.evidence.mixture import Covariance
-from tcgenes.evidence.noise_model import Genes
-from tcgenes.evidence.weights import fit_proportions
-from tcgenes.model.fit import Fitted
+from tcgenes.model.adaptive import AdaptiveModel
+from tcgenes.model.fit import FittedModel
+from tcgenes.model.prior.mixture import Covariance
+from tcgenes.model.prior.weights import fit_proportions
 from tcgenes.model.refit import fit_learning_genes
+from tcgenes.noise.noise_model import Genes
 from tcgenes.support.arrays import Array, sum_of_squares
 
 _MOST_GENES = 4_000
@@ -42,8 +42,8 @@ class Pilot:
     logs: Array  # shapes x sizes x genes: of the shape's weight at that size, times its likelihood
 
     @classmethod
-    def of(cls, fitted: Fitted) -> Pilot:
-        if not isinstance(model := fitted.fitter.scorer.model, AdaptiveModel):
+    def of(cls, fitted: FittedModel) -> Pilot:
+        if not isinstance(model := fitted.method, AdaptiveModel):
             return cls.of(
                 fit_learning_genes(fitted.experiment, replace(fitted.settings, method="adaptive"))
             )

@@ -14,7 +14,7 @@ from tcgenes.design.layout import SHARED, Layout
 from tcgenes.errors import InputError, TcgenesWarning, check_number
 from tcgenes.findings.curves import Drawing
 from tcgenes.findings.record import Analysis
-from tcgenes.model.fit import Fitted
+from tcgenes.model.fit import FittedModel
 from tcgenes.model.refit import fit_learning_genes
 from tcgenes.studies.pilot import Pilot, Truth
 from tcgenes.support.arrays import Array
@@ -47,7 +47,7 @@ def power(
         pilot, rng = Pilot.of(fitted), np.random.default_rng(_SEED)
         truths = [pilot.draw(rng, effect) for _ in range(_WORLDS)]
         if effect is not None:
-            sizes = [fitted.fitter.scorer.describer(truth.curves)[0] + 1e-300 for truth in truths]
+            sizes = [fitted.describer(truth.curves)[0] + 1e-300 for truth in truths]
             truths = [
                 replace(truth, curves=truth.curves / size * effect)
                 for truth, size in zip(truths, sizes, strict=True)
@@ -214,7 +214,7 @@ def _study(
     analysis: Analysis, pilot: Pilot, truth: Truth, plan: Plan, rng: np.random.Generator
 ) -> list[float]:
     """The shares that one such study selects: of all genes, the responding, and the clear ones."""
-    fitted: Fitted = analysis.fitted()
+    fitted: FittedModel = analysis.fitted()
     experiment, (times, _) = fitted.experiment, plan
     layout, (first, last) = _layout(experiment.layout, plan), analysis.times[[0, -1]]
     if period := analysis.params.period:
@@ -246,7 +246,7 @@ def _study(
         )
     except InputError as error:
         raise InputError(f"{len(times)} times x {plan[1]} cannot be analysed. {error}") from None
-    effects = fitted.fitter.scorer.describer(truth.curves)[0]
+    effects = fitted.describer(truth.curves)[0]
     if layout.trait is not None:  # of a typical departure from the trait's mean
         effects = effects * layout.trait.std()
     kinds = [effects >= 0, effects > 0, effects > truth.sigma]

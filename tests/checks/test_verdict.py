@@ -10,7 +10,7 @@ from helpers import quietly, recall_and_false
 
 import tcgenes
 from tcgenes import InputError
-from tcgenes.evidence import pvalues
+from tcgenes.model import pvalues
 
 
 def study(genes=1500, times=6, replicates=3, **options):

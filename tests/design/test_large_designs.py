@@ -27,7 +27,7 @@ def test_blocks_agree_with_dense_maps(name, monkeypatch):
     for least in (1000, 1):
         monkeypatch.setattr(subject_blocks, "LEAST_SUBJECTS", least)
         results.append(quietly(tcgenes.detect, adata, subject="subject", **asked))
-    dense, sparse = (result.analysis.fitted().fitter.scorer.design for result in results)
+    dense, sparse = (result.analysis.fitted().design for result in results)
     assert (dense.plan.blocks, sparse.plan.blocks is None) == (None, False)
     assert (dense.d, dense.k) == (sparse.d, sparse.k)
     rows = sparse.orthonormal.dense
@@ -43,7 +43,7 @@ def test_blocks_agree_with_dense_maps(name, monkeypatch):
 def test_pvalues_are_uniform_with_many_subjects():
     adata = tcgenes.simulate(3000, 3, 40, responding=0, subject_sd=0.5, **ARMS)
     result = tcgenes.detect(adata, subject="subject", group="group")
-    assert result.analysis.fitted().fitter.scorer.design.plan.blocks
+    assert result.analysis.fitted().design.plan.blocks
     assert np.mean(result.table["pvalue"] < 0.05) == pytest.approx(0.05, abs=0.015)
     assert not result.genes
 

@@ -17,9 +17,7 @@ def test_estimates_and_their_errors_are_those_of_a_mixed_model():
     result = tcgenes.detect(adata, group="group", subject="subject", key_added=None)
     assert result.params["subject_variance"] == pytest.approx((0.4 / 0.25) ** 2, rel=0.15)
     analysis, genes = result.analysis, np.arange(25)
-    ours = analysis.fitted().fitter.least_squares(
-        genes, np.array([[1, 1, 1], [-1, 0, 1]]) / [[3], [1]]
-    )
+    ours = analysis.fitted().least_squares(genes, np.array([[1, 1, 1], [-1, 0, 1]]) / [[3], [1]])
     estimates, errors = [], []
     for gene in genes:
         frame = adata.obs.assign(y=adata.X[:, gene], b=(adata.obs["group"] == "b") * 1.0)

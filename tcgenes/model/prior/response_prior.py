@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tcgenes.evidence.mixture import Covariance, Mixture
+from tcgenes.model.prior.mixture import Covariance, Mixture
 from tcgenes.support.arrays import Array
 from tcgenes.tuning import Tuning
 

@@ -12,18 +12,18 @@ from tcgenes.design.coordinates import Design
 from tcgenes.design.maps import Map
 from tcgenes.design.missing import MaskedMatrix
 from tcgenes.estimators.group_map import count_selected
-from tcgenes.evidence.adaptive import AdaptiveModel
-from tcgenes.evidence.covariances import Families, canonical_covariances, fit_families
-from tcgenes.evidence.gene_block import GeneBlock
-from tcgenes.evidence.noise_model import Genes, NoiseModel
-from tcgenes.evidence.pvalues import Tail, effort_for, null_law, significance
-from tcgenes.evidence.response_prior import ResponsePrior, size_grid
-from tcgenes.evidence.weights import fit_shares, fit_trend, fit_weights
-from tcgenes.evidence.whitening import Whitening
+from tcgenes.model.adaptive import AdaptiveModel
+from tcgenes.model.prior.response_prior import ResponsePrior, size_grid
+from tcgenes.model.prior.shapes import Families, canonical_covariances, fit_families
+from tcgenes.model.prior.weights import fit_shares, fit_trend, fit_weights
+from tcgenes.model.pvalues import Tail, effort_for, null_law, significance
 from tcgenes.noise.components import VarianceComponents
+from tcgenes.noise.gene_block import GeneBlock
 from tcgenes.noise.hidden_factors import HiddenFactors
 from tcgenes.noise.mad import noise_values
+from tcgenes.noise.noise_model import Genes, NoiseModel
 from tcgenes.noise.variance_prior import VariancePrior, prior_from_mads, prior_from_squares
+from tcgenes.noise.whitening import Whitening
 from tcgenes.support.arrays import Array, sum_of_squares
 from tcgenes.support.blocks import by_spans, in_spans
 from tcgenes.tuning import Tuning

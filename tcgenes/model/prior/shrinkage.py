@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tcgenes.evidence.gene_block import GeneBlock
-from tcgenes.evidence.mixture import Fit, Mixture, Moments
-from tcgenes.evidence.posterior import outer_sums
+from tcgenes.model.posterior import outer_sums
+from tcgenes.model.prior.mixture import Likelihoods, Mixture, Moments
+from tcgenes.noise.gene_block import GeneBlock
 from tcgenes.support.arrays import Array, exponentiate, sum_of_squares
 from tcgenes.support.caching import lazy
 
@@ -19,7 +19,7 @@ class Shrinkage:
 
     mixture: Mixture
     block: GeneBlock
-    fit: Fit  # without its logs, whose memory `shares` has taken
+    fit: Likelihoods  # without its logs, whose memory `shares` has taken
     log_factor: Array  # over plain noise
     shares: Array  # components x genes
     residual: Array  # the mean sum of squared noise, without the floor

@@ -10,12 +10,12 @@ from tcgenes.design.coordinates import Design
 from tcgenes.design.maps import Map
 from tcgenes.design.missing import MaskedMatrix
 from tcgenes.errors import InputError
+from tcgenes.estimators import sparse
 from tcgenes.estimators.group_map import estimate_gamma
-from tcgenes.evidence import sparse
-from tcgenes.evidence.least_squares import with_gaps
-from tcgenes.evidence.mixture import Covariance, Mixture
-from tcgenes.evidence.model import Scores
-from tcgenes.evidence.posterior import Answer, Joint, outer_sums
+from tcgenes.model.least_squares import with_gaps
+from tcgenes.model.method import Scores
+from tcgenes.model.posterior import Answer, Joint, outer_sums
+from tcgenes.model.prior.mixture import Covariance, Mixture
 from tcgenes.noise.mad import noise_values, pooled_mad
 from tcgenes.support.arrays import Array
 

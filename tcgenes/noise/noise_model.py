@@ -10,11 +10,11 @@ import numpy as np
 from tcgenes.design.coordinates import Design
 from tcgenes.design.maps import Map
 from tcgenes.design.missing import MaskedMatrix
-from tcgenes.evidence.gene_block import GeneBlock
-from tcgenes.evidence.outliers import Outlier, log_null
-from tcgenes.evidence.whitening import Whitening
 from tcgenes.noise.components import VarianceComponents
+from tcgenes.noise.gene_block import GeneBlock
+from tcgenes.noise.outliers import Outlier, log_null
 from tcgenes.noise.variance_prior import VariancePrior
+from tcgenes.noise.whitening import Whitening
 from tcgenes.support.arrays import Array, sum_of_squares
 from tcgenes.support.blocks import by_spans, in_spans
 from tcgenes.support.threads import in_threads

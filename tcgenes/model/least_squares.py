@@ -10,9 +10,9 @@ import numpy as np
 
 from tcgenes.design.maps import Map
 from tcgenes.design.missing import MaskedMatrix
-from tcgenes.evidence.noise_model import NoiseModel
-from tcgenes.evidence.posterior import Answer
-from tcgenes.evidence.whitening import Whitening
+from tcgenes.model.posterior import Answer
+from tcgenes.noise.noise_model import NoiseModel
+from tcgenes.noise.whitening import Whitening
 from tcgenes.support.arrays import Array, sum_of_squares
 
 _UNKNOWN = 1e6  # times the variance of one value: the gaps leave nothing of such a sum

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tcgenes.design.missing import MaskedMatrix
-from tcgenes.evidence.model import Model
+from tcgenes.model.method import Method
 from tcgenes.support.arrays import Array
 from tcgenes.support.fdr import least_rates
 from tcgenes.support.threads import in_threads
@@ -44,7 +44,7 @@ class Tail:
         return np.asarray(np.exp(np.maximum(logs, -690)))
 
 
-def null_law(model: Model, data: MaskedMatrix, effort: float = 1) -> dict[int, Tail]:
+def null_law(model: Method, data: MaskedMatrix, effort: float = 1) -> dict[int, Tail]:
     """The null law for each stratum, with the missing values and levels of these genes.
 
     Their order must not depend on their order in the input. `effort` multiplies the draws.

@@ -7,17 +7,18 @@ from functools import cached_property
 
 import numpy as np
 
+from tcgenes.design.coordinates import Design
 from tcgenes.design.maps import Map
 from tcgenes.design.missing import MaskedMatrix
-from tcgenes.evidence import sparse
-from tcgenes.evidence.gene_block import GeneBlock
-from tcgenes.evidence.least_squares import least_squares
-from tcgenes.evidence.model import Scores
-from tcgenes.evidence.noise_model import Genes, NoiseModel, RespondingGenes
-from tcgenes.evidence.null_law import draw_null
-from tcgenes.evidence.posterior import Answer, Joint
-from tcgenes.evidence.response_prior import ResponsePrior
-from tcgenes.evidence.shrinkage import Shrinkage
+from tcgenes.estimators import sparse
+from tcgenes.model.least_squares import least_squares
+from tcgenes.model.method import Scores
+from tcgenes.model.null_law import draw_null
+from tcgenes.model.posterior import Answer, Joint
+from tcgenes.model.prior.response_prior import ResponsePrior
+from tcgenes.model.prior.shrinkage import Shrinkage
+from tcgenes.noise.gene_block import GeneBlock
+from tcgenes.noise.noise_model import Genes, NoiseModel, RespondingGenes
 from tcgenes.support.arrays import Array
 from tcgenes.support.blocks import in_spans
 from tcgenes.support.caching import lazy
@@ -29,6 +30,10 @@ class AdaptiveModel:
 
     noise: NoiseModel
     prior: ResponsePrior
+
+    @property
+    def design(self) -> Design:
+        return self.noise.design
 
     @cached_property
     def whitener(self) -> Map:

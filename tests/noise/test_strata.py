@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.linalg import block_diag
 
-from tcgenes.design.strata import Strata
+from tcgenes.noise.strata import Strata
 
 
 @pytest.mark.parametrize("mixes", [2, 9])

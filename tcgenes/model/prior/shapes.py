@@ -8,8 +8,8 @@ from functools import cached_property, partial
 import numpy as np
 
 from tcgenes.basis.wavelet import bumps
-from tcgenes.evidence.mixture import Covariance
-from tcgenes.evidence.whitening import Whitening
+from tcgenes.model.prior.mixture import Covariance
+from tcgenes.noise.whitening import Whitening
 from tcgenes.support.arrays import Array, indicators, sum_of_squares, unit_length
 from tcgenes.support.threads import in_threads
 from tcgenes.tuning import Tuning

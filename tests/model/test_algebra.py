@@ -13,13 +13,13 @@ from tcgenes.design.build import build_design
 from tcgenes.design.layout import Layout, Question
 from tcgenes.design.maps import Map
 from tcgenes.design.missing import MaskedMatrix
-from tcgenes.evidence.gene_block import GeneBlock
-from tcgenes.evidence.mixture import Covariance, Mixture
-from tcgenes.evidence.outliers import Outlier
-from tcgenes.evidence.shrinkage import Shrinkage
-from tcgenes.evidence.whitening import Whitening
+from tcgenes.model.prior.mixture import Covariance, Mixture
+from tcgenes.model.prior.shrinkage import Shrinkage
+from tcgenes.noise.gene_block import GeneBlock
 from tcgenes.noise.hidden_factors import HiddenFactors
+from tcgenes.noise.outliers import Outlier
 from tcgenes.noise.variance_prior import prior_from_mads
+from tcgenes.noise.whitening import Whitening
 from tcgenes.support.log import Log
 
 TIME, SUBJECT = np.tile([0, 1, 3, 9.0], 6), np.repeat(np.arange(6), 4)

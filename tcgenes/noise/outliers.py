@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from tcgenes.design.maps import Map
-from tcgenes.evidence.gene_block import log_gains
+from tcgenes.noise.gene_block import log_gains
 from tcgenes.support.arrays import Array, log_sum, single
 
 

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import logit
 
-from tcgenes.evidence.response_prior import ResponsePrior
+from tcgenes.model.prior.response_prior import ResponsePrior
 from tcgenes.noise.variance_prior import broken_line
 from tcgenes.support.arrays import Array
 from tcgenes.tuning import Tuning

@@ -6,8 +6,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from tcgenes.design.coordinates import Design
 from tcgenes.design.missing import MaskedMatrix
-from tcgenes.evidence.posterior import Answer, Posterior
+from tcgenes.model.posterior import Answer, Posterior
 from tcgenes.support.arrays import Array
 
 
@@ -19,8 +20,12 @@ class Scores(NamedTuple):
     coefficients: Array  # the posterior mean, given a response
 
 
-class Model(Protocol):
+class Method(Protocol):
     """Everything that was learned from the experiment as a whole."""
+
+    @property
+    def design(self) -> Design:
+        """The coordinates, with the samples weighted."""
 
     def score(self, data: MaskedMatrix) -> Scores:
         """Score genes."""

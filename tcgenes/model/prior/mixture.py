@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tcgenes.design.maps import Map
-from tcgenes.evidence.gene_block import GeneBlock, log_gains
+from tcgenes.noise.gene_block import GeneBlock, log_gains
 from tcgenes.support.arrays import Array, log_sum
 from tcgenes.support.blocks import in_spans
 
@@ -49,7 +49,7 @@ class Covariance:
         return cls(name, directions, squares / squares.sum())
 
 
-class Fit(NamedTuple):
+class Likelihoods(NamedTuple):
     """How each component fits each gene of a block."""
 
     logs: Array  # components x genes: of weight times density, over that of plain noise
@@ -112,7 +112,7 @@ class Mixture:
         logs = np.concatenate([np.log1p(run.variances).sum(axis=2).ravel() for run in self.runs])
         return np.asarray(np.log(self.weights) - logs / 2, np.float32)[:, None]
 
-    def fit(self, block: GeneBlock) -> Fit:
+    def fit(self, block: GeneBlock) -> Likelihoods:
         """Score a block."""
         projections, genes = self.directions.T @ (block.z * block.squares**-0.5), len(block.dof)
         left = np.empty((len(self.weights), genes), np.float32)
@@ -124,7 +124,7 @@ class Mixture:
             np.subtract(1, explained.reshape(count * components, genes), out=left[rows])
         logs = log_gains(left, block.power)
         logs += self._log_factors
-        return Fit(logs, left, projections)
+        return Likelihoods(logs, left, projections)
 
     def log_factor(self, block: GeneBlock) -> Array:
         """Each gene's log Bayes factor over plain noise."""
@@ -140,13 +140,15 @@ class Mixture:
             np.matmul(shrink.mT, run_shares, out=product[columns].reshape(count, rank, genes))
         return product
 
-    def mean(self, block: GeneBlock, fit: Fit, shares: Array) -> Array:
+    def mean(self, block: GeneBlock, fit: Likelihoods, shares: Array) -> Array:
         """The sum of the components' posterior means, each times its share."""
         mean = self._shrinkage(shares)
         mean *= fit.projections
         return np.asarray(self.directions @ mean * np.sqrt(block.squares))
 
-    def moments(self, block: GeneBlock, fit: Fit, shares: Array, variance: Array) -> Moments:
+    def moments(
+        self, block: GeneBlock, fit: Likelihoods, shares: Array, variance: Array
+    ) -> Moments:
         """Given each gene's noise variance.
 
         Components with the same directions are pooled. How their means differ from each other is

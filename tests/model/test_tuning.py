@@ -9,10 +9,11 @@ from scipy.optimize import minimize
 from scipy.special import softmax
 
 import tcgenes
-from tcgenes.evidence.mixture import Covariance
-from tcgenes.evidence.response_prior import ResponsePrior
-from tcgenes.evidence.weights import fit_proportions, fit_weights
+from tcgenes.design.missing import MaskedMatrix
 from tcgenes.model import settings
+from tcgenes.model.prior.mixture import Covariance
+from tcgenes.model.prior.response_prior import ResponsePrior
+from tcgenes.model.prior.weights import fit_proportions, fit_weights
 from tcgenes.tuning import Tuning
 
 RNG = np.random.default_rng
@@ -117,7 +118,7 @@ def the_few_genes_that_bear_most_of_a_factor_are_no_response():
 
 def removed(adata):
     """The share of each factor's log variance that the score divides by."""
-    factors = detect(adata).analysis.fitted().fitter.scorer.model.noise.whitening.factors
+    factors = detect(adata).analysis.fitted().method.noise.whitening.factors
     return factors.removed / factors.log_variance
 
 
@@ -185,7 +186,7 @@ def a_shared_rough_shape_is_learned():
 
 @without(most_rank=1)
 def a_shape_that_varies_gets_more_than_one_direction():
-    model = detect(rough_shapes(3)).analysis.fitted().fitter.scorer.model
+    model = detect(rough_shapes(3)).analysis.fitted().method
     return max(len(own.shares) for own in model.prior.covariances[-model.prior.data_driven :]) > 1
 
 
@@ -207,8 +208,9 @@ def learned_shapes_are_smoother_than_their_genes():
 @without(folds=0)
 def a_gene_is_not_scored_under_its_own_shape():
     result = detect(rough_shapes(3))
-    fitter = result.analysis.fitted().fitter
-    flattered = fitter.scorer(fitter.matrix.take(result.analysis.order[:100]))[2]
+    fitted = result.analysis.fitted()
+    values = fitted.experiment.transform(fitted.experiment.matrix.take(fitted.order[:100]))
+    flattered = fitted.method.score(MaskedMatrix(values)).score
     return np.mean(flattered - result.table["score"].iloc[:100]) > 0.05
 
 

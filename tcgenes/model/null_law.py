@@ -13,10 +13,10 @@ from functools import cache
 import numpy as np
 from scipy.special import gammaincinv, ndtri
 
-from tcgenes.evidence.gene_block import GeneBlock
-from tcgenes.evidence.mixture import Mixture
-from tcgenes.evidence.noise_model import NoiseModel
-from tcgenes.evidence.outliers import log_null
+from tcgenes.model.prior.mixture import Mixture
+from tcgenes.noise.gene_block import GeneBlock
+from tcgenes.noise.noise_model import NoiseModel
+from tcgenes.noise.outliers import log_null
 from tcgenes.support.arrays import Array, sum_of_squares
 
 _PRIMES = np.array([5, 2, 3, 7, 11, 13, 17])

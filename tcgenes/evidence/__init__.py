@@ -1,1 +1,0 @@
-"""How strongly each gene responds, by the paper or adaptively. Arrays in, arrays out."""

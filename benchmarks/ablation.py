@@ -22,11 +22,11 @@ from tcgenes.tuning import Tuning
 
 # The value at which a component or guard does nothing, where that is not 0. None: there is none.
 OFF = {
-    "ranking_qvalue": 1e-12,
-    "null_qvalue": 1e-12,
+    "variance_spread": 1e-4,
+    "most_weight": 1e3,
     "loading_dof": 1e9,
-    "other_reading": np.inf,
-    "dominant_share": 2,
+    "response_odds": 1e-30,
+    "later": 1e-30,
     "most_drift": np.inf,
     "smallest_size": None,
     "most_rank": 1,
@@ -37,12 +37,11 @@ OFF = {
     "kept_gamma": None,
 }
 # Twice these is halfway to 1.
-SHARES = ("whitening", "unreplicated_whitening", "training_probability", "data_driven_weight")
+SHARES = ("whitening", "training_probability", "data_driven_weight")
 # The real experiments take longest, and are run for the values that bear on them.
 REAL = (
-    *("defaults", "least_outliers", "ranking_qvalue", "null_qvalue", "other_reading"),
-    *("dominant_share", "response_noise", "rhythm_weight", "smooth_training", "level_knots"),
-    "knot_genes",
+    *("defaults", "response_odds", "later", "evidence", "chance_curve", "variance_spread"),
+    *("most_weight", "rhythm_weight", "smooth_training", "level_knots"),
 )
 
 

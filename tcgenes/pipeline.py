@@ -103,7 +103,8 @@ def detect(
     method
         `"paper"` is the published estimator, with one noise level for all genes.
     fdr
-        Select by `qvalue <= fdr` in place of the MAP rule.
+        Select the genes with `qvalue <= fdr`. By default 0.05, or under `method="paper"` the
+        paper's own rule.
     min_effect
         Select only genes whose `effect` reaches this.
     layer

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -17,10 +16,10 @@ from tcgenes.export import saved, saving
 from tcgenes.findings import by_group, by_time, curves, kind_tables, summary
 from tcgenes.findings.fitted_prior import Prior, fitted_prior
 from tcgenes.findings.methods import methods_paragraph
-from tcgenes.findings.names import Genes, rows_of
+from tcgenes.findings.names import Genes, rows_of, symbols_of, with_symbols
 from tcgenes.findings.params import Params
 from tcgenes.findings.record import Analysis
-from tcgenes.findings.rhythms import rhythms
+from tcgenes.findings.rhythms import cycling, rhythms
 from tcgenes.findings.verdict import Verdict
 from tcgenes.support.progress import waiting
 from tcgenes.support.threads import serial_blas
@@ -43,7 +42,8 @@ class Result:
         One row for every input row, strongest first, with these columns:
 
         - `rank`, `selected`: 1 is the strongest; whether the gene is differentially expressed.
-        - `score`: the log Bayes factor of a response against none; with `threshold`, -ln p.
+        - `score`: the log Bayes factor of a response against none; with `threshold`, -ln of the
+          probability that the response is within it.
         - `pvalue`, `qvalue`: `qvalue` is the FDR of the list down to this gene.
         - `effect`: the curve's largest log2 fold change or, under `baseline="flat"`, its range.
         - `direction`, `peak_time`: +1 or -1, and the time, of the largest change.
@@ -51,13 +51,15 @@ class Result:
         - `sigma`, `n_observed`: the standard deviation of the noise; the number of values.
         - `note`: why a gene could not be tested.
         - `mean`, `onset_time`: mean log expression; when the curve gets halfway to its peak.
+        - `max_time`, `min_time`: when the curve is highest, and lowest.
+        - `symbol`: from the annotations, if they have one. Every other table of genes has it too.
         - `amplitude`, `phase`, `period`: of the strongest cosine, where a period was given.
         - `n_below_limit`: missing values that were set to the detection limit, if there are any.
     params : dict
         The settings, with every `"auto"` resolved, and what was estimated.
     samples : pandas.DataFrame
-        The samples that were analysed: `time`, any `group`, `subject` and `trait`, and
-        `relative_noise`, which is 1 for a typical array.
+        The samples that were analysed: `time`, any `group`, `subject` and `trait`;
+        `relative_noise`, and the `weight` in the fit. Both are 1 for a typical array.
     annotations : pandas.DataFrame
         The input's annotation columns, in the input's order.
     notes : list of str
@@ -78,6 +80,8 @@ class Result:
         self.notes, self.warnings = analysis.notes, analysis.warnings
         # Users sort and edit `table`. The curves stay tied to the original rows and selection.
         self.table = analysis.table.copy(deep=False)
+        if (symbols := symbols_of(analysis)) is not None:
+            self.table["symbol"] = symbols.array
 
     @property
     def analysis(self) -> Analysis:
@@ -186,7 +190,7 @@ class Result:
         ['gene', 'time', 'mean', 'lower', 'upper']
         """
         rows = rows_of(self.analysis, genes, np.flatnonzero(self.analysis.selected))
-        return curves.banded(self.analysis, rows, times, kind)
+        return self._named(curves.banded(self.analysis, rows, times, kind))
 
     def by_group(self) -> pd.DataFrame:
         """Which group moves which gene: each is tested against the reference on its own.
@@ -196,14 +200,15 @@ class Result:
         pandas.DataFrame
             A row for each `gene`, and `group` but the reference, with `selected`, `score`,
             `pvalue`, `qvalue`, `effect`, `direction` and `peak_time`. Within a group, the
-            strongest gene comes first.
+            strongest gene comes first. For genes that any test selects, `absent` is the
+            probability that this group has under a third of the largest group's response.
 
         Examples
         --------
         >>> grouped.by_group()["group"].unique().tolist()
         ['treated']
         """
-        return by_group.by_group(self.analysis).copy()
+        return self._named(by_group.by_group(self.analysis))
 
     def by_time(
         self, genes: Genes | None = None, *, start: float | str | None = None
@@ -227,7 +232,8 @@ class Result:
             A row for each `gene`, any `group`, and `time`. `observed` is the plain log fold
             change, and `estimate` the model's, with its 95% band from `lower` to `upper`.
             `call` is 1 where the gene is up, -1 where it is down, and otherwise 0; at most 5% of
-            all calls are false. `lfsr` is the probability that the true change is 0 or has the
+            the calls at one time are false. The band holds 0 exactly where there is no call.
+            `lfsr` is the probability that the true change is 0 or has the
             other sign. `pvalue` and `qvalue` test that time alone, as limma would, and so find
             fewer changes. All three are NaN at the start.
 
@@ -237,7 +243,7 @@ class Result:
         8
         """
         rows = rows_of(self.analysis, genes, np.arange(len(self.analysis.table)))
-        return by_time.by_time(self.analysis, rows, start)
+        return self._named(by_time.by_time(self.analysis, rows, start))
 
     def within_groups(self) -> pd.DataFrame:
         """Which genes change over time within each group, from its own samples and times.
@@ -254,7 +260,7 @@ class Result:
         >>> grouped.within_groups()["group"].unique().tolist()
         ['control', 'treated']
         """
-        return by_group.within_groups(self.analysis).copy()
+        return self._named(by_group.within_groups(self.analysis))
 
     def dynamics(self, genes: Genes | None = None) -> pd.DataFrame:
         """How each gene responds: sustained, transient, reversing or rhythmic.
@@ -278,7 +284,7 @@ class Result:
         >>> result.dynamics().columns[:4].tolist()
         ['gene', 'kind', 'probability', 'effect']
         """
-        return kind_tables.dynamics(self.analysis, self._rows(genes))
+        return self._named(kind_tables.dynamics(self.analysis, self._rows(genes)))
 
     def differences(self, genes: Genes | None = None) -> pd.DataFrame:
         """How each group's curve differs from the reference's.
@@ -303,7 +309,10 @@ class Result:
         >>> grouped.differences()["kind"].mode()[0]
         'gained'
         """
-        return kind_tables.differences(self.analysis, self._rows(genes))
+        return self._named(kind_tables.differences(self.analysis, self._rows(genes)))
+
+    def _named(self, table: pd.DataFrame) -> pd.DataFrame:
+        return with_symbols(self.analysis, table)
 
     def _rows(self, genes: Genes | None) -> Array | None:
         return None if genes is None else rows_of(self.analysis, genes, np.arange(0))
@@ -328,7 +337,7 @@ class Result:
         def make() -> pd.DataFrame:
             return shortlist(self.analysis, find_patterns(self.analysis, None), n)
 
-        return self.analysis.once("shortlist", make).copy() if n == 20 else make()
+        return self._named(self.analysis.once("shortlist", make) if n == 20 else make())
 
     def rhythms(self, genes: Genes | None = None) -> pd.DataFrame:
         """Each group's amplitude and phase, under `Fourier(period=...)`.
@@ -336,7 +345,7 @@ class Result:
         Parameters
         ----------
         genes
-            By default, the selected ones.
+            By default, the selected ones, and those that cycle in any group.
 
         Returns
         -------
@@ -353,10 +362,9 @@ class Result:
         ['gene', 'amplitude', 'amplitude_lower']
         """
         analysis = self.analysis
-        make = partial(
-            rhythms, analysis, rows_of(analysis, genes, np.flatnonzero(analysis.selected))
-        )
-        return analysis.once("rhythms", make).copy() if genes is None else make()
+        if (rows := self._rows(genes)) is not None:
+            return self._named(rhythms(analysis, rows))
+        return self._named(analysis.once("rhythms", lambda: rhythms(analysis, cycling(analysis))))
 
     def clusters(self, n: int | None = None) -> pd.DataFrame:
         """Group the selected genes by the shape of their curves.
@@ -370,8 +378,8 @@ class Result:
         -------
         pandas.DataFrame
             A row for each selected gene: its `cluster` (1 is the largest), that `pattern` in
-            words, and the gene's `similarity` to it, from -1 to 1. Its `description` is the
-            pattern's, unless its own curve is too unlike that.
+            words, and the gene's `similarity` to it, from -1 to 1. Its `description` puts
+            its own kind and times into words.
 
         Examples
         --------
@@ -380,7 +388,7 @@ class Result:
         """
         from tcgenes.findings.patterns import find_patterns
 
-        return find_patterns(self.analysis, n).genes.copy()
+        return self._named(find_patterns(self.analysis, n).genes)
 
     def enrich(
         self,
@@ -392,7 +400,7 @@ class Result:
         min_genes: int = 5,
         ontology: PathLike | None = None,
     ) -> pd.DataFrame:
-        """Which sets of genes respond more than genes at large, and when.
+        """Which sets of genes respond more than genes of like expression, and when.
 
         The result keeps the sets, for `pl.enrichment`, the report, the workbook and `save`.
 
@@ -419,7 +427,8 @@ class Result:
         pandas.DataFrame
             A row for each `set`, and any `time`, `pattern`, `group` or `kind`, strongest first:
             `n_genes`, `pvalue`, `qvalue`, `direction`, `peak_time`, the `leading_genes` as a
-            list, and the `head` under which sets that are nearly the same stand. By time, `effect`
+            list, and the `head` under which sets that are nearly the same stand. A set whose
+            genes go `both_ways` has no `peak_time`. By time, `effect`
             has a band from `lower` to `upper`, and a set that responds gets a `call` of 1 or -1
             where it is up or down; `pvalue` tests that time alone, and so finds less.
 
@@ -547,8 +556,8 @@ class Result:
         -------
         pandas.DataFrame
             A row for each factor. `variance` is a multiple of that of plain noise, and `qvalue`
-            tests whether it follows the design. Its `role` is `"noise"` (removed), `"response"`
-            (it follows the design beyond chance) or `"kept"` (unproven, but not removed).
+            the posterior probability that it is no response. Its `role` is `"noise"` (removed),
+            `"response"` (that probability is at most 5%) or `"kept"` (unproven, but not removed).
             `n_genes` selected genes rest on it. Each `r2_` column is the share of its variance
             that a column of the sample sheet explains.
 

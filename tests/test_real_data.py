@@ -33,7 +33,7 @@ def test_other_cell_cycles(shared, name, least):
         adata.X *= -adata.obs[["sign"]].to_numpy()
         design = {"subject": "subject"}
     result = quietly(tcgenes.detect, adata, **design)
-    assert bool(result.warnings) == (name == "spellman_elu")  # one trend bears most of its list
+    assert not result.warnings
     top = result.table.index[:300]
     assert top.isin(listed(shared, name, "truth_known104.txt")).sum() >= least
 
@@ -46,8 +46,8 @@ def test_gasch_stress_response(shared, stress):
 
 
 def test_a_short_series_keeps_the_response_that_most_genes_share(shared):
-    with pytest.warns(tcgenes.TcgenesWarning, match="If it is a response they stand"):
-        result = tcgenes.detect(read_dataset(shared, "gasch_stress"), subset={"group": "sorbitol"})
+    result = tcgenes.detect(read_dataset(shared, "gasch_stress"), subset={"group": "sorbitol"})
+    assert result.factors()["role"][1] != "noise"
     assert "YFL014W" in result.genes  # HSP12, which rises 27-fold
     assert np.isin(listed(shared, "gasch_stress", "truth_esr.txt"), result.genes).mean() > 0.5
 

@@ -6,9 +6,11 @@ import pytest
 from helpers import ROOT
 
 import tcgenes
+from tcgenes.model import settings
 from tcgenes.noise.variance_prior import prior_from_squares
 from tcgenes.preprocess.background import normexp
 from tcgenes.preprocess.quantiles import equalise
+from tcgenes.tuning import Tuning
 
 HERE = ROOT / "tests" / "references"
 
@@ -21,9 +23,10 @@ def last_time(result, genes):
     return result.by_time().query("time == 12").set_index("gene").loc[genes]
 
 
-def test_fold_changes_and_moderated_t_tests_are_limmas():
+def test_fold_changes_and_moderated_t_tests_are_limmas(monkeypatch):
+    monkeypatch.setattr(settings, "TUNING", Tuning(variance_spread=1e-4))  # limma's even weights
     limma = stored("limma")
-    ours = last_time(tcgenes.detect(stored("arrays")), limma.index)
+    ours = last_time(tcgenes.detect(stored("arrays"), whiten=False), limma.index)
     np.testing.assert_allclose(ours["observed"], limma["lfc"], atol=1e-6)
     np.testing.assert_allclose(np.log10(ours["pvalue"]), np.log10(limma["p"]), rtol=0.15, atol=0.02)
 

@@ -29,7 +29,7 @@ def test_a_result_of_the_third_release_opens_whole():
         (result.table.reset_index().drop(columns="note"), table.drop(columns="note")),
         (result.curves(result.genes[:5], kind="expression"), curves),
     ):
-        pd.testing.assert_frame_equal(ours, theirs, check_dtype=False)
+        pd.testing.assert_frame_equal(ours.drop(columns="symbol"), theirs, check_dtype=False)
     assert result.enrich()["set"].tolist() == ["responding", "last"]
     assert result.factors()["role"].tolist() == ["response", "response", "response"]
     assert (result.verdict, result.arguments["subject"]) == (None, "subject")

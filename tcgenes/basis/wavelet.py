@@ -82,10 +82,10 @@ def _closest_orthonormal(columns: Array, against: Array) -> Array:
     return closest
 
 
-def bumps(count: int, most: int, widest: float) -> list[Array]:
-    """Bell curves over this many times, as columns: wide ones first, halving down to one step."""
+def bumps(count: int, most: int, widest: float, narrowest: float = 1) -> list[Array]:
+    """Bell curves over this many times, as columns: wide ones first, halving in width."""
     order, found = np.arange(count)[:, None], list[Array]()
-    for width in 2.0 ** np.arange(np.floor(np.log2(widest)), -1, -1):
+    for width in 2.0 ** np.arange(np.floor(np.log2(widest)), np.floor(np.log2(narrowest)) - 1, -1):
         centres = np.linspace(0, count - 1, int(count / (1.2 * width)) + 1)
         if len(found) + len(centres) <= most:
             found += [np.exp(-(((order - centre) / width) ** 2) / 2) for centre in centres]

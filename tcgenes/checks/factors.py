@@ -4,17 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from tcgenes.checks.refit import FEW_GENES, about, count_with
+from tcgenes.checks.lists import FEW_GENES, about, of_tested
 from tcgenes.model.adaptive import AdaptiveModel
 from tcgenes.model.fit import FittedModel
 from tcgenes.noise.hidden_factors import HiddenFactors
 from tcgenes.support.arrays import Array, unit_length
-from tcgenes.support.log import Doubt
+from tcgenes.support.log import Doubt, changed_share
 
-_SHORT_LIST = 0.03  # of the genes
-_PLAUSIBLE = 0.5  # the q-value below which a factor leans toward the design
 _MUCH_LONGER = 3
-_UNPROVEN = 0.02  # the chance that a factor is noise, from which its calls are in doubt
+_UNPROVEN = 0.1  # the chance that a factor is noise, from which its calls are in doubt
 
 
 def factors_of(fitted: FittedModel) -> HiddenFactors | None:
@@ -41,39 +39,41 @@ def of_factors(fitted: FittedModel) -> list[str]:
 
 
 def _taken_for_a_response(fitted: FittedModel, factors: HiddenFactors) -> list[str]:
-    count, strongest = fitted.kept.shape[1], slice(min(factors.count, 10))
-    chance, short = factors.noise_chance[strongest], fitted.design.short
-    unproven = factors.qvalue[strongest] >= fitted.settings.tuning.null_qvalue
-    calls = resting(fitted, factors, chance < 1) * (unproven if short else chance > _UNPROVEN)
-    if calls.sum() <= max(count / 2, FEW_GENES * (not short)):
+    """Genes that the first fit selects, with every factor as noise, stand either way."""
+    count, chance = fitted.kept.shape[1], factors.noise_chance[0]
+    other = max(
+        count - resting(fitted, factors, np.ones(1))[0], of_tested(fitted, factors.own_share)
+    )
+    if not _UNPROVEN < chance < 0.5 or count - other <= max(count / 2, FEW_GENES):
         return []
-    why = (
-        "so few samples without replicates cannot tell from a difference between the arrays"
-        if short
-        else f"follows the design, but not beyond doubt (q = {factors.qvalue[calls.argmax()]:.1g})"
-    )
     text = (
-        f"{calls.sum():,} of the {count:,} selected genes share a pattern, factor "
-        f"{calls.argmax() + 1}, that {why}. If it is a response they stand; if it is a batch or a "
-        f"drift, {count - calls.sum():,} remain. Hold tcgenes.pl.factors against your records, and "
-        "pass any batch as covariates (--covariates)."
+        f"Most of the {count:,} selected genes share a pattern, factor 1, that follows the design, "
+        f"but is noise with a probability of {chance:.0%}. If it is a response they stand; if it "
+        f"is a batch or a drift, {about(other)} genes remain."
     )
-    return [Doubt.of(text, count, count - int(calls.sum()))]
+    remedy = (
+        "Hold tcgenes.pl.factors against your records, and pass any batch as covariates "
+        "(--covariates)."
+    )
+    return [Doubt.of("factor", text, remedy, size=changed_share(count, other))]
 
 
 def _taken_for_noise(fitted: FittedModel, factors: HiddenFactors) -> list[str]:
-    count, counted = fitted.kept.shape[1], slice(factors.count)
-    leaning = (factors.qvalue[counted] < _PLAUSIBLE) & (factors.noise_chance[counted] > _UNPROVEN)
-    if count > _SHORT_LIST * len(fitted.order) or not leaning.any():
-        return []
-    other = count_with(fitted, whiten=False)
-    if other is None or other < _MUCH_LONGER * count + FEW_GENES:
+    count, other = fitted.kept.shape[1], of_tested(fitted, factors.plain_share)
+    chance = factors.noise_chance[0]
+    if chance > _UNPROVEN and other >= _MUCH_LONGER * count + FEW_GENES:
+        sign = f"A plain F test, which takes it for a response, selects {about(other)} genes"
+        sign, size = f"{sign}, not {count:,}.", changed_share(count, other)
+    elif _UNPROVEN < chance < 1 - _UNPROVEN and fitted.design.short and count <= FEW_GENES:
+        sign, size = "With so few samples without replicates, it may well be a response.", 1
+    else:
         return []
     text = (
-        f"Factor {leaning.argmax() + 1}, a pattern that many genes share, may follow the design by "
-        f"chance (q = {factors.qvalue[leaning.argmax()]:.1g}), so it counted as "
-        f"noise. If it is the response, {about(other)} genes would be selected, not {count:,}. "
+        f"Factor 1, a pattern that many genes share, is noise with a probability of {chance:.0%}, "
+        f"so the genes that rest on it were not selected. {sign}"
+    )
+    remedy = (
         "Look at tcgenes.pl.factors. If you can rule out a batch or a drift, pass whiten=False "
         "(--no-whiten)."
     )
-    return [Doubt.of(text, count, other)]
+    return [Doubt.of("factor", text, remedy, size=size)]

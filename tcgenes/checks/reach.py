@@ -9,7 +9,7 @@ from tcgenes.model.fit import FittedModel
 
 _NEXT_TO_NOTHING = 5  # genes
 _GENES, _FOUND = 200, 0.8
-_SCORE = 5  # a log Bayes factor that the MAP rule takes where 1% of the genes respond
+_SCORE = 5  # a log Bayes factor that is selected where 1% of the genes respond
 
 
 def least_effect(fitted: FittedModel) -> float | None:

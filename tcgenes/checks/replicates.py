@@ -5,9 +5,11 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import fdtri
 
-from tcgenes.checks.refit import FEW_GENES, about, count_of_means
+from tcgenes.checks.lists import FEW_GENES, about, of_tested
 from tcgenes.model.fit import FittedModel
-from tcgenes.support.log import Doubt
+from tcgenes.noise.plain_tests import FTest
+from tcgenes.support.arrays import sum_of_squares
+from tcgenes.support.log import Doubt, changed_share
 
 _LEAST_CURVE, _LEAST_GENES, _FACTORS = 5, 30, 3
 _ROUGH = 1.4  # times the replicates' variance, in the rougher half of a typical gene's curve
@@ -36,16 +38,21 @@ def of_replicates(fitted: FittedModel) -> list[str]:
     )
     if rough < _ROUGH or rough - 1 < _OF_SMOOTH * (smooth - 1):
         return []
-    if (other := count_of_means(fitted)) is None or other > count / 2:
+    halves = np.array_split(design.by_smoothness @ z[: design.k], 2)
+    (explained, rank), (left, dof) = ((sum_of_squares(half), len(half)) for half in halves)
+    against_zigzag = FTest.of(explained, rank, left, dof, data.level[:2_000])
+    if (other := of_tested(fitted, against_zigzag.selected_share)) > count / 2:
         return []
     basis, flag = "Legendre(degree=3)", "--degree 3"
     if period := fitted.settings.period:
         basis, flag = f"Fourier(period={period:g}, harmonics=1)", "--harmonics 1"
     text = (
         "Replicates agree far better than neighbouring times do, as technical replicates would: a "
-        f"typical gene's zigzag has {rough:.2g} times their variance. With each time's replicates "
-        f"averaged, {about(other)} genes would be selected, not {count:,}. If they came from one "
-        "animal, culture or batch, average them, or count the zigzag as noise with "
-        f"basis=tcgenes.{basis} ({flag})."
+        f"typical gene's zigzag has {rough:.2g} times their variance. Against that zigzag, an F "
+        f"test selects {about(other)} genes, not {count:,}."
     )
-    return [Doubt.of(text, count, other)]
+    remedy = (
+        "If they came from one animal, culture or batch, average them, or count the zigzag as "
+        f"noise with basis=tcgenes.{basis} ({flag})."
+    )
+    return [Doubt.of("technical replicates", text, remedy, size=changed_share(count, other))]

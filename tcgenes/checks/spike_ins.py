@@ -28,7 +28,9 @@ def of_spike_ins(fitted: FittedModel) -> list[str]:
     text = (
         f"The {len(places)} spike-ins move together with the design, by {drift:.2g} in log2. If "
         "each cell got the same amount of them, it is the total RNA that changes, and every effect "
-        f"is off by that much. To normalise by them, pass control_genes='{SPIKE_INS}' "
-        f"(--control-genes {SPIKE_INS})."
+        "is off by that much."
     )
-    return [Doubt.at(text, 1)]
+    remedy = (
+        f"To normalise by them, pass control_genes='{SPIKE_INS}' (--control-genes {SPIKE_INS})."
+    )
+    return [Doubt.of("spike-ins", text, remedy, size=1)]

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
+from scipy.special import betainc
 
 from tcgenes.checks.factors import factors_of
-from tcgenes.checks.refit import FEW_GENES, about, count_exchanged, count_with
+from tcgenes.checks.lists import FEW_GENES
 from tcgenes.design.coordinates import Design
 from tcgenes.model.fit import FittedModel
-from tcgenes.noise.hidden_factors import design_pvalues
 from tcgenes.support.arrays import Array, sum_of_squares, unit_length
 from tcgenes.support.log import Doubt, leave_out
 
@@ -26,17 +26,15 @@ _MOST_CANDIDATES = 24  # for a swap; the cost grows with their square
 # Distances are standard deviations, in multiples of a typical sample's from its own prediction.
 _FAR, _BLATANT = 1.8, 3.5
 _MUCH_CLOSER = 0.6  # of its distance from its own time: a sample fits another much better
-_MUCH_LONGER = 1.5  # times the list
 _BEYOND_CHANCE = 0.04  # a p-value, over all exchanges
 _SLIGHT = 0.25  # of the responding genes' variance
-_MATTERS = 0.25  # of the list
 
 
 @dataclass(frozen=True)
 class Suspect:
     sample: int
     distance: float  # 0 where it is not known
-    cell: int | None  # which it fits much better
+    cell: int  # which it fits much better
 
 
 def _cells(fitted: FittedModel) -> Array:
@@ -48,7 +46,7 @@ def _cells(fitted: FittedModel) -> Array:
 
 
 def suspects(fitted: FittedModel) -> list[Suspect]:
-    """Two samples that changed places, or else up to two that are far from their predictions."""
+    """Two samples that changed places, or else up to two that fit elsewhere much better."""
     design, data, cells = fitted.design, fitted.training, _cells(fitted)
     if len(data.level) < _LEAST_GENES:
         return []
@@ -58,7 +56,9 @@ def suspects(fitted: FittedModel) -> list[Suspect]:
     if len(design.to_noise) < _LEAST_DOF:
         return _out_of_order(fitted, cells)
     found = _exchanged(design, values, cells)
-    return found or _out_of_order(fitted, cells) or _strays(fitted, values, cells)
+    return found or (
+        _strays(fitted, values, cells) if design.replicated else _out_of_order(fitted, cells)
+    )
 
 
 def _out_of_order(fitted: FittedModel, cells: Array) -> list[Suspect]:
@@ -69,7 +69,7 @@ def _out_of_order(fitted: FittedModel, cells: Array) -> list[Suspect]:
     design, factors = fitted.design, factors_of(fitted)
     if design.replicated or design.d < 6 or len(cells) > _MOST_CANDIDATES:
         return []
-    if factors is None or not factors.count or factors.qvalue[0] < _BEYOND_CHANCE / 4:
+    if factors is None or not factors.count or factors.roles[0] == "response":
         return []
     values = fitted.training.filled(design.rotation)[:, :2_000]
     values = unit_length(values - values.mean(axis=0))
@@ -79,11 +79,20 @@ def _out_of_order(fitted: FittedModel, cells: Array) -> list[Suspect]:
     orders = np.tile(np.arange(len(cells)), (len(pairs), 1))
     np.put_along_axis(orders, pairs, pairs[:, ::-1], axis=1)
     leading = np.linalg.svd(design.rotation.dense @ patterns[orders], full_matrices=False)[0]
-    pvalues = design_pvalues(leading[:, :, 0].T, design, alone=True)
+    pvalues = _smoothness_pvalues(leading[:, :, 0].T, design)
     one, other = pairs[pvalues.argmin()].tolist()
     if pvalues.min() * len(pairs) > _BEYOND_CHANCE or cells[one] == cells[other]:
         return []
     return [Suspect(one, 0, int(cells[other])), Suspect(other, 0, int(cells[one]))]
+
+
+def _smoothness_pvalues(patterns: Array, design: Design) -> Array:
+    """For d x patterns: the harmonic mean of F tests against smooth curves of several ranks."""
+    most = min(design.k, design.d // 2)
+    ranks = np.array([rank for rank in (2, 4, 8) if rank < 0.8 * most] + [most])[:, None]
+    explained = np.cumsum(np.square(design.by_smoothness @ patterns[: design.k]), axis=0)
+    left = (1 - explained[ranks[:, 0] - 1]).clip(1e-10, 1)
+    return np.asarray(1 / np.mean(1 / betainc((design.d - ranks) / 2, ranks / 2, left), axis=0))
 
 
 def _exchanged(design: Design, every: Array, cells: Array) -> list[Suspect]:
@@ -112,14 +121,6 @@ def _strays(fitted: FittedModel, every: Array, labelled: Array) -> list[Suspect]
     smooth, to_cells = slice(design.first_noise), cells.from_shared @ cells.to_shared
     to_cells += (design.rotation.rows(smooth).T @ cells.carried[:, smooth].T).T
     (misses, variances), found = _misses(design, values, picks), []
-    # Without replicates, neighbours in time that depart together show the curve's own shape.
-    if (
-        not design.replicated
-        and picks
-        and np.ptp(labelled[picks]) == 1
-        and misses[0] @ misses[1] > 0
-    ):
-        return []
     curves = to_cells @ values - to_cells[:, picks] @ misses
     for sample, miss, variance in zip(picks, misses, variances, strict=True):
         distances = np.sqrt(
@@ -127,9 +128,8 @@ def _strays(fitted: FittedModel, every: Array, labelled: Array) -> list[Suspect]
         )
         distances[~cells.sampled.ravel() & (np.arange(len(curves)) != labelled[sample])] = np.inf
         distance, best = distances[labelled[sample]], int(distances.argmin())
-        if distance > _FAR * typical:
-            cell = best if distances[best] < _MUCH_CLOSER * distance else None
-            found.append(Suspect(sample, float(distance / typical), cell))
+        if distance > _FAR * typical and distances[best] < _MUCH_CLOSER * distance:
+            found.append(Suspect(sample, float(distance / typical), best))
     return found
 
 
@@ -198,60 +198,36 @@ def _misses(design: Design, values: Array, picks: list[int]) -> tuple[Array, Arr
 
 
 def of_samples(fitted: FittedModel, names: list[str]) -> list[str]:
-    """A doubt that names the suspects, if one fits elsewhere or they cost much of the list."""
-    if not (found := suspects(fitted)):
+    """A doubt that names two samples which changed places, or one that fits elsewhere."""
+    found = suspects(fitted)
+    labelled = _cells(fitted)[[one.sample for one in found]].tolist()
+    exchanged = [one.cell for one in found] == labelled[::-1]
+    # Where nothing responds, every time is like every other. Without replicates, a sample that
+    # departs from the others' curve may be a brief response.
+    replicated, blatant = fitted.design.replicated, all(one.distance >= _BLATANT for one in found)
+    shows = fitted.kept.shape[1] > FEW_GENES and replicated
+    # So may two neighbours in time that seem to have changed places.
+    if exchanged and found and np.ptp(labelled) == 1 and not (replicated and blatant):
         return []
-    count, samples, cells = fitted.kept.shape[1], [one.sample for one in found], _cells(fitted)
-    exchanged = [one.cell for one in found] == cells[samples[::-1]].tolist()
-    # A new fit takes as long as the first, and is spared where the samples are too few to matter.
+    if not shows and not (exchanged and (blatant or not any(one.distance for one in found))):
+        return []
     added = sum(one.distance**2 - 1 for one in found) / len(fitted.design.to_noise)
-    slight = 0 < added < (_SLIGHT if any(one.cell is not None for one in found) else 2 * _SLIGHT)
-    if slight and max(one.distance for one in found) < _BLATANT:  # among so many, some stray so far
-        return []
-    others = np.delete(np.arange(len(names)), samples)
-    without = None if slight else count_with(fitted, others)
-    # A series without replicates loses so much with two samples that only their exchange tells.
-    replicated = fitted.design.replicated
-    mended = count_exchanged(fitted, samples) if exchanged and not replicated else None
-    if max(without or 0, mended or 0) < _MUCH_LONGER * count + FEW_GENES:
-        # Where nothing responds, every time is like every other. Without replicates, a sample
-        # that departs from the others' curve may be a brief response.
-        found = [one for one in found if one.cell is not None and count > FEW_GENES and replicated]
-    if not found:
-        return []
-    facts = [f"'{names[one.sample]}' {_fault(fitted, one)}" for one in found]
-    several = len(found) > 1
+    if not found or (0 < added < _SLIGHT and max(one.distance for one in found) < _BLATANT):
+        return []  # among so many, some stray so far
+    named = [names[one.sample] for one in found]
+    facts = [f"'{names[one.sample]}' {_fault(fitted, one.sample, one.cell)}" for one in found]
     text = (
-        f"{'Two samples' if several else 'A sample'} may be mislabelled or spoiled: "
+        f"{'Two samples' if found[1:] else 'A sample'} may be mislabelled or spoiled: "
         f"{'; '.join(facts)}."
     )
-    if without is not None:
-        text += (
-            f" Without {'them' if several else 'it'}, {about(without)} genes would be selected, "
-            f"not {count:,}."
-        )
-    elif slight:
-        text += (
-            f" That adds only {added:.0%} to the variance of the strongest genes, so the list "
-            "depends little on it."
-        )
-    if mended is not None:
-        text += f" With their labels exchanged, {about(mended)} would be."
-    text += (
-        " Check your records, since an unrecorded batch can look the same. If they bear this out, "
-        f"correct the sample sheet, or {leave_out([names[one.sample] for one in found])}."
+    remedy = (
+        "Check your records, since an unrecorded batch can look the same. If they bear this out, "
+        f"correct the sample sheet, or {leave_out(named)}."
     )
-    other = count if without is None else without
-    other = max(other, mended or 0)
-    # Two samples that are far from their own times bend the curves, even where the list stands.
-    blatant = exchanged and min(one.distance for one in found) > _BLATANT
-    matters = abs(other - count) > _MATTERS * count + FEW_GENES
-    return [Doubt.of(text, count, other) if blatant or matters else text]
+    return [Doubt.of("mislabelled", text, remedy, named, added / (1 + added) if added > 0 else 0.5)]
 
 
-def _fault(fitted: FittedModel, suspect: Suspect) -> str:
-    if suspect.cell is None:
-        return f"is {suspect.distance:.1f} times as far from the others' curves as a typical sample"
+def _fault(fitted: FittedModel, sample: int, cell: int) -> str:
     layout, data = fitted.experiment.layout, fitted.experiment.data
     times = fitted.design.times
 
@@ -260,6 +236,6 @@ def _fault(fitted: FittedModel, suspect: Suspect) -> str:
         when = when if data.stages or data.time_unit else f"time {when}"
         return f"{layout.groups[group]} at {when}" if layout.groups and group >= 0 else when
 
-    group, step = divmod(suspect.cell, len(times))
-    label = named(layout.group[suspect.sample], layout.time[suspect.sample])
+    group, step = divmod(cell, len(times))
+    label = named(layout.group[sample], layout.time[sample])
     return f"is labelled {label}, but fits {named(group, times[step])} much better"

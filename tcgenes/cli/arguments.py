@@ -159,7 +159,7 @@ def _add_model(command: ArgumentParser) -> None:
     ):
         add(flag, choices=["auto", *choices], default="auto", help=text)
     add("--method", choices=["adaptive", "paper"], default="adaptive", help="by default, adaptive")
-    add("--fdr", type=float, help="select by q-value in place of the MAP rule")
+    add("--fdr", type=float, help="the false discovery rate of the list (default 0.05)")
     add("--min-effect", type=float, default=0.0, metavar="LOG2", help="the least effect to select")
     add("--threshold", type=float, default=0.0, metavar="LOG2", help="test against this effect")
     add("--no-whiten", dest="whiten", action="store_false", help="treat the arrays as independent")

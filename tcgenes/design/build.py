@@ -7,13 +7,13 @@ import numpy as np
 from tcgenes.basis import Basis, Legendre
 from tcgenes.basis.axis import positions
 from tcgenes.basis.fourier import free_rhythms
-from tcgenes.design import subjects
 from tcgenes.design.confounding import check_curve, check_error, check_levels
 from tcgenes.design.coordinates import Design
 from tcgenes.design.layout import SHARED, Layout
 from tcgenes.design.overlap import Overlap, overlap_of
 from tcgenes.design.plan import Plan
 from tcgenes.design.subject_blocks import SubjectBlocks
+from tcgenes.design.subjects import Subjects, check_subjects, lies_between_subjects
 from tcgenes.design.terms import Term, columns_of
 from tcgenes.support.arrays import DEPENDENT, Array, indicators, orthogonal_part, orthonormalise
 from tcgenes.support.log import Log
@@ -56,7 +56,7 @@ def build_design(
         slopes = Legendre(degree=_TRAIT_DEGREE).at(x).values[step] * layout.trait[:, None]
         terms.append(Term(layout.columns.get("trait", "trait"), "adjuster", slopes))
     functions, names, roughness = _functions(layout, basis, x, overlap, free_level, one_start)
-    added, wanted = _subjects(layout, terms, to_samples @ functions, roughness, x[step], log)
+    subjects, added, wanted = _subjects(layout, terms, to_samples @ functions, roughness, x[step])
     functions = functions[:, :wanted]
     terms += [*added, Term("response", "tested", to_samples @ functions, functions)]
 
@@ -78,7 +78,9 @@ def build_design(
         to_samples=to_samples,
         compared=compared,
         origin=origin / origin.sum(axis=1, keepdims=True) if free_level else None,
-        blocks=SubjectBlocks.of(layout.subject, fixed=any(term.levels for term in terms)),
+        step=step,
+        group=layout.group,
+        subjects=subjects,
     )
     design = Design.of(plan)
     check_curve(layout, basis, terms, design.k, overlap.most is None, log.warnings)
@@ -122,21 +124,15 @@ def _idle_cells(layout: Layout, idle: Array, step: Array) -> Term:
 
 
 def _subjects(
-    layout: Layout, terms: list[Term], tested: Array, roughness: Array, x: Array, log: Log
-) -> tuple[list[Term], int]:
-    """The subjects' terms, and how many of the tested columns they leave room for."""
-    wanted, name = tested.shape[1], layout.column("subject")
+    layout: Layout, terms: list[Term], tested: Array, roughness: Array, x: Array
+) -> tuple[Subjects | None, list[Term], int]:
+    """The subjects, any term of their levels, and how many tested columns they leave room for."""
+    wanted = tested.shape[1]
     if layout.subject is None or not layout.subject.any():
-        return [], wanted
-    subjects.check_subjects(layout)
+        return None, [], wanted
+    check_subjects(layout)
     nuisance, added = columns_of(terms, "background", "adjuster"), []
-    between = subjects.lies_between_subjects(layout.subject, nuisance, tested)
-    if between and len(x) > subjects.MOST_SAMPLES:
-        between = False
-        log.warnings.append(
-            f"With over {subjects.MOST_SAMPLES:,} samples, each {name} gets a fixed level, so "
-            "what lies between subjects is not tested."
-        )
+    between = lies_between_subjects(blocks := SubjectBlocks.of(layout.subject), nuisance, tested)
     if between and layout.cells.max() >= 2 * len(x) / 3:
         # Without shared times, a curve of any shape could pass through every subject.
         most = np.clip((layout.subject.max() + 1) // (3 * len(layout.question.names)), 1, 8)
@@ -148,8 +144,8 @@ def _subjects(
         added.append(
             Term(layout.columns.get("subject", "subject"), "adjuster", columns, levels=True)
         )
-    fixed = np.hstack([nuisance, *(term.columns for term in added), tested[:, :wanted]])
-    return added + subjects.random_terms(layout, x, fixed, levels=between), wanted
+    known = np.hstack([nuisance, tested[:, :wanted]])
+    return Subjects.of(layout, blocks, x, known, fixed=not between), added, wanted
 
 
 def _functions(

@@ -14,7 +14,6 @@ import numpy as np
 
 from tcgenes.design.maps import Map
 from tcgenes.design.plan import Plan
-from tcgenes.design.subject_blocks import SubjectBlocks
 from tcgenes.design.terms import columns_of
 from tcgenes.support.arrays import DEPENDENT, Array, orthonormalise, sum_of_squares
 
@@ -32,18 +31,6 @@ class Weighting:
     def of_variances(cls, variances: Array) -> Weighting:
         return cls(Map.diagonal(variances**-0.5), Map.diagonal(variances**0.5))
 
-    @classmethod
-    def of_shared(cls, factor: Array, blocks: SubjectBlocks | None) -> Weighting:
-        """For the covariance I + factor @ factor.T."""
-        if blocks:
-            return cls(blocks.power(factor, -0.5), blocks.power(factor, 0.5))
-        directions, lengths, _ = np.linalg.svd(factor, full_matrices=False)
-        roots = np.sqrt(1 + lengths**2)
-        return cls(*(Map.near_identity(directions, root - 1) for root in (1 / roots, roots)))
-
-    def then(self, second: Weighting) -> Weighting:
-        return Weighting(second.forth.after(self.forth), self.back.after(second.back))
-
 
 @dataclass(frozen=True)
 class Design:
@@ -60,9 +47,9 @@ class Design:
         weighting = weighting or Weighting.of_variances(np.ones(len(plan.to_samples)))
         forth = first = weighting.forth
         terms, within = plan.terms, None
-        if plan.blocks:  # the subjects' own rotation takes their levels away, and stays sparse
-            levels = (forth @ np.ones((forth.width, 1)))[:, 0]
-            within = plan.blocks.rotation(levels, [forth @ term.columns for term in plan.random])
+        # The rotation of many subjects takes their levels away, and stays sparse.
+        if (subjects := plan.subjects) and subjects.blocks.many:
+            within = subjects.blocks.rotation(subjects.random, forth, fixed=subjects.fixed)
             terms, first = [term for term in terms if not term.levels], within.after(forth)
 
         def spanned(columns: Array, known: Array | None, least: float) -> tuple[Array, Array]:
@@ -96,16 +83,19 @@ class Design:
         """Whether there are neither replicates nor enough times to tell a curve by its shape."""
         return not self.replicated and self.d < _SHORT
 
+    def widths(self, roughest: float) -> list[float]:
+        """The roughness at which the variances of smooth priors fall off, from 1.5 to 48.
+
+        Without replicates, a rough prior is the same as more noise, and would select noisy genes.
+        """
+        limit = max(roughest * (1.1 if self.replicated else 0.6), 2)
+        return [r for r in 1.5 * 2.0 ** np.arange(6) if r < limit]
+
     @cached_property
     def sure_gaps(self) -> int:
         """This many gaps cost a coordinate each: their leverage on the nuisance is under 1."""
         leverage = np.sort(1 - self.projection.column_squares)[::-1]
         return int(np.sum(np.cumsum(leverage) < 0.99))
-
-    @property
-    def shared_variance(self) -> float:
-        """What random terms add to a sample's variance, where that of an array is 1."""
-        return float(self.weighting.back.T.column_squares.mean() - 1) if self.plan.random else 0.0
 
     @property
     def times(self) -> Array:

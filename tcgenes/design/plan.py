@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tcgenes.design.subject_blocks import SubjectBlocks
-from tcgenes.design.terms import Term, columns_of
+from tcgenes.design.subjects import Subjects
+from tcgenes.design.terms import RandomTerm, Term, columns_of
 from tcgenes.support.arrays import Array
 
 
@@ -23,7 +23,9 @@ class Plan:
     to_samples: Array  # samples x curve values
     compared: Array  # contrasts x times: where the data say something about a curve
     origin: Array | None  # contrasts x times: weights of the mean from which a curve is measured
-    blocks: SubjectBlocks | None = None  # where the subjects are many
+    step: Array  # each sample's place among the times
+    group: Array  # each sample's code
+    subjects: Subjects | None
 
     @property
     def response(self) -> Term:
@@ -34,8 +36,8 @@ class Plan:
         return columns_of(self.terms, "background", "adjuster")
 
     @property
-    def random(self) -> list[Term]:
-        return [term for term in self.terms if term.role == "random"]
+    def random(self) -> list[RandomTerm]:
+        return self.subjects.random if self.subjects else []
 
     @property
     def spans(self) -> list[list[float]]:

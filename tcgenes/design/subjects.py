@@ -2,56 +2,79 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from tcgenes.design.layout import Layout
-from tcgenes.design.terms import Term
+from tcgenes.design.subject_blocks import SubjectBlocks
+from tcgenes.design.terms import RandomTerm
 from tcgenes.errors import InputError
-from tcgenes.support.arrays import Array, indicators, orthogonal_part, orthonormalise
+from tcgenes.support import limits
+from tcgenes.support.arrays import DEPENDENT, Array, orthogonal_part, orthonormalise
 
-MOST_SAMPLES = 3_000  # with random terms, whose cost grows with the cube
 _KEPT = 0.5  # of the information on every curve, which fixed subjects must leave
 
 
-def lies_between_subjects(subject: Array, nuisance: Array, tested: Array) -> bool:
+@dataclass(frozen=True)
+class Subjects:
+    blocks: SubjectBlocks
+    fixed: bool  # their levels are nuisance, but for their mean
+    random: list[RandomTerm]
+    series: Array  # a code for each subject in each group, whose visits may correlate
+    position: Array  # of each sample in time
+
+    @classmethod
+    def of(
+        cls, layout: Layout, blocks: SubjectBlocks, x: Array, known: Array, *, fixed: bool
+    ) -> Subjects:
+        """With what samples of one subject share, from coarse to fine, where the error can show it.
+
+        `x` is each sample's position in time, and `known` holds all other columns.
+        """
+        subject, ones = blocks.codes, np.ones(len(x))
+        series, visit = _codes(subject, layout.group), _codes(subject, layout.group, x)
+        candidates = [
+            RandomTerm("level", subject, ones),
+            RandomTerm("level in each group", series, ones),
+        ]
+        if visit.max() > series.max():  # somebody came twice
+            candidates.append(RandomTerm("slope", series, (x - x.mean()) / x.std()))
+        if visit.max() + 1 < len(x):
+            candidates.append(RandomTerm("visit", visit, ones))
+        rest = orthonormalise(known)[0]
+        rank, spanned, terms = rest.shape[1], 0, list[RandomTerm]()
+        for term, stratum in zip(candidates, blocks.strata(candidates), strict=True):
+            rest, before = rest - stratum @ rest, rank
+            spanned += round(stratum.column_squares.sum())
+            rank = spanned + len(orthonormalise(rest, lengths=np.ones(rest.shape[1]))[1])
+            if term is candidates[0] and fixed:
+                continue
+            # Something must be left beside a term, against which to measure it.
+            if before < rank < len(x):
+                terms.append(term)
+            elif term is candidates[0] and rank == before:
+                raise _confounded(layout)
+        return cls(blocks, fixed, terms, series, x)
+
+
+def lies_between_subjects(blocks: SubjectBlocks, nuisance: Array, tested: Array) -> bool:
     """Whether some tested curve is mostly a comparison of one subject with another."""
     known = orthonormalise(nuisance)[0]
     curves = orthonormalise(tested, known)[0]
-    taken = orthonormalise(indicators(subject), known)[0].T @ curves
-    return bool(taken.size and np.linalg.norm(taken, 2) ** 2 > 1 - _KEPT)
-
-
-def random_terms(layout: Layout, x: Array, fixed: Array, *, levels: bool) -> list[Term]:
-    """What samples of one subject share, from coarse to fine, where the pure error can show it.
-
-    `x` is each sample's position in time, and `fixed` holds all other columns. With `levels`,
-    the subjects' own levels are random too.
-    """
-    if layout.subject is None or len(x) > MOST_SAMPLES:
-        return []
-    unit, visit = _codes(layout.subject, layout.group), _codes(layout.subject, layout.group, x)
-    candidates = {"level": indicators(layout.subject)} if levels else {}
-    candidates["level in each group"] = indicators(unit)
-    candidates["slope"] = indicators(unit) * ((x - x.mean()) / x.std())[:, None]
-    candidates["visit"] = indicators(visit)
-    if visit.max() == unit.max():  # nobody came twice
-        del candidates["slope"]
-    known, terms = orthonormalise(fixed)[0], []
-    for name, columns in candidates.items():
-        if columns.shape[1] == len(x) and name == "visit":  # a visit is one sample
-            continue
-        added = orthonormalise(columns, known)[0]
-        # Something must be left beside a term, against which to measure it.
-        if 0 < added.shape[1] < len(x) - known.shape[1]:
-            terms.append(Term(name, "random", columns))
-            known = np.hstack([known, added])
-        elif name == "level" and np.abs(orthogonal_part(columns, known)).max() < 1e-7:
-            raise _confounded(layout)
-    return terms
+    (means,) = blocks.strata([RandomTerm("level", blocks.codes, np.ones(len(known)))])
+    within = orthonormalise(known - means @ known, None, DEPENDENT, np.ones(known.shape[1]))[0]
+    left = orthogonal_part(curves - means @ curves, within)
+    return bool(left.size and np.linalg.eigvalsh(left.T @ left)[0] < _KEPT)
 
 
 def check_subjects(layout: Layout) -> None:
-    """Refuse a column in which no subject has two samples."""
+    """Refuse a column in which no subject has two samples, or one has too many."""
+    if layout.subject is not None and (most := np.bincount(layout.subject).max()) > limits.VISITS:
+        raise InputError(
+            f"One {layout.column('subject')} has {most:,} samples, and the limit is "
+            f"{limits.VISITS:,}. If they are single cells, sum them with tcgenes.pseudobulk."
+        )
     if layout.subject is not None and layout.subject.max() + 1 == len(layout.subject):
         raise InputError(
             f"{layout.column('time')} is confounded with {layout.column('subject')}: no subject "

@@ -10,7 +10,7 @@ import numpy as np
 
 from tcgenes.support.arrays import Array
 
-Role = Literal["background", "adjuster", "random", "tested"]
+Role = Literal["background", "adjuster", "tested"]
 
 
 @dataclass(frozen=True)
@@ -18,8 +18,7 @@ class Term:
     """A part of the model.
 
     The tested term is the response. The background is what each group does without a response,
-    and adjusters are covariates and fixed subjects: both are nuisance. A random term is noise
-    that some samples share.
+    and adjusters are covariates and fixed subjects: both are nuisance.
     """
 
     name: str
@@ -27,6 +26,21 @@ class Term:
     columns: Array  # samples x parameters
     curves: Array = field(default_factory=lambda: np.empty((0, 0)))  # curve values x parameters
     levels: bool = False  # these are the subjects' fixed levels
+
+
+@dataclass(frozen=True)
+class RandomTerm:
+    """Noise that some samples of one subject share: one random effect for each code."""
+
+    name: str
+    codes: Array
+    values: Array  # how much of its effect each sample has
+
+    def kernel(self, samples: Array) -> Array:
+        """Its covariance between these samples, or between those of each row."""
+        codes, values = self.codes[samples], self.values[samples]
+        same = codes[..., :, None] == codes[..., None, :]
+        return np.asarray(same * values[..., :, None] * values[..., None, :])
 
 
 def columns_of(terms: Sequence[Term], *roles: Role) -> Array:

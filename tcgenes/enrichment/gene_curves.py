@@ -61,7 +61,7 @@ def _noise_rows(design: Design) -> Array:
     """Where curves are compared between subjects, the noise is what lies between subjects."""
     count = design.d - design.first_noise
     if design.plan.random and design.first_noise == design.k:
-        strata = Strata.of_random_terms(design)
+        strata = Strata.of(design)
         stratum_of = strata.shares[design.k :].argmax(axis=1)
         for stratum in np.flatnonzero(strata.shares[: design.k].max(axis=0) > 0.5):
             if np.sum(stratum_of == stratum) >= _LEAST_ERROR:

@@ -19,6 +19,7 @@ from tcgenes.findings.record import Analysis, Enrichment
 from tcgenes.io.cells.numbers import MISSING
 from tcgenes.io.identifiers import spellings
 from tcgenes.set_tests.membership import Members, members_of
+from tcgenes.set_tests.strata import strata_of
 from tcgenes.support.arrays import Array
 
 # Between species, or kinds of id, a few names agree by chance: ACT1, or the number 10008.
@@ -32,6 +33,7 @@ class Genes:
     names: list[str]
     rows: Array  # of the tested probes
     of_row: Array  # each such probe's gene
+    levels: Array  # each such probe's mean expression; 0 where the values do not show it
 
     @classmethod
     def by(cls, analysis: Analysis, column: str | None) -> Genes:
@@ -42,7 +44,13 @@ class Genes:
             names = labels(values).astype(object)[analysis.order[rows]]
             names = np.where([name.lower() in MISSING for name in names], ids, names)
         codes = pd.factorize(np.array([str(name).lower() for name in names], dtype=object))[0]
-        return cls([*map(str, names[np.unique(codes, return_index=True)[1]])], rows, codes)
+        shown = not (analysis.params.ratios or analysis.params.centred)
+        levels = analysis.table["mean"].to_numpy()[rows] * shown
+        return cls([*map(str, names[np.unique(codes, return_index=True)[1]])], rows, codes, levels)
+
+    @cached_property
+    def strata(self) -> Array:
+        return strata_of(self.means(self.levels[None])[0])
 
     @cached_property
     def places(self) -> dict[str, int]:

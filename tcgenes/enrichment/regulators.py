@@ -18,6 +18,7 @@ from tcgenes.findings.by_time import changes
 from tcgenes.findings.record import Analysis, Regulons
 from tcgenes.io.networks import Network, read_network
 from tcgenes.set_tests.activity import Weights, activity_tests, shared_out
+from tcgenes.set_tests.strata import centred
 from tcgenes.support.arrays import Array, sum_of_squares
 from tcgenes.support.fdr import benjamini_hochberg
 from tcgenes.support.log import Log
@@ -114,16 +115,18 @@ class Activities:
         return shared_out(sparse.csr_array((weights, columns, ends), (len(each), len(self._units))))
 
     def _mean(self, values: Array) -> Array:
-        """Of each regulator's targets, beyond that of all genes, from rows x genes in log units."""
+        """Of each regulator's targets, beyond that of like genes; from rows x genes, in logs."""
         weights, scaled = self._weights, values / self._units
-        sums = weights @ (scaled - scaled.mean(axis=1, keepdims=True)).T
+        sums = weights @ centred(scaled, self.genes.strata).T
         return np.asarray(sums.T / (abs(weights) @ (1 / self._units)))
 
     def _by_response(self) -> pd.DataFrame:
         coordinates, weights, names = self._coordinates, self._weights, self.genes.names
         order = np.argsort(names)  # so that random regulons do not depend on the ranking
         curves, noise = np.split((coordinates.z / self._units)[:, order], [coordinates.first_noise])
-        pvalues, scores = activity_tests(weights[:, order], curves, noise, coordinates.ranks)
+        pvalues, scores = activity_tests(
+            weights[:, order], curves, noise, coordinates.ranks, self.genes.strata[order]
+        )
         means, scaled, leading = (
             self._mean(coordinates.coefficients),
             coordinates.coefficients / self._units,

@@ -21,6 +21,7 @@ from tcgenes.findings.patterns import find_patterns
 from tcgenes.findings.record import Analysis, Enrichment
 from tcgenes.set_tests.joint import Inflation, SetTest, mean_pvalues
 from tcgenes.set_tests.membership import Members, set_means
+from tcgenes.set_tests.strata import centred, class_means
 from tcgenes.support.arrays import Array, sum_of_squares
 from tcgenes.support.fdr import benjamini_hochberg
 
@@ -91,9 +92,9 @@ class Sets:
         return pd.DataFrame({"set": list(self.kept.sets), "n_genes": np.diff(self._members.indptr)})
 
     def _mean(self, values: Array) -> Array:
-        """Each set's mean of rows x genes, less that of all genes."""
-        means = (self._members @ values.T).T / self._about["n_genes"].to_numpy()
-        return np.asarray(means - values.mean(axis=1, keepdims=True))
+        """Each set's mean of rows x genes, less that of genes of like expression."""
+        sums = self._members @ centred(values, self.genes.strata).T
+        return np.asarray(sums.T / self._about["n_genes"].to_numpy())
 
     def _leading(self, places: Array, strength: Array) -> Any:
         best = np.argsort(-strength, kind="stable")[:_LEADING]
@@ -104,12 +105,19 @@ class Sets:
         order = np.argsort(self.genes.names)  # so that random sets do not depend on the ranking
         z, response = coordinates.z[:, order], coordinates.response[:, order]
         ranking = self.genes.means(self.genes.rows)[order]
-        test = SetTest.of(z, response, coordinates.ranks, coordinates.first_noise, ranking)
+        test = SetTest.of(
+            z,
+            response,
+            coordinates.ranks,
+            coordinates.first_noise,
+            ranking,
+            self.genes.strata[order],
+        )
         pvalues, both_ways = test.pvalues(self._members[:, order])
-        usual, leading = coordinates.coefficients.mean(axis=1, keepdims=True), []
+        unusual, leading = centred(coordinates.coefficients, self.genes.strata), []
         means = self._mean(coordinates.coefficients)
         for place, members in enumerate(self._places):
-            curves = coordinates.coefficients[:, members] - usual
+            curves = unusual[:, members]
             if both_ways[place]:
                 along = np.linalg.eigh(curves @ curves.T)[1][:, -1] @ curves
                 lean = along @ np.abs(along)
@@ -121,6 +129,7 @@ class Sets:
         effect, direction, peak, onset = coordinates.fitted.describer(
             coordinates.design.to_curve @ means
         )[:4]
+        peak, onset = np.where(both_ways, np.nan, [peak, onset])  # its mean shows neither
         return self._about.assign(
             pvalue=pvalues, direction=direction.astype(int), peak_time=peak, leading_genes=leading,
             effect=effect, onset_time=onset, both_ways=both_ways,
@@ -142,7 +151,8 @@ class Sets:
             np.sqrt(sum_of_squares(coordinates.z)) + 1e-300,
         )
         # One time is no smooth curve, so the noise stays unwhitened, at a cost in precision.
-        noise = coordinates.z[coordinates.first_noise :] / lengths
+        strata = self.genes.strata
+        noise = centred(coordinates.z[coordinates.first_noise :] / lengths, strata)
         covariance = np.atleast_2d(np.cov(noise))
         dof = float(np.trace(covariance) ** 2 / np.sum(covariance**2))
         squares = sum_of_squares(set_means(self._members, noise)) * dof / np.trace(covariance)
@@ -157,7 +167,9 @@ class Sets:
         for place, ((group, time), move) in enumerate(zip(cells, moves, strict=True)):
             if not coordinates.design.plan.compared.flat[place] or np.abs(move).max() < 1e-9:
                 continue
-            z = set_means(self._members, (move / lengths / np.std(move / lengths))[None])[0]
+            shares = centred(move / lengths, strata)
+            shares /= np.sqrt(class_means(shares**2, strata)) + 1e-300
+            z = set_means(self._members, shares[None])[0]
             ways = np.where(z < 0, -1, 1)
             leading = [
                 self._leading(m, way * move[m]) for m, way in zip(self._places, ways, strict=True)
@@ -203,16 +215,19 @@ class Sets:
                 yield dict(zip(keys, names, strict=True)), analysis.table.loc[rows["gene"]]
 
     def _over_represented(self, by: str) -> pd.DataFrame:
-        """Fisher's exact test of each list, against all tested genes."""
+        """Fisher's exact test of each list, at its share among genes of like expression."""
         from scipy.stats import hypergeom
 
         parts, count = [], f"n_in_{'pattern' if by == 'pattern' else 'list'}"
         for names, genes in self._lists(by):
             has = self.analysis.table.index.isin(genes.index)[self.genes.best_rows] * 1.0
             hits = (self._members @ has).astype(int)
+            sizes = self._about["n_genes"].to_numpy()
+            share = self._members @ class_means(has, self.genes.strata) / sizes
+            listed = np.maximum(np.round(share * len(has)), hits)
             parts.append(
                 self._about.assign(
-                    pvalue=hypergeom.sf(hits - 1, len(has), int(has.sum()), self._about["n_genes"]),
+                    pvalue=hypergeom.sf(hits - 1, len(has), listed, sizes),
                     direction=genes["direction"].mode()[0],
                     peak_time=genes["peak_time"].mode()[0],
                     leading_genes=[

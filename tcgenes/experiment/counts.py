@@ -54,11 +54,20 @@ class Libraries:
         Dividing by the size is not enough: the log of a small count is biased, and a bias that
         follows the libraries' depth would pass for a response.
         """
-        typical = np.log(np.maximum(_means(raw, self.sizes), _MEANS[0]))
+        return self._logs(raw, _means(raw, self.sizes))
+
+    def _logs(self, raw: Array, means: Array) -> Array:
+        typical = np.log(np.maximum(means, _MEANS[0]))
         expected = typical + np.log(self.sizes)[:, None]
         (bias, slope), (usual_bias, usual_slope) = self._at(expected), self._at(typical)
         departure = (np.log(raw + PSEUDOCOUNT) - expected - bias) * (usual_slope / slope)
         return np.asarray((typical + usual_bias + departure) / np.log(2))
+
+    def with_reads(self, logs: Array) -> Array:
+        """Marks the values of `logs` that came from at least one read, as nearly as they show."""
+        means = np.exp2(logs) - PSEUDOCOUNT
+        means = _means(means.clip(0) * self.sizes[:, None], self.sizes)
+        return np.asarray(logs > self._logs(np.full(logs.shape, 0.4), means))
 
     def _at(self, log_means: Array) -> tuple[Array, Array]:
         bias, slope = self._moments

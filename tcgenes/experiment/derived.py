@@ -8,7 +8,7 @@ import numpy as np
 
 from tcgenes.errors import some
 from tcgenes.support.arrays import Array
-from tcgenes.support.log import Doubt, leave_out
+from tcgenes.support.log import Doubt
 
 _GENES, _LEAST_GENES = 300, 30
 _ROUNDING = 0.03  # of a sample's usual distance from the mean of the others
@@ -28,9 +28,9 @@ def warn_of_derived(raw: Array, cells: Array, names: Sequence[str]) -> list[str]
         if named := [names[place] for place in dict.fromkeys(places)]:
             text = (
                 f"{some(named)} hold {fault}. Those are no replicates, and make the noise look too "
-                f"small, so {leave_out(named)}."
+                "small."
             )
-            found.append(Doubt(text))
+            found.append(Doubt.of_samples("derived", text, named))
     return list(found)
 
 

@@ -29,7 +29,7 @@ def array_noise(values: Array, design: Design) -> Array:
     also blame a time at which many genes respond. Only a bad array is high on both.
     """
     data, ratios = MaskedMatrix(values[:, :SUBSAMPLE]), []
-    design = Design.of(design.plan) if design.plan.random else design
+    design = Design.of(design.plan)  # the weights would hide what is asked for
     for first in (design.first_noise, 0):
         rotation = design.orthonormal.rows(slice(first, None))
         to_z = design.rotation.rows(slice(first, None))
@@ -46,18 +46,11 @@ def array_warnings(
     values: Array, noise: Array, layout: Layout, names: Sequence[str], *, ratios: bool
 ) -> list[str]:
     """A warning for each kind of fault, naming the arrays."""
-    values, named, found = values[:, :SUBSAMPLE], np.array(names), []
+    values, named, found = values[:, :SUBSAMPLE], np.array(names), list[str]()
     if values.shape[1] < 20:
         return []
     if (noisy := noise > NOISY).any():
-        text = (
-            f"{some(named[noisy], 10)} may be broken, mislabelled or not normalised: up to "
-            f"{noise[noisy].max():.1f} times the noise of a typical array. See "
-            f"tcgenes.pl.arrays, and if it bears this out, {leave_out(named[noisy])}."
-        )
-        # Among many arrays, a few bad ones add little to the noise.
-        added = np.sum(noise[noisy] ** 2 - 1) / len(noise)
-        found.append(Doubt.at(text, added / (1 + added)) if added > _MATTERS else text)
+        found.append(_of_noisy(list(named[noisy]), noise))
     gaps = np.isnan(values).mean(axis=1)
     if (gappy := gaps > np.median(gaps) + 0.4).any():
         found.append(
@@ -67,46 +60,57 @@ def array_warnings(
     filled = np.nan_to_num(values)
     blank = np.fmax.reduce(values, axis=1) == np.fmin.reduce(values, axis=1)
     if (dead := blank & ~(ratios & (layout.time == layout.time.min()))).any():
-        found.append(
-            Doubt(
-                f"{some(named[dead], 10)} have one value for all genes, so "
-                f"{leave_out(named[dead])}."
-            )
-        )
+        text = f"{some(named[dead], 10)} have one value for all genes."
+        found.append(Doubt.of_samples("blank", text, named[dead]))
     seen: dict[bytes, str] = {}
     rows = zip(named[~blank], filled[~blank], strict=True)
     pairs = [(seen.setdefault(row.tobytes(), name), name) for name, row in rows]
     if copies := [pair for pair in pairs if pair[0] != pair[1]]:
         others = f", as do {len(copies) - 1:,} more pairs" * (len(copies) > 1)
-        found.append(
-            Doubt(
-                f"'{copies[0][0]}' and '{copies[0][1]}' hold the same values{others}. A copy is no "
-                "replicate, and makes the noise look too small, so "
-                f"{leave_out(second for _, second in copies)}."
-            )
+        text = (
+            f"'{copies[0][0]}' and '{copies[0][1]}' hold the same values{others}. A copy is no "
+            "replicate, and makes the noise look too small."
         )
+        found.append(Doubt.of_samples("copy", text, (second for _, second in copies)))
     if (
         layout.subject is None
         and not copies
         and (pair := _look_alike(filled - levels(values) * ~np.isnan(values), layout))
     ):
         found.append(
-            Doubt(
+            Doubt.of(
+                "technical replicates",
                 f"Replicates come in look-alike sets, such as {some(named[list(pair)])}. "
                 "If those are technical replicates, they make the noise look too small and many "
-                "genes falsely significant: pass the column that names each biological sample as "
-                "subject (--subject)."
+                "genes falsely significant.",
+                "In that case, pass the column that names each biological sample as subject "
+                "(--subject).",
             )
         )
     if ratios and (mirrored := _mirrored(filled, layout)):
         found.append(
-            Doubt(
+            Doubt.of(
+                "dye swap",
                 f"'{named[mirrored[0]]}' and '{named[mirrored[1]]}' are replicates, but mirror "
-                "each other. If one is a dye swap, pass the column that marks the swaps as dye "
-                "(--dye), or the responses will cancel."
+                "each other.",
+                "If one is a dye swap, pass the column that marks the swaps as dye (--dye), or the "
+                "responses will cancel.",
+                named[list(mirrored)],
             )
         )
     return found
+
+
+def _of_noisy(names: list[str], noise: Array) -> str:
+    """Among many arrays, a few bad ones add little to the noise, and put no list in doubt."""
+    size = f"up to {np.nanmax(noise):.1f} times the noise of a typical array"
+    remedy = f"See tcgenes.pl.arrays, and if it bears this out, {leave_out(names)}."
+    if (added := np.sum(noise[noise > NOISY] ** 2 - 1) / len(noise)) <= _MATTERS:
+        return (
+            f"Among so many samples it matters little, but {some(names, 10)} show {size}. {remedy}"
+        )
+    text = f"{some(names, 10)} may be broken, mislabelled or not normalised: {size}."
+    return Doubt.of("noisy", text, remedy, names, added / (1 + added))
 
 
 def _mirrored(values: Array, layout: Layout) -> tuple[int, int] | None:

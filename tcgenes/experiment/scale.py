@@ -145,11 +145,13 @@ def warn_of_other_logarithms(raw: Array, texts: Sequence[str], log: Log) -> None
     ):
         text = (
             f"The values lie from {low:.0f} to {high:.0f}, as the Ct values of a qPCR do. A lower "
-            "Ct means more RNA, so every direction would be reversed. If they are Ct values, "
-            "pass scale='ct' (--scale ct), and any reference genes as control_genes; if not, "
-            "scale='log2'."
+            "Ct means more RNA, so every direction would be reversed."
         )
-        log.warnings.append(Doubt(text) if named else text)
+        remedy = (
+            "If they are Ct values, pass scale='ct' (--scale ct), and any reference genes as "
+            "control_genes; if not, scale='log2'."
+        )
+        log.warnings.append(Doubt.of("scale", text, remedy) if named else f"{text} {remedy}")
     elif base := re.search(r"\b(log ?10|ln)\b", said):
         name = base[1].replace(" ", "")
         log.warnings.append(

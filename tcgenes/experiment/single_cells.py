@@ -42,9 +42,11 @@ def warn_of_cells(data: Dataset, raw: Array, scale: str) -> None:
     marked |= len(raw) >= 500 and any(key in data.obs for key in ("leiden", "louvain"))
     if marked or zeros > (0.3 if shallow else 0.7):
         data.log.warnings.append(
-            Doubt(
+            Doubt.of(
+                "single cells",
                 f"These {len(raw):,} samples look like single cells. Cells of one sample are no "
-                f"replicates, so genes that never respond will be selected. {_ADVICE}"
+                "replicates, so genes that never respond will be selected.",
+                _ADVICE,
             )
         )
 

@@ -50,10 +50,12 @@ def question_a_measurement(data: Dataset, name: str) -> str:
     named = len(numbers) > 2 and _MEASURES.search(words(name))
     if np.isnan(numbers).any() or not (named or (len(numbers) >= _MANY_VALUES and not counted)):
         return ""
-    return Doubt(
+    return Doubt.of(
+        "design",
         f"'{name}' looks like a measurement, but each of its {len(numbers)} values was made a "
-        f"group of its own. To ask whether the curves depend on it, pass trait='{name}' "
-        f"(--trait {shlex.quote(name)}) in place of group."
+        "group of its own.",
+        f"To ask whether the curves depend on it, pass trait='{name}' "
+        f"(--trait {shlex.quote(name)}) in place of group.",
     )
 
 

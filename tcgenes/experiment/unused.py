@@ -23,10 +23,11 @@ def warn_of_unused(data: Dataset, used: list[str], time: Array) -> None:
     lanes = libraries(data.obs.index)
     if lanes and not any(names_a(name, "subject") or name == LIBRARY for name in used):
         data.log.warnings.append(
-            Doubt(
+            Doubt.of(
+                "technical replicates",
                 f"Samples such as '{data.obs.index[0]}' are lanes of a library. Those are "
-                "technical replicates, which make the noise look too small. Sum each library's "
-                f"lanes, or pass subject='{LIBRARY}' (--subject {LIBRARY})."
+                "technical replicates, which make the noise look too small.",
+                f"Sum each library's lanes, or pass subject='{LIBRARY}' (--subject {LIBRARY}).",
             )
         )
     told = {role: [levels.tolist() for levels in known.values()] for role in ("group", "subject")}
@@ -52,13 +53,14 @@ def warn_of_unused(data: Dataset, used: list[str], time: Array) -> None:
         argument = "dye" if words(name) == "dye" and count == 2 else argument
         known[str(name)] = text
         told.get(role, []).append(text.tolist())
-        message = (
+        doubt = Doubt.of(
+            "design",
             f"The column '{name}' ({some(np.unique(text), 3)}) looks like a {role}, but its "
-            f"samples were pooled as replicates. To use it, pass {argument}='{name}' "
-            f"(--{argument} {shlex.quote(str(name))})."
+            "samples were pooled as replicates.",
+            f"To use it, pass {argument}='{name}' (--{argument} {shlex.quote(str(name))}).",
         )
         # Pooled groups answer another question. A pooled subject or batch mostly costs power.
-        data.log.warnings.append(Doubt(message) if role == "group" else message)
+        data.log.warnings.append(doubt if role == "group" else str(doubt))
     if data.roles or not splits(range(len(time)), *told["group"]):  # nothing was pooled
         return
     for role, factor in find_factors(data.obs, time.tolist(), data.time_unit).items():
@@ -76,8 +78,10 @@ def _warn_of_confounded(data: Dataset, name: str, other: str, text: Array, their
         mend = "No analysis can tell the two apart: confirm the genes in other samples."
     if other == "time" or names_a(other, "group"):
         data.log.warnings.append(
-            Doubt(
+            Doubt.of(
+                "batch",
                 f"The batch in '{name}' ({some(np.unique(text), 3)}) follows '{other}', so "
-                f"whatever differs between batches passes for a response. {mend}"
+                "whatever differs between batches passes for a response.",
+                mend,
             )
         )

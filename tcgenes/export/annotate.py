@@ -16,7 +16,7 @@ from tcgenes.support.threads import in_threads
 _COLUMNS = (
     *("rank", "selected", "score", "pvalue", "qvalue", "effect", "direction", "peak_time"),
     *("n_coefficients", "sigma", "n_observed", "note", "mean", "onset_time", "amplitude", "phase"),
-    *("period", "n_below_limit"),
+    *("period", "n_below_limit", "max_time", "min_time"),
 )
 
 

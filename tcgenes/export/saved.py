@@ -24,7 +24,7 @@ from tcgenes.io.content.unpacking import damaged, first_bytes
 from tcgenes.io.formats.annotated import open_anndata, previews_of
 from tcgenes.model.curves import Estimates
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 INDEX = "gene as index"
 KEY = "tcgenes_result"
 NUL = "\uffff\N{SYMBOL FOR NULL}"  # after a character that Unicode keeps out of all text
@@ -116,7 +116,9 @@ def _restore(adata: Any, file: Path, version: int) -> Analysis:
     refit, sets, regulons = Refit(about.get("recipe")), *map(about.get, ["enrichment", "regulons"])
     for tested in filter(None, [sets, regulons]):
         tested["tables"] = {by: pd.DataFrame(table) for by, table in tested["tables"].items()}
-    params = Params.of(about["params"])
+    params, verdict = Params.of(about["params"]), about.get("verdict")
+    if verdict and version == 4:  # its doubts are plain text
+        verdict["doubts"] = [{"cause": "", "finding": t, "remedy": ""} for t in verdict["doubts"]]
     analysis = Analysis(
         table=table.iloc[order],
         selected=table["selected"].to_numpy()[order],
@@ -125,7 +127,7 @@ def _restore(adata: Any, file: Path, version: int) -> Analysis:
         provenance=Provenance.from_plain(about["provenance"])
         if version > 3
         else Provenance.from_params(params),
-        verdict=Verdict(**about["verdict"]) if about.get("verdict") else None,
+        verdict=verdict and Verdict.from_plain(verdict),
         samples=_plain(adata.obs, "sample"),
         annotations=annotations.set_axis(about["annotation_names"], axis=1).rename_axis(None),
         notes=about["notes"],

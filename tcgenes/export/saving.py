@@ -140,7 +140,7 @@ def _about(analysis: Analysis) -> str:
         "warnings": analysis.warnings,
         "inputs": analysis.inputs,
         "provenance": analysis.provenance.plain(),
-        "verdict": analysis.verdict and vars(analysis.verdict),
+        "verdict": analysis.verdict and analysis.verdict.plain(),
         "groups": analysis.groups,
         "question": vars(analysis.question),
         "recipe": analysis.recipe(),

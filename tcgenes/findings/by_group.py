@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -16,10 +16,12 @@ from tcgenes.findings.record import Analysis
 from tcgenes.model.curves import Expression
 from tcgenes.model.effects import Describer
 from tcgenes.model.fit import FittedModel
+from tcgenes.model.threshold import effect_windows
 from tcgenes.support.arrays import Array
 from tcgenes.support.progress import progress
 
 _TESTS, _MEASURES = ["selected", "score", "pvalue", "qvalue"], ["effect", "direction", "peak_time"]
+_ABSENT = 1 / 3  # of a gene's largest response in any group
 
 
 class Ranking(NamedTuple):
@@ -28,6 +30,7 @@ class Ranking(NamedTuple):
     columns: dict[str, Array]
     rank: Array
     responds: Array  # the posterior probability
+    significant: Array  # in the default list, whatever the filters
 
     @classmethod
     def of(cls, analysis: Analysis, fitted: FittedModel) -> Ranking:
@@ -35,17 +38,14 @@ class Ranking(NamedTuple):
             name: analysis.by_row(fitted, fitted.columns[name]) for name in _TESTS + _MEASURES
         }
         rank = analysis.by_row(fitted, fitted.columns["rank"])
-        return cls(columns, rank, analysis.by_row(fitted, fitted.responds))
+        unfiltered = (analysis.by_row(fitted, v) for v in (fitted.responds, fitted.significant))
+        return cls(columns, rank, *unfiltered)
 
     @classmethod
     def untested(cls, count: int) -> Ranking:
         columns = {name: np.full(count, np.nan) for name in _TESTS + _MEASURES}
         columns |= {"selected": np.zeros(count, bool), "direction": np.zeros(count, np.int8)}
-        return cls(columns, np.arange(count), np.zeros(count))
-
-    @property
-    def selected(self) -> Array:
-        return self.columns["selected"]
+        return cls(columns, np.arange(count), np.zeros(count), np.zeros(count, bool))
 
     def measured(self, analysis: Analysis, measures: Array) -> Ranking:
         """With the effect, direction and peak that the analysis' own posterior gives."""
@@ -54,7 +54,7 @@ class Ranking(NamedTuple):
             columns[name] = columns[name].copy()
             columns[name][analysis.tested] = values
         large = columns["effect"] >= analysis.params.min_effect
-        return self._replace(columns=columns | {"selected": self.selected & large})
+        return self._replace(columns=columns | {"selected": columns["selected"] & large})
 
 
 def against_reference(analysis: Analysis, code: int, baseline: str | None = None) -> Ranking:
@@ -129,7 +129,7 @@ def by_group(analysis: Analysis) -> pd.DataFrame:
         if np.array_equal(analysis.question.weights, usual.weights[[place]]):
             table = analysis.table  # as it is stored, so that a loaded result needs no new fit
             columns = {name: table[name].to_numpy() for name in _TESTS + _MEASURES}
-            return Ranking(columns, table["rank"].to_numpy(), np.empty(0))
+            return Ranking(columns, table["rank"].to_numpy(), np.empty(0), np.empty(0))
         compared = against_reference(analysis, place + 1)
         if not analysis.question.is_usual or np.isnan(compared.columns["score"]).all():
             return compared
@@ -137,7 +137,42 @@ def by_group(analysis: Analysis) -> pd.DataFrame:
         measures = _measures(analysis, "contrasts", lambda curves: describe(curves.response.mean))
         return compared.measured(analysis, measures[place])
 
-    return _stacked(analysis, "by_group", usual.names, ranking)
+    def rankings() -> list[Ranking]:
+        each = [ranking(place) for place in _places(usual.names)]
+        chosen = np.any([analysis.selected, *(one.columns["selected"] for one in each)], axis=0)
+        absent = _absent(analysis, np.flatnonzero(chosen))
+        return [
+            one._replace(columns=one.columns | {"absent": row})
+            for one, row in zip(each, absent, strict=True)
+        ]
+
+    return _stacked(analysis, "by_group", usual.names, rankings)
+
+
+def _absent(analysis: Analysis, rows: Array) -> Array:
+    """Groups x all rows, NaN but in these: that a response is small beside the largest group's."""
+    usual = Question.usual(analysis.groups)
+    absent = np.full((len(usual.names), len(analysis.table)), np.nan)
+    if len(absent) == 1 or not len(rows):
+        absent[:, rows] = 0
+        return absent
+    try:
+        fitted = analysis.fitted()
+        fitted = fitted if analysis.question.is_usual else fitted.asking(usual, "zero")
+    except InputError:
+        return absent
+    describer = fitted.describer
+
+    def question(curves: Expression) -> list[Array]:
+        largest, shares = describer(curves.response.mean)[0][:, None], []
+        for windows in effect_windows(describer):
+            draws = curves.response.jointly(windows.weights).draws()
+            sizes = np.ptp(draws, axis=0) if describer.by_range else np.abs(draws).max(axis=0)
+            shares.append(np.mean(sizes < _ABSENT * largest, axis=1))
+        return [np.array(shares)]
+
+    absent[:, rows] = fitted.ask(analysis.order[rows], question)[0]
+    return absent
 
 
 def within_groups(analysis: Analysis) -> pd.DataFrame:
@@ -150,7 +185,8 @@ def within_groups(analysis: Analysis) -> pd.DataFrame:
             raise InputError(alone)
         return alone
 
-    return _stacked(analysis, "within_groups", analysis.groups, ranking)
+    names = analysis.groups
+    return _stacked(analysis, "within_groups", names, lambda: [*map(ranking, _places(names))])
 
 
 def within_groups_if_possible(analysis: Analysis) -> pd.DataFrame | None:
@@ -160,15 +196,15 @@ def within_groups_if_possible(analysis: Analysis) -> pd.DataFrame | None:
     return None
 
 
+def _places(names: list[str]) -> Iterable[int]:
+    return progress(range(len(names)), len(names), "Groups", "group")
+
+
 def _stacked(
-    analysis: Analysis, key: str, names: list[str], ranking: Callable[[int], Ranking]
+    analysis: Analysis, key: str, names: list[str], rankings: Callable[[], list[Ranking]]
 ) -> pd.DataFrame:
     def part(name: str, ranked: Ranking) -> pd.DataFrame:
         table = pd.DataFrame({"gene": analysis.table.index, "group": name, **ranked.columns})
         return table.take(np.argsort(ranked.rank))
 
-    def stacked() -> pd.DataFrame:
-        each = enumerate(progress(names, len(names), "Groups", "group"))
-        return pd.concat([part(name, ranking(place)) for place, name in each], ignore_index=True)
-
-    return analysis.once(key, stacked)
+    return analysis.once(key, lambda: pd.concat(map(part, names, rankings()), ignore_index=True))

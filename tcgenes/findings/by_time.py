@@ -11,63 +11,85 @@ import pandas as pd
 
 from tcgenes.errors import InputError, some
 from tcgenes.findings.record import Analysis
-from tcgenes.model.calls import SignRates, called
+from tcgenes.model.calls import called, intervals, unchanged
 from tcgenes.model.curves import Expression
+from tcgenes.model.posterior import Answer
 from tcgenes.support.arrays import Array, indicators
 from tcgenes.support.fdr import benjamini_hochberg
 
 MOST_TIMED = 20_000  # of the selected genes, whose times the report lists
 PREVIOUS = "previous"
-_PLAUSIBLE = 0.2  # the probability of a response, below which a gene can have no call
 
 
 class Calls(NamedTuple):
-    rates: SignRates
-    signs: Array  # curve values x rows: 1 for up, -1 for down, or 0
+    """Curve values x rows."""
+
+    signs: Array  # 1 for up, -1 for down, or 0
+    unchanged: Array  # the probability of exactly 0, given that the gene responds
 
 
 def calls(analysis: Analysis, start: float | str | None = None) -> Calls:
-    """Of all genes at once, since the share of false calls is that among all."""
-    fitted = analysis.fitted()
-    weights = changes(analysis, start)
+    """Of all genes that respond, since the share of false calls is that among all."""
+    fitted, weights = analysis.fitted(), changes(analysis, start)
 
     def make() -> Calls:
-        responds = analysis.by_row(fitted, fitted.responds)
-        rows = np.flatnonzero(analysis.tested & ((responds > _PLAUSIBLE) | analysis.selected))
-        (t,) = analysis.ask(rows, lambda curves: [curves.response.ask(weights).t], jointly=False)
-        rates = SignRates.learn(t, responds[rows])
-        marks = called(rates(t, responds[rows]), analysis.selected[rows])
-        signs = np.zeros((len(weights), len(responds)), np.int8)
-        signs[:, rows] = np.where(marks, np.sign(t), 0)
-        return Calls(rates, signs)
+        rows = np.flatnonzero(analysis.by_row(fitted, fitted.significant))
+        responds = analysis.by_row(fitted, fitted.responds)[rows]
+        signs = np.zeros((len(weights), len(analysis.table)), np.int8)
+        zero = np.zeros(signs.shape, np.float32)
+        if len(rows):
+            _, observed, model = _estimates(analysis, rows, weights)
+            own = fitted.least_squares(analysis.order[rows], weights)
+            zero[:, rows] = unchanged(own, model, responds)
+            given = _false_signs(observed, model, zero[:, rows])
+            marks = called(1 - responds + responds * given, given, model)
+            signs[:, rows] = np.sign(model.estimate) * marks
+        return Calls(signs, zero)
 
     return analysis.once(("calls", weights.tobytes()), make)
+
+
+def _estimates(analysis: Analysis, rows: Array, weights: Array) -> tuple[Array, Array, Answer]:
+    """The plain changes; the same without the effects of covariates; and the posterior's."""
+    observed, design = observer(analysis, weights), analysis.fitted().design
+
+    def question(curves: Expression) -> list[Array]:
+        own = plain = observed(curves.data.given)
+        if analysis.fitted().experiment.layout.covariates:
+            rest = curves.values - design.plan.to_samples @ curves.response.mean
+            own = observed(curves.data.given - design.adjustments(rest)) * (plain != 0)
+        return [plain, own, *curves.response.ask(weights)]
+
+    plain, own, *answer = analysis.ask(rows, question, jointly=False)
+    return plain, own, Answer(*answer)
+
+
+def _false_signs(observed: Array, model: Answer, zero: Array) -> Array:
+    """Given that the gene responds. A sign that its own values do not show counts as a toss-up."""
+    rates = zero + (1 - zero) * model.pvalues() / 2
+    return np.asarray(np.where(observed * model.estimate > 0, rates, np.maximum(rates, 0.5)))
 
 
 def by_time(analysis: Analysis, rows: Array, start: float | str | None) -> pd.DataFrame:
     """The plain and the modelled change at each time. Q-values are over all genes at that time."""
     fitted, weights = analysis.fitted(), changes(analysis, start)
     tested, rows = np.flatnonzero(analysis.tested), rows[analysis.tested[rows]]
-    pvalues = fitted.pvalues(analysis.order[tested], weights)
-    places, observed = np.searchsorted(tested, rows), observer(analysis, weights)
-
-    def question(curves: Expression) -> list[Array]:
-        answer = curves.response.ask(weights)
-        return [observed(curves.data.given), answer.estimate, answer.half, answer.t]
-
-    plain, mean, half, t = analysis.ask(rows, question, jointly=False)
-    idle = ~fitted.design.plan.compared.ravel()
-    mean[idle] = plain[idle] = np.nan
-    rates, signs = calls(analysis, start)
+    pvalues, places = fitted.pvalues(analysis.order[tested], weights), np.searchsorted(tested, rows)
+    plain, own, model = _estimates(analysis, rows, weights)
+    signs, zero = calls(analysis, start)
+    responds, signs = analysis.by_row(fitted, fitted.responds)[rows], signs[:, rows]
+    rates = 1 - responds + responds * _false_signs(own, model, zero[:, rows])
+    idle = np.where(fitted.design.plan.compared.reshape(-1, 1), 0, np.nan)
+    lower, upper = intervals(model, signs)
     columns = {
-        "observed": plain,
-        "estimate": mean,
-        "lower": mean - half,
-        "upper": mean + half,
+        "observed": plain + idle,
+        "estimate": model.estimate + idle,
+        "lower": lower + idle,
+        "upper": upper + idle,
         "pvalue": pvalues[:, places],
         "qvalue": np.array([benjamini_hochberg(each)[places] for each in pvalues]),
-        "call": signs[:, rows],
-        "lfsr": rates(t, analysis.by_row(fitted, fitted.responds)[rows]),
+        "call": signs,
+        "lfsr": rates,
     }
     frame = analysis.long_frame(rows, analysis.question.names, analysis.times)
     return frame.assign(**{name: array.T.ravel() for name, array in columns.items()})
@@ -108,11 +130,14 @@ def observer(analysis: Analysis, weights: Array) -> Callable[[Array], Array]:
     if analysis.question.is_slope:
         return partial(_slopes, cells, analysis.samples["trait"].fillna(0).to_numpy(), weights)
     sums = weights @ np.kron(analysis.question.weights, np.eye(len(analysis.times)))
+    libraries, involved = analysis.fitted().experiment.libraries, np.abs(sums) > 1e-9
 
     def observed(values: Array) -> Array:
         counts = cells @ ~np.isnan(values)
-        means = cells @ np.nan_to_num(values) / np.maximum(counts, 1)
-        return np.where(np.abs(sums) @ (counts == 0) > 1e-9, np.nan, sums @ means)
+        plain = sums @ (cells @ np.nan_to_num(values) / np.maximum(counts, 1))
+        if libraries:  # without any reads, the logs differ only by the libraries' sizes
+            plain *= involved @ (cells @ libraries.with_reads(values)) > 0
+        return np.where(involved @ (counts == 0), np.nan, np.where(np.abs(plain) > 1e-12, plain, 0))
 
     return observed
 

@@ -49,12 +49,11 @@ def record_factors(fitted: FittedModel, samples: pd.DataFrame) -> FactorRecord |
         len(samples)
     )
     scores *= np.where(np.sum(scores**3, axis=0) < 0, -1, 1)  # the sign is arbitrary
-    beyond = factors.qvalue[strongest] < fitted.settings.tuning.null_qvalue
-    role = np.select([beyond, factors.noise_chance[strongest] < 1], ["response", "kept"], "noise")
+    role = factors.roles[strongest]
     index = pd.RangeIndex(1, len(role) + 1, name="factor")
     columns = {
         "variance": np.exp(factors.log_variance[strongest]),
-        "qvalue": factors.qvalue[strongest],
+        "qvalue": factors.unrelated[strongest],
     }
     columns |= {"role": role.tolist(), "n_genes": resting(fitted, factors, role != "noise")}
     rows, sheet = fitted.experiment.transform.samples, data.obs.drop(columns="time")

@@ -16,15 +16,17 @@ from tcgenes.findings.record import Analysis
 from tcgenes.kinds import differences as between
 from tcgenes.kinds import dynamics as within
 from tcgenes.model.curves import Expression
+from tcgenes.model.effects import between_samples, harmonics_of, rounded, waves
 from tcgenes.model.posterior import DRAWS
 from tcgenes.model.threshold import effect_windows
 from tcgenes.model.windows import Windows, least_effect
-from tcgenes.support.arrays import Array
+from tcgenes.support.arrays import Array, indicators
 from tcgenes.support.progress import progress
 
 UNCLEAR = "unclear"
 CLEAR = 0.6  # the least probability for a kind to be named
-_UNLISTED = 0.5  # the most probability of a change that its own test did not select
+_UNPROVEN = 0.5  # the most probability of a kind that its own test or interval does not bear out
+_AT_START = 0.25  # of a level, which the gene's own values must show at the first time
 _PHASES = 8  # at which two rhythms are compared, enough for three harmonics
 # Kinds x genes probabilities, and measures x (estimate, lower, upper) x genes.
 Part = tuple[Array, Array]
@@ -69,7 +71,11 @@ def _dynamics(analysis: Analysis, code: int, rows: Array) -> Part:
         # Where a curve is flat, the extremes of each draw are too far apart for a lower bound.
         ends, least = _quantiles(measures)[:, 1:], least_effect(joint, by_range=describer.by_range)
         ends[0, 0] = (least.estimate - least.half).clip(0)
-        return [_shares(kinds, within.KINDS), ends]
+        shares = _shares(kinds, within.KINDS)
+        if period and not analysis.question.is_slope:
+            spike = _spike_chance(analysis, code, expression, period)
+            shares[[within.KINDS.index("transient"), -1]] = spike, 1 - spike
+        return [shares, ends]
 
     shares, ends = analysis.ask(rows, question)
     if period:  # an interval keeps its width, and may reach beyond the cycle
@@ -77,9 +83,21 @@ def _dynamics(analysis: Analysis, code: int, rows: Array) -> Part:
         ends[1:] -= np.round((ends[1:].mean(axis=1) - points[1:]) / period)[:, None] * period
     bounds = np.minimum(ends[:, 0], points), np.maximum(ends[:, 1], points)
     measures = np.stack([points, *bounds], axis=1)
+    measures[1:] = between_samples(measures[1:], analysis.times)
     if grouped:
-        measures[1:, :, ~changes.selected[rows]] = np.nan
+        measures[1:, :, ~changes.significant[rows]] = np.nan
     return shares * _chance(changes)[rows], measures
+
+
+def _spike_chance(analysis: Analysis, code: int, curves: Expression, period: float) -> Array:
+    """From a group's own values, since a curve that must repeat shows a spike in every cycle."""
+    member = analysis.members[code]
+    times, step = np.unique(analysis.samples["time"].to_numpy()[member], return_inverse=True)
+    counts = np.bincount(step)
+    harmonics = len(harmonics_of(times, period)) if np.ptp(times) > 1.5 * period else 1
+    means = indicators(step).T @ curves.values[member] / counts[:, None]
+    sigma = curves.response.posterior.sigma
+    return within.spike_chance(means, counts, waves(times, period, harmonics), sigma)
 
 
 def differences(analysis: Analysis, rows: Array | None = None) -> pd.DataFrame:
@@ -97,8 +115,8 @@ def _differences(analysis: Analysis, code: int, rows: Array) -> Part:
     if (pair := _side_by_side(analysis, code)) is None:
         return np.zeros((len(between.KINDS), len(rows))), np.full((3, 3, len(rows)), np.nan)
     shifts, weights, to_level = pair
-    moves = np.array([_over_time(analysis, group).selected for group in (0, code)])
-    parallel = ~by_group.against_reference(analysis, code, "flat").selected
+    moves = np.array([_over_time(analysis, group).significant for group in (0, code)])
+    parallel = ~by_group.against_reference(analysis, code, "flat").significant
     shares, measures = np.empty((len(between.KINDS), len(rows))), np.empty((3, 3, len(rows)))
     large = np.empty((2, len(rows)))
     # The other tables sort the genes into eight cases, and each allows only some kinds.
@@ -123,10 +141,30 @@ def _differences(analysis: Analysis, code: int, rows: Array) -> Part:
     # The flat side's own test may have missed a change that is not small.
     for kind, flat, share in zip(("gained", "lost"), (0, code), large, strict=True):
         shares[between.KINDS.index(kind)] *= 1 - share * _over_time(analysis, flat).responds[rows]
+    measures[2] = rounded(measures[2], np.diff(analysis.times).min())
+    proven = {
+        "level": _at_start(analysis, code, rows) * measures[0, 0] > _AT_START * measures[0, 0] ** 2,
+        "stronger": measures[1, 1] > 1,
+        "weaker": measures[1, 2] < 1,
+        "later": measures[2, 1] > 0,
+        "earlier": measures[2, 2] < 0,
+    }
+    for kind, holds in proven.items():
+        share = shares[between.KINDS.index(kind)]
+        share[~holds] = np.minimum(share[~holds], _UNPROVEN)
     # A ratio and a delay need one shape that both groups show.
     unlike = shares[between.KINDS.index("shape")] >= CLEAR
     measures[1:, :, unlike | ~moves[:, rows].all(axis=0)] = np.nan
     return shares, measures
+
+
+def _at_start(analysis: Analysis, code: int, rows: Array) -> Array:
+    """The plain difference from the reference, each at its first time that the other covers."""
+    time, members = analysis.samples["time"].to_numpy(), analysis.members[[0, code]]
+    start = max(time[member].min() for member in members)
+    firsts = [m & (time == time[m][np.abs(time[m] - start).argmin()]) for m in members]
+    weights = firsts[1] / firsts[1].sum() - firsts[0] / firsts[0].sum()
+    return analysis.ask(rows, lambda curves: [weights @ curves.values], jointly=False)[0]
 
 
 def _side_by_side(analysis: Analysis, code: int) -> tuple[between.Shifts, Array, Array] | None:
@@ -167,7 +205,7 @@ def _over_time(analysis: Analysis, code: int) -> Ranking:
 
 
 def _chance(ranking: Ranking) -> Array:
-    return np.where(ranking.selected, ranking.responds, np.minimum(ranking.responds, _UNLISTED))
+    return np.where(ranking.significant, ranking.responds, np.minimum(ranking.responds, _UNPROVEN))
 
 
 def _shares(kinds: Array, names: Sequence[str]) -> Array:
@@ -209,22 +247,34 @@ def _table(
     return analysis.long_frame(rows, list(codes.values())).assign(**columns)
 
 
+def main_table(analysis: Analysis) -> str:
+    """The table of kinds that answers the question. A general contrast has each group's own."""
+    return "differences" if analysis.compares_groups and _of_reference(analysis) else "dynamics"
+
+
+def _of_reference(analysis: Analysis) -> bool:
+    """Whether every contrast is one group against the reference."""
+    weights = analysis.question.weights
+    return bool((weights[:, 0] < 0).all() and (np.count_nonzero(weights, axis=1) == 2).all())
+
+
 def main_kinds(analysis: Analysis) -> pd.DataFrame:
-    """The table that answers the question that was asked."""
-    return differences(analysis) if analysis.compares_groups else dynamics(analysis)
+    """That table, for the groups that were asked about."""
+    table = differences(analysis) if main_table(analysis) == "differences" else dynamics(analysis)
+    if analysis.groups and not analysis.question.is_slope:
+        asked = np.array(analysis.groups)[analysis.question.weights.any(axis=0)]
+        return table[table["group"].isin(asked)]
+    return table
 
 
 def counted(analysis: Analysis) -> list[str]:
     """The study's answer: a sentence for each group, with the commonest kinds first."""
     table, sentences = main_kinds(analysis), []
-    if not analysis.question.compares and analysis.groups:
-        asked = np.array(analysis.groups)[analysis.question.weights.any(axis=0)]
-        table = table[table["group"].isin(asked)]
     unit = f" {analysis.params.time_unit}".rstrip()
     for name, genes in table.groupby("group", sort=False) if analysis.groups else [("", table)]:
         parts, counts = [], genes["kind"].value_counts()
         for kind, count in counts.drop(UNCLEAR, errors="ignore").items():
-            parts.append(f"{count:,} {_WORDS.get(str(kind), kind)}")
+            parts.append(f"{count:,} {WORDS.get(str(kind), kind)}")
             if kind in ("earlier", "later"):
                 delay = f"{abs(genes['delay'][genes['kind'] == kind].median()):.2g}"
                 parts[-1] += f" (median {float(delay):g}{unit})"
@@ -233,7 +283,7 @@ def counted(analysis: Analysis) -> list[str]:
         parts += [f"{counts[UNCLEAR]:,} unclear"] if UNCLEAR in counts else []
         where = (
             f"In {name}, against {analysis.groups[0]}: "
-            if analysis.compares_groups
+            if main_table(analysis) == "differences"
             else "Slopes: "
             if analysis.question.is_slope
             else f"In {name}: " * bool(name)
@@ -242,4 +292,4 @@ def counted(analysis: Analysis) -> list[str]:
     return sentences
 
 
-_WORDS = {"level": "shifted in level", "shape": "of another shape"}
+WORDS = {"level": "shifted in level", "shape": "of another shape"}

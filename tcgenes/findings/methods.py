@@ -25,7 +25,6 @@ def methods_paragraph(analysis: Analysis) -> str:
     else:
         noise = _empirical_bayes(analysis)
     rule = summary.rule(analysis).replace("the MAP rule", "the sparse group MAP rule")
-    guard = ", limited to q <= 0.05," * ("MAP" in rule and params.method != "paper")
     errors = (
         f"Each gene's probability of an effect beyond {params.threshold:g} came from its "
         "posterior, and q-values from these probabilities (Stephens 2017)."
@@ -48,7 +47,7 @@ def methods_paragraph(analysis: Analysis) -> str:
         noise,
         errors,
         f"Of {table['score'].notna().sum():,} genes that could be tested, "
-        f"{table['selected'].sum():,} were selected by {rule}{guard} as genes that "
+        f"{table['selected'].sum():,} were selected by {rule} as genes that "
         f"{summary.question(analysis)}.",
         "Changes at single times came from the same posterior, and were called by their local "
         "false sign rates (Stephens 2017).",
@@ -77,9 +76,11 @@ def _empirical_bayes(analysis: Analysis) -> str:
         f"({params.prior_df:.1f} prior degrees of freedom). Every gene was given a floor of "
         "noise, in proportion to the typical noise. "
     )
+    if "weight" in analysis.samples:
+        text += "The samples' variances and correlations were fitted across genes by REML. "
     if count := params.shared_noise_directions:
         text += f"Hidden factors ({count}) were estimated across genes and discounted as noise"
-        text += ", unless they followed the design beyond chance. " if analysis.factors else ". "
+        text += ", as far as they were unlikely to be a response. " if analysis.factors else ". "
     return text + (
         "Each gene was scored by its log Bayes factor, against a null that allowed for one "
         "outlying sample, under a mixture of canonical"

@@ -28,6 +28,15 @@ def symbols_of(analysis: Analysis) -> pd.Series[Any] | None:
     return text.iloc[analysis.order].set_axis(analysis.table.index)
 
 
+def with_symbols(analysis: Analysis, table: pd.DataFrame) -> pd.DataFrame:
+    """A copy of a table of genes, with their symbols after their ids, where there are any."""
+    table = table.copy()
+    if "symbol" not in table and (symbols := symbols_of(analysis)) is not None:
+        codes, genes = pd.factorize(table.get("gene", table.index))
+        table.insert(int("gene" in table), "symbol", symbols.reindex(genes).array.take(codes))
+    return table
+
+
 def rows_of(analysis: Analysis, genes: Genes | None, default: Array) -> Array:
     """The rows of the table for ids or, failing that, for symbols (their best probe)."""
     if genes is None:

@@ -35,6 +35,7 @@ class Params:
     subject: str | None
     random: list[str] = field(default_factory=list)  # the subjects' random terms
     subject_variance: float = 0
+    serial_correlation: float = 0
     covariates: list[str]
     dye: str | None = None
     shapes_only: bool  # a constant is no response
@@ -72,6 +73,11 @@ class Params:
         known = {entry.name: entries[entry.name] for entry in fields(cls) if entry.name in entries}
         merged: dict[str, Any] = implied | known | {"entries": dict(entries)}
         return cls(**merged)
+
+    @property
+    def at_fdr(self) -> bool:
+        """Whether the default list is that of an FDR of 5%. Before model 4 it was often shorter."""
+        return self.method != "paper" and self.model_version >= 4
 
     @property
     def configured_basis(self) -> Basis:

@@ -11,13 +11,10 @@ import pandas as pd
 from tcgenes.errors import InputError
 from tcgenes.findings.clustering import group_curves
 from tcgenes.findings.record import Analysis
-from tcgenes.findings.wording import describe, told_apart, ways
+from tcgenes.findings.wording import of_curves, of_genes, told_apart
 from tcgenes.support.arrays import Array, indicators, unit_length
 
 PATTERNS = "patterns"  # their key in an analysis' cache
-# A curve that is anywhere this far from its pattern, as a share of its largest excursion, may
-# contradict the pattern's words.
-_STRAYS = 0.5
 _SURE = 6  # standard deviations, from which a response shows its shape
 
 
@@ -94,19 +91,11 @@ def _patterns(analysis: Analysis, n: int | None) -> Patterns:
     sure = np.abs(curves).max(axis=0) / analysis.table["sigma"].to_numpy()[analysis.selected]
     votes = members * np.square(np.minimum(sure / _SURE, 1))[:, None]
     centres = shapes @ votes / np.maximum(votes.sum(axis=0), 1e-300)
-    plain = describe(centres, analysis)
-    texts = told_apart(plain, centres, analysis)
-    descriptions = np.array(texts, dtype=object)[labels]
-    typical = (centres / np.maximum(np.abs(centres).max(axis=0), 1e-300))[:, labels]
-    strays = np.abs(shapes - typical).max(axis=0) > _STRAYS
-    for gene, text in enumerate(describe(shapes, analysis)):
-        usual = plain[labels[gene]]
-        if text != usual and (strays[gene] or ways(text) != ways(usual)):
-            descriptions[gene] = text
+    texts = told_apart(of_curves(centres, analysis), centres, analysis) if count else []
     genes = pd.DataFrame(
         {
             "cluster": labels + 1,
-            "description": descriptions.tolist(),
+            "description": of_genes(analysis),
             "similarity": np.einsum("tg,tg->g", unit_length(unit @ members)[:, labels], unit),
             "pattern": [texts[label] for label in labels],
         },

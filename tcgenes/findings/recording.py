@@ -13,6 +13,7 @@ from tcgenes import __version__
 from tcgenes.design.coordinates import Design
 from tcgenes.design.layout import SHARED, Question
 from tcgenes.design.missing import MaskedMatrix
+from tcgenes.errors import some
 from tcgenes.experiment.columns import labels
 from tcgenes.experiment.counts import PSEUDOCOUNT
 from tcgenes.experiment.prepare import Experiment
@@ -25,6 +26,8 @@ from tcgenes.findings.record import Analysis, Expansion
 from tcgenes.findings.verdict import judge
 from tcgenes.model.fit import FittedModel
 from tcgenes.tuning import MODEL_VERSION
+
+_LIGHT = 0.33  # a weight that is worth a note
 
 
 def record(fitted: FittedModel, provenance: Provenance) -> Analysis:
@@ -39,7 +42,10 @@ def record(fitted: FittedModel, provenance: Provenance) -> Analysis:
             + ". basis=tcgenes.Fourier(period='auto') (--period auto) finds more such genes, and "
             "gives their phases."
         )
-    samples = _samples(experiment, fitted.training, design)
+    samples = _samples(experiment, fitted.training, design).assign(weight=fitted.weights)
+    data.log.notes += _of_weights(samples["weight"])
+    if (factors := record_factors(fitted, samples)) and len(factors.table):
+        data.log.notes.append(f"Hidden factors: {factors.described()}.")
     verdict = judge(fitted, list(samples.index))
     return Analysis(
         table=pd.DataFrame(fitted.columns, index=genes, copy=False),
@@ -61,8 +67,17 @@ def record(fitted: FittedModel, provenance: Provenance) -> Analysis:
         previews=data.previews,
         provenance=provenance,
         verdict=verdict,
-        factors=record_factors(fitted, samples),
+        factors=factors,
     )
+
+
+def _of_weights(weights: pd.Series[float]) -> list[str]:
+    if (light := weights[weights < _LIGHT].sort_values()).empty:
+        return []
+    return [
+        f"{some(light.index)} {'are' if len(light) > 1 else 'is'} noisier than the other samples, "
+        f"and got weights down to {light.iloc[0]:.2g}."
+    ]
 
 
 def _params(fitted: FittedModel) -> dict[str, Any]:
@@ -91,7 +106,8 @@ def _params(fitted: FittedModel) -> dict[str, Any]:
         "reference": layout.groups[0] if layout.groups else None,
         "subject": layout.columns.get("subject"),
         "random": [term.name for term in fitted.design.plan.random],
-        "subject_variance": fitted.design.shared_variance,
+        "subject_variance": fitted.covariance.subject_variance,
+        "serial_correlation": fitted.covariance.serial_correlation,
         "covariates": [name for name in layout.covariates if name != layout.columns.get("dye")],
         "dye": layout.columns.get("dye"),
         "shapes_only": fitted.describer.by_range,

@@ -6,11 +6,22 @@ import numpy as np
 import pandas as pd
 
 from tcgenes.errors import InputError
+from tcgenes.findings.by_group import over_time
 from tcgenes.findings.record import Analysis
 from tcgenes.model.curves import Expression
 from tcgenes.model.effects import harmonics_of
 from tcgenes.model.posterior import Joint
 from tcgenes.support.arrays import Array
+
+
+def cycling(analysis: Analysis) -> Array:
+    """The rows that were selected, or that change over the cycle in any group."""
+    chosen = analysis.selected
+    if analysis.params.period and analysis.groups:
+        each = (over_time(analysis, code) for code in range(len(analysis.groups)))
+        own = [ranking.columns["selected"] for ranking in each if not isinstance(ranking, str)]
+        chosen = np.any([chosen, *own], axis=0)
+    return np.flatnonzero(chosen)
 
 
 def rhythms(analysis: Analysis, rows: Array) -> pd.DataFrame:

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from tcgenes.errors import InputError
-from tcgenes.findings.names import symbols_of
 from tcgenes.findings.patterns import Patterns
 from tcgenes.findings.record import Analysis
 from tcgenes.model.curves import Expression
@@ -25,8 +24,6 @@ def shortlist(analysis: Analysis, patterns: Patterns, n: int) -> pd.DataFrame:
     table = analysis.table.iloc[rows][["rank", "qvalue", "direction", "peak_time", "effect"]]
     table = table.assign(effect_lower=_lower(analysis, rows))
     table = table.join(patterns.genes[["cluster", "description"]])
-    if (symbols := symbols_of(analysis)) is not None:
-        table.insert(0, "symbol", symbols.to_numpy()[rows])
     table = table.sort_values("effect_lower", ascending=False, kind="stable")
     turns = table.groupby("cluster").cumcount().to_numpy()
     return table.iloc[np.sort(np.argsort(turns, kind="stable")[:n])].sort_values(

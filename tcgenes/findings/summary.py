@@ -9,11 +9,12 @@ from collections.abc import Iterable
 import pandas as pd
 
 from tcgenes.errors import some
-from tcgenes.findings.kind_tables import counted
+from tcgenes.findings.kind_tables import counted, main_table
 from tcgenes.findings.names import symbols_of
 from tcgenes.findings.record import Analysis
 from tcgenes.findings.units import effect_unit
-from tcgenes.model.selection import MAP_GUARD
+from tcgenes.model.selection import FDR
+from tcgenes.support.log import Doubt
 from tcgenes.tuning import MODEL_VERSION
 
 _SHOWN = ["rank", "selected", "score", "qvalue", "effect", "direction", "peak_time"]
@@ -77,7 +78,7 @@ def headline(analysis: Analysis) -> str:
 def rule(analysis: Analysis) -> str:
     """How the number of selected genes was settled."""
     params = analysis.params
-    fdr = params.fdr or (MAP_GUARD if params.threshold else None)
+    fdr = params.fdr or (FDR if params.threshold or params.at_fdr else None)
     text = "the MAP rule" if fdr is None else f"q <= {fdr:g}"
     return text + (f" and an effect of at least {params.min_effect:g}" * bool(params.min_effect))
 
@@ -102,7 +103,7 @@ def spans(analysis: Analysis) -> str:
 
 def _kinds(analysis: Analysis) -> str:
     """Printing a result must be quick, and must not fit an old one again."""
-    key = "differences" if analysis.compares_groups else "dynamics"
+    key = main_table(analysis)
     current = analysis.params.model_version == MODEL_VERSION
     if key in analysis.cache or (current and len(analysis.groups) <= 4):
         return " ".join(counted(analysis))
@@ -169,7 +170,7 @@ def as_lines(labelled: Iterable[tuple[str, str]]) -> list[str]:
 
 
 def _labelled(analysis: Analysis) -> list[tuple[str, str]]:
-    lines, doubts = list[tuple[str, str]](), list[str]()
+    lines, doubts = list[tuple[str, str]](), list[Doubt]()
     if verdict := analysis.verdict:
         doubts = verdict.doubts
         lines += [("Verdict", verdict.headline), *(("Doubt", doubt) for doubt in doubts)]

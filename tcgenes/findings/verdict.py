@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 from tcgenes.checks.factors import of_factors
 from tcgenes.checks.reach import of_reach
@@ -23,13 +24,21 @@ class Verdict:
     ----------
     doubts : list of str
         Up to three things that would change the list most, each with what to do about it. They
-        are among the result's `warnings` too.
+        are among the result's `warnings` too. Each text also has the attributes `cause`,
+        `samples`, `size` (the share of the list that may change), `finding` and `remedy`.
     advice : list of str
         Where next to nothing was found: what the design could have found, and what to try.
     """
 
-    doubts: list[str]
+    doubts: list[Doubt]
     advice: list[str]
+
+    def plain(self) -> dict[str, Any]:
+        return {"doubts": [vars(doubt) for doubt in self.doubts], "advice": self.advice}
+
+    @classmethod
+    def from_plain(cls, stored: dict[str, Any]) -> Verdict:
+        return cls([Doubt.of(**doubt) for doubt in stored["doubts"]], stored["advice"])
 
     @property
     def sound(self) -> bool:
@@ -56,16 +65,10 @@ def judge(fitted: FittedModel, names: list[str]) -> Verdict:
         *of_replicates(fitted),
         *of_factors(fitted),
     ]
-    doubts = sorted(
-        (warning for warning in warnings if isinstance(warning, Doubt)),
-        key=lambda doubt: -doubt.stake,
-    )
-    # Of those that name one sample to leave out, or have one remedy, the first is enough.
-    chosen, remedies = list[str](), set[str]()
-    for doubt in doubts:
-        remedy = doubt.rpartition("(--")[2].rstrip(").")
-        targets = set(remedy.split()[1:]) if remedy.startswith("exclude ") else {remedy}
-        if remedies.isdisjoint(targets):
-            chosen.append(str(doubt))
-        remedies |= targets
+    doubts = [warning for warning in warnings if isinstance(warning, Doubt)]
+    chosen = list[Doubt]()
+    # Of those that name one sample, or have one remedy, the largest is enough.
+    for doubt in sorted(doubts, key=lambda doubt: -doubt.size):
+        if not any(doubt.remedy == d.remedy or {*doubt.samples} & {*d.samples} for d in chosen):
+            chosen.append(doubt)
     return Verdict(chosen[:_MOST], of_reach(fitted))

@@ -1,7 +1,8 @@
 """How a group's curve differs from the reference's, in each of many draws from their posterior.
 
 Where the reference's curve is f(t), the group's is fitted as level + ratio * f(t - delay). The kind
-is the part of that which explains most of the difference, or `shape` where it fits badly.
+is the part of that which explains most of the difference, or `shape` where it fits badly. Each kind
+needs evidence for it: a level must hold at every time, and a shift or a ratio describe both curves.
 """
 
 from __future__ import annotations
@@ -11,13 +12,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from tcgenes.basis.axis import cubic_weights, positions
-from tcgenes.support.arrays import Array, column_best, sum_of_squares
+from tcgenes.support.arrays import Array, column_best, first_true, sum_of_squares
 
 KINDS = ("level", "gained", "lost", "stronger", "weaker", "earlier", "later", "shape")
 _LEVEL, _GAINED, _LOST, _STRONGER, _WEAKER, _EARLIER, _LATER, _SHAPE = range(8)
 _NONE = -1
 _DELAYS = 8  # on either side of 0
 _ALIKE = 0.9  # the least correlation between curves of one shape
+_STEADY = 0.75  # of a level, by which the difference may depart from it at any time
+_MOVE = 0.35  # of a curve's largest excursion: a move that counts
 _FLAT = 1 / 3  # the most of the other's response that a curve without a change may seem to have
 
 
@@ -62,7 +65,7 @@ def classify(
     to change over time, and `parallel` that they are not known to differ in shape.
     """
     reference, group = reference - reference.mean(axis=0), group - group.mean(axis=0)
-    shape, rest = level.shape, np.square(group - reference).mean(axis=0)
+    shape, steady = level.shape, np.abs(group - reference).max(axis=0) < _STEADY * np.abs(level)
     # Two draws of one curve differ by their own scatter, which is no misfit.
     sure = [_sure_share(curve) for curve in (reference, group)]
     f, g = reference.reshape(len(group), -1), group.reshape(len(group), -1)
@@ -75,22 +78,44 @@ def classify(
         delay -= np.round(np.median(delay, axis=1, keepdims=True) / shifts.period) * shifts.period
     by_delay = (2 * (best - cosines[_DELAYS])).reshape(shape) > np.log(ratio) ** 2
     alike = best.reshape(shape) >= _ALIKE * np.sqrt(sure[0] * sure[1])[:, None]
+    alike &= _describes(reference.mean(axis=2), group.mean(axis=2), shifts)[:, None]
     of_both = np.where(
         by_delay, np.where(delay > 0, _LATER, _EARLIER), np.where(ratio > 1, _STRONGER, _WEAKER)
     )
     shared = np.einsum("tgd,tgd->gd", reference, group)
     kinds = np.select(
         [
-            parallel & (level**2 > rest),
-            np.full(shape, first and second),
-            second & (np.abs(shared) < _FLAT * np.square(group).sum(axis=0)),
-            first & (np.abs(shared) < _FLAT * np.square(reference).sum(axis=0)),
+            steady & parallel,
+            alike & (first and second),
+            (second and not first) & (np.abs(shared) < _FLAT * np.square(group).sum(axis=0)),
+            (first and not second) & (np.abs(shared) < _FLAT * np.square(reference).sum(axis=0)),
             ~alike & (not parallel),
         ],
-        [_LEVEL, np.where(alike, of_both, _SHAPE), _GAINED, _LOST, _SHAPE],
+        [_LEVEL, of_both, _GAINED, _LOST, _SHAPE],
         _NONE,
     )
     return kinds, ratio, delay
+
+
+def _describes(reference: Array, group: Array, shifts: Shifts) -> Array:
+    """For centred times x genes: whether a delay and a ratio turn one curve into the other.
+
+    They must leave under half of the difference. Unless the curves are rhythms, they must also
+    start the same way, and the delay lie within the search.
+    """
+    cosines, ratios = _at_delays(reference, group, shifts.moved)
+    best, delay, _ = _best(cosines, ratios, shifts)
+    smaller = np.minimum(sum_of_squares(group), sum_of_squares(reference))
+    fits = (1 - best**2) * smaller < sum_of_squares(group - reference) / 2
+    if not shifts.period:
+        fits &= (_first_move(reference) == _first_move(group)) & (np.abs(delay) < shifts.delays[-1])
+    return np.asarray(fits)
+
+
+def _first_move(curves: Array) -> Array:
+    sizes = np.abs(moves := curves - curves[0])
+    first = first_true(sizes >= _MOVE * sizes.max(axis=0))
+    return np.asarray(np.sign(moves[first, np.arange(len(first))]))
 
 
 def sizeable(reference: Array, group: Array) -> Array:

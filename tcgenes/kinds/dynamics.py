@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.special import expit
 
-from tcgenes.support.arrays import Array, column_best, first_true
+from tcgenes.support.arrays import Array, column_best, first_true, sum_of_squares
 
 KINDS = ("sustained", "transient", "reversing", "rhythmic")
 _SWING = 0.5  # of the largest excursion: a move that counts, and the way back that is most of it
+_FEWEST = 8  # times that can show a curve swing again and again
 _PAST = 0.35  # of the same: how far is well past the start
 
 
 def of_paths(draws: Array, times: Array, *, by_range: bool) -> tuple[Array, Array]:
     """For times x genes x draws, measured from their start: each draw's kind, and its measures.
 
-    Those are its effect, onset and peak.
+    The kind is -1 where none describes the draw. The measures are its effect, onset and peak.
     """
     paths = draws.reshape(len(draws), -1)
     size, peak = column_best(np.abs(paths))
@@ -22,7 +24,8 @@ def of_paths(draws: Array, times: Array, *, by_range: bool) -> tuple[Array, Arra
     lowest = shares.min(axis=0)
     swings = _swings(shares)
     again = (swings > 3) | ((swings == 3) & (lowest > -_PAST) & (shares[-1] > _SWING))
-    kinds = np.select([again, lowest < -_PAST, shares[-1] < _SWING], [3, 2, 1], 0)
+    rules = [again & (len(times) >= _FEWEST), lowest < -_PAST, again, shares[-1] < _SWING]
+    kinds = np.select(rules, [3, 2, -1, 1], 0)
     effect = size * (1 - np.minimum(lowest, 0)) if by_range else size
     measures = np.array([effect, *_timing(shares, peak, times, draws.shape[2])])
     return kinds.reshape(draws.shape[1:]), measures.reshape(3, *draws.shape[1:])
@@ -41,6 +44,16 @@ def of_rhythms(draws: Array, phases: Array, period: float) -> tuple[Array, Array
     shares[np.arange(count)[:, None] < np.minimum(first_true(paths == 0), peak - 1)] = 0
     timing = np.array(_timing(shares, peak, phases, draws.shape[2])) + places[0] * period / count
     return np.full(draws.shape[1:], 3), np.array([size, *timing]).reshape(3, *draws.shape[1:])
+
+
+def spike_chance(means: Array, counts: Array, waves: Array, sigma: Array) -> Array:
+    """For times x genes: the probability of one time that departs alone, against these waves."""
+    roots = np.sqrt(counts)[:, None]
+    centred = (means - counts @ means / counts.sum()) * roots
+    in_waves = sum_of_squares(np.linalg.qr(waves * roots)[0].T @ centred)
+    in_spike = (np.square(centred) / (1 - counts / counts.sum())[:, None]).max(axis=0)
+    # The spike's time is chosen among all.
+    return np.asarray(expit((in_spike - in_waves) / (2 * sigma**2) - np.log(len(counts))))
 
 
 def _swings(shares: Array) -> Array:

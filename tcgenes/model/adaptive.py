@@ -105,7 +105,7 @@ class AdaptiveModel:
 
     def describe(self) -> dict[str, object]:
         variances, factors = self.noise.variances, self.noise.whitening.factors
-        responses = int(np.sum(factors.noise_chance[: factors.count] < 1))
+        responses = int(np.sum(factors.roles != "noise"))
         return {
             "sigma": float(np.exp(np.median(variances.log_s0)) * factors.inflation),
             "gamma": float(self.noise.tuning.kept_gamma),

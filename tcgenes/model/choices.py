@@ -21,16 +21,14 @@ from tcgenes.model.period import shared_period
 from tcgenes.model.pvalues import Tail, null_law
 from tcgenes.model.scoring import obstacles
 from tcgenes.model.settings import Settings
-from tcgenes.noise.components import (
-    CountComponents,
-    SubjectComponents,
-    VarianceComponents,
-    count_variances,
-)
+from tcgenes.noise.components import VarianceComponents, count_variances
+from tcgenes.noise.covariance_fit import fit_covariance
 from tcgenes.noise.hidden_factors import MOST_COORDINATES
+from tcgenes.noise.sample_covariance import SampleCovariance
 from tcgenes.support.arrays import Array
 
 _FEW_GENES = 20
+_NOTABLE = 0.1  # correlation
 _SURE_RHYTHM = 10  # the log Bayes factor of a shared period, which was the best of many
 
 
@@ -105,31 +103,37 @@ def testable(experiment: Experiment, design: Design) -> tuple[Array, MaskedMatri
 
 
 def weigh_samples(
-    design: Design, data: MaskedMatrix, experiment: Experiment, method: str
-) -> tuple[Design, VarianceComponents | None]:
-    """Weigh the samples for the libraries' sizes and for what a subject's samples share."""
-    libraries = None if method == "paper" else experiment.libraries
+    design: Design, data: MaskedMatrix, experiment: Experiment, settings: Settings
+) -> tuple[SampleCovariance, Array | None]:
+    """A typical gene's covariance between the samples, and the part of it that is counting noise.
+
+    The paper's estimator has one noise level, so only what subjects share is weighed for it.
+    """
+    adaptive, depth, counted = settings.method != "paper", np.ones(len(data.values)), None
+    if adaptive and (libraries := experiment.libraries):
+        depth, counted = count_variances(libraries.sizes, libraries.dispersion, data.level)
+    # In a short series, what a smooth curve leaves is as likely a brief response as a noisy array.
+    uneven = adaptive and not design.short
+    covariance = fit_covariance(design, data, depth, settings.tuning, uneven=uneven)
+    notes, subject = experiment.data.log.notes, experiment.layout.column("subject")
     if design.plan.random:
-        variances = None
-        if libraries:
-            variances = count_variances(libraries.sizes, libraries.dispersion, data.level)[0]
-        design, components = SubjectComponents.learn(design, data, variances)
-        experiment.data.log.notes.append(
-            f"For each {experiment.layout.column('subject')}, these count as random: "
+        notes.append(
+            f"For each {subject}, these count as random: "
             f"{', '.join(term.name for term in design.plan.random)}. In a typical gene they add "
-            f"{design.shared_variance:.2g} times the variance of an array."
+            f"{covariance.subject_variance:.2g} times the variance of an array."
         )
-        return design, components
-    if libraries:
-        return CountComponents.learn(design, libraries.sizes, libraries.dispersion, data.level)
-    return design, None
+    if (correlation := covariance.serial_correlation) >= _NOTABLE:
+        notes.append(
+            f"The noise of neighbouring visits of a {subject} correlates by {correlation:.1g}."
+        )
+    return covariance, None if counted is None else counted * covariance.own
 
 
 def fit_method(
     settings: Settings,
     data: MaskedMatrix,
     design: Design,
-    components: VarianceComponents | None,
+    counting: Array | None,
     experiment: Experiment,
     effort: float | None,
 ) -> tuple[Method, dict[int, Tail], Array]:
@@ -145,7 +149,7 @@ def fit_method(
     return fit_empirical_bayes(
         data,
         design,
-        components,
+        VarianceComponents.learn(design, data, counting),
         settings.tuning,
         follows_level=not baseline.ratios and not tests_level,
         whiten=settings.whiten,

@@ -28,7 +28,7 @@ class Describer:
     @property
     def columns(self) -> list[str]:
         rhythm = ["amplitude", "phase", "period"] if self.period else []
-        return ["effect", "direction", "peak_time", "onset_time", *rhythm]
+        return ["effect", "direction", "peak_time", "onset_time", "max_time", "min_time", *rhythm]
 
     def __call__(self, curves: Array) -> list[Array]:
         """For (contrasts x times) x genes; with several contrasts, of the largest."""
@@ -61,7 +61,9 @@ class Describer:
         peak = column_best(np.abs(excursion) * tilt)[1]
         top = excursion[peak, genes]
         share = excursion * (1 / np.where(np.abs(top) < 1e-300, 1, top))
-        timing = [times[peak], self._onset(share, times)]
+        centred = curve - curve.mean(axis=0)
+        extremes = [times[column_best(side * tilt)[1]] for side in (centred, -centred)]
+        timing = [times[peak], self._onset(share, times), *extremes]
         rhythm = _rhythm(curve, times, self.period) if self.period else []
         return [size, np.where(top < 0, -1.0, 1.0), *timing, *rhythm]
 
@@ -75,7 +77,21 @@ class Describer:
         before = np.maximum(after - 1, 0)
         low, high = share[before, genes], share[after, genes]
         part = (0.5 - low) / np.where(high > low, high - low, np.inf)
-        return np.asarray(times[before] + part * (times[after] - times[before]))
+        return between_samples(times[before] + part * (times[after] - times[before]), times)
+
+
+def rounded(times: Array, step: Array | float) -> Array:
+    """To the digits that samples this far apart can show: at least a fortieth of their step."""
+    digit = 10 ** np.ceil(-np.log10(np.where(step > 0, step, 1e-9) / 4))
+    return np.asarray(np.round(times * digit) / digit)
+
+
+def between_samples(values: Array, times: Array) -> Array:
+    """Rounded, each by the step in which it lies. A sampled time stays as it is."""
+    after = np.searchsorted(times, values).clip(1, len(times) - 1)
+    low, high = times[after - 1], times[after]
+    near = rounded(values, high - low).clip(low, high)
+    return np.where((low < values) & (values < high), near, values)
 
 
 def _rhythm(curve: Array, times: Array, period: float) -> list[Array]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 from scipy.special import expit, logit
@@ -11,12 +11,11 @@ from scipy.special import expit, logit
 from tcgenes.design.coordinates import Design
 from tcgenes.design.maps import Map
 from tcgenes.design.missing import MaskedMatrix
-from tcgenes.estimators.group_map import count_selected
 from tcgenes.model.adaptive import AdaptiveModel
 from tcgenes.model.prior.response_prior import ResponsePrior, size_grid
 from tcgenes.model.prior.shapes import Families, canonical_covariances, fit_families
 from tcgenes.model.prior.weights import fit_shares, fit_trend, fit_weights
-from tcgenes.model.pvalues import Tail, effort_for, null_law, significance
+from tcgenes.model.pvalues import Tail, steady_null_law
 from tcgenes.noise.components import VarianceComponents
 from tcgenes.noise.gene_block import GeneBlock
 from tcgenes.noise.hidden_factors import HiddenFactors
@@ -27,9 +26,6 @@ from tcgenes.noise.whitening import Whitening
 from tcgenes.support.arrays import Array, sum_of_squares
 from tcgenes.support.blocks import by_spans, in_spans
 from tcgenes.tuning import Tuning
-
-_MANY = 100  # samples, with which the null's draws are costly
-_FEW = 10  # genes, by which two lists differ by chance
 
 
 def fit_empirical_bayes(
@@ -47,90 +43,57 @@ def fit_empirical_bayes(
 
     `effort` multiplies the null's draws. By default they are as many as keep the list steady.
     """
-    first = effort or (1 if len(data.values) <= _MANY else 0.5)
     trend, responds = data.level if follows_level else None, np.zeros(len(data.level))
-    if not design.replicated:  # a factor that fails so weak a test may well be a response
-        tuning = replace(tuning, whitening=tuning.unreplicated_whitening)
     whitening = Whitening(design, HiddenFactors.none(design.d))
     noise = NoiseModel(whitening, components, VariancePrior.scale_free(1), tuning)
     z = noise.coordinates(data, whitening.to_white)
 
     # The first pass takes every hidden factor for noise, and so finds the genes that respond on
-    # their own. Without those, the second can test the factors. A short series cannot, so its
-    # factors stay from the start.
+    # their own. Without those, the second can weigh the factors.
     if whiten:
-        noise = _hidden_factors(noise, z, data, responds, test=design.short)
+        noise = _hidden_factors(noise, z, data, responds, weigh=False)
     noise, sizes = _variance_prior(noise, z, data, trend, standardised)
-    learner = _Learner(data, sizes, trend, standardised, first)
-    noise, _, _, responds = learner.canonical_pass(noise, responds)
-    if whiten and not design.short:
-        noise = _hidden_factors(noise, z, data, responds, test=True)
+    canonical_pass = partial(_canonical_pass, data, sizes, trend, standardised)
+    noise, _, _, responds = canonical_pass(noise, responds)
+    if whiten:
+        noise = _hidden_factors(noise, z, data, responds, weigh=True)
     del z
-    learned = learner.learn(noise, responds)
-    # A factor that nearly follows the design stays in the score, so that a real response keeps
-    # its rank. But it is in the null too, where it hides the genes that have nothing to do with it.
-    if (factors := noise.whitening.factors).doubtful.any():
-        noise = replace(noise, whitening=Whitening(design, factors.as_noise()))
-        other = learner.learn(noise, responds)
-        if other.found > tuning.other_reading * learned.found + _FEW:
-            learned = other
-    again = effort is None and learned.effort >= 2 * first
-    tails = null_law(learned.model, data, learned.effort) if again else learned.tails
-    return learned.model, tails, learned.held_out
+    noise, model, genes, responds = canonical_pass(noise, responds)
+
+    training = np.flatnonzero(responds > tuning.training_probability)
+    families = _data_driven_covariances(model, genes.responding[training], responds[training])
+    del genes  # before the last pass makes as much again
+    learned = families.covariances() if families else []
+    model = AdaptiveModel(
+        noise, ResponsePrior.starting(model.prior.covariances, learned, sizes, tuning)
+    )
+    scored = _Scored.of(model, genes := model.genes(data))
+    held = _cross_validate(model, genes, scored, families, training)
+    noise, prior, scores = _mixture_weights(model, genes, scored, responds)
+    del genes, scored
+    if trend is not None and tuning.level_knots > 1:
+        prior = fit_trend(prior, scores, data.level, tuning)
+    model, scores = AdaptiveModel(noise, prior), scores + np.interp(data.level, *prior.trend)
+    return model, steady_null_law(model, data, scores, effort), np.where(held, scores, np.nan)
 
 
-class _Learned(NamedTuple):
-    model: AdaptiveModel
-    tails: dict[int, Tail]
-    held_out: Array
-    found: int  # genes with q <= 0.05
-    effort: float  # that its null law needs
-
-
-@dataclass(frozen=True)
-class _Learner:
-    data: MaskedMatrix
-    sizes: Array
-    trend: Array | None  # the genes' levels, if the noise and the odds may follow those
-    standardised: bool
-    effort: float
-
-    def canonical_pass(
-        self, noise: NoiseModel, responds: Array
-    ) -> tuple[NoiseModel, AdaptiveModel, Genes, Array]:
-        """The noise again, the model and genes of this pass, and their chances of a response."""
-        canonical = canonical_covariances(noise.whitening, noise.tuning)
-        model = AdaptiveModel(
-            noise, ResponsePrior.starting(canonical, [], self.sizes, noise.tuning)
-        )
-        scored = _Scored.of(model, genes := model.genes(self.data))
-        noise, prior, log_factor = _mixture_weights(model, genes, scored, responds)
-        responds = expit(log_factor + logit(prior.responding))
-        if not self.standardised:
-            noise = _refit_variance_prior(noise, genes, scored, responds, self.trend)
-        return noise, model, genes, responds
-
-    def learn(self, noise: NoiseModel, responds: Array) -> _Learned:
-        """The prior of shapes and the null law, for settled hidden factors."""
-        data, tuning = self.data, noise.tuning
-        noise, model, genes, responds = self.canonical_pass(noise, responds)
-        training = np.flatnonzero(responds > tuning.training_probability)
-        families = _data_driven_covariances(model, genes.responding[training], responds[training])
-        del genes  # before the last pass makes as much again
-        learned = families.covariances() if families else []
-        prior = ResponsePrior.starting(model.prior.covariances, learned, self.sizes, tuning)
-        model = AdaptiveModel(noise, prior)
-        scored = _Scored.of(model, genes := model.genes(data))
-        held = _cross_validate(model, genes, scored, families, training)
-        noise, prior, scores = _mixture_weights(model, genes, scored, responds)
-        if self.trend is not None and tuning.level_knots > 1:
-            prior = fit_trend(prior, scores, data.level, tuning)
-        model, scores = AdaptiveModel(noise, prior), scores + np.interp(data.level, *prior.trend)
-        tails, order = null_law(model, data, self.effort), np.argsort(-scores)
-        qvalues = significance(scores[order], data.counts[order] / len(data.values), tails)[1]
-        effort = effort_for(qvalues, count_selected(scores[order][scores[order] > 0], len(scores)))
-        found = int(np.sum(qvalues <= 0.05))
-        return _Learned(model, tails, np.where(held, scores, np.nan), found, effort)
+def _canonical_pass(
+    data: MaskedMatrix,
+    sizes: Array,
+    trend: Array | None,
+    standardised: bool,
+    noise: NoiseModel,
+    responds: Array,
+) -> tuple[NoiseModel, AdaptiveModel, Genes, Array]:
+    """The noise again, the model and genes of this pass, and their chances of a response."""
+    canonical = canonical_covariances(noise.whitening, noise.tuning)
+    model = AdaptiveModel(noise, ResponsePrior.starting(canonical, [], sizes, noise.tuning))
+    scored = _Scored.of(model, genes := model.genes(data))
+    noise, prior, log_factor = _mixture_weights(model, genes, scored, responds)
+    responds = expit(log_factor + logit(prior.responding))
+    if not standardised:
+        noise = _refit_variance_prior(noise, genes, scored, responds, trend)
+    return noise, model, genes, responds
 
 
 @dataclass
@@ -153,16 +116,19 @@ class _Scored:
 
 
 def _hidden_factors(
-    noise: NoiseModel, z: Array, data: MaskedMatrix, responds: Array, *, test: bool
+    noise: NoiseModel, z: Array, data: MaskedMatrix, responds: Array, *, weigh: bool
 ) -> NoiseModel:
     # A filled value has no noise of its own, so genes with many would distort the covariance.
     whole = data.counts <= max(np.quantile(data.counts, 0.3), len(data.values) // 30)
     before, design, tuning = noise.whitening.factors, noise.design, noise.tuning
-    factors = HiddenFactors.estimate(z, whole * (1 - responds), before.covariance, tuning)
+    weights = whole * (1 - responds)
+    factors = HiddenFactors.estimate(z, weights, before.covariance, tuning)
     if factors.covariance is None:  # too few genes are left
-        factors = before
-    whitening = Whitening(design, factors.tested(design, tuning) if test else factors)
-    return replace(noise, whitening=whitening)
+        factors, weights = before, whole
+    if weigh:
+        factors = factors.weighed(design, z, weights, data.level, tuning)
+        factors = replace(factors, own_share=float(np.mean(responds > 0.5)))
+    return replace(noise, whitening=Whitening(design, factors))
 
 
 def _variance_prior(

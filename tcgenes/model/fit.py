@@ -18,6 +18,7 @@ from tcgenes.design.missing import MaskedMatrix
 from tcgenes.errors import InputError
 from tcgenes.experiment.prepare import Experiment
 from tcgenes.model import choices
+from tcgenes.model.adaptive import AdaptiveModel
 from tcgenes.model.curves import Cells, Estimates, Expression, Response
 from tcgenes.model.effects import Describer
 from tcgenes.model.method import Method
@@ -26,6 +27,7 @@ from tcgenes.model.scoring import ask_in_spans, score_all, spread_out, testable
 from tcgenes.model.selection import ranking_table
 from tcgenes.model.settings import Settings
 from tcgenes.model.subsets import enough_groups, of_groups
+from tcgenes.noise.sample_covariance import SampleCovariance
 from tcgenes.support.arrays import Array
 from tcgenes.support.log import Log
 from tcgenes.support.progress import waiting
@@ -40,12 +42,14 @@ class FittedModel:
     settings: Settings
     time_scale: str
     training: MaskedMatrix  # the genes that the model was fitted to
+    covariance: SampleCovariance
     method: Method
     describer: Describer
     columns: dict[str, Any]  # of the table, in rank order
     order: Array  # the place in the input of each row
     kept: Array  # coefficients x selected genes
     responds: Array  # of each row: the posterior probability of a response
+    significant: Array  # of each row: it is in the default list, whatever the filters
 
     @property
     def design(self) -> Design:
@@ -56,6 +60,14 @@ class FittedModel:
         basis = self.settings.basis if self.describer.period else Legendre()
         functions = basis.at(positions(self.design.times, self.time_scale))
         return Cells.of(self.design, self.experiment.layout, functions, self.settings.tuning)
+
+    @property
+    def weights(self) -> Array:
+        """Of each sample: the inverse of its noise, less what the hidden factors take."""
+        weights = 1 / self.covariance.array_variances
+        if isinstance(self.method, AdaptiveModel):
+            weights = weights * self.method.noise.whitening.remaining
+        return np.asarray(weights / np.median(weights))
 
     def ask(
         self,
@@ -163,16 +175,29 @@ def fit(experiment: Experiment, settings: Settings, effort: float | None = None)
         time_scale = choices.settle_time_scale(settings.time_scale, settings.basis, experiment)
         design = choices.design_of(experiment, settings.basis, time_scale)
         genes, training = choices.testable(experiment, design)
-        design, components = choices.weigh_samples(design, training, experiment, settings.method)
+        covariance, counting = choices.weigh_samples(design, training, experiment, settings)
+        design = Design.of(design.plan, covariance.weighting)
         method, tails, held_out = choices.fit_method(
-            settings, training, design, components, experiment, effort
+            settings, training, design, counting, experiment, effort
         )
         describer = choices.describer_of(experiment, design, settings.period)
         scores, kept_of = score_all(experiment, method, describer, settings, genes, held_out)
         names, samples = experiment.data.var.index, len(training.values)
         table, order = ranking_table(scores, names, samples, tails, settings)
-        responds, kept = table.pop("responds"), kept_of(order[table["selected"]])
+        kept = kept_of(order[table["selected"]])
+    responds, significant = table.pop("responds"), table.pop("significant")
     table["n_coefficients"][table["selected"]] = np.count_nonzero(kept, axis=0)
     return FittedModel(
-        experiment, settings, time_scale, training, method, describer, table, order, kept, responds
+        experiment,
+        settings,
+        time_scale,
+        training,
+        covariance,
+        method,
+        describer,
+        table,
+        order,
+        kept,
+        responds,
+        significant,
     )

@@ -80,9 +80,10 @@ def _with_factors(
 ) -> tuple[Array, Array]:
     """White draws with the hidden factors put back, and what that adds to their log weights.
 
-    A factor is there, whole, in the share of the draws that is its chance of being noise. So a call
-    that rests on a doubtful factor gets about that chance as its least q-value. A few genes bear
-    far more of a real factor than the rest, so its loadings have the tails of a t.
+    A factor is there, whole, in the share of the draws that is its chance of being noise, and in
+    the others its scatter is. So a call that rests on it gets about that chance as its least
+    q-value. A few genes bear far more of a real factor than the rest, so its loadings have the
+    tails of a t.
     """
     design, factors, directions = noise.design, noise.whitening.factors, noise.whitening.directions
     chance, count, dof = factors.noise_chance[:, None], white.shape[1], noise.tuning.loading_dof
@@ -90,7 +91,7 @@ def _with_factors(
     log_weights: Array = np.zeros(1)
     if ((chance > 0) & (chance < 1)).any():
         lot, log_weights = lots[0] ** 2, np.log(2 * lots[0])  # so that rare chances get draws too
-    logs = (lot < chance) * factors.log_variance[:, None]
+    logs = np.where(lot < chance, factors.log_variance[:, None], factors.scatter[:, None])
     excess = np.expm1(logs) * np.ones(count)
     leading, present = factors.leading(_LEADING), np.flatnonzero(chance[: factors.count, 0] > 0)
     squares = np.ones((factors.count, count))

@@ -16,6 +16,7 @@ from tcgenes.support.threads import in_threads
 _DRAWS = 12_000  # the Monte Carlo error of a p-value of 0.05 is then about 0.002
 # Where a q-value's Monte Carlo error would move the list by more than a share, more are drawn.
 _ERROR, _STEADY, _MOST_EFFORT = 0.1, 0.025, 8
+_MANY = 100  # samples, with which the draws are costly
 _LEAST_DRAWS = 1_000
 # Genes with many missing values have a narrower null. These shares divide them into strata.
 _MISSING = np.array([0.1, 0.25, 0.5])
@@ -68,10 +69,16 @@ def null_law(model: Method, data: MaskedMatrix, effort: float = 1) -> dict[int, 
     return {stratum: Tail.of(*np.hstack(parts)) for stratum, parts in draws.items()}
 
 
-def effort_for(qvalues: Array, most: int) -> float:
-    """How many times the draws keep the list at q <= 0.05, of at most `most` genes, steady."""
-    short, long = (min(int(np.sum(qvalues <= 0.05 * (1 + e))), most) for e in (-_ERROR, _ERROR))
-    return min(((long - short) / (_STEADY * long + 2)) ** 2, _MOST_EFFORT)
+def steady_null_law(
+    model: Method, data: MaskedMatrix, scores: Array, effort: float | None
+) -> dict[int, Tail]:
+    """With this `effort` or, by default, with enough draws for a steady list at q <= 0.05."""
+    first = effort or (1 if len(data.values) <= _MANY else 0.5)
+    tails, order = null_law(model, data, first), np.argsort(-scores)
+    qvalues = significance(scores[order], data.counts[order] / len(data.values), tails)[1]
+    short, long = (int(np.sum(qvalues <= 0.05 * (1 + e))) for e in (-_ERROR, _ERROR))
+    needed = min(((long - short) / (_STEADY * long + 2)) ** 2, _MOST_EFFORT)
+    return null_law(model, data, needed) if effort is None and needed >= 2 * first else tails
 
 
 def significance(scores: Array, missing: Array, tails: dict[int, Tail]) -> tuple[Array, Array]:

@@ -15,11 +15,13 @@ from tcgenes.support.arrays import Array
 from tcgenes.support.fdr import local_rates
 from tcgenes.support.threads import in_threads
 
-# Where most genes respond, the MAP rule alone takes in more doubtful ones than a bench can afford.
-MAP_GUARD = 0.05
+FDR = 0.05  # of the default list
 # No smooth prior knows a crowd of genes just within a threshold. So sure genes may carry into a
 # list only those that are at most this many times as doubtful as its FDR.
 _CARRIED = 4
+# The local FDR takes every gene for null beforehand, and is least sure at the end of a list. On
+# real noise, fewer than this share of a list's weakest genes are false.
+_WEAKEST = 0.4
 
 
 def rank_order(scores: Array, names: pd.Index[Any]) -> Array:
@@ -37,11 +39,12 @@ def rank_order(scores: Array, names: pd.Index[Any]) -> Array:
 
 def select(scores: Array, qvalues: Array, method: str, fdr: float | None) -> int:
     """How many of the ranked, tested genes are called."""
-    if fdr is not None:
-        return int(np.sum(qvalues <= fdr))
-    # Past half of the genes the paper's penalty falls again, and could sweep in all the others.
-    count = count_selected(scores[scores > 0], len(scores))
-    return count if method == "paper" else min(count, int(np.sum(qvalues <= MAP_GUARD)))
+    if method == "paper" and fdr is None:
+        # Past half of the genes the paper's penalty falls again, and could sweep in all the others.
+        return count_selected(scores[scores > 0], len(scores))
+    # Under a binomial prior on their number, the MAP rule takes the genes whose score exceeds the
+    # prior's log odds against a response. Those odds are set to the score at which q reaches fdr.
+    return int(np.sum(qvalues <= (fdr or FDR)))
 
 
 def ranking_table(
@@ -51,21 +54,33 @@ def ranking_table(
     tails: dict[int, Tail],
     settings: Settings,
 ) -> tuple[dict[str, Any], Array]:
-    """The table's columns with `responds`, and each row's place in the input. Empties `columns`."""
+    """The table's columns, with two more of `FittedModel`; each row's place in the input.
+
+    It empties `columns`.
+    """
     order, tested = rank_order(columns["score"], names), int(np.sum(columns["note"] == 0))
     score, pvalues, qvalues = columns.pop("score")[order], *np.full((2, len(order)), np.nan)
     missing = 1 - columns["n_observed"][order[:tested]] / samples
     pvalues[:tested], qvalues[:tested] = significance(score[:tested], missing, tails)
-    none, fdr = np.ones(len(order)), settings.fdr
+    none: Array = np.ones(len(order))
+    fdr = settings.fdr
     none[:tested] = local_rates(pvalues[:tested])
+    significant = np.arange(len(order)) < select(
+        score[:tested], qvalues[:tested], settings.method, None
+    )
+    none[significant] = np.minimum(none[significant], _WEAKEST)
     if settings.threshold:
         # A call is false if the gene does not respond, or by no more than the threshold.
-        false = none + (1 - none) * columns.pop("within_threshold")[order]
+        within = columns.pop("within_threshold")[order]
+        false = none + (1 - none) * within
+        # Either null must be rejected. The second is two-sided, since the data chose the direction.
+        pvalues = np.maximum(pvalues, within * (2 - within))
         again = np.argsort(false, kind="stable")
-        order, none, false = order[again], none[again], false[again].clip(1e-300)
+        order, none, pvalues = order[again], none[again], pvalues[again]
+        significant = significant[again]
+        false = false[again].clip(1e-300)
         qvalues = np.maximum(np.cumsum(false) / np.arange(1, len(order) + 1), false / _CARRIED)
-        pvalues = false * (2 - false)  # two-sided, since the data chose the direction
-        score, fdr = -np.log(pvalues), fdr or MAP_GUARD
+        score, fdr = -np.log(false), fdr or FDR
     taken = in_threads(lambda name: columns.pop(name).take(order), kinds := list(columns))
     ranked = dict(zip(kinds, taken, strict=True))
     notes, observed = ranked.pop("note"), ranked.pop("n_observed")
@@ -87,4 +102,5 @@ def ranking_table(
     }
     if "n_below_limit" in ranked and not ranked["n_below_limit"].any():
         del ranked["n_below_limit"]
-    return table | ranked | {"responds": (1 - none).astype(np.float32)}, order
+    unfiltered = {"responds": (1 - none).astype(np.float32), "significant": significant}
+    return table | ranked | unfiltered, order

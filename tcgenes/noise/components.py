@@ -1,143 +1,118 @@
 """How much of each source of noise a gene has, in multiples of what a typical gene has.
 
-`multiples` gives sources x genes, and `draw` the true multiples of simulated genes. `dof` gives the
-degrees of freedom of sums of the coefficients (rows), from those of each gene's `whole` noise.
+The sources are the strata of the subjects' random terms, each split into counting noise and the
+rest. A gene's counting noise follows from its mean, and its strata are learned from its residuals.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import digamma, polygamma
 
-from tcgenes.design.coordinates import Design, Weighting
-from tcgenes.design.maps import Map
+from tcgenes.design.coordinates import Design
 from tcgenes.design.missing import MaskedMatrix
 from tcgenes.noise.strata import Strata
-from tcgenes.support.arrays import Array, indicators, sum_of_squares
+from tcgenes.support.arrays import Array, indicators
 
 _LEAST_GENES = 20  # to learn how genes differ in their mix
 _UNKNOWN_SPREAD = 1.0  # the variance of a log multiple, where it cannot be learned
 
 
 def count_variances(sizes: Array, dispersion: float, level: Array) -> tuple[Array, Array]:
-    """Each sample's relative variance in a typical gene, and the share of it that is counting."""
+    """Each sample's relative variance in a typical gene, and the share of it that is counting.
+
+    The log of a count has the variance 1 / expected count + dispersion.
+    """
     counting = 1 / (np.exp2(np.median(level)) * sizes)
     variances = counting + dispersion
     return variances / variances.mean(), counting / variances
 
 
 @dataclass(frozen=True)
-class CountComponents:
-    """The log of a count has the variance 1 / expected count + dispersion."""
-
-    strata: Strata
-    typical: float  # mean count
-
-    @classmethod
-    def learn(
-        cls, design: Design, sizes: Array, dispersion: float, level: Array
-    ) -> tuple[Design, CountComponents]:
-        """The design, weighted for libraries of these sizes, and its sources."""
-        variances, counting = count_variances(sizes, dispersion, level)
-        design = Design.of(design.plan, Weighting.of_variances(variances))
-        strata = Strata.of(design, [Map.diagonal(np.sqrt(counting))])
-        return design, cls(strata, float(np.exp2(np.median(level))))
-
-    def multiples(self, z: Array, level: Array) -> Array:
-        return self.draw(level, None)
-
-    def draw(self, level: Array, rng: np.random.Generator | None) -> Array:
-        multiples = np.stack([self.typical * np.exp2(-level), np.ones(len(level))])
-        # How noisy a gene is on the whole is left to the variance prior.
-        return np.asarray(multiples / (self.strata.shares.mean(axis=0) @ multiples))
-
-    def dof(self, sums: Array, whole: Array) -> Array:
-        return whole
-
-
-@dataclass(frozen=True)
-class SubjectComponents:
+class VarianceComponents:
     """Each stratum's variance over the last one's is log-normal across genes."""
 
     strata: Strata
-    members: Array  # strata x error axes
+    typical: float | None  # mean count
+    members: Array  # the subjects' strata x error axes
     centre: Array  # of the log ratios
     covariance: Array  # of the true log ratios
     gain: Array  # from the observed log ratios to their posterior means
 
     @classmethod
     def learn(
-        cls, design: Design, data: MaskedMatrix, sample_variances: Array | None = None
-    ) -> tuple[Design, SubjectComponents]:
-        """The design, weighted as generalised least squares would, and its sources.
-
-        `sample_variances` are given where they differ.
-        """
-        start = Weighting.of_variances(
-            np.ones(len(data.values)) if sample_variances is None else sample_variances
-        )
-        design = Design.of(design.plan, start)
-        first = cls._fitted(design, data)
-        columns = [start.forth @ term.columns for term in design.plan.random]
-        # The expected mean square of each stratum is linear in the terms' variances.
-        loads = [sum_of_squares(first.strata.errors(design.orthonormal @ c).T) for c in columns]
-        means = first.members[:-1] / np.maximum(first.members[:-1].sum(axis=1, keepdims=True), 1)
-        expected = means @ np.transpose(loads)
-        variances = np.maximum(np.linalg.lstsq(expected, np.expm1(first.centre))[0], 0)
-        factor = np.hstack([c * np.sqrt(v) for c, v in zip(columns, variances, strict=True)])
-        design = Design.of(design.plan, start.then(Weighting.of_shared(factor, design.plan.blocks)))
-        return design, cls._fitted(design, data)
-
-    @classmethod
-    def _fitted(cls, design: Design, data: MaskedMatrix) -> SubjectComponents:
-        strata = Strata.of_random_terms(design)
-        count = strata.shares.shape[1]
-        members = indicators(strata.shares[design.k :].argmax(axis=1), count).T
-        ratios = _log_ratios(strata, members, design.rotation @ data.filled(design.rotation))
-        ratios = ratios[:, data.counts <= np.quantile(data.counts, 0.25)]
+        cls, design: Design, data: MaskedMatrix, counting: Array | None
+    ) -> VarianceComponents | None:
+        """`counting` is each sample's counting variance. None where all genes have one mix."""
+        if counting is None and not design.plan.random:
+            return None
+        strata, count = Strata.of(design, counting), len(design.plan.random)
+        shares = strata.by_subject[design.k :]
+        members = indicators(shares.argmax(axis=1), count + 1).T
+        typical = None if counting is None else float(np.exp2(np.median(data.level)))
+        none = np.zeros((count, count))
+        alike = cls(strata, typical, members, np.zeros(count), none, none)
+        if not count:
+            return alike
+        data = data.take(np.flatnonzero(data.counts <= np.quantile(data.counts, 0.25)))
+        ratios = alike._log_ratios(design.rotation @ data.filled(design.rotation), data.level)
         # A stratum without error coordinates is not known at all.
         chance = polygamma(1, np.maximum(members.sum(axis=1), 0.01) / 2)
-        noise, centre = np.diag(chance[:-1]) + chance[-1], ratios.mean(axis=1)
-        covariance = _UNKNOWN_SPREAD * np.eye(count - 1)
+        noise, covariance = np.diag(chance[:-1]) + chance[-1], _UNKNOWN_SPREAD * np.eye(count)
         if ratios.shape[1] >= _LEAST_GENES:
             spreads, axes = np.linalg.eigh(np.atleast_2d(np.cov(ratios)) - noise)
             covariance = axes * np.maximum(spreads, 0) @ axes.T
         gain = covariance @ np.linalg.inv(covariance + noise)
-        return cls(strata, members, centre, covariance, gain)
+        return replace(alike, centre=ratios.mean(axis=1), covariance=covariance, gain=gain)
 
     def multiples(self, z: Array, level: Array) -> Array:
-        observed = _log_ratios(self.strata, self.members, z) - self.centre[:, None]
-        return self._multiples(self.gain @ observed)
+        """Sources x genes."""
+        if not len(self.centre):
+            return self._multiples(np.empty((0, len(level))), level)
+        observed = self._log_ratios(z, level) - self.centre[:, None]
+        return self._multiples(self.centre[:, None] + self.gain @ observed, level)
 
     def draw(self, level: Array, rng: np.random.Generator) -> Array:
+        """The true multiples of simulated genes."""
+        if not len(self.centre):
+            return self._multiples(np.empty((0, len(level))), level)
         return self._multiples(
-            rng.multivariate_normal(0 * self.centre, self.covariance, len(level)).T
+            rng.multivariate_normal(self.centre, self.covariance, len(level)).T, level
         )
 
     def dof(self, sums: Array, whole: Array) -> Array:
+        """Of sums of the coefficients (rows), from those of each gene's `whole` noise."""
+        if not (count := len(self.centre)):
+            return whole
         # Satterthwaite's rule, with what is left of the doubt about each multiple.
-        shares = self.strata.variances(sums, np.eye(len(self.members)))
+        each = np.tile(np.eye(count + 1), (1 if self.typical is None else 2, 1))
+        shares = self.strata.variances(sums, each)
         shares /= np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
         lean = (shares - self.members.sum(axis=1) / self.members.sum())[:, :-1]
         doubt = np.einsum("sa,ab,sb->s", lean, self.covariance - self.gain @ self.covariance, lean)
         return np.asarray(2 / (2 / whole + doubt[:, None]))
 
-    def _multiples(self, departures: Array) -> Array:
-        return np.vstack([np.exp(self.centre[:, None] + departures), np.ones(departures.shape[1])])
+    def _multiples(self, log_ratios: Array, level: Array) -> Array:
+        strata = np.vstack([np.exp(log_ratios), np.ones(len(level))])
+        if self.typical is None:
+            return strata
+        counting = self.typical * np.exp2(-level)
+        share = self.strata.shares[:, : len(strata)].sum(axis=1).mean()
+        # How noisy a gene is on the whole is left to the variance prior.
+        return np.asarray(np.vstack([strata * counting, strata]) / (1 + share * (counting - 1)))
 
-
-VarianceComponents = CountComponents | SubjectComponents
-
-
-def _log_ratios(strata: Strata, members: Array, z: Array) -> Array:
-    """Unbiased logs of each stratum's variance over the last one's; 0 where either is unknown."""
-    dof = members.sum(axis=1)[:, None]
-    squares = members @ np.square(strata.errors(z))
-    # Missing values and ties can empty a stratum.
-    squares = np.maximum(
-        squares, 1e-4 * np.maximum(dof, 1) * squares.sum(axis=0) / dof.sum() + 1e-300
-    )
-    logs = np.log(squares / 2) - digamma(np.maximum(dof, 1) / 2)
-    return np.asarray((logs[:-1] - logs[-1]) * (dof[:-1] * dof[-1] > 0))
+    def _log_ratios(self, z: Array, level: Array) -> Array:
+        """Unbiased logs of each stratum's variance over the last one's; 0 where one is unknown."""
+        dof, squares = self.members.sum(axis=1)[:, None], np.square(self.strata.errors(z))
+        if self.typical is not None:
+            typical = self._multiples(np.zeros((len(dof) - 1, len(level))), level)
+            squares /= self.strata.shares[self.strata.k :] @ typical
+        squares = self.members @ squares
+        # Missing values and ties can empty a stratum.
+        squares = np.maximum(
+            squares, 1e-4 * np.maximum(dof, 1) * squares.sum(axis=0) / dof.sum() + 1e-300
+        )
+        logs = np.log(squares / 2) - digamma(np.maximum(dof, 1) / 2)
+        return np.asarray((logs[:-1] - logs[-1]) * (dof[:-1] * dof[-1] > 0))

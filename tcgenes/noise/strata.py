@@ -8,14 +8,13 @@ so in balanced designs, and each gene's coordinates are rescaled along those.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from tcgenes.design.coordinates import Design
 from tcgenes.design.maps import Map
-from tcgenes.support.arrays import Array, orthonormalise
+from tcgenes.support.arrays import Array
 from tcgenes.support.caching import lazy
 
 _MOST_AXES = 3_000  # beyond this, the error coordinates serve as they are
@@ -26,17 +25,25 @@ class Strata:
     axes: list[Array | None]  # for the curve coefficients, and for the pure error
     shares: Array  # d x parts: of each axis' variance; rows sum to 1
     k: int
+    counted: bool = False  # the parts are the subjects' strata of counting noise, and then the rest
 
     @classmethod
-    def of(cls, design: Design, factors: Sequence[Map]) -> Strata:
-        """Each part but the last has the covariance F F' between the weighted samples."""
+    def of(cls, design: Design, counting: Array | None = None) -> Strata:
+        """A stratum for what each random term adds to those before it, and one for the rest.
+
+        `counting` is the part of each sample's variance that comes from counting reads.
+        """
+        subjects, forth = design.plan.subjects, design.weighting.forth
+        factors = subjects.blocks.strata(subjects.random, forth) if subjects else []
+        if counting is not None:
+            factors.append(forth.after(Map.diagonal(np.sqrt(counting))))
         axes: list[Array | None] = []
         shares = []
         for block in (slice(design.k), slice(design.k, None)):
             rows = design.orthonormal.rows(block)
             parts = [rows.after(factor) for factor in factors]
-            # The subjects' rotation has put nearly all of the error along such axes already.
-            if len(rows) > _MOST_AXES or (design.plan.blocks and block.start):
+            # The rotation of many subjects has put nearly all of the error along such axes already.
+            if len(rows) > _MOST_AXES or (subjects and subjects.blocks.many and block.start):
                 axes.append(None)
                 shares.append([part.T.column_squares for part in parts])
                 continue
@@ -44,21 +51,16 @@ class Strata:
             mixed = sum(np.pi**-i * part.dense @ part.dense.T for i, part in enumerate(parts))
             axes.append(turn := np.linalg.eigh(mixed)[1].T)
             shares.append([np.square(turn @ part.dense).sum(axis=1) for part in parts])
-        given = np.hstack(shares).T
-        return cls(axes, np.column_stack([given, np.maximum(1 - given.sum(axis=1), 0)]), design.k)
+        given, counted = np.split(np.hstack(shares).T, [len(design.plan.random)], axis=1)
+        given = np.column_stack([given, np.maximum(1 - given.sum(axis=1), 0)])
+        if counting is None:
+            return cls(axes, given, design.k)
+        return cls(axes, np.hstack([given * counted, given * (1 - counted)]), design.k, True)
 
-    @classmethod
-    def of_random_terms(cls, design: Design) -> Strata:
-        """A part for what each random term adds to those before it, and one for the rest."""
-        terms = [design.weighting.forth @ term.columns for term in design.plan.random]
-        if design.plan.blocks:
-            return cls.of(design, design.plan.blocks.strata(terms))
-        known, factors = np.empty((design.rotation.width, 0)), []
-        for columns in terms:
-            added = orthonormalise(columns, known)[0]
-            factors.append(Map.of(added))
-            known = np.hstack([known, added])
-        return cls.of(design, factors)
+    @property
+    def by_subject(self) -> Array:
+        """d x the subjects' strata."""
+        return np.asarray(sum(np.split(self.shares, 1 + self.counted, axis=1)))
 
     def errors(self, z: Array) -> Array:
         """The pure error along its axes."""

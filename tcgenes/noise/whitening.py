@@ -40,6 +40,13 @@ class Whitening:
         """From a typical gene's values to its white residuals."""
         return self._whitener.after(self.design.projection).after(self.design.weighting.forth)
 
+    @property
+    def remaining(self) -> Array:
+        """The share of each sample's information that is left once the factors are whitened."""
+        before = self.design.projection.after(self.design.weighting.forth).column_squares
+        idle = 1e-9 * before.max()  # the nuisance takes all of some samples
+        return np.asarray((self.to_white.column_squares + idle) / (before + idle))
+
     @cached_property
     def from_coordinates(self) -> Map:
         """From the design's coordinates to the white residuals."""

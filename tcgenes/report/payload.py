@@ -23,7 +23,7 @@ _BYTES_PER_GENE = 740  # with the page itself, this keeps 6,000 genes under 5 MB
 _LEAST_BYTES, _MOST_BYTES = 6_000 * _BYTES_PER_GENE, 40_000_000
 _ANNOTATION_BYTES = 200  # for each gene
 _TIMED_SHARE, _TIMED_BYTES = 0.35, 34  # of the page for `by_time`, and what a row of it takes
-_LEFT_OUT = ["pvalue", "score", "stage"]  # of the further tables; the workbook has them
+_LEFT_OUT = ["pvalue", "score", "stage", "symbol"]  # of the further tables; the workbook has them
 
 
 def payload(answers: Answers, words: Words, other_bytes: int) -> dict[str, Any]:
@@ -45,8 +45,7 @@ def payload(answers: Answers, words: Words, other_bytes: int) -> dict[str, Any]:
         *genes.values(),
         *(column for table in tables.values() for column in table.values()),
     ]
-    symbols, own_words = symbols_of(analysis), patterns.query("description != pattern")
-    rows = analysis.table.index.get_indexer(own_words.index).tolist()
+    symbols = symbols_of(analysis)
     drivers = {"set": answers.sets, "regulator": answers.regulators}
     return {
         "genes": list(genes.items()),
@@ -58,7 +57,6 @@ def payload(answers: Answers, words: Words, other_bytes: int) -> dict[str, Any]:
         "kindsTable": answers.kinds_table,
         "calls": calls,
         "patterns": answers.patterns.descriptions,
-        "ownWords": dict(zip(rows, own_words["description"], strict=True)),
         "drivers": {
             key: [[row["id"], row["name"], row["rows"]] for row in each]
             for key, each in drivers.items()

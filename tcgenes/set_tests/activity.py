@@ -2,7 +2,7 @@
 
 Its activity is the signed, weighted mean of its targets, scaled for their noise. That must follow
 the design beyond its own scatter between samples, which correlated noise does not. And it must be
-larger than that of random genes, which it is not merely because much of the genome responds.
+larger than that of random genes of like expression, so not merely because many genes respond.
 """
 
 from __future__ import annotations
@@ -15,6 +15,7 @@ from scipy.special import chdtrc, fdtrc
 
 from tcgenes.model.pvalues import Tail
 from tcgenes.noise.variance_prior import prior_from_squares
+from tcgenes.set_tests.strata import centred, shuffled
 from tcgenes.support.arrays import Array, sum_of_squares
 
 Weights = Any  # a sparse regulators x genes matrix
@@ -32,13 +33,13 @@ def shared_out(weights: Weights) -> Weights:
     return sparse.csr_array(sparse.diags_array((shared * shared).sum(axis=1) ** -0.5) @ shared)
 
 
-def activity_tests(weights: Weights, curves: Array, noise: Array, ranks: list[int]) -> Array:
+def activity_tests(
+    weights: Weights, curves: Array, noise: Array, ranks: list[int], strata: Array
+) -> Array:
     """The regulators' p-values and scores. `curves` and `noise` are coordinates x genes."""
     lengths = np.sqrt(sum_of_squares(curves)) + _TINY
     caps = np.minimum(np.quantile(lengths, _LONGEST) / lengths, 1)
-    curves, noise = (
-        values * caps - (values * caps).mean(axis=1, keepdims=True) for values in (curves, noise)
-    )
+    curves, noise = (centred(values * caps, strata) for values in (curves, noise))
     activities, scatter = (weights @ curves.T).T, (weights @ noise.T).T
     by_scatter = _Scatter.of(scatter)
     alone = _joined([by_scatter.pvalues(activities[:k], np.zeros(k)) for k in ranks])
@@ -49,7 +50,7 @@ def activity_tests(weights: Weights, curves: Array, noise: Array, ranks: list[in
     together = _joined(
         [by_scatter.pvalues(activities[: len(response)], response) for response in responses]
     )
-    by_genes, together = _against_genes(weights, curves, together)
+    by_genes, together = _against_genes(weights, curves, together, strata)
     return np.array(
         [np.max([by_genes, alone, together], axis=0), -np.log(by_genes) - np.log(alone)]
     )
@@ -83,8 +84,8 @@ class _Scatter(NamedTuple):
         return np.asarray(fdtrc(rank, dof, sum_of_squares(activities) / total))
 
 
-def _against_genes(weights: Weights, curves: Array, other: Array) -> Array:
-    """A scaled chi-squared law, corrected by that of the same regulons with genes by lot.
+def _against_genes(weights: Weights, curves: Array, other: Array, strata: Array) -> Array:
+    """A scaled chi-squared law, corrected by that of the same regulons with like genes by lot.
 
     Real responses have heavier tails than that law, so `other` p-values get the same correction.
     """
@@ -101,7 +102,7 @@ def _against_genes(weights: Weights, curves: Array, other: Array) -> Array:
     rounds = int(np.clip(_DRAWS // weights.shape[0], 8, 300))
     observed, null = (
         scores(genes),
-        np.array([scores(genes.take(rng.permutation(len(genes)), axis=0)) for _ in range(rounds)]),
+        np.array([scores(genes.take(shuffled(strata, rng), axis=0)) for _ in range(rounds)]),
     )
     observed = np.array([observed, -np.log(other)])
     size = 1 / (weights**4).sum(axis=1)  # how many targets of equal weight have such tails

@@ -1,4 +1,4 @@
-"""Whether sets of genes respond more than genes at large. Two tests are joined.
+"""Whether sets of genes respond more than genes of like expression. Two tests are joined.
 
 One is of the set's mean curve. Genes are whitened across genes, so that the scaled mean of a random
 set is standard normal. The other is of its genes' ranks, whichever way they move. A real set's
@@ -17,6 +17,7 @@ from tcgenes.model.pvalues import Tail
 from tcgenes.noise.scatter import tyler_scatter
 from tcgenes.set_tests.membership import Members, members_of, set_means
 from tcgenes.set_tests.ranks import RankTest, added_variance
+from tcgenes.set_tests.strata import centred
 from tcgenes.support.arrays import Array, indicators, sum_of_squares
 
 _FACTORS = np.geomspace(1, 3000, 22)
@@ -76,14 +77,20 @@ class SetTest:
     """Genes in whitened coordinates, and the subspaces in which a response is sought."""
 
     by_rank: RankTest
-    white: Array  # d x genes: their directions, with covariance I
+    white: Array  # d x genes: their directions, with covariance I in each class of expression
     noisy: Array  # d x d: the part of that which is noise
     subspaces: list[Array]  # each d x rank, orthonormal
     first_noise: int
 
     @classmethod
     def of(
-        cls, z: Array, response: Array, ranks: list[int], first_noise: int, ranking: Array
+        cls,
+        z: Array,
+        response: Array,
+        ranks: list[int],
+        first_noise: int,
+        ranking: Array,
+        strata: Array,
     ) -> SetTest:
         """`response` is the part of `z` that was found to be one.
 
@@ -99,9 +106,12 @@ class SetTest:
             of_responders = directions[:, responders]
             shared = np.linalg.eigh(of_responders @ of_responders.T)[1][:, ::-1]
             subspaces += [shared[:, :rank] for rank in (1, 2) if rank < max(ranks)]
-        to_white = _inverse_root(np.cov(directions))
-        by_rank = RankTest.of(ranking, directions[first_noise:])
-        return cls(by_rank, to_white @ directions, np.cov(to_white @ noise), subspaces, first_noise)
+        by_rank = RankTest.of(ranking, directions[first_noise:], strata)
+        white, noise = centred(directions, strata), centred(noise, strata)
+        for stratum in range(strata.max() + 1):
+            to_white = _inverse_root(np.cov(white[:, (its := strata == stratum)]))
+            white[:, its], noise[:, its] = to_white @ white[:, its], to_white @ noise[:, its]
+        return cls(by_rank, white, np.cov(noise), subspaces, first_noise)
 
     def pvalues(self, members: Members) -> tuple[Array, Array]:
         """Each set's p-value, and whether its genes' ranks say more than its mean."""

@@ -1,4 +1,4 @@
-"""Whether a set's genes stand higher in the ranking than genes at large.
+"""Whether a set's genes stand higher in the ranking than genes of like expression.
 
 Correlation between them adds to the variance of their mean evidence, by about the sum of the
 squared correlations over the set's size. The residuals show that only roughly: a hidden factor that
@@ -16,6 +16,7 @@ from scipy.special import chdtri, gammaincc, gammaln, logsumexp, softmax
 
 from tcgenes.model.prior.weights import fit_proportions
 from tcgenes.set_tests.membership import Members, set_means
+from tcgenes.set_tests.strata import centred
 from tcgenes.support.arrays import Array, sum_of_squares, unit_length
 from tcgenes.support.blocks import in_spans
 
@@ -28,18 +29,21 @@ _IMAGINED = 50  # sets, of every kind, which keep the prior's tail from resting 
 class RankTest:
     """The genes' ranks, and the correlations of their residuals."""
 
-    evidence: Array  # -ln of a gene's relative rank, which is exponential
+    evidence: Array  # -ln of a gene's relative rank in its class, which is exponential
     products: Array  # genes x pairs of noise coordinates; two rows give a squared correlation
     coordinates: int
 
     @classmethod
-    def of(cls, ranks: Array, noise: Array) -> RankTest:
-        evidence = -np.log(pd.Series(ranks).rank().to_numpy() - 0.5)
+    def of(cls, ranks: Array, noise: Array, strata: Array) -> RankTest:
+        within = pd.Series(ranks).groupby(strata).rank().to_numpy()
+        evidence = centred(-np.log(within - 0.5), strata)
         unit, (rows, columns) = unit_length(noise).T, np.triu_indices(len(noise))
         products = unit[:, rows] * unit[:, columns] * np.where(rows == columns, 1, np.sqrt(2))
-        products -= products.mean(axis=0)
+        products = centred(products.T, strata).T
         products /= np.sqrt(sum_of_squares(products.T).mean()) + 1e-9
-        return cls(evidence / (evidence.std() or 1), products.astype(np.float32), len(noise))
+        return cls(
+            evidence / (evidence.std() or 1), products.astype(np.float32, order="C"), len(noise)
+        )
 
     @cached_property
     def _log_likelihoods(self) -> Array:

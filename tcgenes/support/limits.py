@@ -7,6 +7,7 @@ from tcgenes.errors import InputError
 GENES = 5_000_000
 SAMPLES = 25_000
 TIMES = 2_000
+VISITS = 1_000  # samples of one subject; the cost grows with their cube
 LINE = 64 * 2**20  # bytes; a line with a value for each of GENES genes has room
 VALUES = 1_000_000_000  # held in memory at once: 8 GB
 BYTES = 4 * 2**30  # of text, after decompression

@@ -8,20 +8,45 @@ from dataclasses import dataclass, field
 
 
 class Doubt(str):
-    """A warning that puts the gene list itself in doubt, and so enters the verdict."""
+    """A warning that puts the gene list itself in doubt. As text, its finding and then its remedy.
 
-    stake: float = 0.5  # the share of the list that may change; a guess where it was not measured
+    Attributes
+    ----------
+    cause : str
+        What kind of fault it is, such as `"mislabelled"` or `"factor"`.
+    samples : list of str
+        Those that it names.
+    size : float
+        The share of the list that may change; 0.5 where that was not measured.
+    finding, remedy : str
+        What was seen, and what to do.
+    """
+
+    cause: str
+    finding: str
+    remedy: str
+    samples: list[str]
+    size: float
 
     @classmethod
-    def at(cls, text: str, stake: float) -> Doubt:
-        doubt = cls(text)
-        doubt.stake = stake
+    def of(
+        cls, cause: str, finding: str, remedy: str, samples: Iterable[str] = (), size: float = 0.5
+    ) -> Doubt:
+        doubt = cls(f"{finding} {remedy}".strip())
+        doubt.cause, doubt.finding, doubt.remedy = cause, finding, remedy
+        doubt.samples, doubt.size = [str(name) for name in samples], float(size)
         return doubt
 
     @classmethod
-    def of(cls, text: str, count: int, other: int) -> Doubt:
-        """For a list of `count` genes that would have `other` if the doubt were met."""
-        return cls.at(text, abs(other - count) / max(other, count, 1))
+    def of_samples(cls, cause: str, finding: str, samples: Iterable[str]) -> Doubt:
+        """For samples that are certainly of no use."""
+        names = list(samples)
+        return cls.of(cause, finding, f"L{leave_out(names)[1:]}.", names)
+
+
+def changed_share(count: int, other: int) -> float:
+    """For a list of `count` genes that would have `other` if a doubt were met."""
+    return abs(other - count) / max(other, count, 1)
 
 
 def leave_out(names: Iterable[str]) -> str:

@@ -73,7 +73,10 @@ def test_result_is_free_of_order_and_unit(basis, times, replicates, missing, met
     other = adata[rng.permutation(adata.n_obs), rng.permutation(adata.n_vars)].copy()
     other.obs["time"] *= unit
     one, two = (quietly(tcgenes.detect, a, basis=basis, method=method) for a in (adata, other))
-    two.table[["peak_time", "onset_time"]] /= unit
+    two.table[["peak_time", "onset_time", "max_time", "min_time"]] /= unit
+    # An onset is rounded to decimal digits, of at most a quarter of a step.
+    onsets = (result.table.pop("onset_time") for result in (one, two))
+    np.testing.assert_allclose(*onsets, atol=np.diff(times).max() / 4)
     same_table(one, two, 1e-6)
 
 

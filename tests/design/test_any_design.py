@@ -63,4 +63,4 @@ def check(result):
     curves = result.curves(tested.index[:20], spans.mean(axis=1)).dropna()
     assert len(curves) >= len(tested.index[:20]) * len(spans)
     assert (curves["lower"] <= curves["upper"]).all()
-    assert len(result.clusters()) == len(result.genes)
+    assert len(quietly(result.clusters)) == len(result.genes)

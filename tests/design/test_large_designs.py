@@ -27,8 +27,8 @@ def test_blocks_agree_with_dense_maps(name, monkeypatch):
     for least in (1000, 1):
         monkeypatch.setattr(subject_blocks, "LEAST_SUBJECTS", least)
         results.append(quietly(tcgenes.detect, adata, subject="subject", **asked))
+        assert results[-1].analysis.fitted().design.plan.subjects.blocks.many == (least == 1)
     dense, sparse = (result.analysis.fitted().design for result in results)
-    assert (dense.plan.blocks, sparse.plan.blocks is None) == (None, False)
     assert (dense.d, dense.k) == (sparse.d, sparse.k)
     rows = sparse.orthonormal.dense
     np.testing.assert_allclose(rows @ rows.T, np.eye(sparse.d), atol=1e-9)
@@ -43,7 +43,7 @@ def test_blocks_agree_with_dense_maps(name, monkeypatch):
 def test_pvalues_are_uniform_with_many_subjects():
     adata = tcgenes.simulate(3000, 3, 40, responding=0, subject_sd=0.5, **ARMS)
     result = tcgenes.detect(adata, subject="subject", group="group")
-    assert result.analysis.fitted().design.plan.blocks
+    assert result.analysis.fitted().design.plan.subjects.blocks.many
     assert np.mean(result.table["pvalue"] < 0.05) == pytest.approx(0.05, abs=0.015)
     assert not result.genes
 

@@ -67,7 +67,9 @@ def test_random_sets_have_uniform_pvalues_where_many_genes_respond():
 def test_places_give_honest_pvalues_to_sets_that_share_noise(shared):
     rng, sets = np.random.default_rng(0), np.arange(40_000).reshape(-1, 20)
     z = rng.normal(size=(16, sets.size)) + shared * rng.normal(size=(16, len(sets))).repeat(20, 1)
-    places = RankTest.of(-np.sum(z[:4] ** 2, axis=0) / np.sum(z**2, axis=0), z[8:])
+    places = RankTest.of(
+        -np.sum(z[:4] ** 2, axis=0) / np.sum(z**2, axis=0), z[8:], np.zeros(sets.size, int)
+    )
     members = members_of(list(sets), sets.size)
     likely = places.likely(members)
     pvalues = places.pvalues(members, added_variance(likely) * likely)

@@ -37,7 +37,7 @@ def cohort(values="intensities", groups=None):
 )
 def test_the_tested_curve_is_the_slope(options, design, tmp_path):
     adata = cohort(**options)
-    design = design | {"trait": "age", "subject": "subject", "key_added": None}
+    design = design | {"trait": "age", "subject": "subject", "key_added": None, "fdr": 0.02}
     shapes, whole = (quietly(tcgenes.detect, adata, baseline=b, **design) for b in ("flat", "zero"))
     for result, true in ((shapes, adata.var_names[:60]), (whole, adata.var_names[:120])):
         assert true.isin(result.genes).mean() > 0.85

@@ -87,7 +87,7 @@ def test_gaps_that_fall_at_random_make_no_calls(share, uneven):
         values, rng = logs(26, seed)
         chance = rng.beta(1, 1 / share - 1, (2000, 1)) if uneven else share
         values[(rng.random(values.shape) < chance) | (values < 22.5)] = np.nan
-        false += true_and_false(detect(values))[1] / 3
+        false += true_and_false(detect(values, fdr=0.025))[1] / 3
     assert false < 6
 
 

@@ -54,7 +54,7 @@ def test_a_result_comes_back_whole(tmp_path, simulated, design):
     assert (tmp_path / "loaded.csv").read_bytes() == (tmp_path / "result.csv").read_bytes()
 
 
-@pytest.mark.parametrize("version", [1, 2, 3, 4])
+@pytest.mark.parametrize("version", [1, 2, 3, 4, 5])
 def test_every_format_still_opens(tmp_path, version):
     """The stored file and its export are never rewritten: users have such files."""
     result = tcgenes.load(ROOT / "tests" / "files" / f"result_format_{version}.h5ad")
@@ -67,7 +67,7 @@ def test_every_format_still_opens(tmp_path, version):
     stored = result.table.copy()
     with (
         pytest.warns(tcgenes.TcgenesWarning, match="a newer model")
-        if version < 4
+        if version < 5
         else nullcontext()
     ):
         result.report(tmp_path / "report.html")
@@ -99,6 +99,13 @@ def test_format_4_keeps_the_verdict_the_arguments_and_the_regulators():
     assert result.arguments == {"group": "group", "subject": "subject", "time_unit": "h"}
     assert result.activities()["regulator"].tolist() == ["driver", "idle"]
     assert result.differences()["kind"].mode()[0] == "gained"
+
+
+def test_format_5_keeps_the_weights_and_the_doubts_as_records():
+    result = tcgenes.load(ROOT / "tests" / "files" / "result_format_5.h5ad")
+    (doubt,) = result.verdict.doubts
+    assert (doubt.cause, doubt.samples) == ("noisy", ["control_t2_r1"])
+    assert result.samples["weight"].idxmin() == "control_t2_r1"
 
 
 def test_other_files_are_refused(adata, result, tmp_path):

@@ -6,10 +6,10 @@ import tcgenes
 
 U = np.linspace(0, 1, 12)
 SHAPES = {
-    "up early, then back": np.exp(-(((U - 0.25) / 0.12) ** 2)),
-    "steadily down": -U,
-    "up late": 1 / (1 + np.exp(-(U - 0.8) * 25)),
-    "oscillating, down and then up": -np.sin(5 * np.pi * U),
+    r"up, most at [23], then back": np.exp(-(((U - 0.25) / 0.12) ** 2)),
+    r"down by [567], and stays": -U,
+    r"up by 9, and stays": 1 / (1 + np.exp(-(U - 0.8) * 25)),
+    r"oscillates: .*": -np.sin(5 * np.pi * U),
 }
 
 
@@ -25,13 +25,17 @@ def test_planted_patterns_are_counted_and_described(count):
     adata, truth = planted(list(SHAPES)[:count])
     patterns = tcgenes.detect(adata).clusters()
     assert patterns["cluster"].max() == count
-    assert (patterns["description"].reindex(truth.index) == truth).mean() > 0.95
+    for words, genes in truth.groupby(truth):
+        assert (
+            patterns["description"].reindex(genes.index).fillna("").str.fullmatch(words).mean()
+            > 0.95
+        )
 
 
 def test_patterns_are_repeatable_and_their_number_can_be_set():
     adata, _ = planted(list(SHAPES))
     patterns = tcgenes.detect(adata).clusters(6)
-    assert patterns["cluster"].nunique() == patterns["description"].nunique() == 6
+    assert patterns["cluster"].nunique() == patterns["pattern"].nunique() == 6
     assert patterns["cluster"].value_counts().sort_index().is_monotonic_decreasing
     pd.testing.assert_frame_equal(tcgenes.detect(adata[::-1, ::-1].copy()).clusters(6), patterns)
 
@@ -48,12 +52,12 @@ def test_very_few_selected_genes(adata, result, count):
 
 def test_a_small_wave_is_a_pattern_and_a_lone_gene_has_its_own_words():
     adata = tcgenes.simulate(4000, 12, 3, responding=0, values="intensities")
-    curves = {"up late": slice(1000), "up early, then back": slice(1000, 1015)}
-    for kind, genes in (curves | {"oscillating, down and then up": slice(1015, 1016)}).items():
+    curves = {r"up by 9, and stays": slice(1000), r"up, most at [23], then back": slice(1000, 1015)}
+    for kind, genes in (curves | {r"oscillates: .*": slice(1015, 1016)}).items():
         adata.X[:, genes] += 3 * np.repeat(SHAPES[kind], 3)[:, None]
     patterns = tcgenes.detect(adata).clusters()
-    assert set(patterns["pattern"][adata.var_names[1000:1015]]) == {"up early, then back"}
-    assert patterns["description"][adata.var_names[1015]] == "oscillating, down and then up"
+    assert set(patterns["pattern"][adata.var_names[1000:1015]]) == {"up, most at 3, then back"}
+    assert patterns["description"][adata.var_names[1015]].startswith("oscillates")
 
 
 def test_a_rhythm_peaks_at_its_crest_and_a_shorter_one_is_marked():

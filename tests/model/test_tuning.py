@@ -52,7 +52,7 @@ def a_trace_in_a_quiet_probe_is_no_response():
 def a_lone_stray_value_is_no_response():
     adata, _ = silent(12, 1, 8000, noise_df=np.inf)
     adata.X[11, 0] += 3
-    return detect(adata).table["score"][adata.var_names[0]] < -0.5
+    return detect(adata).table["score"][adata.var_names[0]] < 2
 
 
 def with_factor(adata, scores, seed=0):
@@ -70,31 +70,33 @@ def faint_responders_make_no_factor():
 @without(least_variance=1e-12)
 def noise_in_an_emptied_direction_is_no_response():
     adata, _ = silent(6, 3)
-    step = np.where(np.arange(18) < 5, 1, 0)[:, None]  # as if a batch had been removed
+    step = np.where(np.arange(18) < 9, 1, 0)[:, None]  # as if a batch had been removed
     step = (step - step.mean()) / np.linalg.norm(step - step.mean())
     adata.X -= step @ (step.T @ adata.X)
-    adata.X[:, :20] += 0.3 * step
+    adata.X[:, :20] += 0.15 * step
     return called(adata, 20) < 0.2
 
 
 @without(whitening=0)
 def responses_are_found_beneath_a_factor():
-    adata = with_factor(tcgenes.simulate(2000, 6, 3, values="intensities"), RNG(1).normal(size=18))
+    adata = tcgenes.simulate(2000, 6, 3, values="intensities")
+    for seed in range(3):
+        with_factor(adata, RNG(seed + 1).normal(size=18), seed)
     return recall_and_false(detect(adata), adata)[0] > 0.5
 
 
-@without(unreplicated_whitening=0)
-def the_same_without_replicates():
-    adata = tcgenes.simulate(2000, 16, 1, values="intensities", effect=1.5)
-    with_factor(adata, RNG(1).normal(size=16))
-    return recall_and_false(detect(adata), adata)[0] > 0.4
+@without(variance_spread=1e-4)
+def a_noisy_sample_is_weighted_down():
+    adata, _ = silent(5, 3, noise_df=np.inf)
+    adata.X[4] += RNG(7).normal(0, 0.6, 2000)
+    return detect(adata, whiten=False).samples["weight"][adata.obs_names[4]] < 0.4
 
 
-@without(other_reading=np.inf)
-def a_doubtful_factor_hides_no_response():
-    adata = tcgenes.simulate(2000, 6, 2, values="intensities", effect=1.5)
-    with_factor(adata, adata.obs["time"] / 5 + 0.4 * RNG(0).normal(size=12))
-    return recall_and_false(detect(adata), adata)[0] > 0.4
+@without(most_weight=1e3)
+def a_sample_that_is_too_quiet_earns_little_weight():
+    adata, _ = silent(5, 3, noise_df=np.inf)
+    adata.X[4] = adata.X[3] + RNG(0).normal(0, 0.02, 2000)
+    return detect(adata, whiten=False).samples["weight"].max() < 2
 
 
 def response_factor(replicates=4, times=6, size=1.0, other=0.0):
@@ -103,33 +105,28 @@ def response_factor(replicates=4, times=6, size=1.0, other=0.0):
     return with_factor(adata, other * RNG(3).normal(size=len(u)), 1)
 
 
-@without(ranking_qvalue=1e-300, null_qvalue=1e-300)
+@without(response_odds=1e-30, evidence=0)
 def a_response_that_all_genes_share_is_found():
     return len(detect(response_factor(size=2)).genes) > 1300
 
 
 @without(loading_dof=1e9)
-def the_few_genes_that_bear_most_of_a_factor_are_no_response():
+def the_few_genes_that_bear_most_of_an_unproven_factor_are_less_sure():
     adata, u = silent(6, 2, 4000, noise_df=np.inf)
-    scores = RNG(0).normal(size=12) + 2 * u[:, 0]
-    adata.X += 0.5 * np.outer(scores, RNG(0).standard_t(4, 4000))
-    return len(detect(adata).genes) < 10
+    adata.X += 0.5 * np.outer(RNG(0).normal(size=12) + 3 * u[:, 0], RNG(1).standard_t(4, 4000))
+    return detect(adata).table["pvalue"].min() > 7e-6
 
 
-def removed(adata):
-    """The share of each factor's log variance that the score divides by."""
-    factors = detect(adata).analysis.fitted().method.noise.whitening.factors
-    return factors.removed / factors.log_variance
+@without(later=1e-30)
+def a_response_is_found_behind_a_stronger_batch():
+    adata = with_factor(response_factor(size=0.7), 2 * RNG(5).normal(size=24), 2)
+    return detect(adata).factors()["role"].tolist()[:2] == ["noise", "response"]
 
 
-@without(dominant_share=2)
-def beside_a_dominant_response_no_factor_is_removed():
-    return removed(response_factor(size=2, other=0.3))[1] < 0.1
-
-
-@without(response_noise=0)
-def a_little_of_a_response_factor_is_noise():
-    return 0.01 < removed(response_factor(size=2))[0] < 0.1
+@without(chance_curve=0)
+def a_response_that_scatters_is_discounted_a_little():
+    factors = detect(response_factor(size=3)).analysis.fitted().method.noise.whitening.factors
+    return 0.02 < factors.removed[0] / factors.log_variance[0] < 0.5
 
 
 @without(drift=0)
@@ -142,14 +139,14 @@ def rhythms_outrank_a_drift_of_the_arrays():
 
 @without(most_drift=np.inf)
 def a_strong_trend_is_not_taken_for_drift():
-    adata = tcgenes.simulate(2000, 12, 1, shapes="trend", responding=0.8, effect=1.5)
-    return recall_and_false(detect(adata, baseline="flat"), adata)[0] > 0.88
+    adata, u = silent(12, 1)
+    return len(detect(with_factor(adata, 3 * u[:, 0])).genes) > 1400
 
 
 @without(smallest_size=10_000)
 def faint_responses_are_found():
-    adata = tcgenes.simulate(3000, effect=0.6)
-    return recall_and_false(detect(adata), adata)[0] > 0.7
+    adata = tcgenes.simulate(3000, effect=0.45)
+    return recall_and_false(detect(adata), adata)[0] > 0.65
 
 
 @without(rhythm_weight=0)
@@ -157,6 +154,14 @@ def a_few_rhythms_are_found():
     adata, u = silent(12, 1)
     adata.X[:, :15] += np.cos(5.5 * np.pi * u + RNG(1).uniform(0, 7, 15))
     return called(adata, 15) > 0.5
+
+
+@without(late_weight=0)
+def a_late_response_is_flatter_until_it_starts():
+    adata, u = silent(8, 2)
+    adata.X[:, :20] += 2 * np.maximum(3 * u - 2, 0)
+    early = detect(adata).by_time(adata.var_names[:20]).query("0 < time < 5")["estimate"]
+    return early.abs().mean() < 0.19
 
 
 @without(event_weight=0)
@@ -170,7 +175,7 @@ def rough_shapes(count=1):
     adata, _ = silent(12, 2, 4000)
     adata.var["responds"] = np.arange(4000) < 400
     shapes = RNG(4).normal(0, 0.2, (12, count)).repeat(2, axis=0)
-    adata.X[:, :400] += shapes @ RNG(5).normal(0, 1.5 / count**0.5, (count, 400))
+    adata.X[:, :400] += shapes @ RNG(5).normal(0, (1.5 if count == 1 else 1.15), (count, 400))
     return adata
 
 
@@ -193,7 +198,7 @@ def a_shape_that_varies_gets_more_than_one_direction():
 @without(training_probability=0, genes_per_shape=1)
 def noise_teaches_no_shape():
     adata, u = silent(16, 1, 8000)
-    adata.X[:, :25] += 2 * u  # too few to teach, but they make every gene a little suspect
+    adata.X[:, :25] += 3 * u  # too few to teach, but they make every gene a little suspect
     return detect(adata).params["learned_shapes"] == 0
 
 

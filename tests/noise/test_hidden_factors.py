@@ -2,14 +2,13 @@
 
 import numpy as np
 import pytest
-import statsmodels.api as sm
 from helpers import quietly, recall_and_false
-from scipy import stats
+from scipy import linalg, stats
 
 import tcgenes
 from tcgenes.design.build import build_design
 from tcgenes.design.layout import Layout, Question
-from tcgenes.noise.hidden_factors import design_pvalues
+from tcgenes.noise.factor_posterior import angular_log_densities, log_bayes_factors
 from tcgenes.support.log import Log
 
 GENES = 1500
@@ -38,29 +37,54 @@ def test_responses_are_found_beneath_strong_factors():
     outcomes = []
     for seed in range(6):
         adata = with_factors(seed, replicates=3, responding=0.1)
-        outcomes.append(recall_and_false(quietly(tcgenes.detect, adata), adata))
+        outcomes.append(recall_and_false(quietly(tcgenes.detect, adata, fdr=0.025), adata))
     recall, false = np.mean(outcomes, axis=0)
     assert recall > 0.5
     assert false < 0.05
 
 
-def test_a_factors_test_is_the_partial_f_test():
-    design, time = design_of(3, 5)
-    factors = np.linalg.qr(np.random.default_rng(0).normal(size=(design.d, 3)))[0]
-    scores = design.to_values @ factors
-    for number, found in enumerate(design_pvalues(factors, design)):
-        stronger = sm.add_constant(scores[:, :number])
-        full = np.hstack([stronger, np.equal.outer(time, [1, 2])])
-        fits = [sm.OLS(scores[:, number], columns).fit() for columns in (full, stronger)]
-        assert found == pytest.approx(fits[0].compare_f_test(fits[1])[1], rel=1e-6)
+def test_a_factors_density_is_the_angular_gaussian_in_what_the_stronger_leave():
+    rng, variances = np.random.default_rng(0), np.array([30, 8, 2.0])
+    factors = np.linalg.qr(rng.normal(size=(9, 4)))[0]
+    covariance = np.diag(1 + np.pad(variances, (0, 6)))
+    found = angular_log_densities(factors[:3].T, variances[None], 9)[0]
+    for number, factor in enumerate(factors.T):
+        left = linalg.null_space(factors[:, :number].T)
+        inside, x = left.T @ covariance @ left, left.T @ factor
+        density = -np.linalg.slogdet(inside)[1] / 2 - len(x) / 2 * np.log(
+            x @ np.linalg.solve(inside, x)
+        )
+        assert found[number] == pytest.approx(density)
 
 
 @pytest.mark.parametrize(("times", "replicates"), [(6, 2), (12, 1), (24, 1)])
-def test_a_random_factor_is_seldom_beyond_chance(times, replicates):
+def test_a_random_factor_is_seldom_taken_for_a_response(times, replicates):
+    """A Bayes factor exceeds b in at most 1 / b of the null's draws."""
     design, rng = design_of(times, replicates)[0], np.random.default_rng(1)
-    turns = stats.ortho_group.rvs(design.d, 600, random_state=rng)
-    pvalues = np.array([design_pvalues(turn[:, :4], design) for turn in turns])
-    assert 0.003 < (pvalues < 0.01).mean() < 0.016
+    turns = stats.ortho_group.rvs(design.d, 300, random_state=rng)
+    logs = np.array([log_bayes_factors(design, turn[:, :4], np.ones(4)) for turn in turns])
+    assert 0.002 < (logs > np.log(10)).mean() < 0.04
+
+
+def test_a_dense_response_with_two_replicates_is_found():
+    adata, rng = (
+        tcgenes.simulate(3000, 3, 2, responding=0, values="intensities"),
+        np.random.default_rng(0),
+    )
+    strength = adata.obs["time"].to_numpy() / 2 + rng.normal(0, 0.08, 6)
+    adata.var["responds"] = np.arange(3000) < 1500
+    adata.X[:, :1500] += np.outer(strength, rng.choice([-1, 1], 1500) * rng.uniform(0.8, 2.5, 1500))
+    result = quietly(tcgenes.detect, adata)
+    recall, false = recall_and_false(result, adata)
+    assert recall > 0.7
+    assert false < 0.05
+    assert result.factors()["role"][1] != "noise"
+
+
+def test_a_factors_role_and_probability_agree():
+    table = quietly(tcgenes.detect, with_factors(0)).factors()
+    assert (table["role"][:3] == "noise").all()
+    assert (table["qvalue"][table["role"] == "noise"] >= 0.5).all()
 
 
 def along_a_factor():
@@ -95,13 +119,12 @@ def test_a_response_along_a_factor_is_found_and_pointed_out(tmp_path):
     assert len(tcgenes.pl.factors(loaded, 2)) == 3
 
 
-def test_a_short_series_that_rests_on_one_pattern_gets_a_warning():
+def test_a_short_series_that_rests_on_one_unproven_pattern_is_in_doubt():
     adata = tcgenes.simulate(GENES, 6, 1, responding=0)
     adata.X[:, :600] += np.outer([1, 2, 1, 2.5, 1, 1.5], np.random.default_rng(0).normal(size=600))
-    with pytest.warns(
-        tcgenes.TcgenesWarning, match="so few samples.*If it is a response they stand"
-    ):
-        tcgenes.detect(adata, baseline="zero", normalize="none")
+    (doubt,) = quietly(tcgenes.detect, adata, baseline="zero", normalize="none").verdict.doubts
+    assert doubt.cause == "factor"
+    assert "If it is a response they stand" in doubt.finding
 
 
 @pytest.mark.parametrize("replicates", [1, 3])

@@ -23,7 +23,7 @@ def test_a_series(page, show, result):
 
     own = result.by_time(top.index[0]).iloc[1:]
     card = table_of(page, "#card [data-table=by_time]")
-    assert close(column(card, "FittedModel"), own["estimate"])
+    assert close(column(card, "Fitted"), own["estimate"])
     assert close(column(card, "Observed"), own["observed"])
 
     calls = result.by_time(result.genes).groupby("time")["call"]

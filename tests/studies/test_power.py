@@ -23,7 +23,7 @@ def test_the_prediction_is_near_the_larger_study(options, design):
             2000, 6, replicates, responding=0.2, values="intensities", **options
         )
         adata.X += adata.layers["truth"] * (np.random.default_rng(0).exponential(size=2000) - 1)
-        return quietly(tcgenes.detect, adata, **design)
+        return quietly(tcgenes.detect, adata, fdr=0.01, **design)
 
     pilot, large = study(3), study(8)
     plan = pilot.power(replicates=8).iloc[0]

@@ -17,23 +17,24 @@ from tcgenes.tuning import Tuning
 # In a long series without replicates, no smooth prior holds a brief event, whatever its size.
 # Every basis then gets bumps, for events of at least _LARGE noise variances.
 _LONG, _LARGE, _MOST_EVENTS = 24, 100, 600
+# Among hundreds of values, stray ones come side by side. So an event is no narrower than this
+# part of the series.
+_BRIEFEST = 75
+_MOST_STARTS, _LATE_RANK = 7, 3
 _FEW_AXES, _START_AXES = 24, 16  # up to the first, a table of the genes' products is quickest
 _MOST_ROUNDS, _TOLERANCE = 6, 0.01  # of the log-likelihood of a gene
 
 
 def canonical_covariances(white: Whitening, tuning: Tuning) -> list[Covariance]:
-    """Smooth curves, the basis' own motifs, pure rhythms and brief events.
+    """Smooth curves, the basis' own motifs, pure rhythms, late starts and brief events.
 
-    A smooth covariance has variances that fall as exp(-(roughness / r)^2), for r from 1.5 to 48.
+    A smooth covariance has variances that fall as exp(-(roughness / r)^2), for each width r.
     """
     design = white.design
-    # Without replicates, a rough prior is the same as more noise, and would select noisy genes.
-    # But in a short series even a plain response is rough.
-    replicated = design.d > design.k
-    limit = max(design.roughness.max() * (1.1 if replicated else 0.6), 2)
-    widths = [r for r in 1.5 * 2.0 ** np.arange(6) if r < limit]
+    widths = design.widths(design.roughness.max())
     shapes = []
-    for r in widths + [np.inf] * (replicated or design.short):
+    # In a short series even a plain response is rough.
+    for r in widths + [np.inf] * (design.d > design.k or design.short):
         name, spread = f"smooth {r:g}", np.exp(-(((design.roughness + 0.5) / r) ** 2) / 2)
         if white.factors.removed.any():
             shapes.append(
@@ -53,9 +54,34 @@ def canonical_covariances(white: Whitening, tuning: Tuning) -> list[Covariance]:
     add("rhythm" if 2 in ranks else "bump", design.plan.motifs, len(shapes))
     if 2 not in ranks:
         add("rhythm", design.plan.rhythms, tuning.rhythm_weight)
+        # Without replicates, a response in the last two samples alone is as likely a stray value.
+        late = late_starts(len(design.times), 1 if design.replicated else 3)
+        for start, curves in late.items() if tuning.late_weight else ():
+            if each := design.in_each_contrast([curves]):
+                name, weight = f"from {design.times[start]:g} on", tuning.late_weight / len(late)
+                shapes.append(Covariance.of(name, white.curves @ np.hstack(each), weight))
     if 1 not in ranks and len(design.times) >= _LONG and not design.replicated:
-        add("event", bumps(len(design.times), _MOST_EVENTS, widest=4), tuning.event_weight, _LARGE)
+        narrowest = max(len(design.times) / _BRIEFEST, 1)
+        events = bumps(len(design.times), _MOST_EVENTS, 4 * narrowest, narrowest)
+        add("event", events, tuning.event_weight, _LARGE)
     return shapes
+
+
+def late_starts(count: int, shortest: int) -> dict[int, Array]:
+    """For some places among this many times: random walks that are exactly 0 before that place.
+
+    Each is given by its main components, as columns.
+    """
+    places = np.arange(1, count - shortest + 1) if count > 2 else np.arange(0)
+    found = {}
+    for start in places[:: -(-len(places) // _MOST_STARTS) or 1]:
+        steps, orders = (
+            np.arange(1, count - start + 1),
+            np.arange(min(count - start, _LATE_RANK)) + 0.5,
+        )
+        walks = np.sin(np.pi * np.outer(steps / (len(steps) + 0.5), orders)) / orders
+        found[int(start)] = np.pad(walks, ((start, 0), (0, 0)))
+    return found
 
 
 @dataclass(frozen=True)

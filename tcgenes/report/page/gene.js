@@ -55,8 +55,7 @@ function sentences(gene, view) {
 function memberships(gene) {
   const pattern = column("cluster")[gene], lines = [];
   if (!isBlank(pattern)) {
-    const own = data.ownWords[gene] ? ` Its own curve: ${data.ownWords[gene]}.` : "";
-    lines.push(element("p", {}, linkTo({ pattern }, `Pattern ${pattern}`), `${words.pattern ? `. ${words.pattern}` : ": "}${data.patterns[pattern - 1]}.${own}`));
+    lines.push(element("p", {}, linkTo({ pattern }, `Pattern ${pattern}`), `${words.pattern ? `. ${words.pattern}` : ": "}${data.patterns[pattern - 1]}.`));
   }
   for (const [key, label] of [["set", "In the responding gene sets"], ["regulator", "A target of the active regulators"]]) {
     const links = [...drivers[key]].filter(([, { genes }]) => genes.has(gene)).map(([id, { name }]) => linkTo({ [key]: id }, name));

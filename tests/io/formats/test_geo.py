@@ -74,7 +74,7 @@ def test_family_files_with_several_platforms_or_no_values(shared):
 def test_any_table_annotates(shared, tmp_path):
     folder, adata = shared / "datasets" / "gasch_stress", read_dataset(shared, "gasch_stress")
     result = tcgenes.detect(adata, subset={"group": "heat1"}, annotations=folder / "genes.csv")
-    assert "RNC1" in repr(result)
+    assert "YFL014W  HSP12" in repr(result)
     assert tcgenes.pl.profiles(result, "HSP12").get_title().startswith("YFL014W HSP12")
     with pytest.raises(InputError, match=r"No column.*such as 'YAL001C'.*'1007_s_at'"):
         tcgenes.detect(adata, annotations=pd.DataFrame({"ID": ["1007_s_at"], "symbol": ["DDR1"]}))

@@ -1,11 +1,9 @@
 """What each tuned value earns: the referees, with it switched off, halved and doubled.
 
-Needs TCGENES_DATA, and about 25 minutes on two cores. Name values to try only those. It prints
+Needs TCGENES_DATA, and about 12 minutes on two cores. Name values to try only those. It prints
 the figures for docs/ablation.md.
 """
 
-import contextlib
-import io
 import sys
 import warnings
 from dataclasses import replace
@@ -38,11 +36,14 @@ OFF = {
 }
 # Twice these is halfway to 1.
 SHARES = ("whitening", "training_probability", "data_driven_weight")
-# The real experiments take longest, and are run for the values that bear on them.
-REAL = (
-    *("defaults", "response_odds", "later", "evidence", "chance_curve", "variance_spread"),
-    *("most_weight", "rhythm_weight", "smooth_training", "level_knots"),
-)
+# The cases that each value is for. The others are tried on planted and known genes.
+CASES = {
+    "noise": "least_variance whitening loading_dof smallest_size genes_per_shape folds "
+    "response_odds later evidence",
+    "small": "variance_spread most_weight response_odds later evidence chance_curve "
+    "smooth_training level_knots knot_genes",
+    "curves": "event_weight late_weight own_shape kept_gamma",
+}
 
 
 def variants(names):
@@ -52,7 +53,7 @@ def variants(names):
         others = {"off": OFF.get(name, 0), "half": type(value)(value / 2), "twice": twice}
         if isinstance(value, int) and Tuning.__annotations__[name] == "float":
             others["half"] = value / 2
-        if name == "loading_dof":  # at 2, a t has no variance
+        if name in ("loading_dof", "most_weight"):  # at 2 a t has no variance; no weight is under 1
             others["half"] = None
         if isinstance(value, bool) or others["half"] == others["off"]:
             others = {"off": others["off"]} | ({} if isinstance(value, bool) else {"twice": twice})
@@ -63,11 +64,10 @@ def variants(names):
 
 @cache
 def inputs():
-    """A quarter of trust.py's draws and one of referee.py's five seeds."""
+    """A quarter of trust.py's draws, one of referee.py's five seeds, and small.py's studies."""
     trust = referee("trust")
     draws = [draw for place, draw in enumerate(trust.draws(trust.POOLS)) if place % 16 < 4]
-    studies = {name: list(referee(name).studies()) for name in ("real", "real_more")}
-    return draws, studies, list(referee("cases").all_cases(range(1)))
+    return draws, list(referee("cases").all_cases(range(1))), list(referee("small").studies())
 
 
 def curves():
@@ -78,36 +78,46 @@ def curves():
     band, profiles = result.curves(), result.profiles(genes=result.genes).to_numpy()
     long = tcgenes.simulate(2000, 48, 1, responding=0, values="intensities")
     long.X[:, :30] += 3 * np.exp(-((np.arange(48)[:, None] - np.linspace(3, 44, 30)) ** 2) / 2)
+    late = tcgenes.simulate(2000, 8, 2, responding=0, values="intensities")
+    late.X[:, :20] += 2 * np.maximum(3 * late.obs[["time"]].to_numpy() / 7 - 2, 0)
+    early = tcgenes.detect(late).by_time(late.var_names[:20]).query("0 < time < 5")
     return {
+        "early error": early["estimate"].abs().mean(),
         "covered": np.mean((band["lower"] <= truth.ravel()) & (truth.ravel() <= band["upper"])),
         "profile error": np.sqrt(np.mean((profiles - truth) ** 2)),
         "events": long.var_names[:30].isin(tcgenes.detect(long).genes).mean(),
     }
 
 
-def on_real_experiments():
-    real, tables, misses = referee("real"), [], 0
-    for script, own in inputs()[1].items():
-        tables.append(real.summarise(own, real.run_tcgenes))
-        with contextlib.redirect_stdout(io.StringIO()) as text:
-            real.judge(tables[-1], pd.read_csv(DATA / "referee" / f"{script}_limma.csv"))
-        misses += int(text.getvalue().split()[-2])
-    means = pd.concat(tables)[["agreement", "listed_top"]].mean()
-    return {"agreement": means["agreement"], "listed": means["listed_top"], "misses": misses}
+def noise():
+    trust = referee("trust")
+    return trust.summarise(trust.run_tcgenes(inputs()[0])).loc["all", ["false", "found"]].to_dict()
+
+
+def planted():
+    script = referee("referee")
+    found = script.summarise(inputs()[1], script.run_tcgenes).groupby("kind")["found"].mean()
+    return found[["planted", "known"]].to_dict()
+
+
+def small():
+    script = referee("small")
+    ours = script.measure(inputs()[2], script.run_tcgenes, "default")
+    limma = pd.read_csv(DATA / "referee" / "small_limma.csv")
+    ratios = (ours["confirmed"].clip(lower=0) + 50) / (limma["confirmed"].clip(lower=0) + 50)
+    return {"confirmed": np.exp(np.log(ratios).mean())}
 
 
 def measure(variant):
     name, way, settings.TUNING = variant
     warnings.simplefilter("ignore")
-    recording.judge = lambda *_: None  # a verdict changes no list, and may take several fits
-    trust, planted = map(referee, ("trust", "referee"))
-    draws, _, cases = inputs()
-    noise = trust.summarise(trust.run_tcgenes(draws)).loc["all"]
-    found = planted.summarise(cases, planted.run_tcgenes).groupby("kind")["found"].mean()
-    figures = {**noise[["bursts", "false", "found"]], **found[["planted", "known"]], **curves()}
-    figures |= on_real_experiments() if name in REAL else {}
-    print(name, way, file=sys.stderr)
-    return {"value": name, "set": way, **figures}
+    recording.judge = lambda *_: None  # a verdict changes no list
+    cases = [case for case in (noise, small, curves) if name in CASES[case.__name__].split()]
+    figures = {"value": name, "set": way}
+    for case in (noise, small, curves, planted) if name == "defaults" else cases or [planted]:
+        figures |= case()
+    print(figures, file=sys.stderr)
+    return figures
 
 
 if __name__ == "__main__":

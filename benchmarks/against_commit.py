@@ -48,5 +48,6 @@ elif __name__ == "__main__":
     with tempfile.TemporaryDirectory() as other:
         archive = subprocess.check_output(["git", "archive", sys.argv[1]], cwd=HERE.parent)
         subprocess.run(["tar", "-x", "-C", other], input=archive, check=True)
-        ratios = [np.divide(in_process(HERE.parent), in_process(other)) for _ in range(2)]
-    print(pd.DataFrame(np.mean(ratios, axis=0), list(CASES), ["time", "memory"]).round(2))
+        turns = [[in_process(HERE.parent), in_process(other)] for _ in range(4)]
+    ratios = np.divide(*np.min(turns, axis=0))  # the machine's slow spells only ever add time
+    print(pd.DataFrame(ratios, list(CASES), ["time", "memory"]).round(2))

@@ -51,13 +51,12 @@ def calls(analysis: Analysis, start: float | str | None = None) -> Calls:
 
 def _estimates(analysis: Analysis, rows: Array, weights: Array) -> tuple[Array, Array, Answer]:
     """The plain changes; the same without the effects of covariates; and the posterior's."""
-    observed, design = observer(analysis, weights), analysis.fitted().design
+    observed = observer(analysis, weights)
 
     def question(curves: Expression) -> list[Array]:
         own = plain = observed(curves.data.given)
         if analysis.fitted().experiment.layout.covariates:
-            rest = curves.values - design.plan.to_samples @ curves.response.mean
-            own = observed(curves.data.given - design.adjustments(rest)) * (plain != 0)
+            own = observed(curves.data.given - curves.adjustments) * (plain != 0)
         return [plain, own, *curves.response.ask(weights)]
 
     plain, own, *answer = analysis.ask(rows, question, jointly=False)

@@ -142,12 +142,16 @@ def _differences(analysis: Analysis, code: int, rows: Array) -> Part:
     for kind, flat, share in zip(("gained", "lost"), (0, code), large, strict=True):
         shares[between.KINDS.index(kind)] *= 1 - share * _over_time(analysis, flat).responds[rows]
     measures[2] = rounded(measures[2], np.diff(analysis.times).min())
+    own = _own_means(analysis, rows)
+    level, ratio, delay = measures
+    reference, group = np.split(weights @ own, 2)
+    alike = between.shown(reference, group, shifts)
     proven = {
-        "level": _at_start(analysis, code, rows) * measures[0, 0] > _AT_START * measures[0, 0] ** 2,
-        "stronger": measures[1, 1] > 1,
-        "weaker": measures[1, 2] < 1,
-        "later": measures[2, 1] > 0,
-        "earlier": measures[2, 2] < 0,
+        "level": _at_start(analysis, code) @ own * level[0] > _AT_START * level[0] ** 2,
+        "stronger": alike & (ratio[1] > 1),
+        "weaker": alike & (ratio[2] < 1),
+        "later": alike & (delay[1] > 0),
+        "earlier": alike & (delay[2] < 0),
     }
     for kind, holds in proven.items():
         share = shares[between.KINDS.index(kind)]
@@ -158,13 +162,21 @@ def _differences(analysis: Analysis, code: int, rows: Array) -> Part:
     return shares, measures
 
 
-def _at_start(analysis: Analysis, code: int, rows: Array) -> Array:
-    """The plain difference from the reference, each at its first time that the other covers."""
-    time, members = analysis.samples["time"].to_numpy(), analysis.members[[0, code]]
-    start = max(time[member].min() for member in members)
-    firsts = [m & (time == time[m][np.abs(time[m] - start).argmin()]) for m in members]
-    weights = firsts[1] / firsts[1].sum() - firsts[0] / firsts[0].sum()
-    return analysis.ask(rows, lambda curves: [weights @ curves.values], jointly=False)[0]
+def _own_means(analysis: Analysis, rows: Array) -> Array:
+    """(Groups x times) x rows, without subjects' and covariates' effects; 0 where unsampled."""
+    at_time = indicators(np.searchsorted(analysis.times, analysis.samples["time"].to_numpy()))
+    cells = np.vstack([at_time.T * member for member in analysis.members])
+    cells /= np.maximum(cells.sum(axis=1, keepdims=True), 1)
+    return analysis.ask(rows, lambda c: [cells @ (c.values - c.adjustments)], jointly=False)[0]
+
+
+def _at_start(analysis: Analysis, code: int) -> Array:
+    """Weights of those: a group less the reference, each nearest to where both have begun."""
+    sampled, times = analysis.fitted().cells.sampled, analysis.times
+    start, weights = times[sampled[[0, code]].argmax(axis=1).max()], np.zeros(sampled.shape)
+    for group, sign in ((0, -1), (code, 1)):
+        weights[group, np.where(sampled[group], np.abs(times - start), np.inf).argmin()] = sign
+    return weights.ravel()
 
 
 def _side_by_side(analysis: Analysis, code: int) -> tuple[between.Shifts, Array, Array] | None:

@@ -19,6 +19,7 @@ _LEVEL, _GAINED, _LOST, _STRONGER, _WEAKER, _EARLIER, _LATER, _SHAPE = range(8)
 _NONE = -1
 _DELAYS = 8  # on either side of 0
 _ALIKE = 0.9  # the least correlation between curves of one shape
+_SHOWN = 0.75  # the same between their plain means, which hold noise
 _STEADY = 0.75  # of a level, by which the difference may depart from it at any time
 _MOVE = 0.35  # of a curve's largest excursion: a move that counts
 _FLAT = 1 / 3  # the most of the other's response that a curve without a change may seem to have
@@ -110,6 +111,14 @@ def _describes(reference: Array, group: Array, shifts: Shifts) -> Array:
     if not shifts.period:
         fits &= (_first_move(reference) == _first_move(group)) & (np.abs(delay) < shifts.delays[-1])
     return np.asarray(fits)
+
+
+def shown(reference: Array, group: Array, shifts: Shifts) -> Array:
+    """Whether the groups' own centred means are of one shape at some delay.
+
+    Their posteriors need not show that, since each curve borrows from the other.
+    """
+    return np.asarray(_at_delays(reference, group, shifts.moved)[0].max(axis=0) >= _SHOWN)
 
 
 def _first_move(curves: Array) -> Array:

@@ -152,6 +152,12 @@ class Expression:
         return values.clip(data.values.min(axis=0), data.values.max(axis=0))
 
     @lazy
+    def adjustments(self) -> Array:
+        """What subjects and covariates add to each value."""
+        design = self.cells.design
+        return design.adjustments(self.values - design.plan.to_samples @ self.response.mean)
+
+    @lazy
     def _sigma(self) -> Array:
         """Hidden factors cannot be told from a curve that all groups share, so they are its noise.
 

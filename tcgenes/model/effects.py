@@ -61,8 +61,8 @@ class Describer:
         peak = column_best(np.abs(excursion) * tilt)[1]
         top = excursion[peak, genes]
         share = excursion * (1 / np.where(np.abs(top) < 1e-300, 1, top))
-        centred = curve - curve.mean(axis=0)
-        extremes = [times[column_best(side * tilt)[1]] for side in (centred, -centred)]
+        tilted = (curve - curve.mean(axis=0)) * tilt if self.period else curve
+        extremes = [times[first_true(tilted == end)] for end in (tilted.max(0), tilted.min(0))]
         timing = [times[peak], self._onset(share, times), *extremes]
         rhythm = _rhythm(curve, times, self.period) if self.period else []
         return [size, np.where(top < 0, -1.0, 1.0), *timing, *rhythm]

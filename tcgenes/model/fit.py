@@ -115,11 +115,10 @@ class FittedModel:
 
         def question(data: MaskedMatrix, response: Response) -> list[Array]:
             expression = Expression(response, cells, data)
-            rest = expression.values - design.plan.to_samples @ response.mean
             tested = response.ask(np.eye(len(response.mean)))
             each = expression.ask(np.eye(len(sampled)))
             curves = [tested.estimate, tested.half, each.estimate * sampled, each.half * sampled]
-            return [design.adjustments(rest), *curves]
+            return [expression.adjustments, *curves]
 
         every, notes, data = testable(raw, self.experiment.transform, design)
         answers = ask_in_spans(self.method, question, data, jointly=False)

@@ -38,6 +38,7 @@ rivals: $(VENV)/.has-bench
 	$(BIN)/python benchmarks/gene_sets.py
 	$(BIN)/python benchmarks/rma.py
 	$(if $(TCGENES_DATA),$(BIN)/python benchmarks/traits.py)
+	$(if $(TCGENES_DATA),$(BIN)/python benchmarks/overstating.py)
 
 bench: $(VENV)/.has-bench
 	$(BIN)/python -m pip install --quiet pylimma  # pylimma is under the GPL, and only timed

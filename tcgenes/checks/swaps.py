@@ -204,15 +204,16 @@ def of_samples(fitted: FittedModel, names: list[str]) -> list[str]:
     exchanged = [one.cell for one in found] == labelled[::-1]
     # Where nothing responds, every time is like every other. Without replicates, a sample that
     # departs from the others' curve may be a brief response.
-    replicated, blatant = fitted.design.replicated, all(one.distance >= _BLATANT for one in found)
+    distances = [one.distance for one in found]
+    replicated, blatant = fitted.design.replicated, sum(distances) >= _BLATANT * len(found)
     shows = fitted.kept.shape[1] > FEW_GENES and replicated
+    if not found or not (shows or (exchanged and (blatant or not any(distances)))):
+        return []
     # So may two neighbours in time that seem to have changed places.
-    if exchanged and found and np.ptp(labelled) == 1 and not (replicated and blatant):
+    if exchanged and np.ptp(labelled) == 1 and not (replicated and blatant):
         return []
-    if not shows and not (exchanged and (blatant or not any(one.distance for one in found))):
-        return []
-    added = sum(one.distance**2 - 1 for one in found) / len(fitted.design.to_noise)
-    if not found or (0 < added < _SLIGHT and max(one.distance for one in found) < _BLATANT):
+    added = sum(distance**2 - 1 for distance in distances) / len(fitted.design.to_noise)
+    if 0 < added < _SLIGHT and max(distances) < _BLATANT:
         return []  # among so many, some stray so far
     named = [names[one.sample] for one in found]
     facts = [f"'{names[one.sample]}' {_fault(fitted, one.sample, one.cell)}" for one in found]

@@ -26,7 +26,7 @@ from tcgenes.tuning import Tuning
 
 _GENES = 2_000
 _BATCH, _WINDOW = 72, 18  # the most samples in a batch, and of one subject in it
-_MOST_ROUNDS, _STEADY = 40, 0.05  # the largest change of a log variance, at which the fit stops
+_MOST_ROUNDS, _STEADY = 40, 0.02  # the largest change of a log variance, at which the fit stops
 _LONGEST_STEP, _LARGEST = 1.5, 6  # of any log variance; a copy of a sample would have none at all
 _EFFECT_DOF = 4  # of the t prior on the effects: most are small, and a few are large
 _SIZE, _SIZE_SPREAD = np.log(0.1), 4  # of the vague prior on the parts' log variances

@@ -25,6 +25,7 @@ class Table:
 
 
 TABLES = (
+    Table("terms", "time, group and their interaction for each gene", "group", "rankings"),
     Table("by_group", "each group's own ranking against the reference", "group", "rankings"),
     Table("within_groups", "each group's own change over time", "group", "rankings"),
     Table("differences", "how each group's curve differs from the reference's", "group"),

@@ -20,6 +20,7 @@ from tcgenes.findings.names import Genes, rows_of, symbols_of, with_symbols
 from tcgenes.findings.params import Params
 from tcgenes.findings.record import Analysis
 from tcgenes.findings.rhythms import cycling, rhythms
+from tcgenes.findings.terms import terms
 from tcgenes.findings.verdict import Verdict
 from tcgenes.support.progress import waiting
 from tcgenes.support.threads import serial_blas
@@ -191,6 +192,24 @@ class Result:
         """
         rows = rows_of(self.analysis, genes, np.flatnonzero(self.analysis.selected))
         return self._named(curves.banded(self.analysis, rows, times, kind))
+
+    def terms(self) -> pd.DataFrame:
+        """Time, group and their interaction, as in a two-way analysis of variance.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each tested `gene` and `term`, with `selected`, `pvalue`, `qvalue` and
+            `effect`. `"time"` is a change in the groups' mean curve or, under a period, a rhythm.
+            `"group"` is a difference in the mean level, and `"group:time"` one in shape or rhythm.
+            Q-values are within a term. One series has only `"time"`.
+
+        Examples
+        --------
+        >>> grouped.terms()["term"].unique().tolist()
+        ['time', 'group', 'group:time']
+        """
+        return self._named(terms(self.analysis))
 
     def by_group(self) -> pd.DataFrame:
         """Which group moves which gene: each is tested against the reference on its own.

@@ -31,6 +31,15 @@ class Weighting:
     def of_variances(cls, variances: Array) -> Weighting:
         return cls(Map.diagonal(variances**-0.5), Map.diagonal(variances**0.5))
 
+    def with_shared(self, variance: float) -> Weighting:
+        """With a noise of this variance that is the same in all samples."""
+        if not variance:
+            return self
+        ones = self.forth @ np.ones((len(self.forth), 1))
+        along, root = ones / np.linalg.norm(ones), np.sqrt([1 + variance * np.sum(ones**2)])
+        forth, back = (Map.near_identity(along, size - 1) for size in (1 / root, root))
+        return Weighting(forth.after(self.forth), self.back.after(back))
+
 
 @dataclass(frozen=True)
 class Design:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import stdtrit
 
 from tcgenes.design.layout import Layout
 from tcgenes.design.missing import levels
@@ -16,6 +17,7 @@ _SUBSAMPLE = 1_000  # genes
 # Log ratios against a matched control leave the typical gene within this many of its own
 # standard deviations of 0.
 _NEAR_ZERO = 1.5
+_LEAST_GENES, _NOTABLE = 100, 0.15  # to show a shared noise; the least that counts
 
 
 @dataclass(frozen=True)
@@ -24,9 +26,12 @@ class Baseline:
     ratios: bool  # the values lie around 0, so their noise cannot follow their level
     anchor: Array | None  # the samples whose mean was subtracted from each gene
     standardised: bool  # each gene was also divided by its own spread
+    shared: float = 0  # the noise of a reference that all ratios share, in variances of one
 
 
-def choose_baseline(asked: str, values: Array, layout: Layout, scale: str, log: Log) -> Baseline:
+def choose_baseline(
+    asked: str, values: Array, layout: Layout, scale: str, log: Log, period: float | None = None
+) -> Baseline:
     """Settle the baseline from some genes' log values."""
     values = values[:, :_SUBSAMPLE]
     level = levels(values)
@@ -39,14 +44,19 @@ def choose_baseline(asked: str, values: Array, layout: Layout, scale: str, log: 
     name = "zero" if compares or ratios else "flat"
     if compares and anchor is not None and not anchor.all():
         name = "flat"  # each group has an offset of its own: the noise of its first sample
+    name, shared = "flat" if period else name, 0.0
     if asked == "auto":
-        if compares:
+        if period:
+            reason = "a period asks about the rhythm, and not the level"
+        elif compares:
             reason = "groups are compared"
         elif ratios:
             reason = "most genes lie around 0, as log ratios do"
         else:
             reason = "most genes have a level of their own, as intensities do"
         log.notes.append(f"baseline='{name}', since {reason}.")
+        if name == "zero" and not compares and anchor is None and "dye" not in layout.columns:
+            shared = _shared_noise(values, log)
     elif asked == "zero" and not ratios and not compares:
         log.warnings.append(
             "baseline='zero' selects every gene that differs from 0, and here most do. For "
@@ -61,7 +71,26 @@ def choose_baseline(asked: str, values: Array, layout: Layout, scale: str, log: 
             "deviations, and small responses rank with large ones. If you can, pass the values "
             "before scaling."
         )
-    return Baseline(name if asked == "auto" else asked, bool(ratios), anchor, standardised)
+    return Baseline(name if asked == "auto" else asked, bool(ratios), anchor, standardised, shared)
+
+
+def _shared_noise(values: Array, log: Log) -> float:
+    """Ratios to one sample, such as a time 0 that is left out, all carry that sample's noise.
+
+    That moves even a quiet gene's mean from 0. It is at most the noise of one array.
+    """
+    level, steps = levels(values), levels(np.square(np.diff(values, axis=0))) / 2
+    if (steps > 0).sum() < _LEAST_GENES:
+        return 0
+    sizes = np.abs(level[steps > 0]) / np.sqrt(steps[steps > 0])
+    shared = float((np.median(sizes) / stdtrit(len(values) / 1.5, 0.75)) ** 2 - 1 / len(values))
+    if shared < _NOTABLE:
+        return 0
+    log.notes.append(
+        "A typical gene's ratios are offset from 0, as ratios to one sample are, so that sample's "
+        "noise was allowed for. If each has a control of its own, pass baseline='zero'."
+    )
+    return min(shared, 1)
 
 
 def is_standardised(values: Array) -> bool:

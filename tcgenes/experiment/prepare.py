@@ -15,16 +15,17 @@ from tcgenes.experiment.controls import by_controls, control_places
 from tcgenes.experiment.counts import Libraries, has_reads
 from tcgenes.experiment.derived import warn_of_derived
 from tcgenes.experiment.detection_limit import find_detection_limit
+from tcgenes.experiment.implied import with_implied
 from tcgenes.experiment.matrix import BlockFunction, Matrix, in_blocks
-from tcgenes.experiment.roles import Roles, build_layout
+from tcgenes.experiment.roles import Roles, build_layout, without_a_curve
 from tcgenes.experiment.scale import (
     LOGS,
     Transform,
     fit_transform,
+    named_logarithm,
     recognise_scale,
-    warn_of_other_logarithms,
 )
-from tcgenes.experiment.single_cells import warn_of_cells
+from tcgenes.experiment.single_cells import refuse_cells
 from tcgenes.experiment.subset import narrow
 from tcgenes.experiment.survey import fingerprints, survey
 from tcgenes.io.dataset import Dataset
@@ -86,7 +87,6 @@ def prepare(
     if data.no_times:  # before any pass over the values
         raise InputError(f"Found no times in {data.source}: {data.no_times}")
     data, rows = narrow(data, roles.subset, roles.exclude)
-    roles = roles.with_design(data)
     matrix = Matrix(data.X, data.source, rows)
     genes = survey(matrix, data)
     subset, raw = genes.subset(matrix, genes.varies)
@@ -97,14 +97,15 @@ def prepare(
         )
     if scale == "auto":
         scale, reason = recognise_scale(raw, genes, data.scale)
-        log.notes.append(f"scale='{scale}', since {reason}.")
         if scale == "log":
-            warn_of_other_logarithms(
-                raw, [*map(str, data.obs.index[:3]), Path(data.source).name], log
-            )
+            names = [*map(str, data.obs.index[:3]), Path(data.source).name]
+            scale, reason = named_logarithm(raw, names) or (scale, reason)
+        log.notes.append(f"scale='{scale}', since {reason}.")
     to_log2 = LOGS.get(scale, 1.0 if scale == "log" and data.scale == "log2" else None)
     scale = "log" if scale in LOGS else scale
-    warn_of_cells(data, raw, scale)
+    if roles.subject is None and data.arguments.get("design") != "none":
+        refuse_cells(data, raw, scale)
+    roles = with_implied(roles, data, raw)
     if scale == "counts" and not has_reads(raw).all() and not (raw < 0).any():
         subset, raw = genes.subset(matrix, genes.varies & matrix.map(_with_reads, "Counting")[0])
         if not len(subset):
@@ -116,7 +117,7 @@ def prepare(
     empty = ~((raw > 0) if scale == "counts" else ~np.isnan(raw)).any(axis=1)
     if empty.any():
         log.warnings.append(f"{some(data.obs.index[empty])} hold no values, and were left out.")
-    present = np.flatnonzero(~empty)
+    present = np.flatnonzero(~empty & ~without_a_curve(data, roles))
     layout = build_layout(replace(data, obs=data.obs.iloc[present]), roles, baseline, period)
     # Replicates are put in order by their values, since a MAD depends on their order.
     signature = np.nan_to_num(raw[present, :200]) @ np.sqrt(np.arange(raw[:, :200].shape[1]) + 2)
@@ -133,7 +134,7 @@ def prepare(
     if "dye" in layout.columns:
         transform = replace(transform, signs=_signs(layout, transform, raw))
     values = transform(raw)
-    chosen = choose_baseline(baseline, values, layout, scale, log)
+    chosen = choose_baseline(baseline, values, layout, scale, log, period)
     faint = transform.zeros_missing or data.faint_gaps
     count = int(genes.varies.sum())
     if limit := find_detection_limit(values, layout, count, log, ratios=chosen.ratios, faint=faint):

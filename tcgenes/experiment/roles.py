@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -40,25 +40,13 @@ class Roles:
     exclude: str | Sequence[str] | None = None
     control_genes: str | Sequence[str] | None = None
 
-    def with_design(self, data: Dataset) -> Roles:
-        """With the columns that design="auto" found, where they vary and none was named."""
-        named = {*_named(data, self.group, "group"), *_named(data, self.covariates, "covariates")}
-        named.add(self.trait or "")
-        later = data.obs[data.obs["time"] > data.obs["time"].min()]
-        found: dict[str, Any] = {
-            role: role
-            for role in data.roles
-            if getattr(self, role) is None and role not in named and later[role].nunique() > 1
-        }
-        return replace(self, **found)
-
 
 def build_layout(data: Dataset, roles: Roles, baseline: str, period: float | None) -> Layout:
     """Check the description of the samples, and encode it."""
     time = _times(data)
     grouping, names = (
-        _named(data, roles.group, "group"),
-        _named(data, roles.covariates, "covariates"),
+        columns_named(data, roles.group, "group"),
+        columns_named(data, roles.covariates, "covariates"),
     )
     columns = {
         role: column_named(data, name, role)
@@ -84,7 +72,8 @@ def build_layout(data: Dataset, roles: Roles, baseline: str, period: float | Non
     covariates = {name: covariate(data, name) for name in names if name != columns.get("dye")}
     if "dye" in columns:
         covariates[columns["dye"]] = dye_signs(data, columns["dye"])[:, None]
-    warn_of_unused(data, [*grouping, *columns.values(), *names], time)
+    if data.arguments.get("design") != "none":
+        warn_of_unused(data, [*grouping, *columns.values(), *names], time)
     if grouping:
         columns["group"] = "' and '".join(grouping)
     question, trait = question_of(roles.contrast, factors), None
@@ -105,7 +94,29 @@ def build_layout(data: Dataset, roles: Roles, baseline: str, period: float | Non
     return gather_visits(layout, data.log)
 
 
-def _named(data: Dataset, asked: str | Sequence[str] | None, argument: str) -> list[str]:
+def without_a_curve(data: Dataset, roles: Roles) -> Array:
+    """Marks the samples of a label that occurs at the first time only, and is not needed there.
+
+    Such a control can start the groups' curves. Where several groups have first samples of their
+    own, it would only force those to be equal.
+    """
+    grouping = [labels(data.obs[name]) for name in columns_named(data, roles.group, "group")]
+    first = data.obs["time"].to_numpy() == data.obs["time"].min()
+    if not grouping:
+        return np.zeros(len(first), bool)
+    cells = np.array(["_".join(cell) for cell in zip(*grouping, strict=True)])
+    alone = ~np.isin(cells, cells[~first])
+    if len(set(cells[alone])) != 1 or len(set(cells[first & ~alone])) < 2:
+        return np.zeros(len(first), bool)
+    data.log.warnings.append(
+        f"'{cells[alone][0]}' occurs only at the first time, where the other groups have samples "
+        f"of their own. It has no curve, so {some(data.obs.index[alone])} were left out. If it "
+        "is a slip, correct it."
+    )
+    return alone
+
+
+def columns_named(data: Dataset, asked: str | Sequence[str] | None, argument: str) -> list[str]:
     """The columns that an argument names."""
     if asked is None:
         return []

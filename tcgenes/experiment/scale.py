@@ -16,7 +16,7 @@ from tcgenes.experiment.normalise import LEAST_GENES, Normalisation, choose_norm
 from tcgenes.experiment.survey import Survey
 from tcgenes.io.labels.vocabulary import words
 from tcgenes.support.arrays import Array
-from tcgenes.support.log import Doubt, Log
+from tcgenes.support.log import Log
 
 # What takes each kind of logarithm to log2. Each PCR cycle fewer is twice the amount.
 LOGS = {"log2": 1.0, "ln": 1 / np.log(2), "log10": np.log2(10), "ct": -1.0}
@@ -131,33 +131,23 @@ def _noise_follows_amount(raw: Array) -> bool:
     return bool(slope > 0.75 and np.median((spread / means)[top]) > np.median(spread / means) / 2)
 
 
-def warn_of_other_logarithms(raw: Array, texts: Sequence[str], log: Log) -> None:
-    """For values that were taken for logarithms. `texts` are the names of the samples and file."""
+def named_logarithm(raw: Array, texts: Sequence[str]) -> tuple[str, str] | None:
+    """The scale of logarithms that `texts`, the samples' and the file's names, give; and why."""
     said = " ".join(map(words, texts))
     low, median, high = np.nanquantile(raw[:, :_SUBSAMPLE], [0.01, 0.5, 0.99])
     # CT with a number is a circadian time. Arrays stay below 16, and proteomes have more genes.
-    named = re.search(r"\b(ct|cq)\b(?! \d)", said)
-    if (
-        low > 8
-        and high <= _CYCLES
-        and median > (15 if named else 20)
-        and (named or raw.shape[1] <= _PLATE)
-    ):
-        text = (
-            f"The values lie from {low:.0f} to {high:.0f}, as the Ct values of a qPCR do. A lower "
-            "Ct means more RNA, so every direction would be reversed."
+    named, cycles = re.search(r"\b(ct|cq)\b(?! \d)", said), low > 8 and high <= _CYCLES
+    if cycles and named and median > 15:
+        return "ct", f"the names say so, and the values lie from {low:.0f} to {high:.0f}"
+    if base := re.search(r"\b(log ?10|ln)\b", said):
+        return base[1].replace(" ", ""), "the names say so"
+    if cycles and median > 20 and raw.shape[1] <= _PLATE:
+        raise InputError(
+            f"The values lie from {low:.0f} to {high:.0f}, as both Ct values and log intensities "
+            "can, and the two have opposite directions. For Ct values pass scale='ct' "
+            "(--scale ct), and any reference genes as control_genes; otherwise scale='log2'."
         )
-        remedy = (
-            "If they are Ct values, pass scale='ct' (--scale ct), and any reference genes as "
-            "control_genes; if not, scale='log2'."
-        )
-        log.warnings.append(Doubt.of("scale", text, remedy) if named else f"{text} {remedy}")
-    elif base := re.search(r"\b(log ?10|ln)\b", said):
-        name = base[1].replace(" ", "")
-        log.warnings.append(
-            f"The names say {name}, and effects are in the unit of the values. To get them in "
-            f"log2, pass scale='{name}' (--scale {name})."
-        )
+    return None
 
 
 def _zeros_are_gaps(raw: Array) -> bool:

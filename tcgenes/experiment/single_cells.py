@@ -14,7 +14,6 @@ from tcgenes.errors import InputError, TcgenesWarning, some
 from tcgenes.experiment.columns import label
 from tcgenes.io.dataset import Dataset, told_apart
 from tcgenes.support.arrays import Array
-from tcgenes.support.log import Doubt
 from tcgenes.support.progress import progress
 
 if TYPE_CHECKING:
@@ -32,7 +31,7 @@ _ADVICE = (
 )
 
 
-def warn_of_cells(data: Dataset, raw: Array, scale: str) -> None:
+def refuse_cells(data: Dataset, raw: Array, scale: str) -> None:
     """`raw` holds some of the genes that vary."""
     if np.median(np.unique(data.obs["time"], return_counts=True)[1]) < _MANY:
         return
@@ -41,13 +40,10 @@ def warn_of_cells(data: Dataset, raw: Array, scale: str) -> None:
     marked = all(_BARCODE.search(str(name)) for name in data.obs.index[:50])
     marked |= len(raw) >= 500 and any(key in data.obs for key in ("leiden", "louvain"))
     if marked or zeros > (0.3 if shallow else 0.7):
-        data.log.warnings.append(
-            Doubt.of(
-                "single cells",
-                f"These {len(raw):,} samples look like single cells. Cells of one sample are no "
-                "replicates, so genes that never respond will be selected.",
-                _ADVICE,
-            )
+        raise InputError(
+            f"These {len(raw):,} samples look like single cells. Cells of one sample are no "
+            f"replicates, so genes that never respond would be selected. {_ADVICE} If they are no "
+            "cells, pass design='none' (--design none)."
         )
 
 

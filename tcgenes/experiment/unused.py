@@ -44,6 +44,8 @@ def warn_of_unused(data: Dataset, used: list[str], time: Array) -> None:
             if role == "batch":
                 _warn_of_confounded(data, str(name), follows[0], text, known[follows[0]])
             continue
+        if not splits([*text], *([*theirs] for theirs in known.values())) and role != "batch":
+            continue  # it only joins what is known, as mock_5d does
         if role is None:
             series = len(set(zip(text, time, strict=True))) >= 0.8 * count * len(set(time))
             if not series or names_a(name, "replicate", "time"):

@@ -79,6 +79,7 @@ def _refit(analysis: Analysis, recipe: dict[str, Any] | None) -> FittedModel:
             recipe["ratios"],
             anchor and np.array(anchor),
             recipe["standardised"],
+            recipe.get("shared", 0),
         )
     transform = Transform("log", np.arange(len(samples)))
     training = values[:, learning]

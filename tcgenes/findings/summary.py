@@ -12,7 +12,9 @@ from tcgenes.errors import some
 from tcgenes.findings.kind_tables import counted, main_table
 from tcgenes.findings.names import symbols_of
 from tcgenes.findings.record import Analysis
+from tcgenes.findings.terms import terms
 from tcgenes.findings.units import effect_unit
+from tcgenes.io.labels.vocabulary import CONTROLS, words
 from tcgenes.model.selection import FDR
 from tcgenes.support.log import Doubt
 from tcgenes.tuning import MODEL_VERSION
@@ -72,7 +74,13 @@ def tested(analysis: Analysis) -> str:
 
 def headline(analysis: Analysis) -> str:
     table = analysis.table
-    return f"{table['selected'].sum():,} of {len(table):,} genes {question(analysis)}"
+    text = f"{table['selected'].sum():,} of {len(table):,} genes {question(analysis)}"
+    params = analysis.params
+    if analysis.compares_groups and not params.contrast:
+        levels = words(params.reference).split()
+        if not any(map(CONTROLS.fullmatch, [" ".join(levels), *levels])):
+            return f"{text} (up is higher than in {params.reference})"
+    return text
 
 
 def rule(analysis: Analysis) -> str:
@@ -101,13 +109,16 @@ def spans(analysis: Analysis) -> str:
     return "; ".join(texts) + ", the span that the compared groups all cover"
 
 
-def _kinds(analysis: Analysis) -> str:
+def _is_quick(analysis: Analysis, table: str) -> bool:
     """Printing a result must be quick, and must not fit an old one again."""
-    key = main_table(analysis)
     current = analysis.params.model_version == MODEL_VERSION
-    if key in analysis.cache or (current and len(analysis.groups) <= 4):
+    return table in analysis.cache or (current and len(analysis.groups) <= 4)
+
+
+def _kinds(analysis: Analysis) -> str:
+    if _is_quick(analysis, key := main_table(analysis)):
         return " ".join(counted(analysis))
-    return f"see {key}()" * current
+    return f"see {key}()" * (analysis.params.model_version == MODEL_VERSION)
 
 
 def facts(analysis: Analysis) -> dict[str, str]:
@@ -132,6 +143,9 @@ def facts(analysis: Analysis) -> dict[str, str]:
         lines["Selected by"] += f"; estimated false discovery rate {worst:.1%}"
     if analysis.selected.any() and (kinds := _kinds(analysis)):
         lines["Kinds"] = kinds
+    if analysis.compares_groups and _is_quick(analysis, "terms"):
+        counts = terms(analysis).groupby("term", sort=False)["selected"].sum()
+        lines["Terms"] = "; ".join(f"{count:,} for {term}" for term, count in counts.items())
     untested = table["note"][~analysis.tested].value_counts()
     if len(untested):
         lines["Not tested"] = "; ".join(f"{count:,} ({note})" for note, count in untested.items())

@@ -140,6 +140,7 @@ class FittedModel:
             "ratios": baseline.ratios,
             "anchor": baseline.anchor,
             "standardised": baseline.standardised,
+            "shared": baseline.shared,
             "libraries": libraries and [libraries.sizes, libraries.dispersion],
             "learning_genes": experiment.learning_genes,
         }
@@ -175,7 +176,8 @@ def fit(experiment: Experiment, settings: Settings, effort: float | None = None)
         design = choices.design_of(experiment, settings.basis, time_scale)
         genes, training = choices.testable(experiment, design)
         covariance, counting = choices.weigh_samples(design, training, experiment, settings)
-        design = Design.of(design.plan, covariance.weighting)
+        shared = experiment.baseline.shared * (settings.method != "paper")
+        design = Design.of(design.plan, covariance.weighting.with_shared(shared))
         method, tails, held_out = choices.fit_method(
             settings, training, design, counting, experiment, effort
         )

@@ -37,7 +37,7 @@ def payload(answers: Answers, words: Words, other_bytes: int) -> dict[str, Any]:
     for name, table in answers.tables.items():
         if name == "by_time":
             table = table.drop(columns="qvalue").head(timed * analysis.covered.size)
-        if name != "shortlist":
+        if name not in ("shortlist", "terms"):
             tables[name] = _table(analysis, table)
     calls = packed(answers.timed("call").astype(np.int8))
     columns = [

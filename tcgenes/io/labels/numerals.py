@@ -41,7 +41,7 @@ class Number:
 
 
 def as_float(text: str) -> float:
-    return float(re.sub("[,p]", ".", text))
+    return float(re.sub("[,pP]", ".", text))
 
 
 @lru_cache(4096)

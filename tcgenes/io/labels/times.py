@@ -19,6 +19,7 @@ import pandas as pd
 
 from tcgenes.errors import some
 from tcgenes.io.labels.controls import controls, with_controls
+from tcgenes.io.labels.crossing import with_fields_apart
 from tcgenes.io.labels.dates import elapsed, find_dates, since_first
 from tcgenes.io.labels.fields import is_round, read_fields
 from tcgenes.io.labels.numerals import MINUS, numbers_in
@@ -71,7 +72,7 @@ def times_from_names(
             "pandas renamed",
             ambiguous=True,
         )
-    return _read_phrases(labels, "", origin, about)
+    return _read_phrases(with_fields_apart(labels), "", origin, about)
 
 
 def _read_phrases(given: list[str], unit: str, origin: Origin, about: list[str] | None) -> Times:

@@ -8,6 +8,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from math import isclose
 
+from tcgenes.io.labels.crossing import with_fields_apart
 from tcgenes.io.labels.numerals import numbers_in
 from tcgenes.io.labels.spellings import with_prefixes_settled
 from tcgenes.io.labels.vocabulary import DOSES, SECONDS, SUBJECTS
@@ -90,7 +91,7 @@ def conditions(
     labels: Sequence[str], time: Sequence[float], unit: str
 ) -> tuple[list[list[str]], list[str] | None]:
     """Each label's words, without those that count replicates or chips; and its subject."""
-    labels = with_prefixes_settled(list(labels))
+    labels = with_prefixes_settled(with_fields_apart(list(labels)))
     tokens = [_tokens(without_time(text, t, unit)) for text, t in zip(labels, time, strict=True)]
     stems = [tuple(token.stem.lower() for token in of_label if token.stem) for of_label in tokens]
     named, subject = set(), None
@@ -104,13 +105,18 @@ def conditions(
         elif role == "subject" and subject is None:
             subject = [first.stem + number for number in numbers]
     letters = _counting_letters(tokens, stems, time)
-    kept = [[t.stem + t.number * (t.place in named) for t in of_label] for of_label in tokens]
-    telling = {
-        word
-        for word in set().union(*kept)
-        if word and word.lower() not in letters and not _ASIDE.fullmatch(word)
-    }
-    return [[word for word in of_label if word in telling] for of_label in kept], subject
+    kept = [
+        [t.stem + t.number * (t.place in named) for t in of_label if not _counts(t, letters)]
+        for of_label in tokens
+    ]
+    return [[word for word in of_label if word] for of_label in kept], subject
+
+
+def _counts(token: _Token, letters: set[str]) -> bool:
+    """Whether a token only counts replicates. One bare letter does so only in a run, as a, b, c."""
+    if len(token.stem) == 1 and not token.number:
+        return token.stem.lower() in letters
+    return bool(_ASIDE.fullmatch(token.stem))
 
 
 def _role(
@@ -143,12 +149,12 @@ def _role(
 def _counting_letters(
     tokens: list[list[_Token]], stems: list[tuple[str, ...]], time: Sequence[float]
 ) -> set[str]:
-    """The letters a, b, c of replicates. Before the time, with replicates, they name groups."""
+    """The letters a, b, c of replicates. Where each has replicates, they name groups."""
     single = [t for of_label in tokens for t in of_label if len(t.stem) == 1]
     run = set()
     for letter in "abcdefghijklmnopqrstuvwxyz":
         if not any(token.stem.lower() == letter for token in single):
             break
         run.add(letter)
-    leading = all(token.early for token in single if token.stem.lower() in run)
-    return set() if leading and replicated(stems, time) else run
+    roman = {"i"} if any("ii" in of_label for of_label in stems) else set()
+    return set() if replicated(stems, time) else run | roman

@@ -23,8 +23,9 @@ DOSES = "[munp\u03bc\u00b5][Mg]|Gy|%|ppm|IU|\u00b0C"  # units that show a number
 
 SUBJECTS = "subject|subj|patient|pat|pt|donor|individual|participant|volunteer|person|mouse|animal"
 CONTROLS = re.compile(
-    r"control|ctrl|ctl|untreated|unstimulated|uninfected|mock|vehicle|placebo|sham|dmso|wt"
-    r"|wild ?type|normal|healthy|reference|ref|none"
+    r"(s[hig] ?)?(control|ctrl|ctr|ctl|cont?|nt|ntc|nc|scr|scramble|scrambled|luc|gfp)"
+    r"|(un|non ?)(stim|[a-z]+ed)|mock|veh|vehicle|placebo|sham|dmso|pbs|saline|etoh|wt|wild ?type"
+    r"|normal|normoxia|healthy|naive|parental|empty( vector)?|ev|igg|chow|reference|ref|none"
 )
 _ROLES = {
     "gene": r"(gene|probe|probe ?set|feature|transcript|orf|yorf|spot|clone|locus|symbol|ensembl"

@@ -16,7 +16,7 @@ from tcgenes.io.dataset import Dataset
 from tcgenes.io.labels.reading import NoTimesError, Times
 from tcgenes.io.labels.times import times_from_column
 from tcgenes.io.labels.tokens import splits
-from tcgenes.io.labels.vocabulary import UNITS, find_column, names_a, time_columns, words
+from tcgenes.io.labels.vocabulary import UNITS, find_column, mentions, names_a, time_columns, words
 from tcgenes.io.samples.metadata import cells, submitted
 
 
@@ -87,7 +87,11 @@ def _settled(data: Dataset, readings: dict[str, Times], best: list[str]) -> Foun
     rivals = [other for other in rivals if "date" not in other.lower()]
     # In their own sheet, users call the time 'time'. GEO's submitters call anything so.
     if unlike or (rivals and name in submitted(data.obs)):
-        both = [f"'{n}' ({some(data.obs[n].unique(), 3)})" for n in (name, (unlike or rivals)[0])]
+        timely = [str(other) for other in data.obs if mentions(other, "duration")]
+        names = dict.fromkeys([name, *unlike, *rivals, *timely])
+        both = [
+            f"'{n}' ({some(data.obs[n].unique(), 3)})" for n in names if data.obs[n].nunique() > 1
+        ]
         raise NoTimesError(
             f"{' and '.join(both)} could each be the time. Pass the right one as time, or give a "
             "sample sheet.",

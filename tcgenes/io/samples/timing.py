@@ -30,6 +30,8 @@ def column_named(data: Dataset, name: str, argument: str) -> str:
     if found := find_column(name, data.obs.columns):
         return found
     have = f"The columns are {some(data.obs.columns, 12)}." if len(data.obs.columns) else ""
+    if find_column(name, [*data.var.columns, *data.var.index[:5]]):
+        have = "The genes have: if the samples are in rows, pass samples_in='rows' (--samples-in)."
     raise InputError(
         f"{argument}='{name}': the samples of {data.source} have no such column. "
         + (have or "Give a sample sheet that has it.")
@@ -133,11 +135,11 @@ def _add_series(data: Dataset, rest: list[str]) -> None:
     if series.nunique() < 2 or series.value_counts().median() < 2:
         return
     numbered = series.str.replace(r"\d+", "", regex=True).nunique() == 1
-    guess = "subject" if numbered else "replicate" if series.str.len().max() == 1 else "group"
+    guess = "subject" if numbered else "replicate" if series.str.len().max() == 1 else "series"
     found = find_factors(data.obs, data.obs["time"].tolist(), data.time_unit).get("group")
     grouped = found is not None and not splits(rest, found.levels)  # IL4 and IL13 are no subjects
-    for role in dict.fromkeys(["group"] * grouped + [guess]):
-        if any(names_a(name, role) for name in data.obs.columns):
+    for role in ["group"] if grouped else [guess]:
+        if any(names_a(name, "group" if role == "series" else role) for name in data.obs.columns):
             continue
         data.obs[role] = series.to_numpy()
         data.log.notes.append(f"The sample names also give a '{role}': {some(series.unique())}.")

@@ -135,8 +135,8 @@ def detect(
         ordered categorical needs none.
     design
         `"auto"` works out `time`, `group` and `subject` from all that the file says of its
-        samples. Arguments that you pass win. An AnnData that was read so keeps its design, unless
-        this is `"none"`.
+        samples. Arguments that you pass win. By default, columns called `group`, `subject` and
+        `dye` are used, and other signs of groups are refused. `"none"` pools the samples.
     trait
         A column of numbers, such as a dose or an age. The tested curve is then the slope for one
         unit of it. Each `group` keeps a curve of its own.

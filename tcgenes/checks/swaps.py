@@ -199,18 +199,16 @@ def _misses(design: Design, values: Array, picks: list[int]) -> tuple[Array, Arr
 
 def of_samples(fitted: FittedModel, names: list[str]) -> list[str]:
     """A doubt that names two samples which changed places, or one that fits elsewhere."""
-    found = suspects(fitted)
-    labelled = _cells(fitted)[[one.sample for one in found]].tolist()
-    exchanged = [one.cell for one in found] == labelled[::-1]
+    found, cells, replicated = suspects(fitted), _cells(fitted), fitted.design.replicated
+    # A response that comes a little early or late in one replicate fits a neighbouring time.
+    if not replicated or sum(one.distance for one in found) < _BLATANT * len(found):
+        found = [one for one in found if abs(one.cell - cells[one.sample]) > 1]
+    exchanged = [one.cell for one in found] == [cells[one.sample] for one in found[::-1]]
+    distances = [one.distance for one in found]
     # Where nothing responds, every time is like every other. Without replicates, a sample that
     # departs from the others' curve may be a brief response.
-    distances = [one.distance for one in found]
-    replicated, blatant = fitted.design.replicated, sum(distances) >= _BLATANT * len(found)
     shows = fitted.kept.shape[1] > FEW_GENES and replicated
-    if not found or not (shows or (exchanged and (blatant or not any(distances)))):
-        return []
-    # So may two neighbours in time that seem to have changed places.
-    if exchanged and np.ptp(labelled) == 1 and not (replicated and blatant):
+    if not found or not (shows or (exchanged and not 0 < min(distances) < _BLATANT)):
         return []
     added = sum(distance**2 - 1 for distance in distances) / len(fitted.design.to_noise)
     if 0 < added < _SLIGHT and max(distances) < _BLATANT:

@@ -9,7 +9,7 @@ from scipy.special import stdtrit
 
 from tcgenes.design.layout import Layout
 from tcgenes.design.missing import levels
-from tcgenes.support.arrays import Array
+from tcgenes.support.arrays import Array, unit_length
 from tcgenes.support.log import Log
 
 BASELINES = ("zero", "flat")
@@ -18,6 +18,7 @@ _SUBSAMPLE = 1_000  # genes
 # standard deviations of 0.
 _NEAR_ZERO = 1.5
 _LEAST_GENES, _NOTABLE = 100, 0.15  # to show a shared noise; the least that counts
+_TIED = 0.05  # beyond a half: the share of the genes whose shape predicts the sign of their mean
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ def choose_baseline(
     asked: str, values: Array, layout: Layout, scale: str, log: Log, period: float | None = None
 ) -> Baseline:
     """Settle the baseline from some genes' log values."""
-    values = values[:, :_SUBSAMPLE]
+    every, values = values, values[:, :_SUBSAMPLE]
     level = levels(values)
     spread = np.sqrt(levels(np.square(values - level)))
     offset = float(np.median(np.abs(level)) / (np.median(spread) or 1))
@@ -56,7 +57,7 @@ def choose_baseline(
             reason = "most genes have a level of their own, as intensities do"
         log.notes.append(f"baseline='{name}', since {reason}.")
         if name == "zero" and not compares and anchor is None and "dye" not in layout.columns:
-            shared = _shared_noise(values, log)
+            shared = _shared_noise(every, log)
     elif asked == "zero" and not ratios and not compares:
         log.warnings.append(
             "baseline='zero' selects every gene that differs from 0, and here most do. For "
@@ -77,12 +78,20 @@ def choose_baseline(
 def _shared_noise(values: Array, log: Log) -> float:
     """Ratios to one sample, such as a time 0 that is left out, all carry that sample's noise.
 
-    That moves even a quiet gene's mean from 0. It is at most the noise of one array.
+    That moves even a quiet gene's mean from 0, by at most the noise of one array, and whatever its
+    shape. Where the quieter genes' means go with their shapes, they are responses instead.
     """
-    level, steps = levels(values), levels(np.square(np.diff(values, axis=0))) / 2
-    if (steps > 0).sum() < _LEAST_GENES:
+    values = values[:, ~np.isnan(values).any(axis=0)]
+    steps = np.sqrt(np.mean(np.square(np.diff(values, axis=0)), axis=0) / 2)
+    if (steps > 0).sum() < max(_LEAST_GENES, 3 * len(values)):
         return 0
-    sizes = np.abs(level[steps > 0]) / np.sqrt(steps[steps > 0])
+    values, steps = values[:, steps > 0], steps[steps > 0]
+    means = (unit := unit_length(values)).mean(axis=0)
+    predicted = np.linalg.lstsq((unit - means).T, means, rcond=1e-6)[0] @ (unit - means)
+    agree = (predicted * means > 0)[values.std(axis=0) <= np.median(values.std(axis=0))]
+    if agree.mean() > 0.5 + max(_TIED, 1.5 / np.sqrt(len(agree))):
+        return 0
+    sizes = np.abs(values.mean(axis=0)) / steps
     shared = float((np.median(sizes) / stdtrit(len(values) / 1.5, 0.75)) ** 2 - 1 / len(values))
     if shared < _NOTABLE:
         return 0

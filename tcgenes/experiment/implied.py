@@ -12,12 +12,11 @@ import pandas as pd
 from tcgenes.errors import InputError, some
 from tcgenes.experiment.columns import labels
 from tcgenes.experiment.roles import Roles, columns_named
+from tcgenes.experiment.unused import POOL
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.labels.tokens import crossed, splits
 from tcgenes.io.labels.vocabulary import find_column, names_a
 from tcgenes.support.arrays import Array, unit_length
-
-_POOL = "To pool them as replicates, pass design='none' (--design none)."
 
 
 def with_implied(roles: Roles, data: Dataset, raw: Array) -> Roles:
@@ -60,7 +59,7 @@ def _group(free: dict[str, Array], time: list[float], *, refuse: bool) -> str | 
             mend = mend if crossed([*levels], time) else "design='auto' (--design auto)"
             raise InputError(
                 f"The column '{name}' ({some(np.unique(levels), 3)}) looks like a group. To "
-                f"compare its samples, pass {mend}. {_POOL}"
+                f"compare its samples, pass {mend}. {POOL}"
             )
     return None
 

@@ -73,7 +73,12 @@ def build_layout(data: Dataset, roles: Roles, baseline: str, period: float | Non
     if "dye" in columns:
         covariates[columns["dye"]] = dye_signs(data, columns["dye"])[:, None]
     if data.arguments.get("design") != "none":
-        warn_of_unused(data, [*grouping, *columns.values(), *names], time)
+        warn_of_unused(
+            data,
+            [*grouping, *columns.values(), *names],
+            time,
+            grouped=bool(grouping) or "trait" in columns,
+        )
     if grouping:
         columns["group"] = "' and '".join(grouping)
     question, trait = question_of(roles.contrast, factors), None

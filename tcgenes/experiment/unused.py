@@ -6,7 +6,7 @@ import shlex
 
 import numpy as np
 
-from tcgenes.errors import some
+from tcgenes.errors import InputError, some
 from tcgenes.experiment.columns import labels
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.labels.tokens import splits
@@ -16,10 +16,22 @@ from tcgenes.io.samples.lanes import LIBRARY, libraries
 from tcgenes.support.arrays import Array
 from tcgenes.support.log import Doubt
 
+POOL = "To pool them as replicates, pass design='none' (--design none)."
 
-def warn_of_unused(data: Dataset, used: list[str], time: Array) -> None:
-    """Warn of each column that splits the samples in a way that the analysis does not know."""
+
+def warn_of_unused(data: Dataset, used: list[str], time: Array, *, grouped: bool) -> None:
+    """Warn of each column that splits the samples in a way that the analysis does not know.
+
+    Groups that would change the question, since none is `grouped` yet, are refused.
+    """
     known = {"time": time} | {name: labels(data.obs[name]) for name in used}
+    factors = {} if data.roles else find_factors(data.obs, time.tolist(), data.time_unit)
+    group = None if grouped or data.arguments.get("design") else factors.get("group")
+    if group and splits(group.levels, *([*levels] for levels in known.values())):
+        raise InputError(
+            f"There seem to be groups in {group}. To compare them, pass design='auto' "
+            f"(--design auto). {POOL}"
+        )
     lanes = libraries(data.obs.index)
     if lanes and not any(names_a(name, "subject") or name == LIBRARY for name in used):
         data.log.warnings.append(
@@ -63,9 +75,9 @@ def warn_of_unused(data: Dataset, used: list[str], time: Array) -> None:
         )
         # Pooled groups answer another question. A pooled subject or batch mostly costs power.
         data.log.warnings.append(doubt if role == "group" else str(doubt))
-    if data.roles or not splits(range(len(time)), *told["group"]):  # nothing was pooled
+    if not splits(range(len(time)), *told["group"]):  # nothing was pooled
         return
-    for role, factor in find_factors(data.obs, time.tolist(), data.time_unit).items():
+    for role, factor in factors.items():
         if factor.column != LIBRARY and splits(factor.levels, *told[role], *told["group"]):
             data.log.warnings.append(
                 f"There seem to be {role}s in {factor}, but their samples were pooled as "

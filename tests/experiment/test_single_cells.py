@@ -53,7 +53,8 @@ def test_a_dask_layer(cells):
 
 
 def test_cells_are_recognised_and_their_sums_are_not(cells):
-    assert "pseudobulk" in str(quietly(tcgenes.detect, cells).verdict)
+    with pytest.raises(InputError, match=r"single cells.*pseudobulk"):
+        tcgenes.detect(cells)
     result = quietly(tcgenes.detect, tcgenes.pseudobulk(cells, "culture"))
     assert (result.verdict.sound, result.genes) == (True, [])
 

@@ -10,10 +10,15 @@ import tcgenes
 @pytest.mark.parametrize(
     "arguments",
     [
-        {"basis": tcgenes.Fourier(16, harmonics=1), "fdr": 0.1, "subset": {"group": ["b"]}},
+        {
+            "basis": tcgenes.Fourier(16, harmonics=1),
+            "fdr": 0.1,
+            "subset": {"group": ["b"]},
+            "design": "none",
+        },
         {"group": "group", "contrast": {"b": 1, "c": -1}, "subject": "subject", "whiten": False},
         {"trait": "dose", "threshold": 0.1, "exclude": ["sample01"], "time_unit": "h"},
-        {"time": [i // 9 for i in range(72)], "method": "paper"},
+        {"time": [i // 9 for i in range(72)], "method": "paper", "design": "none"},
     ],
 )
 def test_the_arguments_repeat_the_analysis_also_after_load(arguments, tmp_path):

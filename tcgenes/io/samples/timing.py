@@ -135,11 +135,10 @@ def _add_series(data: Dataset, rest: list[str]) -> None:
     if series.nunique() < 2 or series.value_counts().median() < 2:
         return
     numbered = series.str.replace(r"\d+", "", regex=True).nunique() == 1
-    guess = "subject" if numbered else "replicate" if series.str.len().max() == 1 else "series"
+    guess = "subject" if numbered else "replicate" if series.str.len().max() == 1 else ""
     found = find_factors(data.obs, data.obs["time"].tolist(), data.time_unit).get("group")
-    grouped = found is not None and not splits(rest, found.levels)  # IL4 and IL13 are no subjects
-    for role in ["group"] if grouped else [guess]:
-        if any(names_a(name, "group" if role == "series" else role) for name in data.obs.columns):
-            continue
+    # IL4 and IL13 are no subjects.
+    role = "group" if found is not None and not splits(rest, found.levels) else guess
+    if role and not any(names_a(name, role) for name in data.obs.columns):
         data.obs[role] = series.to_numpy()
         data.log.notes.append(f"The sample names also give a '{role}': {some(series.unique())}.")

@@ -3,6 +3,7 @@
 
 import itertools
 import random
+import re
 import warnings
 
 import numpy as np
@@ -179,9 +180,15 @@ def test_detect_uses_the_design_unless_told_otherwise(tmp_path):
 
 
 @pytest.mark.parametrize("name", [name for name, design in DESIGNS.items() if design[2] > 1])
-def test_pooled_groups_get_a_warning_with_the_flags(name, tmp_path):
-    result = quietly(tcgenes.detect, series(tmp_path, DESIGNS[name][0], 100), whiten=False)
-    assert any("(--design auto)" in text or "(--group " in text for text in result.warnings)
+def test_groups_are_never_pooled_unasked_and_the_advice_works(name, tmp_path):
+    file = series(tmp_path, DESIGNS[name][0], 100)
+    try:
+        result = quietly(tcgenes.detect, file, whiten=False)
+    except tcgenes.InputError as error:
+        advice = dict([re.search(r"pass (\w+)='(.*?)'", str(error)).groups()])
+        result = quietly(tcgenes.detect, file, whiten=False, **advice)
+    assert result.samples["group"].nunique() > 1
+    assert "group" not in quietly(tcgenes.detect, file, whiten=False, design="none").samples
 
 
 def test_a_written_sheet_is_edited_and_passed_back(tmp_path, capsys):

@@ -128,5 +128,12 @@ def test_other_logarithms_give_log2(scale, change):
 
 def test_ct_values_and_relative_amounts_are_recognised():
     values = table(NAMES)
-    assert "scale='ct'" in warned(35 - values)
+    with pytest.raises(tcgenes.InputError, match="scale='ct'"):
+        tcgenes.detect(35 - values)
+    assert (
+        tcgenes.detect((35 - values).add_prefix("Ct_"))
+        .table["direction"]
+        .head(9)
+        .equals(tcgenes.detect(values).table["direction"].head(9))
+    )
     assert tcgenes.detect(2 ** (values - 16)).params["scale"] == "linear"

@@ -16,7 +16,7 @@ from tcgenes.io.dataset import Dataset
 from tcgenes.io.labels.vocabulary import CONTROLS, words
 from tcgenes.support.arrays import Array
 
-_REMOVE = "Remove its samples, or leave group out."
+_REMOVE = "Remove its samples, or pool the groups with design='none' and no group."
 
 
 def find_groups(

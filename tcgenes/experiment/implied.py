@@ -37,7 +37,11 @@ def with_implied(roles: Roles, data: Dataset, raw: Array) -> Roles:
     else:
         if roles.group is None and (name := _group(free, time, refuse=roles.trait is None)):
             found["group"] = name
-        if (name := find_column("subject", free)) and len(set(free[name])) < len(time):
+        grouping = columns_named(data, found.get("group", roles.group), "group")
+        cells = [time, *([*labels(data.obs[name])] for name in grouping)]
+        # Subjects tell nothing where each sample, or each time of a group, has its own.
+        name = find_column("subject", free)
+        if name and len(set(free[name])) < len(time) and splits([*free[name]], *cells):
             found["subject"] = name
     found = {role: name for role, name in found.items() if getattr(roles, role) is None}
     if design != "auto":

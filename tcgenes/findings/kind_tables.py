@@ -141,7 +141,8 @@ def _differences(analysis: Analysis, code: int, rows: Array) -> Part:
     # The flat side's own test may have missed a change that is not small.
     for kind, flat, share in zip(("gained", "lost"), (0, code), large, strict=True):
         shares[between.KINDS.index(kind)] *= 1 - share * _over_time(analysis, flat).responds[rows]
-    measures[2] = rounded(measures[2], np.diff(analysis.times).min())
+    # A delay rests on all times, and so is known more finely than an onset.
+    measures[2] = rounded(measures[2], np.diff(analysis.times).min() / 4)
     own = _own_means(analysis, rows)
     level, ratio, delay = measures
     reference, group = np.split(weights @ own, 2)

@@ -33,7 +33,7 @@ def measure(options, design):
         return tcgenes.detect(adata, key_added=None, **design)
 
     peak = peak_bytes(call)
-    return [min(seconds(call) for _ in range(3)), peak]
+    return [min(seconds(call) for _ in range(5)), peak]
 
 
 def in_process(source):

@@ -91,8 +91,8 @@ def _confounded(layout: Layout) -> InputError:
     role = "group" if layout.groups and subject.max() < len(layout.groups) else "time"
     return InputError(
         f"{layout.column(role)} is confounded with {layout.column('subject')}: each {role} is a "
-        "single subject, so nothing shows how much subjects differ. Leave the subject out to "
-        "compare these individuals."
+        "single subject, so nothing shows how much subjects differ. To compare these individuals, "
+        "leave the subject out, and pass design='none'."
         + " If the groups are values of a number, such as an age, pass it as trait."
         * (role == "group")
     )

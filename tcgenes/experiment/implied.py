@@ -39,9 +39,8 @@ def with_implied(roles: Roles, data: Dataset, raw: Array) -> Roles:
             found["group"] = name
         grouping = columns_named(data, found.get("group", roles.group), "group")
         cells = [time, *([*labels(data.obs[name])] for name in grouping)]
-        # Subjects tell nothing where each sample, or each time of a group, has its own.
-        name = find_column("subject", free)
-        if name and len(set(free[name])) < len(time) and splits([*free[name]], *cells):
+        known = [[*labels(data.obs[name])] for name in used]
+        if (name := find_column("subject", free)) and _adds([*free[name]], cells, known):
             found["subject"] = name
     found = {role: name for role, name in found.items() if getattr(roles, role) is None}
     if design != "auto":
@@ -66,6 +65,12 @@ def _group(free: dict[str, Array], time: list[float], *, refuse: bool) -> str | 
                 f"compare its samples, pass {mend}. {POOL}"
             )
     return None
+
+
+def _adds(subjects: list[str], cells: list[list[Any]], known: list[list[str]]) -> bool:
+    """Not where each sample, or each time of a group, has its own; or they rename a used column."""
+    renames = any(not splits(subjects, other) and not splits(other, subjects) for other in known)
+    return len(set(subjects)) < len(subjects) and splits(subjects, *cells) and not renames
 
 
 def _with_dye(roles: Roles, data: Dataset, name: str, raw: Array) -> Roles:

@@ -11,6 +11,7 @@ from tcgenes.experiment.columns import labels
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.labels.tokens import splits
 from tcgenes.io.labels.vocabulary import names_a, words
+from tcgenes.io.readings import Source
 from tcgenes.io.samples.grouping import find_factors
 from tcgenes.io.samples.lanes import LIBRARY, libraries
 from tcgenes.support.arrays import Array
@@ -27,7 +28,13 @@ def warn_of_unused(data: Dataset, used: list[str], time: Array, *, grouped: bool
     known = {"time": time} | {name: labels(data.obs[name]) for name in used}
     factors = {} if data.roles else find_factors(data.obs, time.tolist(), data.time_unit)
     group = None if grouped or data.arguments.get("design") else factors.get("group")
-    if group and splits(group.levels, *([*levels] for levels in known.values())):
+    # Names that do not give the times may be those of tubes or batches.
+    timed = any(reading.source == Source.NAMES for reading in data.readings.get("time", [])[:1])
+    if (
+        group
+        and (timed or group.source != Source.NAMES)
+        and splits(group.levels, *([*levels] for levels in known.values()))
+    ):
         raise InputError(
             f"There seem to be groups in {group}. To compare them, pass design='auto' "
             f"(--design auto). {POOL}"

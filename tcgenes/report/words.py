@@ -138,7 +138,7 @@ def _captions(analysis: Analysis, change: str) -> dict[str, str]:
     period = analysis.moment(params.period) if params.period and not params.stages else ""
     return {
         "by_time": f"The {change}. The doubt is the chance that the true change is 0 or goes the "
-        "other way. At most 5% of all calls are false, and most of those have much doubt.",
+        "other way. At most 5% of the calls at one time are false.",
         "by_group": f"Each group against {reference}, tested on its own. The effect is the "
         + ("range of the difference." if flat else "largest difference."),
         "within_groups": "Whether it changes over time within each group. The effect is the range "

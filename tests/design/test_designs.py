@@ -212,7 +212,7 @@ def test_confounded_designs_name_their_columns():
     with pytest.raises(InputError, match="'group' is confounded with 'plate'"):
         tcgenes.detect(adata, group="group", subject="plate")
     with pytest.raises(InputError, match="'time' is confounded with 'run'"):
-        tcgenes.detect(adata, covariates="run")
+        tcgenes.detect(adata, covariates="run", design="none")
     with pytest.raises(InputError, match="confounded with 'array'"):
         tcgenes.detect(adata, subject="array")
 
@@ -226,11 +226,18 @@ def test_nothing_left_for_the_noise():
 
 @pytest.mark.parametrize(
     ("column", "argument"),
-    [("Treatment", "group"), ("donor", "subject"), ("batch", "covariates"), ("xyz", "group")],
+    [("donor", "subject"), ("batch", "covariates"), ("xyz", "group")],
 )
 def test_a_column_that_was_not_passed_gets_a_warning(adata, column, argument):
     adata.obs[column] = adata.obs["replicate"].map({1: "a", 2: "b", 3: "c"})
     with pytest.warns(TcgenesWarning, match=f"{argument}='{column}'"):
+        tcgenes.detect(adata)
+
+
+def test_a_second_factor_that_was_not_passed_gets_a_warning():
+    adata = in_groups()
+    adata.obs["Treatment"] = adata.obs["replicate"].map({1: "a", 2: "b", 3: "c"})
+    with pytest.warns(TcgenesWarning, match="group='Treatment'"):
         tcgenes.detect(adata)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from helpers import quietly, recall_and_false
-from scipy import linalg, stats
+from scipy import stats
 
 import tcgenes
 from tcgenes.design.build import build_design
@@ -45,11 +45,12 @@ def test_responses_are_found_beneath_strong_factors():
 
 def test_a_factors_density_is_the_angular_gaussian_in_what_the_stronger_leave():
     rng, variances = np.random.default_rng(0), np.array([30, 8, 2.0])
-    factors = np.linalg.qr(rng.normal(size=(9, 4)))[0]
+    axes = np.linalg.qr(rng.normal(size=(9, 9)))[0]
+    factors = axes[:, :4]
     covariance = np.diag(1 + np.pad(variances, (0, 6)))
     found = angular_log_densities(factors[:3].T, variances[None], 9)[0]
     for number, factor in enumerate(factors.T):
-        left = linalg.null_space(factors[:, :number].T)
+        left = axes[:, number:]
         inside, x = left.T @ covariance @ left, left.T @ factor
         density = -np.linalg.slogdet(inside)[1] / 2 - len(x) / 2 * np.log(
             x @ np.linalg.solve(inside, x)

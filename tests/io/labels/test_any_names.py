@@ -51,7 +51,7 @@ def test_a_design_comes_back_or_is_refused(seed, tmp_path):
         if "time" not in obs:
             continue
         read += 1
-        found = obs.reindex(columns=["group", "time", "subject"]).astype(object).fillna("")
+        found = obs.reindex(columns=["group", "time", "subject"], fill_value="")
         if found.to_numpy().tolist() != [[*row, ""] for row in truth.to_numpy()[:, :2]]:
             wrong.append((truth.index[-1], found.iloc[-1].tolist()))
     assert not wrong

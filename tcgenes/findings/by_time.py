@@ -14,7 +14,7 @@ from tcgenes.findings.record import Analysis
 from tcgenes.model.calls import called, intervals, unchanged
 from tcgenes.model.curves import Expression
 from tcgenes.model.posterior import Answer
-from tcgenes.support.arrays import Array, indicators
+from tcgenes.support.arrays import Array
 from tcgenes.support.fdr import benjamini_hochberg
 
 MOST_TIMED = 20_000  # of the selected genes, whose times the report lists
@@ -124,8 +124,7 @@ def _is_close(start: float | str, time: float) -> bool:
 
 def observer(analysis: Analysis, weights: Array) -> Callable[[Array], Array]:
     """From values to weighted sums of the tested curves, by each group's plain mean at a time."""
-    at_time = indicators(np.searchsorted(analysis.times, analysis.samples["time"].to_numpy()))
-    cells = np.vstack([at_time.T * member for member in analysis.members])
+    cells = analysis.cell_members
     if analysis.question.is_slope:
         return partial(_slopes, cells, analysis.samples["trait"].fillna(0).to_numpy(), weights)
     sums = weights @ np.kron(analysis.question.weights, np.eye(len(analysis.times)))

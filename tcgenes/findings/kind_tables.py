@@ -165,8 +165,7 @@ def _differences(analysis: Analysis, code: int, rows: Array) -> Part:
 
 def _own_means(analysis: Analysis, rows: Array) -> Array:
     """(Groups x times) x rows, without subjects' and covariates' effects; 0 where unsampled."""
-    at_time = indicators(np.searchsorted(analysis.times, analysis.samples["time"].to_numpy()))
-    cells = np.vstack([at_time.T * member for member in analysis.members])
+    cells = analysis.cell_members
     cells /= np.maximum(cells.sum(axis=1, keepdims=True), 1)
     return analysis.ask(rows, lambda c: [cells @ (c.values - c.adjustments)], jointly=False)[0]
 

@@ -16,7 +16,7 @@ from tcgenes.findings.provenance import Provenance
 from tcgenes.findings.verdict import Verdict
 from tcgenes.model.curves import Estimates, Expression
 from tcgenes.model.fit import FittedModel
-from tcgenes.support.arrays import Array
+from tcgenes.support.arrays import Array, indicators
 from tcgenes.support.blocks import PART, in_parts
 from tcgenes.support.progress import waiting
 from tcgenes.support.threads import serial_blas
@@ -138,6 +138,12 @@ class Analysis:
         """Groups x samples. A shared control belongs to every group."""
         member = np.asarray(self.samples.get("group", [""] * len(self.samples)))
         return np.array([(member == name) | (member == "") for name in self.groups or [""]])
+
+    @property
+    def cell_members(self) -> Array:
+        """(Groups x times) x samples: the same for each group at each time."""
+        at_time = indicators(np.searchsorted(self.times, self.samples["time"].to_numpy()))
+        return np.vstack([at_time.T * member for member in self.members])
 
     def time_names(self, times: Iterable[float]) -> list[str]:
         """Times as text: numbers, or the names of stages."""

@@ -33,10 +33,10 @@ def local_rates(pvalues: Array) -> Array:
     return np.asarray(np.exp(logs).clip(pvalues, 1))
 
 
-def benjamini_hochberg(pvalues: Array, weights: Array | None = None) -> Array:
-    """Passes over NaN. With weights, the rate is the false share of the weight (1997)."""
+def benjamini_hochberg(pvalues: Array) -> Array:
+    """Passes over NaN."""
     order = np.argsort(pvalues)[: np.sum(~np.isnan(pvalues))]
-    called = np.cumsum(np.ones(len(order)) if weights is None else weights[order])
+    called = np.arange(1.0, len(order) + 1)
     qvalues = np.full(len(pvalues), np.nan)
     qvalues[order] = least_rates(pvalues[order] * called[-1:] / called)
     return qvalues

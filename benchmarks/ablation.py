@@ -14,9 +14,9 @@ import pandas as pd
 from common import DATA, in_processes, referee
 
 import tcgenes
-from tcgenes.findings import recording
 from tcgenes.model import settings
-from tcgenes.tuning import Tuning
+from tcgenes.store import recording
+from tcgenes.support.tuning import Tuning
 
 # The value at which a component or guard does nothing, where that is not 0. None: there is none.
 OFF = {

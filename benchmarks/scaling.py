@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import tcgenes
-from tcgenes.findings.listing import listed
+from tcgenes.tables.listing import listed
 
 GENES = 2_000
 

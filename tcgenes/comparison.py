@@ -8,13 +8,13 @@ from typing import Literal
 
 from tcgenes.errors import InputError, TcgenesWarning
 from tcgenes.export.ranking import export_table
-from tcgenes.findings.summary import as_lines
 from tcgenes.io.options import PathLike
 from tcgenes.result import Result
 from tcgenes.studies.comparing import Compared, compared
 from tcgenes.studies.pairing import GeneTable
 from tcgenes.support.progress import waiting
 from tcgenes.support.threads import serial_blas
+from tcgenes.text.summary import as_lines
 
 _SHOWN = ["rank", "kind", "probability", "correlation", "effect_first", "effect_second"]
 
@@ -56,8 +56,7 @@ class Comparison:
         --------
         >>> tcgenes.compare(result, result).export("comparison.csv")
         """
-        inputs = [name for analysis in self.record.axis.analyses for name in analysis.inputs]
-        export_table(self.record.table.reset_index(), path, inputs)
+        export_table(self.record.table.reset_index(), path, self.record.inputs)
 
     def __repr__(self) -> str:
         top = self.record.table[_SHOWN].head(10).round(2).rename_axis(None).to_string()

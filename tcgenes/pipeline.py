@@ -1,4 +1,4 @@
-"""`detect`: read -> experiment -> model -> findings -> result."""
+"""`detect`: read -> experiment -> model -> record -> result."""
 
 from __future__ import annotations
 
@@ -15,14 +15,14 @@ from tcgenes.experiment.prepare import prepare
 from tcgenes.experiment.roles import Roles
 from tcgenes.experiment.source import as_dataset, is_anndata
 from tcgenes.export.annotate import annotate, check_key
-from tcgenes.findings.provenance import Provenance
-from tcgenes.findings.recording import record
 from tcgenes.io.dataset import Dataset
-from tcgenes.io.options import Options, PathLike
+from tcgenes.io.options import PathLike
 from tcgenes.model.fit import fit
 from tcgenes.model.settings import Settings
 from tcgenes.result import Result
-from tcgenes.support.memory import keep_freed_memory
+from tcgenes.store.provenance import Provenance
+from tcgenes.store.recording import record
+from tcgenes.support.arguments import picked
 from tcgenes.support.progress import waiting
 from tcgenes.support.threads import serial_blas
 
@@ -163,43 +163,13 @@ def detect(
     >>> bool(adata.var["responds"][result.genes].mean() > 0.9)
     True
     """
-    settings = Settings(
-        as_basis(basis),
-        baseline,
-        scale,
-        time_scale,
-        method,
-        fdr,
-        min_effect,
-        layer,
-        whiten,
-        normalize,
-        threshold,
-    )
+    given = dict(locals())
+    settings = picked(Settings, given | {"basis": as_basis(basis)})
     check_key(key_added)
-    options = Options(
-        layer=layer,
-        stages=stages,
-        platform=platform,
-        annotations=annotations,
-        cdf=cdf,
-        time_unit=time_unit,
-        design=design,
-        values=values,
-        collapse=collapse,
-        collapse_method=collapse_method,
-        sheet=sheet,
-        samples_in=samples_in,
-        decimal=decimal,
-        encoding=encoding,
-    )
     if collapse and key_added is not None and is_anndata(data):
         raise InputError("Collapsed genes cannot be written to the AnnData. Pass key_added=None.")
-    dataset = as_dataset(data, samples, time, options)
-    roles = Roles(
-        group, reference, subject, covariates, contrast, dye, subset, trait, exclude, control_genes
-    )
-    result = analyse(dataset, roles, settings)
+    dataset = as_dataset(data, given)
+    result = analyse(dataset, picked(Roles, given), settings)
     if key_added is not None and is_anndata(data):
         annotate(data, result.analysis, key_added)
     for message in result.warnings:
@@ -210,7 +180,6 @@ def detect(
 
 def analyse(data: Dataset, roles: Roles, settings: Settings) -> Result:
     """The analysis of a dataset that has been read."""
-    keep_freed_memory()
     with serial_blas(), waiting("Fitting"):
         experiment = prepare(
             data, roles, settings.scale, settings.baseline, settings.normalize, settings.period

@@ -11,19 +11,21 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from tcgenes.checks.verdict import Verdict
 from tcgenes.errors import InputError
-from tcgenes.export import saved, saving
-from tcgenes.findings import by_group, by_time, curves, kind_tables, summary
-from tcgenes.findings.fitted_prior import Prior, fitted_prior
-from tcgenes.findings.methods import methods_paragraph
-from tcgenes.findings.names import Genes, rows_of, symbols_of, with_symbols
-from tcgenes.findings.params import Params
-from tcgenes.findings.record import Analysis
-from tcgenes.findings.rhythms import cycling, rhythms
-from tcgenes.findings.terms import terms
-from tcgenes.findings.verdict import Verdict
+from tcgenes.store import loading, saving
+from tcgenes.store.analysis import Analysis
+from tcgenes.store.params import Params
 from tcgenes.support.progress import waiting
 from tcgenes.support.threads import serial_blas
+from tcgenes.tables import by_group, by_time, curves, kind_tables
+from tcgenes.tables.fitted_prior import Prior, fitted_prior
+from tcgenes.tables.names import Genes, rows_of, symbols_of, with_symbols
+from tcgenes.tables.rhythms import cycling, rhythms
+from tcgenes.tables.terms import terms
+from tcgenes.text import summary
+from tcgenes.text.command import command
+from tcgenes.text.methods import methods_paragraph
 
 if TYPE_CHECKING:
     from tcgenes.io.gene_sets import GeneSets
@@ -118,6 +120,18 @@ class Result:
         {'group': 'group'}
         """
         return deepcopy(self._analysis.provenance.arguments)
+
+    def command(self) -> str:
+        """The shell command that repeats the analysis, with its gene sets and regulators.
+
+        Files are named without their folders. `FILE` stands for data that were in memory.
+
+        Examples
+        --------
+        >>> grouped.command()
+        'tcgenes detect FILE --group group'
+        """
+        return command(self.analysis)
 
     def methods(self) -> str:
         """A paragraph for a paper's methods section: the version, the design and what to cite.
@@ -350,8 +364,8 @@ class Result:
         >>> len(result.shortlist(10))
         10
         """
-        from tcgenes.findings.patterns import find_patterns
-        from tcgenes.findings.shortlist import shortlist
+        from tcgenes.patterns.patterns import find_patterns
+        from tcgenes.patterns.shortlist import shortlist
 
         def make() -> pd.DataFrame:
             return shortlist(self.analysis, find_patterns(self.analysis, None), n)
@@ -405,7 +419,7 @@ class Result:
         >>> result.clusters(3)["cluster"].nunique()
         3
         """
-        from tcgenes.findings.patterns import find_patterns
+        from tcgenes.patterns.patterns import find_patterns
 
         return self._named(find_patterns(self.analysis, n).genes)
 
@@ -416,7 +430,7 @@ class Result:
         by: Literal[
             "response", "time", "pattern", "dynamics", "differences", "within_groups"
         ] = "response",
-        min_genes: int = 5,
+        min_genes: int | None = None,
         ontology: PathLike | None = None,
     ) -> pd.DataFrame:
         """Which sets of genes respond more than genes of like expression, and when.
@@ -436,7 +450,7 @@ class Result:
             `"differences"` ask the same of each kind in those tables, and `"within_groups"` of
             each group's own genes.
         min_genes
-            Sets with fewer tested genes are left out.
+            Sets with fewer tested genes are left out. For new sets, the default is 5.
         ontology
             An OBO file, such as `go-basic.obo`. Each term then has the genes of those below it,
             by `is_a` and `part_of`, and a term that goes by its id gets a `name`.
@@ -457,15 +471,10 @@ class Result:
         >>> result.enrich(sets)["set"].tolist()
         ['top', 'last']
         """
-        from tcgenes.enrichment import kept_sets, with_sets
+        from tcgenes.gene_sets.attach import kept_sets, with_sets
 
         with waiting("Testing gene sets"):
-            if gene_sets is not None:
-                self._analysis = with_sets(self.analysis, gene_sets, min_genes, ontology)
-            elif ontology is not None:
-                raise InputError(
-                    "ontology goes with gene_sets. Pass both, as in enrich('GO', ...)."
-                )
+            self._analysis = with_sets(self.analysis, gene_sets, min_genes, ontology)
             return kept_sets(self.analysis).table(by).copy()
 
     def activities(
@@ -473,7 +482,7 @@ class Result:
         network: Network | None = None,
         *,
         by: Literal["response", "time"] = "response",
-        min_targets: int = 5,
+        min_targets: int | None = None,
     ) -> pd.DataFrame:
         """Which regulators or pathways drive the response, and when.
 
@@ -491,7 +500,7 @@ class Result:
             Test the whole `"response"`, or give the activity at each `"time"`, measured as
             `by_time` measures genes.
         min_targets
-            Regulators with fewer tested targets are left out.
+            Regulators with fewer tested targets are left out. For a new network, the default is 5.
 
         Returns
         -------
@@ -511,11 +520,11 @@ class Result:
         >>> result.activities(network)["regulator"].tolist()
         ['driver', 'idle']
         """
-        from tcgenes.enrichment.regulators import Activities, with_network
+        from tcgenes.gene_sets.attach import with_network
+        from tcgenes.gene_sets.regulators import Activities
 
         with waiting("Testing regulators"), serial_blas():
-            if network is not None:
-                self._analysis = with_network(self.analysis, network, min_targets)
+            self._analysis = with_network(self.analysis, network, min_targets)
             return Activities.of(self.analysis).table(by).copy()
 
     def power(
@@ -588,7 +597,7 @@ class Result:
         if (found := self.analysis.factors) is None:
             raise InputError(
                 "This result holds no hidden factors. They need method='adaptive', whiten=True, "
-                "100 genes and twice as many genes as samples; and tcgenes 0.1.0 did not save them."
+                "100 genes and twice as many genes as samples."
             )
         return (found.scores if scores else found.table).copy()
 
@@ -661,4 +670,4 @@ class Result:
 
 def load(path: PathLike) -> Result:
     """Open a result that `Result.save` wrote, with this or any earlier release."""
-    return Result(saved.load(path))
+    return Result(loading.load(path))

@@ -10,7 +10,7 @@ from tcgenes.model import settings
 from tcgenes.noise.variance_prior import prior_from_squares
 from tcgenes.preprocess.background import normexp
 from tcgenes.preprocess.quantiles import equalise
-from tcgenes.tuning import Tuning
+from tcgenes.support.tuning import Tuning
 
 HERE = ROOT / "tests" / "references"
 

@@ -6,7 +6,7 @@ from argparse import ArgumentParser
 from typing import NoReturn
 
 from tcgenes import __version__
-from tcgenes.catalogue import TABLES
+from tcgenes.store.catalogue import TABLES
 
 ENRICHMENTS = ["response", "time", "pattern", "dynamics", "differences", "within_groups"]
 
@@ -94,7 +94,7 @@ def _add_input(command: ArgumentParser) -> None:
     add("--design", choices=["auto", "none"], help="find time, group and subject in the metadata")
     add("--time", metavar="COLUMN", help="the column of times, or one time per sample: 0,0,2,2,...")
     add("--time-unit", metavar="UNIT", help="the unit of times that are plain numbers, such as h")
-    add("--stages", metavar="A,B,C", help="named stages as times, in this order")
+    add("--stages", action="append", metavar="A,B,C", help="named stages as times, in this order")
     add("--annotations", metavar="FILE", help="a GEO platform, or any table of ids and symbols")
     add("--platform", metavar="GPL", help="the platform, where a GEO series has several")
     add("--cdf", metavar="FILE", help="the chip's CDF, for CEL files")
@@ -163,7 +163,6 @@ def _add_model(command: ArgumentParser) -> None:
     add("--min-effect", type=float, default=0.0, metavar="LOG2", help="the least effect to select")
     add("--threshold", type=float, default=0.0, metavar="LOG2", help="test against this effect")
     add("--no-whiten", dest="whiten", action="store_false", help="treat the arrays as independent")
-    add("--key-added", metavar="KEY", help="retired: it does nothing, since no input is changed")
 
 
 def _add_output(command: ArgumentParser, default: str) -> None:
@@ -186,6 +185,8 @@ def _add_output(command: ArgumentParser, default: str) -> None:
     )
     add("--ontology", metavar="OBO", help="give each GO term the genes of the terms below it")
     add("--regulators", metavar="FILE", help="test this network of source, target and weight")
+    add("--min-genes", type=int, metavar="N", help="leave out smaller sets (default 5)")
+    add("--min-targets", type=int, metavar="N", help="leave out smaller regulators (default 5)")
     add("--activities", metavar="OUT", help="write the table of regulators")
     add("--activities-by", choices=["response", "time"], default="response", help="its rows")
     add("--enrichment", metavar="OUT", help="write the table of gene sets")

@@ -3,30 +3,25 @@
 from __future__ import annotations
 
 import sys
-import warnings
 from argparse import Namespace
 from collections.abc import Container
-from dataclasses import fields, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from tcgenes.basis import BASES, Basis
-from tcgenes.catalogue import TABLES
-from tcgenes.errors import InputError, TcgenesWarning
+from tcgenes.errors import InputError
 from tcgenes.experiment.columns import labels
 from tcgenes.experiment.roles import Roles
 from tcgenes.experiment.source import as_dataset
-from tcgenes.export.atomic import check_target
 from tcgenes.export.ranking import (
     TABLE_FORMATS,
     as_text,
     export_table,
     format_of,
-    with_lists_as_text,
 )
-from tcgenes.findings import summary
+from tcgenes.export.sheets import with_lists_as_text
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.files import is_zarr
 from tcgenes.io.formats.soft import NoValuesError
@@ -35,6 +30,10 @@ from tcgenes.io.reader import finish
 from tcgenes.model.settings import Settings
 from tcgenes.pipeline import analyse
 from tcgenes.result import Result
+from tcgenes.store.catalogue import TABLES
+from tcgenes.support.arguments import picked
+from tcgenes.support.atomic import check_target
+from tcgenes.text import summary
 
 _BASIS_OF = {
     "degree": "legendre",
@@ -45,14 +44,7 @@ _BASIS_OF = {
 
 
 def detect(arguments: Namespace) -> None:
-    names = [field.name for field in fields(Settings) if field.name not in ("basis", "tuning")]
-    settings = Settings(_basis(arguments), **{name: getattr(arguments, name) for name in names})
-    if arguments.key_added:
-        message = (
-            "--key-added does nothing, since the command never changes its input. To keep the "
-            "whole result, pass -o NAME.h5ad."
-        )
-        warnings.warn(message, TcgenesWarning, stacklevel=1)
+    settings = picked(Settings, vars(arguments) | {"basis": _basis(arguments)})
     beside = [arguments.samples, arguments.annotations, arguments.cdf, arguments.ontology]
     beside += [arguments.regulators, *(arguments.gene_sets or [])]
     # An output may be written into a folder of raw files. Their own names are checked later.
@@ -146,21 +138,12 @@ def _roles(arguments: Namespace, data: Dataset) -> Roles:
 
 
 def _read(arguments: Namespace) -> Dataset:
-    names: tuple[str, ...] = (
-        "sheet",
-        "samples_in",
-        "decimal",
-        "encoding",
-        "collapse",
-        "collapse_method",
-        "layer",
-    )
-    names += ("platform", "annotations", "cdf", "time_unit", "design", "values")
-    options = Options(**{name: getattr(arguments, name) for name in names})
-    options = replace(options, stages=arguments.stages and _split(arguments.stages))
-    time = arguments.time or "time"
-    time = time.split(",") if time.count(",") > 1 else time
-    return as_dataset(arguments.files, arguments.samples, time, options)
+    time, stages = arguments.time or "time", arguments.stages
+    given = {
+        "time": time.split(",") if time.count(",") > 1 else time,
+        "stages": _split(stages[0]) if len(stages or ()) == 1 else stages,
+    }
+    return as_dataset(arguments.files, vars(arguments) | given)
 
 
 def _is_whole(path: str) -> bool:
@@ -189,12 +172,14 @@ def _check_outputs(arguments: Namespace, inputs: list[str]) -> None:
 
 def _write(result: Result, arguments: Namespace) -> None:
     if arguments.gene_sets:
-        by, ontology = arguments.enrichment_by, arguments.ontology
-        sets = with_lists_as_text(result.enrich(arguments.gene_sets, by=by, ontology=ontology))
+        by, least, ontology = arguments.enrichment_by, arguments.min_genes, arguments.ontology
+        sets = result.enrich(arguments.gene_sets, by=by, min_genes=least, ontology=ontology)
         if arguments.enrichment:
-            export_table(sets, arguments.enrichment, result.analysis.inputs)
+            export_table(with_lists_as_text(sets), arguments.enrichment, result.analysis.inputs)
     if arguments.regulators:
-        found = result.activities(arguments.regulators, by=arguments.activities_by)
+        found = result.activities(
+            arguments.regulators, by=arguments.activities_by, min_targets=arguments.min_targets
+        )
         if arguments.activities:
             export_table(with_lists_as_text(found), arguments.activities, result.analysis.inputs)
     for path in arguments.output:

@@ -10,11 +10,11 @@ from tcgenes.experiment.columns import labels
 from tcgenes.experiment.matrix import Matrix
 from tcgenes.experiment.scale import recognise_scale
 from tcgenes.experiment.survey import survey
-from tcgenes.findings.summary import as_lines, listed_times
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.labels.vocabulary import SECONDS, names_a
 from tcgenes.io.readings import Reading
 from tcgenes.io.samples.grouping import propose
+from tcgenes.text.summary import as_lines, listed_times
 
 _LISTED_SAMPLES = 200
 

@@ -12,10 +12,10 @@ import pandas as pd
 
 from tcgenes import comparison
 from tcgenes.errors import InputError
-from tcgenes.export.atomic import atomic, check_target
 from tcgenes.export.ranking import TABLE_FORMATS, export_table, format_of
 from tcgenes.export.tables import delimited
 from tcgenes.result import load
+from tcgenes.support.atomic import atomic, check_target
 
 _PICTURES = (".png", ".svg", ".pdf")
 

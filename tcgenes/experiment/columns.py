@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,10 @@ from tcgenes.support.arrays import Array
 
 
 def label(value: object) -> str:
-    """A value as text, in which 2.0 is 2."""
+    """A value as text, in which 2.0 is 2, and an accent has one spelling."""
     whole = isinstance(value, float | np.floating) and float(value).is_integer()
-    return str(value).removesuffix(".0") if whole else str(value).strip()
+    text = str(value).removesuffix(".0") if whole else str(value).strip()
+    return unicodedata.normalize("NFC", text)
 
 
 def labels(column: pd.Series[Any]) -> Array:

@@ -77,7 +77,10 @@ class Libraries:
 
 
 def _means(raw: Array, sizes: Array) -> Array:
-    return np.asarray(np.nansum(raw, axis=0) / np.maximum(sizes @ ~np.isnan(raw), 1e-300))
+    """Summed in one order, so that a gene's last digit does not depend on its neighbours."""
+    raw = np.ascontiguousarray(raw)
+    depth = (sizes[:, None] * ~np.isnan(raw)).sum(axis=0)
+    return np.asarray(np.nansum(raw, axis=0) / np.maximum(depth, 1e-300))
 
 
 def with_shallow_by_sums(sizes: Array, raw: Array) -> Array:

@@ -12,11 +12,14 @@ import pandas as pd
 from tcgenes.errors import InputError, some
 from tcgenes.experiment.columns import labels
 from tcgenes.experiment.roles import Roles, columns_named
-from tcgenes.experiment.unused import POOL
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.labels.tokens import crossed, splits
 from tcgenes.io.labels.vocabulary import find_column, names_a
+from tcgenes.io.readings import Source
+from tcgenes.io.samples.grouping import find_factors
 from tcgenes.support.arrays import Array, unit_length
+
+_POOL = "To pool them as replicates, pass design='none' (--design none)."
 
 
 def with_implied(roles: Roles, data: Dataset, raw: Array) -> Roles:
@@ -42,6 +45,9 @@ def with_implied(roles: Roles, data: Dataset, raw: Array) -> Roles:
         known = [[*labels(data.obs[name])] for name in used]
         if (name := find_column("subject", free)) and _adds([*free[name]], cells, known):
             found["subject"] = name
+            known.append([*free[name]])
+        if not grouping and roles.trait is None:
+            _refuse_other_groups(data, time, known)
     found = {role: name for role, name in found.items() if getattr(roles, role) is None}
     if design != "auto":
         data.log.notes += [f"{role}='{name}', by its name." for role, name in found.items()]
@@ -62,9 +68,21 @@ def _group(free: dict[str, Array], time: list[float], *, refuse: bool) -> str | 
             mend = mend if crossed([*levels], time) else "design='auto' (--design auto)"
             raise InputError(
                 f"The column '{name}' ({some(np.unique(levels), 3)}) looks like a group. To "
-                f"compare its samples, pass {mend}. {POOL}"
+                f"compare its samples, pass {mend}. {_POOL}"
             )
     return None
+
+
+def _refuse_other_groups(data: Dataset, time: list[float], known: list[list[str]]) -> None:
+    """Those in the samples' names or descriptions would change the question."""
+    group = find_factors(data.obs, time, data.time_unit).get("group")
+    # Names that do not give the times may be those of tubes or batches.
+    timed = any(reading.source == Source.NAMES for reading in data.readings.get("time", [])[:1])
+    if group and (timed or group.source != Source.NAMES) and splits(group.levels, time, *known):
+        raise InputError(
+            f"There seem to be groups in {group}. To compare them, pass design='auto' "
+            f"(--design auto). {_POOL}"
+        )
 
 
 def _adds(subjects: list[str], cells: list[list[Any]], known: list[list[str]]) -> bool:

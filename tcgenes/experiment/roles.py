@@ -17,7 +17,6 @@ from tcgenes.experiment.cycles import fold_cycles
 from tcgenes.experiment.groups import find_groups
 from tcgenes.experiment.subset import Subset
 from tcgenes.experiment.trait import trait_values
-from tcgenes.experiment.unused import warn_of_unused
 from tcgenes.experiment.visits import gather_visits
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.samples.timing import column_named
@@ -72,13 +71,6 @@ def build_layout(data: Dataset, roles: Roles, baseline: str, period: float | Non
     covariates = {name: covariate(data, name) for name in names if name != columns.get("dye")}
     if "dye" in columns:
         covariates[columns["dye"]] = dye_signs(data, columns["dye"])[:, None]
-    if data.arguments.get("design") != "none":
-        warn_of_unused(
-            data,
-            [*grouping, *columns.values(), *names],
-            time,
-            grouped=bool(grouping) or "trait" in columns,
-        )
     if grouping:
         columns["group"] = "' and '".join(grouping)
     question, trait = question_of(roles.contrast, factors), None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -21,6 +22,7 @@ from tcgenes.io.reader import finish, read_dataset
 from tcgenes.io.samples.sheet import Sheet
 from tcgenes.io.tables.shape import interpret
 from tcgenes.support import limits
+from tcgenes.support.arguments import picked
 from tcgenes.support.log import Log
 
 
@@ -30,8 +32,10 @@ def is_anndata(data: object) -> bool:
     return module is not None and isinstance(data, module.AnnData)
 
 
-def as_dataset(source: Any, samples: Any, time: Any, options: Options) -> Dataset:
-    """Read or view the input, which is left as it is, and find its times."""
+def as_dataset(source: Any, arguments: Mapping[str, Any]) -> Dataset:
+    """Read or view the input, which is left as it is, by the arguments of `detect`."""
+    samples, time = arguments["samples"], arguments["time"]
+    options = replace(picked(Options, arguments), time=None)
     arguments = vars(options) | {"samples": samples, "time": time}
     given = None if isinstance(time, str) else time
     if given is not None and _lists_stages(given):

@@ -1,1 +1,1 @@
-"""Writing: tables, workbooks, saved results, and the fields of an AnnData."""
+"""Writing tables, workbooks, and the fields of an AnnData."""

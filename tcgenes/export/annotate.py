@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tcgenes.errors import InputError
-from tcgenes.findings.record import Analysis
+from tcgenes.store.analysis import Analysis
 from tcgenes.support.arrays import Array
 from tcgenes.support.threads import in_threads
 

@@ -9,20 +9,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tcgenes.enrichment.results import Sets
 from tcgenes.errors import InputError, check_choice
 from tcgenes.export.annotate import is_own_column
-from tcgenes.export.atomic import atomic
+from tcgenes.export.sheets import workbook_sheets
 from tcgenes.export.tables import delimited, write_parquet, write_text
 from tcgenes.export.workbook import write_workbook
-from tcgenes.findings import curves
-from tcgenes.findings.listing import listed
-from tcgenes.findings.names import symbols_of
-from tcgenes.findings.patterns import find_patterns
-from tcgenes.findings.record import Analysis, Recorded
 from tcgenes.io.dataset import told_apart
 from tcgenes.io.identifiers import each_gene
+from tcgenes.patterns.patterns import find_patterns
+from tcgenes.store.analysis import Analysis, Recorded
+from tcgenes.support.atomic import atomic
 from tcgenes.support.progress import waiting
+from tcgenes.tables.names import symbols_of
 
 TABLE_FORMATS = ("csv", "tsv", "xlsx", "parquet")
 FORMATS = (*TABLE_FORMATS, "rnk", "txt")
@@ -71,7 +69,7 @@ def export(
     analysis, kind = result.analysis, format_of(path, asked)
     with atomic(path, analysis.inputs) as file, waiting("Exporting"):
         if kind == "xlsx":
-            write_workbook(_sheets(result, clusters), file)
+            write_workbook(workbook_sheets(result, ranking(analysis, clusters)), file)
         elif kind == "parquet":
             write_parquet(ranking(analysis, clusters), file)
         else:
@@ -111,39 +109,3 @@ def _for_gsea(analysis: Analysis) -> pd.DataFrame:
         metric = metric.set_axis(names)
         metric = metric[~metric.index.duplicated()]
     return metric.sort_values(ascending=False, kind="stable").reset_index()
-
-
-def _sheets(result: Recorded, clusters: bool | int) -> dict[str, pd.DataFrame]:
-    analysis = result.analysis
-    profiles = curves.profiles(analysis, np.flatnonzero(analysis.selected), None)
-    unit = analysis.params.time_unit
-    cells = [cell if isinstance(cell, tuple) else (cell,) for cell in profiles.columns]
-    headers = [" ".join([*cell[:-1], f"{cell[-1]:.10g}", unit]).strip() for cell in cells]
-    settings = [
-        (name, ", ".join(map(str, value)) if isinstance(value, list) else value)
-        for name, value in analysis.params.entries.items()
-    ]
-    settings = [("verdict", str(analysis.verdict))] * bool(analysis.verdict) + settings
-    settings += [("note", text) for text in analysis.notes]
-    settings += [("warning", text) for text in analysis.warnings]
-    sheets = {
-        "ranking": ranking(analysis, clusters),
-        "profiles": profiles.set_axis(headers, axis=1).reset_index(),
-        "parameters": pd.DataFrame(settings, columns=["parameter", "value"]),
-        "samples": analysis.samples.reset_index(),
-    }
-    sheets |= {table.title: rows for table, rows in listed(result).items()}
-    if analysis.enrichment:
-        Sets(analysis, analysis.enrichment).table("response")
-        for by, table in analysis.enrichment.tables.items():
-            sheets["gene sets" + f" by {by}" * (by != "response")] = with_lists_as_text(table)
-    if analysis.regulons:
-        sheets["regulators"] = with_lists_as_text(analysis.regulons.tables["response"])
-        sheets["regulators by time"] = analysis.regulons.tables["time"]
-    return sheets
-
-
-def with_lists_as_text(sets: pd.DataFrame) -> pd.DataFrame:
-    if "leading_genes" not in sets:
-        return sets
-    return sets.assign(leading_genes=[", ".join(genes) for genes in sets["leading_genes"]])

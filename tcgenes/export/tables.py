@@ -29,12 +29,6 @@ def as_arrow(column: Any) -> pa.Array:
     return values.combine_chunks() if isinstance(values, pa.ChunkedArray) else values
 
 
-def concatenated(texts: pa.Array) -> pa.Scalar:
-    """`"".join(texts)`, without making Python's strings."""
-    nothing = pa.scalar("", texts.type)
-    return pc.binary_join(pa.ListArray.from_arrays([0, len(texts)], texts), nothing)[0]
-
-
 def as_strings(column: Any) -> pa.Array:
     if isinstance(getattr(column, "dtype", None), pd.StringDtype):  # as a rule, Arrow's already
         return as_arrow(column)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from pathlib import Path
 
 from tcgenes.errors import InputError, some
 from tcgenes.io.content.decoding import decode
+from tcgenes.io.content.unpacking import damaged
 from tcgenes.io.files import content_of
 from tcgenes.io.options import PathLike
 from tcgenes.support.log import Log
@@ -29,30 +31,26 @@ class Ontology:
 
     @classmethod
     def read(cls, path: PathLike, log: Log) -> Ontology:
-        text = decode(content_of(Path(path).expanduser()), str(path), None, log)
-        found = cls(str(path), {}, {}, {})
-        for stanza in re.split(r"(?m)^(?=\[)", text):
-            if stanza.startswith("[Term]"):
-                found._add(re.findall(r"(?m)^(\w+): *(.*?)\s*$", stanza))
-        if not found.names:
-            raise InputError(f"{path} holds no [Term], so it is no OBO file. Pass go-basic.obo.")
-        return found
+        import obonet
 
-    def _add(self, lines: list[tuple[str, str]]) -> None:
-        tags = dict(lines)
-        if not (term := tags.get("id", "").partition(" ")[0]):
-            return
-        if tags.get("is_obsolete", "").startswith("true"):
-            if "replaced_by" in tags:
-                self.current.setdefault(term, tags["replaced_by"].split()[0])
-            return
-        self.names[term], self.parents[term] = tags.get("name", term), []
-        self.current[term] = self.current[self.names[term].lower()] = term
-        for tag, (first, *rest) in ((tag, value.split() or [""]) for tag, value in lines):
-            if tag == "alt_id":
-                self.current[first] = term
-            elif tag == "is_a" or (tag == "relationship" and first == "part_of" and rest):
-                self.parents[term].append(first if tag == "is_a" else rest[0])
+        text = decode(content_of(Path(path).expanduser()), str(path), None, log)
+        if "[Term]" not in text:
+            raise InputError(f"{path} holds no [Term], so it is no OBO file. Pass go-basic.obo.")
+        try:
+            graph = obonet.read_obo(io.StringIO(text), ignore_obsolete=False)
+        except (KeyError, ValueError) as why:
+            raise damaged(str(path), why) from None
+        found = cls(str(path), {}, {}, {})
+        for term, tags in graph.nodes(data=True):
+            if tags.get("is_obsolete") == "true":
+                found.current.setdefault(term, tags.get("replaced_by", [term])[0])
+            elif tags:
+                name = found.names[term] = re.sub(r"\\(.)", r"\1", tags.get("name", term))
+                links = graph.out_edges(term, keys=True)
+                found.parents[term] = [to for _, to, kind in links if kind in ("is_a", "part_of")]
+                former = tags.get("alt_id", [])
+                found.current.update(dict.fromkeys([term, name.lower(), *former], term))
+        return found
 
     def term(self, name: str) -> str | None:
         """By an id within the name, or by the name itself, also as MSigDB spells it."""

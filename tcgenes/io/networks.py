@@ -14,7 +14,8 @@ import numpy as np
 import pandas as pd
 
 from tcgenes.errors import InputError, some
-from tcgenes.io.cells.delimited import split_line
+from tcgenes.io.cells.delimited import find_separator, split_line
+from tcgenes.io.cells.grid import HEAD_ROWS
 from tcgenes.io.cells.workbook import Workbook
 from tcgenes.io.content.decoding import decode
 from tcgenes.io.files import PARQUET, WORKBOOKS, content_of, read_parquet
@@ -48,9 +49,7 @@ def rows_of_file(path: PathLike, log: Log) -> list[list[str]]:
     else:
         lines = decode(content, source, None, log).split("\n")
         lines = [line for line in lines if line.strip() and not re.match(r"#|sep=.\s*$", line)]
-        # Names hold commas and semicolons too, but only a separator is in nearly every line.
-        shares = {mark: sum(mark in line for line in lines) for mark in "\t;,"}
-        separator = next(mark for mark in shares if shares[mark] >= 0.7 * max(shares.values()))
+        separator = find_separator("\n".join(lines[:HEAD_ROWS]))
         rows = [split_line(line, separator) for line in lines]
     rows = [[cell.strip() for cell in row] for row in rows if any(row)]
     width = max((len(row) - (not row[-1]) for row in rows), default=0)  # a last separator is none

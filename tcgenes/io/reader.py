@@ -25,6 +25,7 @@ from tcgenes.io.samples.grouping import assign_design
 from tcgenes.io.samples.lanes import LIBRARY, libraries
 from tcgenes.io.samples.sheet import Sheet, apply_sheet
 from tcgenes.io.samples.timing import assign_given_times, assign_times
+from tcgenes.support.arguments import picked
 from tcgenes.support.arrays import dense
 from tcgenes.support.log import Log
 from tcgenes.support.progress import waiting
@@ -101,19 +102,7 @@ def read(
         their mean log intensities in `layers["A"]`, and controls are marked in
         `var["is_control"]`.
     """
-    options = Options(time, sheet, samples_in, decimal, encoding, collapse, collapse_method)
-    options = replace(
-        options,
-        layer=layer,
-        stages=stages,
-        platform=platform,
-        annotations=annotations,
-        cdf=cdf,
-        time_unit=time_unit,
-        design=design,
-        values=values,
-    )
-    data, whole = read_dataset(path, samples, options)
+    data, whole = read_dataset(path, samples, picked(Options, locals()))
     for message in data.log.warnings:
         warnings.warn(message, TcgenesWarning, stacklevel=2)
     if data.X.dtype.kind != "f" or layer is not None:

@@ -21,7 +21,7 @@ from tcgenes.model.prior.shrinkage import Shrinkage
 from tcgenes.noise.gene_block import GeneBlock
 from tcgenes.support.arrays import DEPENDENT, Array, indicators, orthonormalise, sum_of_squares
 from tcgenes.support.caching import lazy
-from tcgenes.tuning import Tuning
+from tcgenes.support.tuning import Tuning
 
 _KNOWN = 1_000  # degrees of freedom: the shared curve takes each gene's variance as given
 _SIZES = 4.0 ** np.arange(7)  # of the shared curve, in multiples of the faintest response

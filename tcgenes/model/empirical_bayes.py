@@ -25,7 +25,7 @@ from tcgenes.noise.variance_prior import VariancePrior, prior_from_mads, prior_f
 from tcgenes.noise.whitening import Whitening
 from tcgenes.support.arrays import Array, sum_of_squares
 from tcgenes.support.blocks import by_spans, in_spans
-from tcgenes.tuning import Tuning
+from tcgenes.support.tuning import Tuning
 
 
 def fit_empirical_bayes(

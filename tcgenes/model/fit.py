@@ -134,6 +134,8 @@ class FittedModel:
         experiment = self.experiment
         layout, baseline, libraries = experiment.layout, experiment.baseline, experiment.libraries
         return {
+            "adjusted": False,
+            "baseline": baseline.name,
             "subject": layout.subject,
             "covariates": layout.covariates,
             "trait": layout.trait,

@@ -33,6 +33,7 @@ NOTES = (
     "its gaps leave no curve to test",
     "a control",
 )
+OF_THE_DESIGN = NOTES[4:6]  # under another design, such a gene may be tested
 
 
 def obstacles(raw: Array, data: MaskedMatrix, design: Design, scale: str) -> Array:

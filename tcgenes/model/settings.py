@@ -10,7 +10,7 @@ from tcgenes.errors import InputError, check_choice, check_number
 from tcgenes.experiment.baseline import BASELINES
 from tcgenes.experiment.normalise import NORMALIZATIONS
 from tcgenes.experiment.scale import SCALES
-from tcgenes.tuning import Tuning
+from tcgenes.support.tuning import Tuning
 
 TUNING = Tuning()  # `make ablation` puts others in its place
 METHODS = ("adaptive", "paper")

@@ -22,7 +22,7 @@ from tcgenes.design.missing import MaskedMatrix
 from tcgenes.design.terms import columns_of
 from tcgenes.noise.sample_covariance import SAMPLE, SampleCovariance, parts_of
 from tcgenes.support.arrays import Array, indicators, sum_of_squares
-from tcgenes.tuning import Tuning
+from tcgenes.support.tuning import Tuning
 
 _GENES = 2_000
 _BATCH, _WINDOW = 72, 18  # the most samples in a batch, and of one subject in it

@@ -16,7 +16,7 @@ from scipy.special import expit, logsumexp, softmax
 
 from tcgenes.design.coordinates import Design
 from tcgenes.support.arrays import Array
-from tcgenes.tuning import Tuning
+from tcgenes.support.tuning import Tuning
 
 # The sum of squares of a factor's curve, in variances of its scatter. Its prior is log-normal,
 # around `_SIZE` x coordinates x the factor's variance squared: a strong response follows the design

@@ -17,7 +17,7 @@ from tcgenes.noise.factor_posterior import factor_posterior
 from tcgenes.noise.plain_tests import PlainTests
 from tcgenes.noise.scatter import tyler_scatter
 from tcgenes.support.arrays import Array, sum_of_squares
-from tcgenes.tuning import Tuning
+from tcgenes.support.tuning import Tuning
 
 _LEAST_GENES = 100
 MOST_COORDINATES = 1_500  # the cost grows with their cube

@@ -18,7 +18,7 @@ from tcgenes.noise.whitening import Whitening
 from tcgenes.support.arrays import Array, sum_of_squares
 from tcgenes.support.blocks import by_spans, in_spans
 from tcgenes.support.threads import in_threads
-from tcgenes.tuning import Tuning
+from tcgenes.support.tuning import Tuning
 
 
 @dataclass(frozen=True)

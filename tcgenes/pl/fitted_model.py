@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from tcgenes.findings import palette
-from tcgenes.findings.diagnostics import membership
-from tcgenes.findings.factors import FactorRecord
-from tcgenes.findings.fitted_prior import fitted_prior
-from tcgenes.findings.record import Analysis, Recorded
-from tcgenes.findings.units import response_name
+from tcgenes.checks.factor_record import FactorRecord
 from tcgenes.pl import style
 from tcgenes.pl.style import Panels, plain
+from tcgenes.store.analysis import Analysis, Recorded
+from tcgenes.support import palette
+from tcgenes.tables.diagnostics import membership
+from tcgenes.tables.fitted_prior import fitted_prior
+from tcgenes.text.units import response_name
 
 _MOST_COLUMNS = 10
 
@@ -64,7 +64,7 @@ def draw_factor(axes: Axes, analysis: Analysis, number: int) -> None:
             analysis.samples["time"][member],
             scores[member],
             18,
-            palette.group_colour(analysis, place),
+            palette.group_colour(analysis.groups, place),
             marker=style.MARKERS[place % 9],
             lw=0,
             alpha=0.8,
@@ -94,7 +94,10 @@ def shapes(result: Recorded, n: int = 6, *, ax: Panels | None = None) -> Any:
         for place, curve in enumerate(curves):
             label = plain(names[place]) if len(names) > 1 else None
             panel.plot(
-                analysis.times, curve, color=palette.contrast_colour(analysis, place), label=label
+                analysis.times,
+                curve,
+                color=palette.contrast_colour(analysis.groups, place),
+                label=label,
             )
         style.time_axis(panel, analysis)
         panel.set_title(f"{name} ({weight:.0%})", size="medium")

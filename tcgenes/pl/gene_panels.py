@@ -11,15 +11,15 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
 from tcgenes.errors import InputError
-from tcgenes.findings import palette
-from tcgenes.findings.curves import Drawing, as_shown, at_trait_ends
-from tcgenes.findings.diagnostics import membership
-from tcgenes.findings.names import Genes, rows_of, symbols_of
-from tcgenes.findings.record import Analysis, Recorded
-from tcgenes.findings.units import value_name
 from tcgenes.pl import style
 from tcgenes.pl.style import Panels, plain
+from tcgenes.store.analysis import Analysis, Recorded
+from tcgenes.support import palette
 from tcgenes.support.arrays import Array
+from tcgenes.tables.curves import Drawing, as_shown, at_trait_ends
+from tcgenes.tables.diagnostics import membership
+from tcgenes.tables.names import Genes, rows_of, symbols_of
+from tcgenes.text.units import value_name
 
 _MOST_PANELS = 100
 
@@ -97,7 +97,7 @@ def profiles(
     for panel, (gene, page) in zip(axes, product(range(len(rows)), pages), strict=True):
         for turn, place in enumerate(page):
             name, member = (groups or [""])[place], members[place]
-            colour, at = palette.group_colour(analysis, turn), (gene, place)
+            colour, at = palette.group_colour(analysis.groups, turn), (gene, place)
             panel.fill_between(draw.times, lower[at], upper[at], color=colour, alpha=0.18, lw=0)
             panel.plot(draw.times, curves[at], color=colour, linewidth=1.6)
             if kept and analysis.selected[rows[gene]] and moved[place]:

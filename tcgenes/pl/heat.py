@@ -10,17 +10,17 @@ from matplotlib.image import AxesImage
 
 from tcgenes.design.missing import levels
 from tcgenes.errors import check_choice
-from tcgenes.findings import palette
-from tcgenes.findings.by_time import observer
-from tcgenes.findings.names import Genes, rows_of
-from tcgenes.findings.patterns import find_patterns
-from tcgenes.findings.record import Analysis, Recorded
-from tcgenes.findings.units import log_name, response_name, time_label
 from tcgenes.model.effects import waves
+from tcgenes.patterns.patterns import find_patterns
 from tcgenes.pl import style
 from tcgenes.pl.gene_panels import gene_labels
 from tcgenes.pl.style import plain
+from tcgenes.store.analysis import Analysis, Recorded
+from tcgenes.support import palette
 from tcgenes.support.arrays import Array
+from tcgenes.tables.by_time import observer
+from tcgenes.tables.names import Genes, rows_of
+from tcgenes.text.units import log_name, response_name, time_label
 
 _NAMED = 40  # genes at most
 

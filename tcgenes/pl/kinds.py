@@ -7,12 +7,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from tcgenes.findings import palette
-from tcgenes.findings.by_group import within_groups
-from tcgenes.findings.kind_tables import UNCLEAR, main_kinds
-from tcgenes.findings.record import Recorded
 from tcgenes.pl import style
 from tcgenes.pl.style import plain
+from tcgenes.store.analysis import Recorded
+from tcgenes.support import palette
+from tcgenes.tables.by_group import within_groups
+from tcgenes.tables.kind_tables import UNCLEAR, main_kinds
 
 
 def kinds(result: Recorded, *, ax: Axes | None = None) -> Axes:
@@ -36,7 +36,8 @@ def kinds(result: Recorded, *, ax: Axes | None = None) -> Axes:
     else:
         thickness = 0.8 / counts.shape[1]
         for place, (name, counted) in enumerate(counts.items()):
-            colour = palette.group_colour(analysis, (analysis.groups or [""]).index(str(name)))
+            code = analysis.groups.index(name) if name in analysis.groups else 1  # 1: of a trait
+            colour = palette.group_colour(analysis.groups, code)
             y = np.arange(len(counted)) + 0.4 - thickness * (place + 0.5)
             bars = axes.barh(y, counted, thickness, color=colour, label=f" {plain(name)}")
             axes.bar_label(bars, fmt="{:,.0f}", padding=2, size="small")

@@ -9,17 +9,17 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from tcgenes.errors import check_choice
-from tcgenes.findings import palette
-from tcgenes.findings.curves import Drawing
-from tcgenes.findings.diagnostics import thinned
-from tcgenes.findings.names import Genes, rows_of
-from tcgenes.findings.patterns import Patterns, find_patterns, outline
-from tcgenes.findings.record import Analysis, Recorded
-from tcgenes.findings.units import effect_unit, log_name, pattern_name, response_name
+from tcgenes.patterns.patterns import Patterns, find_patterns, outline
 from tcgenes.pl import style
 from tcgenes.pl.gene_panels import gene_labels
 from tcgenes.pl.labelling import name_points
 from tcgenes.pl.style import Panels, plain
+from tcgenes.store.analysis import Analysis, Recorded
+from tcgenes.support import palette
+from tcgenes.tables.curves import Drawing
+from tcgenes.tables.diagnostics import thinned
+from tcgenes.tables.names import Genes, rows_of
+from tcgenes.text.units import effect_unit, log_name, pattern_name, response_name
 
 
 def volcano(
@@ -128,7 +128,7 @@ def draw_pattern(panel: Axes, analysis: Analysis, patterns: Patterns, which: int
     draw, compares = Drawing.finely(analysis), analysis.compares_groups
     names, lines = outline(analysis, patterns, which)
     for place, (mean, low, high) in enumerate(draw(lines, smooth=False).swapaxes(0, 1)):
-        colour = palette.group_colour(analysis, place + (not compares))
+        colour = palette.group_colour(analysis.groups, place + (not compares))
         dashes, name = (
             ("-", "--", "-.", ":")[place % 4],
             f" {plain(names[place])}" if names[1:] else None,

@@ -9,9 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from tcgenes.experiment.quality import NOISY
-from tcgenes.findings import palette
-from tcgenes.findings.diagnostics import (
+from tcgenes.checks.arrays import NOISY
+from tcgenes.pl import style
+from tcgenes.pl.style import Panels, plain
+from tcgenes.store.analysis import Recorded
+from tcgenes.support import palette
+from tcgenes.tables.diagnostics import (
     membership,
     noise_by_mean,
     noisiest,
@@ -19,10 +22,7 @@ from tcgenes.findings.diagnostics import (
     thinned,
     time_steps,
 )
-from tcgenes.findings.record import Recorded
-from tcgenes.findings.units import time_label, value_name
-from tcgenes.pl import style
-from tcgenes.pl.style import Panels, plain
+from tcgenes.text.units import time_label, value_name
 
 _PANEL = (4.4, 3.4)
 

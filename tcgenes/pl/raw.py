@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tcgenes.errors import InputError, some
-from tcgenes.findings import palette
-from tcgenes.findings.diagnostics import intensity_densities, ma_values
-from tcgenes.findings.record import Recorded
 from tcgenes.io.formats.annotated import previews_of
 from tcgenes.pl import style
 from tcgenes.pl.style import Panels, plain
+from tcgenes.store.analysis import Recorded
+from tcgenes.support import palette
 from tcgenes.support.arrays import Array
+from tcgenes.tables.diagnostics import intensity_densities, ma_values
 
 if TYPE_CHECKING:
     from anndata import AnnData

@@ -7,16 +7,16 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from tcgenes.enrichment.regulators import Activities
 from tcgenes.errors import InputError, nearest, some
-from tcgenes.findings import palette
-from tcgenes.findings.by_time import changes
-from tcgenes.findings.curves import Drawing
-from tcgenes.findings.record import Recorded
-from tcgenes.findings.units import effect_unit
+from tcgenes.gene_sets.regulators import Activities
 from tcgenes.pl import style
 from tcgenes.pl.heat import draw_cells
 from tcgenes.pl.style import plain
+from tcgenes.store.analysis import Recorded
+from tcgenes.support import palette
+from tcgenes.tables.by_time import changes
+from tcgenes.tables.curves import Drawing
+from tcgenes.text.units import effect_unit
 
 _TARGETS = 5
 
@@ -79,7 +79,7 @@ def _one(tested: Activities, name: str, ax: Axes | None) -> Axes:
     )
     edges = np.hstack([tested.curves([name], column) for column in ("estimate", "lower", "upper")])
     for place, (y, low, high) in enumerate(draw(edges, smooth=False).swapaxes(0, 1)):
-        colour = palette.contrast_colour(analysis, place) if contrasts[1:] else "black"
+        colour = palette.contrast_colour(analysis.groups, place) if contrasts[1:] else "black"
         axes.fill_between(draw.times, low, high, color=colour, alpha=0.2, lw=0)
         axes.plot(draw.times, y, color=colour, lw=2.5, label=f"Activity {plain(contrasts[place])}")
     leading = list(row["leading_genes"])[:_TARGETS]

@@ -9,16 +9,16 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from tcgenes.enrichment.results import FDR, Sets
 from tcgenes.errors import InputError, nearest, some
-from tcgenes.findings import palette
-from tcgenes.findings.curves import Drawing
-from tcgenes.findings.diagnostics import thinned
-from tcgenes.findings.record import Enrichment, Recorded
-from tcgenes.findings.units import log_name, response_name
+from tcgenes.gene_sets.enrichment import FDR, Sets
 from tcgenes.pl import style
 from tcgenes.pl.heat import draw_cells
 from tcgenes.pl.style import plain
+from tcgenes.store.analysis import Enrichment, Recorded
+from tcgenes.support import palette
+from tcgenes.tables.curves import Drawing
+from tcgenes.tables.diagnostics import thinned
+from tcgenes.text.units import log_name, response_name
 
 _MOST_MEMBERS = 150  # lines; more would be a blot
 
@@ -148,7 +148,10 @@ def _one(tested: Sets, name: str, ax: Axes | None) -> Axes:
     lines = draw(members[:, thinned(np.arange(members.shape[1]), _MOST_MEMBERS)])
     contrasts = analysis.question.names
     for place, (y, width) in enumerate(draw(edges, smooth=False).swapaxes(0, 1)):
-        colour, label = palette.contrast_colour(analysis, place), f" {plain(contrasts[place])}"
+        colour, label = (
+            palette.contrast_colour(analysis.groups, place),
+            f" {plain(contrasts[place])}",
+        )
         thin = colour if contrasts[1:] else palette.GREY
         axes.plot(draw.times, lines[:, place].T, color=thin, lw=0.5, alpha=0.4, zorder=1)
         axes.fill_between(draw.times, y - width, y + width, color=colour, alpha=0.3, lw=0, zorder=2)

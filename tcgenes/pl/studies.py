@@ -9,13 +9,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from tcgenes.errors import InputError, UnknownGeneError, nearest, some
-from tcgenes.findings import palette
-from tcgenes.findings.curves import Drawing
-from tcgenes.findings.names import Genes
-from tcgenes.findings.units import effect_unit, time_label
 from tcgenes.pl import style
 from tcgenes.pl.style import Panels, plain
 from tcgenes.studies.comparing import Compared
+from tcgenes.support import palette
+from tcgenes.tables.curves import Drawing
+from tcgenes.tables.names import Genes
+from tcgenes.text.units import effect_unit, time_label
 
 _MOST_PANELS = 100
 

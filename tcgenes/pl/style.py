@@ -12,11 +12,11 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 
 from tcgenes.basis.axis import positions
 from tcgenes.errors import InputError
-from tcgenes.findings.curves import Drawing
-from tcgenes.findings.palette import DARK
-from tcgenes.findings.record import Analysis
-from tcgenes.findings.units import time_label
+from tcgenes.store.analysis import Analysis
 from tcgenes.support.arrays import Array
+from tcgenes.support.palette import DARK
+from tcgenes.tables.curves import Drawing
+from tcgenes.text.units import time_label
 
 Panels: TypeAlias = Axes | Sequence[Axes] | Array
 

@@ -10,18 +10,19 @@ from urllib.parse import urlencode
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from tcgenes.export.atomic import atomic
 from tcgenes.export.tables import write_text
-from tcgenes.findings import summary
-from tcgenes.findings.methods import methods_paragraph
-from tcgenes.findings.record import Recorded
 from tcgenes.report.answers import Answers
 from tcgenes.report.check_figures import checks
 from tcgenes.report.columns import as_json, json_pieces
 from tcgenes.report.figures import findings
 from tcgenes.report.payload import payload
 from tcgenes.report.words import KINDS, Words, default_title, finding_and_code, without_folders
+from tcgenes.store.analysis import Recorded
+from tcgenes.support.atomic import atomic
 from tcgenes.support.progress import waiting
+from tcgenes.text import summary
+from tcgenes.text.command import call, command
+from tcgenes.text.methods import methods_paragraph
 
 _SCRIPTS = (
     "d3.min",
@@ -63,6 +64,8 @@ def render(result: Recorded, title: str | None) -> Iterator[str]:
         words=words,
         kinds=KINDS,
         methods=methods_paragraph(analysis),
+        command=command(analysis),
+        call=call(analysis),
         zip=zip,
         split=finding_and_code,
         view=_view,

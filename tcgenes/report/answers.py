@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tcgenes.enrichment.regulators import Activities
-from tcgenes.enrichment.results import FDR, Sets
-from tcgenes.findings.diagnostics import membership
-from tcgenes.findings.listing import listed
-from tcgenes.findings.patterns import Patterns, find_patterns
-from tcgenes.findings.record import Analysis, Recorded
-from tcgenes.findings.summary import listed_times
+from tcgenes.gene_sets.enrichment import FDR, Sets
+from tcgenes.gene_sets.regulators import Activities
+from tcgenes.patterns.patterns import Patterns, find_patterns
 from tcgenes.report.words import KINDS
+from tcgenes.store.analysis import Analysis, Recorded
 from tcgenes.support.arrays import Array
+from tcgenes.tables.diagnostics import membership
+from tcgenes.tables.listing import listed
+from tcgenes.text.summary import listed_times
 
 _MOST_DRIVERS = 30
 

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from tcgenes.basis.axis import positions
-from tcgenes.findings.record import Analysis
-from tcgenes.findings.units import time_label
+from tcgenes.store.analysis import Analysis
+from tcgenes.text.units import time_label
 
 Chart = dict[str, Any]
 

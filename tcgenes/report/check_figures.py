@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from tcgenes.experiment.quality import NOISY
-from tcgenes.findings import diagnostics, palette
-from tcgenes.findings.record import Analysis
-from tcgenes.findings.units import log_name, time_label, value_name
+from tcgenes.checks.arrays import NOISY
 from tcgenes.report.charts import Chart, chart, sampled_positions, time_axis
+from tcgenes.store.analysis import Analysis
+from tcgenes.support import palette
 from tcgenes.support.arrays import Array
+from tcgenes.tables import diagnostics
+from tcgenes.text.units import log_name, time_label, value_name
 
 _MOST_POINTS, _MOST_DENSITIES = 1_500, 100
 
@@ -32,7 +33,7 @@ def _samples(analysis: Analysis, x: Array, y: Array, shade: Array | None = None)
             for sample, time in samples["time"][member].items()
         ]
         layer = {"mark": "points", "name": name, "symbol": place, "x": x[member], "y": y[member]}
-        colour = palette.group_colour(analysis, place) if shade is None else palette.DARK
+        colour = palette.group_colour(analysis.groups, place) if shade is None else palette.DARK
         shaded = {} if shade is None else {"shade": shade[member], "size": 56}
         layers.append(layer | shaded | {"tips": tips, "colour": colour})
     return layers

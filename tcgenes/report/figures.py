@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from tcgenes.enrichment.regulators import Activities
-from tcgenes.enrichment.results import Sets
-from tcgenes.findings import palette
-from tcgenes.findings.diagnostics import thinned
-from tcgenes.findings.patterns import outline
-from tcgenes.findings.units import pattern_name
+from tcgenes.gene_sets.enrichment import Sets
+from tcgenes.gene_sets.regulators import Activities
+from tcgenes.patterns.patterns import outline
 from tcgenes.report.answers import Answers
 from tcgenes.report.charts import Chart, chart, heat_map, sampled_positions, time_axis, time_slots
 from tcgenes.report.words import Words
+from tcgenes.support import palette
 from tcgenes.support.arrays import Array
+from tcgenes.tables.diagnostics import thinned
+from tcgenes.text.units import pattern_name
 
 _MOST_ROWS, _MOST_CELLS, _MOST_POINTS = 400, 20_000, 2_000
 
@@ -82,7 +82,7 @@ def _rhythms(answers: Answers, words: Words) -> list[Chart]:
         rows = table[table["group"] == name] if name else table
         rows = rows[rows["amplitude_lower"] > 0].head(_MOST_POINTS // max(len(analysis.groups), 1))
         layers.append({
-            "mark": "points", "name": name, "colour": palette.group_colour(analysis, place),
+            "mark": "points", "name": name, "colour": palette.group_colour(analysis.groups, place),
             "symbol": place, "size": 14, "x": rows["phase"].to_numpy(),
             "y": rows["amplitude"].to_numpy(), "tips": rows["gene"].tolist(),
             "links": [{"gene": gene} for gene in rows["gene"]],
@@ -108,7 +108,7 @@ def _patterns(answers: Answers, words: Words) -> list[Chart]:
             mean, low, high = curve[sampled].T
             both = {
                 "x": x[sampled],
-                "colour": palette.group_colour(analysis, colour),
+                "colour": palette.group_colour(analysis.groups, colour),
                 "smooth": True,
             }
             layers.append(both | {"mark": "band", "y": low, "top": high, "faint": len(names) > 2})

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from tcgenes.findings import palette
-from tcgenes.findings.curves import Drawing, at_trait_ends
-from tcgenes.findings.diagnostics import membership, time_steps
-from tcgenes.findings.record import Analysis
-from tcgenes.findings.units import value_name
 from tcgenes.report.charts import time_axis
 from tcgenes.report.columns import packed
+from tcgenes.store.analysis import Analysis
+from tcgenes.support import palette
 from tcgenes.support.arrays import Array
 from tcgenes.support.blocks import in_parts
 from tcgenes.support.threads import serial_blas
+from tcgenes.tables.curves import Drawing, at_trait_ends
+from tcgenes.tables.diagnostics import membership, time_steps
+from tcgenes.text.units import value_name
 
 _LEAST_GENES = 500
 
@@ -38,7 +38,7 @@ def gene_plots(analysis: Analysis, count: int, room: int) -> dict[str, Any]:
         "pseudocount": params.pseudocount if params.scale == "counts" else None,
         "zero": not analysis.question.compares and not analysis.level_is_free,
         "spans": _spans(analysis),
-        "colours": [palette.group_colour(analysis, k) for k in range(len(analysis.members))],
+        "colours": [palette.group_colour(analysis.groups, k) for k in range(len(analysis.members))],
         "samples": [str(name) for name in samples.index],
         "step": time_steps(analysis),
         "member": np.argmax(membership(analysis), axis=0),

@@ -10,13 +10,13 @@ import pandas as pd
 
 from tcgenes.export.ranking import ranking
 from tcgenes.export.tables import FORMULA, HARMLESS
-from tcgenes.findings import palette
-from tcgenes.findings.names import symbols_of
-from tcgenes.findings.record import Analysis
 from tcgenes.report.answers import Answers
 from tcgenes.report.columns import encoded, packed, size_of
 from tcgenes.report.gene_plots import gene_plots
 from tcgenes.report.words import KINDS, Words
+from tcgenes.store.analysis import Analysis
+from tcgenes.support import palette
+from tcgenes.tables.names import symbols_of
 
 _MOST_ROWS = 200_000
 _BYTES_PER_GENE = 740  # with the page itself, this keeps 6,000 genes under 5 MB

@@ -6,9 +6,9 @@ import re
 from dataclasses import dataclass
 
 from tcgenes.errors import some
-from tcgenes.findings.provenance import file_name
-from tcgenes.findings.record import Analysis
-from tcgenes.findings.units import effect_unit, log_name, response_name
+from tcgenes.store.analysis import Analysis
+from tcgenes.store.provenance import file_name
+from tcgenes.text.units import effect_unit, log_name, response_name
 
 KINDS = {
     "sustained": "moves, and ends at least halfway to its peak",

@@ -12,10 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logit, logsumexp, softmax
 
-from tcgenes.findings.record import Analysis
 from tcgenes.model.curves import Expression
 from tcgenes.model.posterior import DRAWS, Answer, Joint
 from tcgenes.model.prior.weights import fit_proportions
+from tcgenes.store.analysis import Analysis
 from tcgenes.studies.alignment import LEAST_GENES
 from tcgenes.support.arrays import Array, sum_of_squares
 

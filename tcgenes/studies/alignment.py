@@ -8,8 +8,8 @@ import numpy as np
 
 from tcgenes.basis.axis import cubic_weights, positions
 from tcgenes.errors import InputError
-from tcgenes.findings.record import Analysis
 from tcgenes.model.windows import Windows
+from tcgenes.store.analysis import Analysis
 from tcgenes.support.arrays import Array, unit_length
 from tcgenes.support.log import Log
 

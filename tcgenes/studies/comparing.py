@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,14 +10,15 @@ import pandas as pd
 from scipy.special import expit
 
 from tcgenes.errors import InputError, check_choice
-from tcgenes.findings.kind_tables import CLEAR, UNCLEAR
-from tcgenes.findings.record import Analysis
-from tcgenes.findings.summary import listed_times
+from tcgenes.io.options import absolute
+from tcgenes.store.analysis import Analysis
 from tcgenes.studies.agreement import KINDS, agreement
 from tcgenes.studies.alignment import LEAST_GENES, Axis, best_speed
 from tcgenes.studies.pairing import GeneTable, pair_curves, pair_genes, second_times
 from tcgenes.support.arrays import Array
 from tcgenes.support.log import Log
+from tcgenes.tables.kind_tables import CLEAR, UNCLEAR
+from tcgenes.text.summary import listed_times
 
 _MOST_ALIGNED = 3_000  # genes
 _WORDS = {
@@ -38,6 +40,7 @@ class Compared:
     speed: float
     scale: float
     log: Log
+    inputs: list[str]  # files that no output may replace
 
     @property
     def headline(self) -> str:
@@ -95,7 +98,9 @@ def compared(
     table = pd.DataFrame(columns, pd.Index(pairs.names, name="gene")).take(order)
     table.insert(0, "rank", np.arange(1, len(table) + 1))
     table["qvalue"] = np.cumsum(expit(-table["score"])) / table["rank"]
-    return Compared(table, pairs.rows[:, order], axis, speed, found.scale, log)
+    inputs = first.inputs + second.inputs
+    inputs += [absolute(genes)] if isinstance(genes, str | os.PathLike) else []
+    return Compared(table, pairs.rows[:, order], axis, speed, found.scale, log, inputs)
 
 
 def _describe(axis: Axis, speed: float, log: Log) -> None:

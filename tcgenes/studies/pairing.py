@@ -11,16 +11,16 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from tcgenes.enrichment.matching import Genes
 from tcgenes.errors import InputError, some
-from tcgenes.findings import summary
-from tcgenes.findings.names import symbols_of
-from tcgenes.findings.record import Analysis
+from tcgenes.gene_sets.matching import Genes
 from tcgenes.io.labels.vocabulary import SECONDS, UNITS
 from tcgenes.io.networks import id_text, rows_of_file, rows_of_frame
 from tcgenes.io.options import PathLike
+from tcgenes.store.analysis import Analysis
 from tcgenes.support.arrays import Array
 from tcgenes.support.log import Log
+from tcgenes.tables.names import symbols_of
+from tcgenes.text import summary
 
 GeneTable: TypeAlias = PathLike | pd.DataFrame | Mapping[Any, Any]
 _LEAST_SHARE = 0.05  # of the smaller study's genes; fewer agree between species by chance

@@ -12,14 +12,14 @@ import pandas as pd
 
 from tcgenes.design.layout import SHARED, Layout
 from tcgenes.errors import InputError, TcgenesWarning, check_number
-from tcgenes.findings.curves import Drawing
-from tcgenes.findings.record import Analysis
 from tcgenes.model.fit import FittedModel
 from tcgenes.model.refit import fit_learning_genes
+from tcgenes.store.analysis import Analysis
 from tcgenes.studies.pilot import Pilot, Truth
 from tcgenes.support.arrays import Array
 from tcgenes.support.progress import progress
 from tcgenes.support.threads import serial_blas
+from tcgenes.tables.curves import Drawing
 
 _WORLDS, _SEED = 5, 11041771
 _RANGE = 2.5  # standard deviations between the simulations

@@ -6,7 +6,7 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from functools import cache
 from itertools import chain, islice
@@ -33,12 +33,6 @@ def _libraries() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-@cache
-def _pool(threads: int, process: int) -> ThreadPoolExecutor:
-    """Starting threads takes as long as a small step. A forked process needs its own."""
-    return ThreadPoolExecutor(threads)
-
-
 def serial_blas() -> AbstractContextManager[Any]:
     """Keep BLAS to one thread, and restore it afterwards."""
     limit: AbstractContextManager[Any] = _libraries().limit(limits=1, user_api="blas")
@@ -46,41 +40,22 @@ def serial_blas() -> AbstractContextManager[Any]:
 
 
 def in_threads(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
-    """Apply a function to the items, and yield its results in order.
+    """`Executor.map`, but only a few items are taken ahead, which bounds the memory.
 
-    The caller's thread works too. Only a few items are taken ahead, which bounds the memory. Work
-    that is on a pool's thread already, ours or Dask's, stays there.
+    Work that is on a pool's thread already, ours or Dask's, stays there.
     """
     items = iter(items)
     first = list(islice(items, 2))
     if len(first) < 2 or cores() < 2 or threading.current_thread() is not threading.main_thread():
         yield from map(function, chain(first, items))
         return
-    waiting: deque[tuple[T, Future[R]]] = deque()
-    pool = _pool(cores() - 1, os.getpid())
-
-    def next_result() -> R:
-        for place in range(len(waiting)):
-            if waiting[0][1].done():
-                break
-            item, future = waiting[place]
-            if future.cancel():  # no thread has begun it
-                here: Future[R] = Future()
-                try:
-                    here.set_result(function(item))
-                except Exception as error:  # an earlier item's error comes first
-                    here.set_exception(error)
-                waiting[place] = item, here
-        result = waiting[0][1].result()
-        waiting.popleft()
-        return result
-
+    pool, waiting = ThreadPoolExecutor(cores()), deque[Future[R]]()
     try:
         for item in chain(first, items):
-            waiting.append((item, pool.submit(function, item)))
+            waiting.append(pool.submit(function, item))
             if len(waiting) > 2 * cores():
-                yield next_result()
+                yield waiting.popleft().result()
         while waiting:
-            yield next_result()
+            yield waiting.popleft().result()
     finally:  # so that Ctrl-C waits only for the items under way
-        wait([future for _, future in waiting if not future.cancel()])
+        pool.shutdown(cancel_futures=True)

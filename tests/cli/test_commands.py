@@ -140,8 +140,3 @@ def test_questions_reach_the_analysis_and_the_outputs(tmp_path, monkeypatch):
     sheets = pd.read_excel("out.xlsx", sheet_name=None, engine="openpyxl")
     assert set(sheets["by time"]["gene"]) == set(expected.genes)
     assert sheets["by group"]["selected"].sum() == expected.by_group()["selected"].sum()
-
-
-def test_key_added_says_that_it_does_nothing(capsys):
-    assert main(["detect", EXAMPLE, "--key-added", "mine"]) == 0
-    assert "--key-added does nothing" in capsys.readouterr().err

@@ -14,7 +14,7 @@ from tcgenes.model import settings
 from tcgenes.model.prior.mixture import Covariance
 from tcgenes.model.prior.response_prior import ResponsePrior
 from tcgenes.model.prior.weights import fit_proportions, fit_weights
-from tcgenes.tuning import Tuning
+from tcgenes.support.tuning import Tuning
 
 RNG = np.random.default_rng
 CASES = {}

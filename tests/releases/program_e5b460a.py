@@ -30,6 +30,6 @@ assert tcgenes.Fourier(24) == tcgenes.Fourier(period=24)
 study.write_h5ad("study.h5ad")
 tables = ["dynamics", "differences", "within-groups", "shortlist"]
 flags = [word for name in tables for word in (f"--{name}", f"{name}.csv")]
-flags += ["--design", "auto", "--time-unit", "h", "--key-added", "mine", "-o", "out.h5ad"]
+flags += ["--design", "auto", "--time-unit", "h", "-o", "out.h5ad"]
 assert main(["detect", "study.h5ad", *flags]) == 0
 assert main(["inspect", "study.h5ad", "--write-samples", "samples.csv"]) == 0

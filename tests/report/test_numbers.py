@@ -6,7 +6,7 @@ from browsing import column, listed, numbers, table_of, whole_list
 from helpers import quietly
 
 import tcgenes
-from tcgenes.findings.curves import Drawing
+from tcgenes.tables.curves import Drawing
 
 
 def close(cells, values):

@@ -22,16 +22,9 @@ def test_every_item_is_done_once_and_comes_in_order():
     assert sorted(done) == list(range(200))
 
 
-def test_the_caller_is_one_of_the_threads(cores):
+def test_all_cores_work_at_once(cores):
     meeting = threading.Barrier(cores, timeout=60)
-
-    def thread(_):
-        meeting.wait()
-        return threading.current_thread()
-
-    threads = set(in_threads(thread, range(cores)))
-    assert len(threads) == cores
-    assert threading.current_thread() in threads
+    assert set(in_threads(lambda _: meeting.wait(), range(cores))) == set(range(cores))
 
 
 def test_the_first_items_error_is_raised_although_a_later_one_failed_sooner():

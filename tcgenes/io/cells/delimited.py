@@ -41,31 +41,28 @@ def split_line(line: str, separator: str) -> list[str]:
         return line.split(separator)
 
 
-def commonest_separator(text: str) -> str:
-    """For an instrument's file, which has tabs unless a spreadsheet has saved it again."""
-    lines = head_lines(text)  # a cell may hold any number of semicolons and commas, but no tab
-    tabbed = 2 * sum("\t" in line for line in lines) > len(lines)
-    return "\t" if tabbed else max("\t;,", key=text.count)
+def find_separator(text: str) -> str:
+    """The first separator that splits most lines. No cell holds a tab, so that comes first.
 
-
-def find_separator(lines: list[str]) -> str:
-    """The separator that splits most lines; a decimal comma splits them too, so it comes late."""
+    Commas and semicolons may both be in every line, as decimal marks or within lists. The true
+    one gives most lines one length, the header among them, and then the most numbers.
+    """
+    lines = head_lines(text)
     if lines and (declared := re.match(r'"?sep=(.)', lines[0])) and declared[1] in SEPARATORS:
         return declared[1]
-    body = [line for line in lines if line.strip() and not is_comment([line])][-60:]
-    shares = {}
-    for separator in SEPARATORS:
-        rows = [split_line(line[:100_000], separator) for line in body]
-        shares[separator] = sum(len(row) > 1 for row in rows) / max(len(rows), 1)
-        if separator == ";" and shares[";"] and not any(looks_numeric(c) for r in rows for c in r):
-            # Semicolons within annotations, as in "GO:1;GO:2", never reach the header.
-            commas = [len(split_line(line, ",")) for line in body]
-            if np.median(commas) >= np.median([len(row) for row in rows]):
-                shares[";"] = 0
-    best = max(shares[separator] for separator in "\t;,|")
-    if best < 0.3:
+    body = [line[:100_000] for line in lines if line.strip() and not is_comment([line])]
+    last = [re.sub(r'"[^"]*"', "", line) for line in body[-60:]]
+    shares = {mark: sum(mark in line for line in last) for mark in "\t;,|"}
+    if (best := max(shares.values())) < 0.3 * len(last):
         return " "
-    return next(separator for separator in SEPARATORS if shares[separator] >= 0.7 * best)
+    likely = [mark for mark, share in shares.items() if share >= 0.7 * best]
+
+    def merit(mark: str) -> tuple[int, int]:
+        rows = [row for line in body if len(row := split_line(line, mark)) > 1]
+        even = max(Counter(map(len, rows)).values(), default=0)
+        return even, sum(looks_numeric(cell) for row in rows[-5:] for cell in row)
+
+    return max(";,", key=merit) if likely[:2] == [";", ","] else likely[0]
 
 
 def read_delimited(
@@ -86,7 +83,7 @@ def read_delimited(
     head = head_lines(text)
     if head and re.match(r"\s*<(!doctype|html|\?xml)", head[0], re.I):
         raise InputError(f"{source} is a web page or XML, not a table. Download the file itself.")
-    separator = find_separator(head)
+    separator = find_separator(text)
     rows = [[] if line.startswith("sep=") else split_line(line, separator) for line in head]
     start = 0 if bare and rows and extent(rows[0]) else grid.find_header(rows, source, sheet=sheet)
     upper = rows[:start]

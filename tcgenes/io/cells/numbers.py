@@ -60,12 +60,11 @@ def decimal_mark(cells: Sequence[str], source: str, log: Log) -> str:
 
 def parse_numbers(cells: pa.Array | pa.ChunkedArray, decimal: str) -> tuple[Array, Array]:
     """The cells' values, NaN for gaps and text, and which cells are text."""
-    # A copy, since some versions of Arrow's if_else read a slice of texts from the wrong place.
-    cells, gap = pa.concat_arrays(getattr(cells, "chunks", [cells])), pa.scalar(None, cells.type)
+    gap = pa.scalar(None, cells.type)
     if decimal == ".":
         try:
             gaps = pc.is_in(cells, pa.array(_USUAL_GAPS, cells.type))
-            numbers = pc.if_else(gaps, gap, cells) if gaps.true_count else cells
+            numbers = pc.if_else(gaps, gap, cells) if pc.any(gaps).as_py() else cells
             return _floats(numbers), np.zeros(len(cells), bool)
         except pa.ArrowInvalid:
             pass

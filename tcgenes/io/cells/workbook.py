@@ -5,7 +5,6 @@ from __future__ import annotations
 import datetime as dt
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Iterable
 
@@ -17,25 +16,34 @@ from tcgenes.io.cells.grid import HEAD_ROWS, Cells, Rows
 from tcgenes.io.cells.numbers import looks_numeric
 from tcgenes.io.content.unpacking import damaged
 from tcgenes.io.labels.vocabulary import find_column
-from tcgenes.support import limits
 from tcgenes.support.log import Log
 
 _SAMPLE_SHEET = re.compile(r"samples?|design|meta ?data|pheno\w*|targets|col ?data|obs", re.I)
 _UNCALCULATED = re.compile(rb'<c r="(\w+)"[^>]*><f[^<]*(?:</f>|/>)(?:<v ?/>|<v></v>)?</c>')
-_COLUMN, _ROW = re.compile(rb'<c r="([A-Z]+)'), re.compile(rb'<row r="(\d+)')
-_ROOMY = 1_000_000  # cells, empty or not, that cost next to nothing
+_FILLED = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>/]*>')
+_ROOMY = 20_000_000  # empty cells
 
 
 class Workbook:
     """The sheets of an .xlsx or .xls file, as text."""
 
     def __init__(self, data: bytes, source: str) -> None:
+        from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
         self.source = source
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-                plain = not data.startswith(b"PK") or _is_plain(data, source)
-                self.sheets = _with_calamine(data) if plain else _with_openpyxl(data)
+            if data.startswith(b"PK"):
+                _check(data, source)
+            book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+            self.sheets = {
+                sheet.name: _rows(
+                    book.get_sheet_by_name(sheet.name, load_merged_cells=False).to_python(
+                        skip_empty_area=False, preserve_errors=True
+                    )
+                )
+                for sheet in book.sheets_metadata
+                if sheet.visible == SheetVisibleEnum.Visible
+            }
         except (InputError, MemoryError, KeyboardInterrupt):
             raise
         except BaseException as error:  # calamine's panics are no Exception
@@ -79,9 +87,9 @@ class Workbook:
         return large[0]
 
 
-def _is_plain(data: bytes, source: str) -> bool:
-    """Whether calamine can read an .xlsx. It fills the whole rectangle, and blanks error cells."""
-    archive, plain = zipfile.ZipFile(io.BytesIO(data)), True
+def _check(data: bytes, source: str) -> None:
+    """Calamine blanks a formula without a value, and fills a sheet's whole rectangle."""
+    archive = zipfile.ZipFile(io.BytesIO(data))
     for name in archive.namelist():
         if "worksheets/" not in name or "_rels" in name:
             continue
@@ -92,46 +100,18 @@ def _is_plain(data: bytes, source: str) -> bool:
                 f"{source}, cell {formula[1].decode()} holds a formula that was never "
                 "calculated. Open the workbook in a spreadsheet program and save it."
             )
-        columns, rows = set(_COLUMN.findall(part)), _ROW.findall(part)
-        last = max(columns, key=lambda letters: (len(letters), letters), default=b"")
+        places = _FILLED.findall(part)
+        last = max({column for column, _ in places}, key=lambda x: (len(x), x), default=b"")
         width = sum((letter - 64) * 26**i for i, letter in enumerate(reversed(last)))
-        area = width * max(map(int, rows), default=0)
-        plain &= 0 < area < _ROOMY + len(part) or b"<sheetData/>" in part
-        plain &= b't="e"' not in part
-    return plain
-
-
-def _with_calamine(data: bytes) -> dict[str, Rows]:
-    from python_calamine import CalamineWorkbook, SheetVisibleEnum
-
-    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    return {
-        sheet.name: _rows(book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False))
-        for sheet in book.sheets_metadata
-        if sheet.visible == SheetVisibleEnum.Visible
-    }
-
-
-def _with_openpyxl(data: bytes) -> dict[str, Rows]:
-    """Slower, but it takes only the columns that are in use."""
-    import openpyxl
-
-    book, sheets = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True), {}
-    for sheet in [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]:
-        sheet.reset_dimensions()  # some programs store a wrong size, which would cut the table
-        rows = [
-            {j: value for j, value in enumerate(row) if value is not None}
-            for row in sheet.iter_rows(values_only=True)
-        ]
-        used = sorted({j for row in rows for j in row})
-        limits.check_shape("The workbook", max(len(rows), len(used)), min(len(rows), len(used)))
-        sheets[sheet.title] = _rows([row.get(j) for j in used] if row else () for row in rows)
-    book.close()
-    return sheets
+        if width * (height := int(places[-1][1]) if places else 0) > _ROOMY + len(part):
+            raise InputError(
+                f"A sheet of {source} reaches to column {last.decode()} and row {height:,}, and is "
+                "nearly all empty. Delete the stray cells far from the table."
+            )
 
 
 def _rows(values: Iterable[Iterable[object]]) -> Rows:
-    rows = [[_text(value) for value in row] for row in values]
+    rows = [["" if value == "" else _text(value) for value in row] for row in values]
     while rows and not grid.extent(rows[-1]):
         rows.pop()
     return [row[: grid.extent(row)] for row in rows]
@@ -146,4 +126,4 @@ def _text(value: object) -> str:
         # A fourth decimal keeps 1.234 from being taken for a thousand.
         text = str(int(value)) if value.is_integer() else repr(value)
         return f"{text}0" if text[-4:-3] == "." else text
-    return "" if value is None else str(value)
+    return str(getattr(value, "value", value))  # an error cell has its text as `value`

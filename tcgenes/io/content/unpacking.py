@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import bz2
 import io
 import lzma
 import re
@@ -10,9 +9,7 @@ import tarfile
 import zipfile
 import zlib
 from pathlib import Path
-from typing import IO, TypeAlias, cast
-
-from isal import igzip, isal_zlib
+from typing import IO, Any, TypeAlias
 
 from tcgenes.errors import InputError, nearest
 from tcgenes.io.content.meter import TextMeter
@@ -22,14 +19,21 @@ Stream: TypeAlias = IO[bytes] | io.BufferedIOBase
 _CHUNK = 2**22
 UNPACKING_ERRORS = (
     *(EOFError, OSError, RuntimeError, ValueError),
-    *(
-        zlib.error,
-        cast(type[Exception], isal_zlib.error),
-        lzma.LZMAError,
-        zipfile.BadZipFile,
-        tarfile.TarError,
-    ),
+    *(zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError),
 )
+
+
+class _Unnamed(io.RawIOBase):
+    """A stream without its name. xopen trusts a name, and browsers unpack a .gz but keep that."""
+
+    def __init__(self, file: Stream) -> None:
+        self.file: Any = file
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        return int(self.file.readinto(buffer))
 
 
 def first_bytes(path: Path) -> bytes:
@@ -49,7 +53,7 @@ def first_bytes(path: Path) -> bytes:
 
 
 def unpacked(path: Path) -> bytes:
-    """A file's content, with gzip, bzip2, xz or a zip of one file undone."""
+    """A file's content, with gzip, bzip2, xz, zstd or a zip of one file undone."""
     first_bytes(path)
     limits.check_bytes(str(path), path.stat().st_size, path.stat().st_size)
     with path.open("rb") as file:
@@ -58,9 +62,12 @@ def unpacked(path: Path) -> bytes:
 
 def unpack(file: Stream, source: str, stored: int, most: int | None = None) -> bytes:
     """A stream's content, or only its start. Too much is refused while it still arrives."""
+    from xopen import xopen
+
     try:
+        file = _unzipped(file, source, stored)
         for _ in range(2):  # browsers sometimes compress a download again
-            file = _decompressed(file, source, stored)
+            file = xopen(io.BufferedReader(_Unnamed(file)), "rb", threads=0)
         if most:
             return file.read(most)
         whole, meter = io.BytesIO(), TextMeter(source)
@@ -68,9 +75,9 @@ def unpack(file: Stream, source: str, stored: int, most: int | None = None) -> b
             whole.write(chunk)
             limits.check_bytes(source, whole.tell(), stored)
             meter.add(chunk)
-    except InputError:
+    except (InputError, MemoryError):
         raise
-    except UNPACKING_ERRORS as why:
+    except Exception as why:  # each of xopen's libraries has errors of its own
         raise damaged(source, why) from None
     return whole.getvalue()
 
@@ -80,15 +87,10 @@ def damaged(source: str, why: object) -> InputError:
     return InputError(f"{source} is truncated or damaged ({why}). Download or save it again.")
 
 
-def _decompressed(file: Stream, source: str, stored: int) -> Stream:
-    start = file.read(8)
+def _unzipped(file: Stream, source: str, stored: int) -> Stream:
+    """The one file of a zip archive. A workbook stays as it is."""
+    start = file.read(4)
     file.seek(0)
-    if start.startswith(b"\x1f\x8b"):
-        return igzip.GzipFile(fileobj=file)  # type: ignore[no-untyped-call]
-    if re.match(rb"BZh\d1AY", start):
-        return bz2.BZ2File(file)
-    if start.startswith(b"\xfd7zXZ"):
-        return lzma.LZMAFile(file)  # type: ignore[arg-type]
     if start.startswith(b"PK\x03\x04"):
         archive = zipfile.ZipFile(file)
         limits.check_bytes(source, sum(part.file_size for part in archive.infolist()), stored)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tcgenes.errors import InputError
-from tcgenes.io.cells.delimited import commonest_separator, split_line
+from tcgenes.io.cells.delimited import find_separator, split_line
 from tcgenes.io.labels.vocabulary import describes_samples, names_a
 from tcgenes.io.raw.members import Member, titles_of
 from tcgenes.io.raw.processed import Processed, check_same_genes
@@ -34,7 +34,7 @@ _TITLES = "Lines above the counts that hold no count were taken for titles."
 def _rows(text: str) -> list[list[str]]:
     """The cells of the first lines of a table, below any titles."""
     lines = text.removeprefix(titles_of(text)).splitlines()[:12]
-    separator = commonest_separator("".join(lines[:1]))
+    separator = find_separator("".join(lines[:1]))
     return [
         [cell.strip() for cell in split_line(line.rstrip("\t;, "), separator)]
         for line in lines
@@ -144,9 +144,7 @@ def _table(file: Member, kind: str, log: Log) -> pd.DataFrame:
     line, _, body = text.partition("\n")
     if kind in ("STAR", "HTSeq"):  # these have no header
         body, first = text, first - 1
-    table = Columns(
-        f"{commonest_separator(line).join(header)}\n{body}", "id", file.source, log, first
-    )
+    table = Columns(f"{find_separator(line).join(header)}\n{body}", "id", file.source, log, first)
     numbers = {
         name: table.numbers(name, whole=kind not in _HEADERS)
         for name in [*counts, "length"]

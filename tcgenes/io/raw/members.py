@@ -13,7 +13,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from tcgenes.errors import InputError
-from tcgenes.io.cells.delimited import commonest_separator
+from tcgenes.io.cells.delimited import find_separator
 from tcgenes.io.content.decoding import decode
 from tcgenes.io.content.unpacking import (
     UNPACKING_ERRORS,
@@ -70,7 +70,7 @@ class Member:
 
 def titles_of(text: str) -> str:
     """The lines above a table that fill no more than their first cell."""
-    separator = commonest_separator(text[:_HEAD])
+    separator = find_separator(text[:_HEAD])
     titles = re.match(rf"(?:[^{separator}\r\n]*+[{separator} ]*+[\r\n])*+", text)
     return titles[0] if titles else ""
 

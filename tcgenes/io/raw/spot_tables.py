@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from tcgenes.errors import InputError
-from tcgenes.io.cells.delimited import commonest_separator, split_line
+from tcgenes.io.cells.delimited import find_separator, split_line
 from tcgenes.io.cells.numbers import decimal_mark, parse_numbers
 from tcgenes.io.content.unpacking import damaged
 from tcgenes.support.arrays import Array
@@ -35,7 +35,7 @@ class Columns:
         start = re.search(rf"(?m)^(?=.*?(?:{header})).*", text)
         if not start:
             raise damaged(source, "it lacks the header of its table")
-        separator = commonest_separator(start[0])
+        separator = find_separator(start[0])
         self.names = [name.strip() for name in split_line(start[0], separator)]
         while not self.names[-1]:
             self.names.pop()

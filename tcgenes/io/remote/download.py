@@ -3,32 +3,25 @@
 from __future__ import annotations
 
 import gzip
-import http.client
 import os
 import secrets
-import socket
-import ssl
 import tarfile
-import time
-import urllib.error
-import urllib.request
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any, TypeVar
+from typing import IO, Any
 
 from tcgenes.errors import FULL, InputError
 from tcgenes.io.content.unpacking import UNPACKING_ERRORS
 from tcgenes.support.progress import progress
 
-T = TypeVar("T")
 Copy = Callable[[Any, IO[bytes]], None]  # from an answer to a file
 
 TREE = "https://ftp.ncbi.nlm.nih.gov/geo"
-PAUSES = (0.5, 1.5, 4.0)  # seconds between tries
+PAUSE = 1.0  # seconds; it doubles from try to try
 TIMEOUT = 20.0
-_LONGEST_PAUSE = 30
+_PASSING = (403, 408, 429, 500, 502, 503, 504)  # NCBI answers 403 when it is busy
 _PIECE = 2**20
 
 
@@ -58,7 +51,8 @@ def in_tree(remote: str) -> str:
 
 
 def page(url: str) -> str:
-    return _patiently(url, lambda answer: str(answer.read(8 * _PIECE).decode("latin-1")))
+    with _answer(url) as answer:
+        return str(answer.read(8 * _PIECE).decode("latin-1"))
 
 
 def listing(folder: str) -> str:
@@ -79,13 +73,10 @@ def fetch_table(url: str, name: str) -> Path:
 
 
 def _keep(url: str, target: Path, copy: Copy, *, soft: bool) -> Path:
-    def keep(answer: Any) -> None:
-        with _partial(target) as path:
-            with path.open("wb") as file:
-                copy(answer, file)
-            _check(path, target.name, soft)
-
-    _patiently(url, keep)
+    with _answer(url) as answer, _partial(target) as path:
+        with path.open("wb") as file:
+            copy(answer, file)
+        _check(path, target.name, soft)
     return target
 
 
@@ -114,12 +105,9 @@ def _unwritable(error: OSError) -> InputError:
 
 
 def _whole(answer: Any, file: IO[bytes]) -> None:
-    announced = answer.length
+    size = answer.length_remaining
     pieces = iter(lambda: answer.read(_PIECE), b"")
-    for piece in progress(pieces, announced and -(-announced // _PIECE), "Downloading", "MB"):
-        file.write(piece)
-    if announced is not None and file.tell() < announced:
-        raise _UnusableError("the download was truncated")
+    file.writelines(progress(pieces, size and -(-size // _PIECE), "Downloading", "MB"))
 
 
 def _check(path: Path, name: str, soft: bool) -> None:
@@ -144,32 +132,37 @@ def _check(path: Path, name: str, soft: bool) -> None:
         raise _UnusableError("what came is not a whole file of GEO's")
 
 
-def _patiently(url: str, use: Callable[[Any], T]) -> T:
-    request = urllib.request.Request(url, headers={"User-Agent": "tcgenes"})
-    for pause in (*PAUSES, None):
-        try:
-            with urllib.request.urlopen(request, timeout=TIMEOUT) as answer:
-                return use(answer)
-        except urllib.error.HTTPError as error:
-            error.close()
-            if error.code in (404, 410):
-                raise MissingError(f"{url} does not exist.") from None
-            cause, asked = f"HTTP {error.code} {error.reason}", error.headers.get("Retry-After", "")
-            if pause and asked.isdigit():
-                pause = max(pause, min(int(asked), _LONGEST_PAUSE))
-        except (OSError, http.client.HTTPException, _UnusableError, EOFError, zlib.error) as error:
-            cause = str(reason := getattr(error, "reason", error)) or type(error).__name__
-            if isinstance(reason, ssl.SSLCertVerificationError):
-                raise InputError(
-                    f"Cannot download {url}, since Python does not trust the server's certificate "
-                    f"({cause}). On macOS, run Python's 'Install Certificates.command'. Behind a "
-                    "proxy that signs traffic itself, set SSL_CERT_FILE to its certificate."
-                ) from None
-            if isinstance(reason, socket.gaierror | ConnectionRefusedError):
-                break  # offline, which no pause mends
-        if pause is not None:
-            time.sleep(pause)
-    raise InputError(
-        f"Cannot download {url} ({cause}). Check the connection and try again later, or download "
-        "the file in a browser and give its path."
-    )
+@contextmanager
+def _answer(url: str) -> Iterator[Any]:
+    """The body of a server's answer, as a stream."""
+    import requests
+    import urllib3
+
+    retry = urllib3.Retry(
+        3, connect=1, backoff_factor=PAUSE, status_forcelist=_PASSING, raise_on_status=False,
+        retry_after_max=30,
+    )  # fmt: skip
+    headers = {"User-Agent": "tcgenes", "Accept-Encoding": "identity"}
+    trusted: Any = os.environ.get("SSL_CERT_FILE") or True
+    try:
+        with requests.Session() as session:
+            for scheme in ("http://", "https://"):
+                session.mount(scheme, requests.adapters.HTTPAdapter(max_retries=retry))
+            answer = session.get(url, headers=headers, timeout=TIMEOUT, stream=True, verify=trusted)
+            with answer:
+                if answer.status_code in (404, 410):
+                    raise MissingError(f"{url} does not exist.")
+                if not answer.ok:
+                    raise _UnusableError(f"HTTP {answer.status_code} {answer.reason}")
+                yield answer.raw
+    except requests.exceptions.SSLError as error:
+        raise InputError(
+            f"Cannot download {url}, since the server's certificate is not trusted ({error}). "
+            "Behind a proxy that signs traffic itself, set SSL_CERT_FILE to its certificate."
+        ) from None
+    except (OSError, EOFError, zlib.error, urllib3.exceptions.HTTPError, _UnusableError) as error:
+        cut = isinstance(error, urllib3.exceptions.ProtocolError)
+        raise InputError(
+            f"Cannot download {url} ({'the download was truncated' if cut else error}). Check the "
+            "connection and try again later, or download the file in a browser and give its path."
+        ) from None

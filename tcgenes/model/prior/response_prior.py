@@ -9,7 +9,7 @@ import numpy as np
 
 from tcgenes.model.prior.mixture import Covariance, Mixture
 from tcgenes.support.arrays import Array
-from tcgenes.tuning import Tuning
+from tcgenes.support.tuning import Tuning
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from tcgenes.model.prior.mixture import Covariance
 from tcgenes.noise.whitening import Whitening
 from tcgenes.support.arrays import Array, indicators, sum_of_squares, unit_length
 from tcgenes.support.threads import in_threads
-from tcgenes.tuning import Tuning
+from tcgenes.support.tuning import Tuning
 
 # In a long series without replicates, no smooth prior holds a brief event, whatever its size.
 # Every basis then gets bumps, for events of at least _LARGE noise variances.

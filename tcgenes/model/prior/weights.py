@@ -14,7 +14,7 @@ from scipy.special import logit
 from tcgenes.model.prior.response_prior import ResponsePrior
 from tcgenes.noise.variance_prior import broken_line
 from tcgenes.support.arrays import Array
-from tcgenes.tuning import Tuning
+from tcgenes.support.tuning import Tuning
 
 _TOLERANCE, _MOST_ROUNDS = 0.05, 200
 _START = 0.1  # of a share; it also gets one imagined gene of its kind, among ten

@@ -1,7 +1,6 @@
 """GEO's tree, and each way in which it fails, on a server of our own."""
 
 import gzip
-import http.client
 import ssl
 import tarfile
 import threading
@@ -11,6 +10,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import numpy as np
 import pandas as pd
 import pytest
+import urllib3
 
 import tcgenes
 from tcgenes import InputError, TcgenesWarning
@@ -66,7 +66,7 @@ def geo(tmp_path, monkeypatch):
         monkeypatch.setenv("TCGENES_GEO_URL", f"http://127.0.0.1:{server.server_port}")
         monkeypatch.setenv("TCGENES_CACHE", str(server.cache))
         monkeypatch.setenv("no_proxy", "127.0.0.1")
-        monkeypatch.setattr(download, "PAUSES", (0.01, 0.01, 0.01))
+        monkeypatch.setattr(download, "PAUSE", 0.001)
         monkeypatch.chdir(tmp_path)
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server
@@ -135,7 +135,7 @@ def test_a_lasting_fault_gives_one_error_and_keeps_nothing(geo, answer, message)
     geo.tree[MATRIX] = answer
     with pytest.raises(InputError, match=message):
         tcgenes.read("GSE3431")
-    assert (len(geo.asked), list(geo.cache.glob("*"))) == (4, [])
+    assert (len(geo.asked), list(geo.cache.glob("*"))) == (4 if answer == 503 else 1, [])
 
 
 def test_several_platforms(geo):
@@ -282,6 +282,6 @@ def test_a_certificate_error_gets_its_own_advice(geo, monkeypatch):
     def refuse(*_):
         raise ssl.SSLCertVerificationError("unable to get local issuer certificate")
 
-    monkeypatch.setattr(http.client.HTTPConnection, "connect", refuse)
+    monkeypatch.setattr(urllib3.connection.HTTPConnection, "connect", refuse)
     with pytest.raises(InputError, match="SSL_CERT_FILE"):
         tcgenes.read("GSE3431")

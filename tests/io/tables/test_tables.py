@@ -69,11 +69,12 @@ def old_workbook(rows):
     return file.getvalue()
 
 
-def with_a_stray_cell(rows):
+def with_stray_cells(rows, **cells):
     book, file = openpyxl.Workbook(), io.BytesIO()
     for row in rows:
         book.active.append(row)
-    book.active["XFD3"], book.active["A900000"] = "oops", "# end"
+    for place, text in cells.items():
+        book.active[place] = text
     book.save(file)
     return file.getvalue()
 
@@ -93,7 +94,6 @@ SAVED = {
     "old Mac line ends": CLEAN.replace("\n", "\r"),
     "UTF-16": CLEAN.replace(",", "\t").encode("utf-16"),
     "Windows code page": CLEAN.encode("cp1252"),
-    "a stray byte": ("# größe, Maß\n".encode() + CLEAN.encode("cp1252")),
     "title and comments": "My experiment, 2024\n\n# exported\n" + CLEAN,
     "header behind #": "#" + CLEAN,
     "code fence": f"```csv\n{CLEAN}```\n",
@@ -123,7 +123,12 @@ SAVED = {
         samples=[["sample", "time"], ["c", 4], ["a", 0], ["b", 2]],
     ),
     "old workbook": old_workbook(ROWS),
-    "workbook with a stray cell": with_a_stray_cell(ROWS),
+    "workbook with a stray cell aside": with_stray_cells(ROWS, XFD3="oops"),
+    "workbook with a stray cell below": with_stray_cells(ROWS, A90000="# end"),
+    "workbook with an error cell": with_stray_cells(ROWS, C3="#N/A"),
+    "semicolons in every row": joined([*r, "12;34" if i else "entrez"] for i, r in enumerate(ROWS)),
+    "UTF-16 without a mark": CLEAN.encode("utf-16-le"),
+    "gzipped twice": gzip.compress(gzip.compress(CLEAN.encode())),
     "PCL with remarks": joined(
         [r[0], "1" if i else "GWEIGHT", *r[1:]] for i, r in enumerate(REMARKS)
     ),
@@ -284,12 +289,29 @@ def test_fuzzed_bytes_give_a_result_or_our_error(tmp_path_factory, way, place, b
         ("<!DOCTYPE html><html>", "web page"),
         ("", "is empty"),
         (workbook(data=[*ROWS, ["E", "=B2", 1, 2]]), "B6 holds a formula"),
+        (with_stray_cells(ROWS, XFD3="oops", A900000="# end"), "column XFD and row 900,000"),
+        (with_stray_cells(ROWS, C3="#NAME?"), "'#NAME\\?' is not a number"),
+        (("gene,0h,2h\n" + "名前です,1,2\n" * 30).encode("cp932"), "encoding="),
+        ("# größe, Maß\n".encode() + CLEAN.encode("cp1252"), "encoding="),
     ],
-    ids=range(16),
+    ids=range(20),
 )
 def test_bad_files_get_one_clear_error(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, content)
+
+
+@pytest.mark.parametrize("name", ["IL-1β", "TNFα", "Å", "5 µM", "±", "37°C"])  # noqa: RUF001
+def test_a_rare_letter_among_digits_is_kept(tmp_path, name):
+    text = CLEAN.replace("Bé", name)
+    for encoding in ("utf-8", "utf-16", "cp1252"):
+        if name.encode(encoding, "ignore").decode(encoding) == name:
+            assert read(tmp_path, text.encode(encoding)).var_names[1] == name
+
+
+def test_a_name_that_promises_compression_is_not_trusted(tmp_path):
+    (tmp_path / "table.csv.gz").write_bytes(CLEAN.encode())
+    check(tcgenes.read(tmp_path / "table.csv.gz"))
 
 
 def test_a_sample_missing_from_the_sheet(tmp_path):

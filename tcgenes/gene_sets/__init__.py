@@ -1,0 +1,1 @@
+"""Which gene sets and regulators respond, and when."""

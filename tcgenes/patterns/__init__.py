@@ -1,0 +1,1 @@
+"""Genes grouped by the shape of their curves."""

@@ -1,0 +1,1 @@
+"""The record of an analysis, and how it is saved and loaded."""

@@ -1,0 +1,1 @@
+"""The tables of a result. Each puts a question to the fitted model."""

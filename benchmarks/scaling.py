@@ -29,6 +29,15 @@ def groups(count):
     return job(tcgenes.simulate(GENES, 6, 3, groups=names), group="group")
 
 
+def of_groups(question):
+    def make(count):
+        names = ["control", *(f"g{i}" for i in range(1, count))]
+        result = tcgenes.detect(tcgenes.simulate(GENES, 6, 3, groups=names))
+        return lambda: question(result)
+
+    return make
+
+
 def subjects(count, arms=None):
     adata = tcgenes.simulate(GENES, 5, count // len(arms or "1"), groups=arms, subject_sd=0.3)
     return job(adata, subject="subject", group=arms and "group")
@@ -41,6 +50,8 @@ def times(count):
 CASES = {
     "genes in two groups": (genes, 20_000),
     "groups": (groups, 3),
+    "groups in compare": (of_groups(lambda result: tcgenes.compare(result, result)), 3),
+    "groups in power": (of_groups(lambda result: result.power(replicates=3)), 3),
     "subjects of 5 visits": (subjects, 30),
     "subjects in two arms": (lambda count: subjects(count, ["control", "drug"]), 30),
     "times without replicates": (times, 50),

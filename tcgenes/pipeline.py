@@ -70,6 +70,7 @@ def detect(
     decimal: str | None = None,
     encoding: str | None = None,
     collapse_method: Literal["mean", "sum", "highest"] = "mean",
+    r_object: str | None = None,
 ) -> Result:
     """Find the genes that respond over time, or whose curves differ between groups.
 
@@ -146,7 +147,7 @@ def detect(
         Normalise by these genes, which are known not to change: ids, symbols, or `"spike-ins"`.
     platform, annotations, cdf, time_unit, values, collapse, collapse_method
         As in `read`.
-    sheet, samples_in, decimal, encoding
+    sheet, samples_in, decimal, encoding, r_object
         As in `read`.
 
     Returns

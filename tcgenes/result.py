@@ -399,20 +399,22 @@ class Result:
             return self._named(rhythms(analysis, rows))
         return self._named(analysis.once("rhythms", lambda: rhythms(analysis, cycling(analysis))))
 
-    def clusters(self, n: int | None = None) -> pd.DataFrame:
-        """Group the selected genes by the shape of their curves.
+    def clusters(self, n: int | None = None, *, genes: Genes | None = None) -> pd.DataFrame:
+        """Group genes by the shape of their curves.
 
         Parameters
         ----------
         n
             The number of patterns. By default, the fewest that describe the genes well.
+        genes
+            Any genes. By default, the selected ones.
 
         Returns
         -------
         pandas.DataFrame
-            A row for each selected gene: its `cluster` (1 is the largest), that `pattern` in
-            words, and the gene's `similarity` to it, from -1 to 1. Its `description` puts
-            its own kind and times into words.
+            A row for each gene: its `cluster` (1 is the largest), and that `pattern` in words.
+            `membership` is the probability that this is the gene's pattern, and `similarity` the
+            cosine between the two. `description` puts its own kind and times into words.
 
         Examples
         --------
@@ -421,15 +423,26 @@ class Result:
         """
         from tcgenes.patterns.patterns import find_patterns
 
-        return self._named(find_patterns(self.analysis, n).genes)
+        return self._named(find_patterns(self.analysis, n, genes).genes)
+
+    def memberships(self, n: int | None = None, *, genes: Genes | None = None) -> pd.DataFrame:
+        """Genes x the patterns of `clusters`: probabilities that add up to 1 for each gene.
+
+        Examples
+        --------
+        >>> result.memberships(3).columns.tolist()
+        [1, 2, 3]
+        """
+        from tcgenes.patterns.patterns import membership_table
+
+        return membership_table(self.analysis, n, genes)
 
     def enrich(
         self,
         gene_sets: GeneSets | None = None,
         *,
-        by: Literal[
-            "response", "time", "pattern", "dynamics", "differences", "within_groups"
-        ] = "response",
+        by: Literal["response", "time", "pattern", "dynamics", "differences", "within_groups"]
+        | pd.Series[Any] = "response",
         min_genes: int | None = None,
         ontology: PathLike | None = None,
     ) -> pd.DataFrame:
@@ -448,7 +461,7 @@ class Result:
             Test the whole `"response"`, the change at each `"time"` as `by_time` measures it, or
             whether each `"pattern"` of `clusters()` is rich in a set. `"dynamics"` and
             `"differences"` ask the same of each kind in those tables, and `"within_groups"` of
-            each group's own genes.
+            each group's own genes. A Series indexed by gene asks it of each of its labels.
         min_genes
             Sets with fewer tested genes are left out. For new sets, the default is 5.
         ontology
@@ -458,7 +471,7 @@ class Result:
         Returns
         -------
         pandas.DataFrame
-            A row for each `set`, and any `time`, `pattern`, `group` or `kind`, strongest first:
+            A row for each `set`, and any `time`, `pattern`, `group`, `kind` or `label`:
             `n_genes`, `pvalue`, `qvalue`, `direction`, `peak_time`, the `leading_genes` as a
             list, and the `head` under which sets that are nearly the same stand. A set whose
             genes go `both_ways` has no `peak_time`. By time, `effect`

@@ -14,6 +14,7 @@ from tcgenes.experiment.contrast import Factors
 from tcgenes.experiment.trait import question_a_measurement
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.labels.vocabulary import CONTROLS, words
+from tcgenes.support import limits
 from tcgenes.support.arrays import Array
 
 _REMOVE = "Remove its samples, or pool the groups with design='none' and no group."
@@ -39,6 +40,7 @@ def find_groups(
             f"Joined by '_', two combinations of '{name}' have one name. Rename a level."
         )
     groups = _in_order(text[~first])
+    limits.check(len(groups), limits.GROUPS, f"groups in '{name}'", "Analyse some with subset=.")
     measured = [doubt for column in columns if (doubt := question_a_measurement(data, column))]
     data.log.warnings += measured
     shared = _shared_start(data, name, text, groups, first)

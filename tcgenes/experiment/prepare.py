@@ -84,9 +84,9 @@ def prepare(
 ) -> Experiment:
     """Check the samples and the values, and settle the scale, normalisation and baseline."""
     log = data.log
+    data, rows = narrow(data, roles.subset, roles.exclude)
     if data.no_times:  # before any pass over the values
         raise InputError(f"Found no times in {data.source}: {data.no_times}")
-    data, rows = narrow(data, roles.subset, roles.exclude)
     matrix = Matrix(data.X, data.source, rows)
     genes = survey(matrix, data)
     subset, raw = genes.subset(matrix, genes.varies)
@@ -101,6 +101,11 @@ def prepare(
             names = [*map(str, data.obs.index[:3]), Path(data.source).name]
             scale, reason = named_logarithm(raw, names) or (scale, reason)
         log.notes.append(f"scale='{scale}', since {reason}.")
+    if scale == "ct" and "original_id" in data.var:
+        raise InputError(
+            f"Targets such as '{data.var['original_id'].mode()[0]}' have several rows, as "
+            "replicate wells do. Average them with collapse=True (--collapse), or name each assay."
+        )
     to_log2 = LOGS.get(scale, 1.0 if scale == "log" and data.scale == "log2" else None)
     scale = "log" if scale in LOGS else scale
     if roles.subject is None and data.arguments.get("design") != "none":
@@ -135,7 +140,7 @@ def prepare(
         transform = replace(transform, signs=_signs(layout, transform, raw))
     values = transform(raw)
     chosen = choose_baseline(baseline, values, layout, scale, log, period)
-    faint = transform.zeros_missing or data.faint_gaps
+    faint = transform.zeros_missing or data.faint_gaps or to_log2 == LOGS["ct"]
     count = int(genes.varies.sum())
     if limit := find_detection_limit(values, layout, count, log, ratios=chosen.ratios, faint=faint):
         transform, values = replace(transform, limit=limit), limit(values)

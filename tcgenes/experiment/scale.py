@@ -29,6 +29,7 @@ _MOST_READS = 5e9  # in a library; no sequencer gives one sample more
 _CLEAR_OF_ZERO = 50  # counts and abundances that include 0 also include values below this
 _SUBTRACTED = 0.02  # with more negative values than this share, those show the background
 _CYCLES, _PLATE = 45, 768  # the most that a qPCR runs, and the genes of two plates
+_LEAST_CYCLES = 12  # of a typical well; differences from a reference gene are smaller
 _SUBSAMPLE = 500  # genes are enough to recognise a scale
 
 
@@ -80,6 +81,8 @@ def recognise_scale(raw: Array, genes: Survey, declared: str) -> tuple[str, str]
     """The scale of some genes' values, and the reason. A declared one may be out of date."""
     whole, raw = raw, raw[:, :_SUBSAMPLE]
     values = raw[~np.isnan(raw)]
+    if declared == "ct" and _LEAST_CYCLES < np.median(values) < _CYCLES:
+        return "ct", "the column of values is named so"
     if values.min() >= 0 and (values % 1 == 0).mean() > _WHOLE_SHARE and declared != "counts":
         if (reads := np.nanmean(whole) * len(genes.counts)) > _MOST_READS:
             return "linear", f"as counts, the values would make libraries of {reads:.0e} reads"

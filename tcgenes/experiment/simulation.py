@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from tcgenes.errors import InputError, check_choice, check_number
+from tcgenes.support import limits
 from tcgenes.support.arrays import Array
 
 if TYPE_CHECKING:
@@ -79,6 +80,7 @@ def simulate(
     if not (0 <= responding <= 1 and 0 <= missing < 1 and noise_df > 0):
         raise InputError("responding and missing are shares from 0 to 1, and noise_df is positive.")
     obs = _samples(times, replicates, groups, subjects=subject_sd > 0)
+    limits.check_shape("The simulation", n_genes, len(obs))
     rng = np.random.default_rng(seed)
 
     step = np.unique(obs["time"], return_inverse=True)[1]
@@ -135,6 +137,8 @@ def _check_sizes(**sizes: object) -> None:
 def _samples(
     times: int | ArrayLike, replicates: int, groups: Sequence[str] | None, *, subjects: bool
 ) -> pd.DataFrame:
+    count = int(times) if isinstance(times, Integral) else np.size(times)
+    limits.check(count * replicates * len(groups or [""]), limits.SAMPLES, "samples")
     points = np.arange(float(times)) if isinstance(times, Integral) else np.asarray(times, float)
     if points.ndim != 1 or len(set(points)) != len(points) or len(points) < 2:
         raise InputError("times must be at least 2 distinct numbers, or how many there are.")

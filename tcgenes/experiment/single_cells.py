@@ -24,6 +24,7 @@ _FEW_CELLS = 10
 _MANY = 20  # rows at one time
 _SHALLOW = 200_000  # reads, which nearly every bulk library exceeds
 _LOGS = 25  # values with decimals that stay below this are logarithms
+_EVEN = 0.1  # the depths of raw cells vary by several times this share
 _BARCODE = re.compile(r"[ACGT]{12}")
 _ADVICE = (
     "Sum the cells of each sample first, with tcgenes.pseudobulk(adata, by=['sample', "
@@ -57,7 +58,7 @@ def pseudobulk(adata: AnnData, by: str | Sequence[str], layer: str | None = None
     by
         The columns of `obs` whose combinations become rows, such as `["sample", "cell_type"]`.
     layer
-        The layer with the raw counts, if `X` is normalised.
+        The layer with the raw counts, if `X` is normalised. `"raw"` takes `adata.raw.X`.
 
     Returns
     -------
@@ -75,16 +76,20 @@ def pseudobulk(adata: AnnData, by: str | Sequence[str], layer: str | None = None
 
     if not isinstance(adata, AnnData):
         raise InputError("pseudobulk takes an AnnData. Open a file with anndata.read_h5ad first.")
-    if layer is not None and layer not in adata.layers:
-        raise InputError(f"There is no layer '{layer}'. The layers are {some(adata.layers)}.")
-    if (counts := adata.X if layer is None else adata.layers[layer]) is None:
-        raise InputError(f"The AnnData has no X. Pass one of {some(adata.layers)} as layer.")
+    layers = {name: values for name, values in adata.layers.items() if name is not None}
+    raw = adata.raw if "raw" not in layers else None
+    names = [*layers, *["raw"] * (raw is not None)]
+    if layer is not None and layer not in names:
+        raise InputError(f"There is no layer '{layer}'. The layers are {some(names)}.")
+    holder: Any = raw if layer == "raw" and raw is not None else adata
+    if (counts := holder.X if layer not in layers else layers[str(layer)]) is None:
+        raise InputError(f"The AnnData has no X. Pass one of {some(names)} as layer.")
     cells, genes = (
         frame if isinstance(frame, pd.DataFrame) else frame.to_memory()
-        for frame in (adata.obs, adata.var)
+        for frame in (adata.obs, holder.var)
     )
     codes, obs = _samples(cells, [by] if isinstance(by, str) else list(by))
-    sums = AnnData(_sums(counts, codes, len(obs), list(adata.layers)), obs=obs, var=genes.copy())
+    sums = AnnData(_sums(counts, codes, len(obs), names), obs=obs, var=genes.copy())
     if "time_unit" in adata.uns:
         sums.uns["time_unit"] = adata.uns["time_unit"]
     if len(few := obs.index[obs["n_cells"] < _FEW_CELLS]):
@@ -124,12 +129,15 @@ def _samples(cells: pd.DataFrame, by: list[str]) -> tuple[Array, pd.DataFrame]:
 def _sums(counts: Any, codes: Array, size: int, layers: list[str]) -> Array:
     # The last row takes the cells without a label.
     sums, starts = np.zeros((size + 1, counts.shape[1])), codes % (size + 1) * counts.shape[1]
+    totals = np.zeros(len(codes))  # of the cells, where the values have decimals
     for cells, genes, piece in _pieces(counts):
         values = piece if isinstance(piece, np.ndarray) else piece.data
         if values.size and not values.min() >= 0:
             raise _no_counts("negative or missing values", layers)
-        if values.size and values.max() < _LOGS and np.mean(values.flat[:100_000] % 1 > 0) > 0.01:
-            raise _no_counts("small values with decimals", layers)
+        if values.size and np.mean(values.flat[:100_000] % 1 > 0) > 0.01:
+            if values.max() < _LOGS:
+                raise _no_counts("small values with decimals", layers)
+            totals[cells] += np.ravel(piece.sum(axis=1))
         rows, columns = starts[cells], np.arange(counts.shape[1])[genes]
         if isinstance(piece, np.ndarray):
             places = rows[:, None] + columns
@@ -139,6 +147,8 @@ def _sums(counts: Any, codes: Array, size: int, layers: list[str]) -> Array:
             places, values = np.repeat(outer, np.diff(piece.indptr)), piece.data
             places += inner.take(piece.indices)
         np.add.at(sums.ravel(), places.ravel(), values.astype(float).ravel())
+    if len(totals := totals[totals > 0]) > 2 and totals.std() < _EVEN * totals.mean():
+        raise _no_counts("cells that all have about one total", layers)
     return sums[:-1]
 
 
@@ -164,5 +174,5 @@ def _no_counts(found: str, layers: list[str]) -> InputError:
     among = f" The layers are {some(layers)}." * bool(layers)
     return InputError(
         f"pseudobulk sums raw counts, but the matrix holds {found}, as normalised data do. Pass "
-        f"the layer with the counts, or adata.raw.to_adata().{among}"
+        f"the layer with the counts as layer=.{among}"
     )

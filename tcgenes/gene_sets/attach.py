@@ -20,6 +20,7 @@ from tcgenes.io.ontology import go_sets
 from tcgenes.io.options import PathLike, absolute
 from tcgenes.store.analysis import Analysis, Enrichment, Regulons
 from tcgenes.store.provenance import file_name
+from tcgenes.support import limits
 from tcgenes.support.log import Log
 from tcgenes.tables.names import symbols_of
 
@@ -122,6 +123,7 @@ def _matched_sets(
             "These are direct annotations: a gene counts for the parents of its terms only with "
             "ontology='go-basic.obo' (--ontology). "
         )
+    limits.check(len(sets), limits.SETS, "gene sets", "Test one collection at a time.")
     _warn(log)
     kept = match(analysis, sets, columns)
     note = origin + kept.note * (not columns)
@@ -130,10 +132,11 @@ def _matched_sets(
 
 def _matched_network(analysis: Analysis, network: Network) -> tuple[Regulons, list[str]]:
     links, files = read_network(network, log := Log())
+    limits.check(links["source"].nunique(), limits.SETS, "regulators", "Split the network.")
     _warn(log)
     codes, targets = pd.factorize(links["target"])
     matched, column, genes = best_match(analysis, list(targets), "network")
-    places = np.array([(genes.named(name) or [-1])[0] for name in targets])[codes]
+    places = np.array([(each or [-1])[0] for each in genes.matched(list(targets)).values()])[codes]
     found = links.assign(target=places)[places >= 0].groupby(["source", "target"])["weight"].mean()
     found = found[found != 0]
     kept: dict[str, dict[str, float]] = {name: {} for name in sorted(links["source"].unique())}

@@ -19,11 +19,13 @@ from tcgenes.gene_sets.statistics.membership import Members, set_means
 from tcgenes.gene_sets.statistics.strata import centred, class_means
 from tcgenes.patterns.patterns import find_patterns
 from tcgenes.store.analysis import Analysis, Enrichment
+from tcgenes.support import limits
 from tcgenes.support.arrays import Array, sum_of_squares
 from tcgenes.support.fdr import benjamini_hochberg
 from tcgenes.tables.by_group import within_groups
 from tcgenes.tables.by_time import changes
 from tcgenes.tables.kind_tables import UNCLEAR, differences, dynamics
+from tcgenes.tables.names import rows_of
 
 FDR = 0.05  # for what plots and the report show
 WAYS = ("response", "time", "pattern", "dynamics", "differences", "within_groups")
@@ -31,6 +33,10 @@ _LEADING = 10
 _ALIKE = 0.5  # shared genes, over the geometric mean of two sets' sizes
 _ONE_WAY = 0.6  # four fifths of the squares of a set's main shape have one sign
 _MOST_HEADED, _LEAST_SHARED = 3_000, 5
+_KEYS = ("name", "group", "time", "stage", "pattern", "kind", "label")
+Lists = Iterator[
+    tuple[dict[str, Any], pd.DataFrame]
+]  # of genes, each with the columns that name it
 _FIRST = ["set", "n_genes", "pvalue", "qvalue", "direction", "peak_time", "leading_genes"]
 
 
@@ -46,25 +52,25 @@ class Sets:
     analysis: Analysis
     kept: Enrichment
 
-    def table(self, by: str) -> pd.DataFrame:
-        """Each is worked out once, and kept with the result."""
+    def table(self, by: str | pd.Series[Any]) -> pd.DataFrame:
+        """Each but that of the user's labels is worked out once, and kept with the result."""
+        if isinstance(by, pd.Series):
+            return self._finished(self._over_represented("label", self._labelled(by)))
         check_choice("by", by, WAYS)
         if by not in self.kept.tables:
             tests = {"response": self._by_response, "time": self._by_time}
-            table = tests[by]() if by in tests else self._over_represented(by)
-            table = table.assign(qvalue=benjamini_hochberg(table["pvalue"].to_numpy(float)))
-            table = table.sort_values("pvalue", kind="stable", ignore_index=True)
-            table["head"] = self._heads(table["set"].unique()).reindex(table["set"]).to_numpy()
-            if self.kept.names:
-                table["name"] = table["set"].map(self.kept.label)
-            keys = [
-                name
-                for name in ("name", "group", "time", "stage", "pattern", "kind")
-                if name in table
-            ]
-            first = [_FIRST[0], *keys, *_FIRST[1:]]
-            self.kept.tables[by] = table[first + [name for name in table if name not in first]]
+            table = tests[by]() if by in tests else self._over_represented(by, self._lists(by))
+            self.kept.tables[by] = self._finished(table)
         return self.kept.tables[by]
+
+    def _finished(self, table: pd.DataFrame) -> pd.DataFrame:
+        table = table.assign(qvalue=benjamini_hochberg(table["pvalue"].to_numpy(float)))
+        table = table.sort_values("pvalue", kind="stable", ignore_index=True)
+        table["head"] = self._heads(table["set"].unique()).reindex(table["set"]).to_numpy()
+        if self.kept.names:
+            table["name"] = table["set"].map(self.kept.label)
+        first = [_FIRST[0], *(name for name in _KEYS if name in table), *_FIRST[1:]]
+        return table[first + [name for name in table if name not in first]]
 
     def leaders(self, most: int) -> pd.DataFrame:
         """The strongest sets that respond, one for each head."""
@@ -195,8 +201,15 @@ class Sets:
         half = stdtrit(dof, 0.975) * error
         return table.assign(lower=effect - half, upper=effect + half, call=call)
 
-    def _lists(self, by: str) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
-        """Lists of genes, each with the columns that name it."""
+    def _labelled(self, labels: pd.Series[Any]) -> Lists:
+        labels, table = labels.dropna(), self.analysis.table
+        limits.check(labels.nunique(), limits.PATTERNS, "labels", "Label genes by their class.")
+        rows = rows_of(self.analysis, labels.index, np.arange(0))
+        tested = self.analysis.tested[rows]
+        for label, own in pd.Series(rows[tested]).groupby(labels.to_numpy()[tested]):
+            yield {"label": label}, table.iloc[own.to_numpy(int)]
+
+    def _lists(self, by: str) -> Lists:
         analysis = self.analysis
         if by == "pattern":
             patterns = find_patterns(analysis, None)
@@ -214,12 +227,12 @@ class Sets:
             for names, rows in table[table["kind"] != UNCLEAR].groupby(keys, sort=False):
                 yield dict(zip(keys, names, strict=True)), analysis.table.loc[rows["gene"]]
 
-    def _over_represented(self, by: str) -> pd.DataFrame:
+    def _over_represented(self, by: str, lists: Lists) -> pd.DataFrame:
         """Fisher's exact test of each list, at its share among genes of like expression."""
         from scipy.stats import hypergeom
 
         parts, count = [], f"n_in_{'pattern' if by == 'pattern' else 'list'}"
-        for names, genes in self._lists(by):
+        for names, genes in lists:
             has = self.analysis.table.index.isin(genes.index)[self.genes.best_rows] * 1.0
             hits = (self._members @ has).astype(int)
             sizes = self._about["n_genes"].to_numpy()
@@ -236,7 +249,8 @@ class Sets:
                     **{count: hits} | names,
                 )
             )
-        keys = {"pattern": ["pattern", "description"], "within_groups": ["group"]}.get(by, ["kind"])
+        named = {"pattern": ["pattern", "description"], "within_groups": ["group"]}
+        keys = (named | {"label": ["label"]}).get(by, ["kind"])
         empty = self._about.assign(**dict.fromkeys([count, *keys, *_FIRST[2:]], 0)).head(0)
         return pd.concat(parts or [empty])
 

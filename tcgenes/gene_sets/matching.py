@@ -17,7 +17,7 @@ from tcgenes.experiment.columns import labels
 from tcgenes.gene_sets.statistics.membership import Members, members_of
 from tcgenes.gene_sets.statistics.strata import strata_of
 from tcgenes.io.cells.numbers import MISSING
-from tcgenes.io.identifiers import spellings
+from tcgenes.io.identifiers import each_gene, spellings
 from tcgenes.store.analysis import Analysis, Enrichment
 from tcgenes.support.arrays import Array
 from tcgenes.tables.names import symbols_of
@@ -43,7 +43,7 @@ class Genes:
         if (values := given.get(column or "original_id")) is not None:
             names = labels(values).astype(object)[analysis.order[rows]]
             names = np.where([name.lower() in MISSING for name in names], ids, names)
-        codes = pd.factorize(np.array([str(name).lower() for name in names], dtype=object))[0]
+        codes = pd.factorize(np.array([str(name) for name in names], dtype=object))[0]
         shown = not (analysis.params.ratios or analysis.params.centred)
         levels = analysis.table["mean"].to_numpy()[rows] * shown
         return cls([*map(str, names[np.unique(codes, return_index=True)[1]])], rows, codes, levels)
@@ -54,11 +54,18 @@ class Genes:
 
     @cached_property
     def places(self) -> dict[str, int]:
-        """By name, in lower case. A probe for several genes stands for those that have no other."""
+        return {name: place for place, name in enumerate(self.names)}
+
+    @cached_property
+    def _loosely(self) -> dict[str, list[int]]:
+        """In lower case. A probe for several genes stands for those that have no other."""
         # A name of only letters and digits has no other spelling.
         others = [(i, name) for i, name in enumerate(self.names) if not name.isalnum()]
-        shared = {part: i for i, name in reversed(others) for part in spellings(name)}
-        return shared | {name.lower(): place for place, name in enumerate(self.names)}
+        shared = {part: [i] for i, name in reversed(others) for part in spellings(name)}
+        own: dict[str, list[int]] = {}
+        for place, name in enumerate(self.names):
+            own.setdefault(name.lower(), []).append(place)
+        return shared | own
 
     @cached_property
     def best_rows(self) -> Array:
@@ -75,11 +82,23 @@ class Genes:
         return np.array(sorted({place for name in names for place in self.named(name)}), int)
 
     def named(self, name: str) -> list[int]:
-        """The gene of this name or, failing that, those that it lists."""
-        places = self.places
-        if (place := places.get(name.lower())) is not None:
+        """The gene of this name; or else the only one in any case; or those that it lists."""
+        if (place := self.places.get(name)) is not None:
             return [place]
-        return [places[part] for part in spellings(name) if part in places]
+        if (alike := self._loosely.get(name.lower())) is not None:
+            return alike if len(alike) == 1 else []
+        if len(parts := each_gene(name)) > 1:
+            return [place for part in parts for place in self.named(part)]
+        each = (self._loosely.get(part, []) for part in spellings(name))
+        return [places[0] for places in each if len(places) == 1]
+
+    def matched(self, names: Sequence[str]) -> dict[str, list[int]]:
+        """Where the names have both Dl and dl, one that is no gene here does not get the other."""
+        taken = {name.lower() for name in names if name in self.places}
+        return {
+            name: [] if name not in self.places and name.lower() in taken else self.named(name)
+            for name in names
+        }
 
     def members(self, sets: Mapping[str, Sequence[str]]) -> Members:
         return members_of([self.find(names) for names in sets.values()], len(self.names))
@@ -116,7 +135,7 @@ def match(
     """Keep the members that the ids, or the annotation that fits best, have. None is tested yet."""
     wanted = list(dict.fromkeys(chain.from_iterable(sets.values())))
     matched, column, genes = best_match(analysis, wanted, "sets", columns)
-    known = {name: genes.named(name) for name in wanted}
+    known = genes.matched(wanted)
     found = {
         name: [genes.names[place] for place in sorted({i for gene in members for i in known[gene]})]
         for name, members in sets.items()

@@ -70,8 +70,7 @@ class Activities:
     @cached_property
     def _weights(self) -> Weights:
         each = self.kept.targets.values()
-        places = {name.lower(): place for place, name in enumerate(self.genes.names)}
-        columns = [places[name.lower()] for targets in each for name in targets]
+        columns = [self.genes.places[name] for targets in each for name in targets]
         weights, ends = (
             [w for targets in each for w in targets.values()],
             np.cumsum([0, *map(len, each)]),

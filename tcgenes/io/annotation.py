@@ -15,8 +15,8 @@ _LONGEST = 300  # characters; a longer cell is a description
 _SUBSAMPLE = 2_000  # rows are enough to pass over the columns that hold no ids
 
 
-def annotate(data: Dataset, table: pd.DataFrame, source: str) -> None:
-    """Join by the column that holds most of the ids, in any letter case or version."""
+def annotate(data: Dataset, table: pd.DataFrame, source: str) -> str:
+    """Join by the column that holds most of the ids, in any letter case or version, and name it."""
     if not isinstance(table.index, pd.RangeIndex):
         table = table.reset_index(allow_duplicates=True)
     table = table.set_axis(told_apart(map(str, table.columns)), axis=1)
@@ -46,6 +46,7 @@ def annotate(data: Dataset, table: pd.DataFrame, source: str) -> None:
     (data.log.notes if 2 * matched >= len(ids) else data.log.warnings).append(
         f"{matched:,} of {len(ids):,} ids matched the column '{column}' of {source}."
     )
+    return column
 
 
 def _as_spelled_in(keys: pd.Index[str], ids: pd.Index[str]) -> pd.Index[str]:
@@ -54,10 +55,13 @@ def _as_spelled_in(keys: pd.Index[str], ids: pd.Index[str]) -> pd.Index[str]:
     if known.all():
         return ids
     # A key of its own comes before one that lists several.
+    twins = {name.lower() for name in ids[known]}  # as Dl is of dl, which is another gene
     ordered = sorted(keys, key=lambda key: len(spellings(key)))[::-1]
     spelled = {part: key for key in ordered for part in spellings(key)}
     found = [
-        name if is_known else next((spelled[p] for p in spellings(name) if p in spelled), name)
+        name
+        if is_known or name.lower() in twins
+        else next((spelled[p] for p in spellings(name) if p in spelled), name)
         for name, is_known in zip(ids, known, strict=True)
     ]
     return pd.Index(found, dtype=object)

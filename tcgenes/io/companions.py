@@ -14,8 +14,10 @@ from tcgenes.io.annotation import annotate
 from tcgenes.io.cells.delimited import read_delimited
 from tcgenes.io.cells.workbook import Workbook
 from tcgenes.io.content.decoding import decode
+from tcgenes.io.content.r_tree import is_r
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.files import PARQUET, WORKBOOKS, content_of, read_parquet, read_text
+from tcgenes.io.formats.r_objects import r_sheet
 from tcgenes.io.formats.soft import NoValuesError, platform_table
 from tcgenes.io.identifiers import plain
 from tcgenes.io.labels.vocabulary import names_a
@@ -39,7 +41,7 @@ def read_sheet(samples: PathLike | pd.DataFrame | None, options: Options, log: L
     if not isinstance(sheet := tables[0], Sheet):
         series = pd.concat([_samples_in(str(text), str(samples), options) for text in tables])
         sheet = Sheet.of_series(series.fillna(""), str(samples))
-    return replace(sheet, files=[*map(absolute, paths)])
+    return replace(sheet.with_header(log), files=[*map(absolute, paths)])
 
 
 def _samples_in(text: str, source: str, options: Options) -> pd.DataFrame:
@@ -49,36 +51,36 @@ def _samples_in(text: str, source: str, options: Options) -> pd.DataFrame:
         return error.samples
 
 
-def add_annotations(data: Dataset, given: PathLike | pd.DataFrame, options: Options) -> None:
-    """From a DataFrame, any table, a platform's file or its accession."""
+def add_annotations(data: Dataset, given: PathLike | pd.DataFrame, options: Options) -> str:
+    """From a DataFrame, a table, or a platform's file or accession. Returns its column of ids."""
     if isinstance(given, pd.DataFrame):
-        annotate(data, given, "the annotations")
-        return
+        return annotate(data, given, "the annotations")
     path = _path(given, "annotations")
     if accession := accession_in(given, "GPL"):
         from tcgenes.io.remote.accessions import annotation_of
 
         path = annotation_of(accession)
-    add_annotation_file(data, path, str(given), replace(options, decimal="."))
+    return add_annotation_file(data, path, str(given), replace(options, decimal="."))
 
 
-def add_annotation_file(data: Dataset, path: Path, source: str, options: Options) -> None:
+def add_annotation_file(data: Dataset, path: Path, source: str, options: Options) -> str:
     table = _read(path, source, options, data.log)
     data.files.append(absolute(path))
     if isinstance(table, Sheet):
         # As text, an id such as 007 stays what it is.
-        annotate(data, pd.DataFrame(_with_header(table, data), dtype=object), source)
-        return
+        return annotate(data, pd.DataFrame(_with_header(table, data), dtype=object), source)
     platform = options.platform or next(iter(data.obs.get("platform_id", [])), "")
     section = re.search(rf"(?im)^\^PLATFORM *= *{re.escape(platform)}\s*$", table)
-    annotate(data, platform_table(table[section.start() if section else 0 :], source), source)
+    return annotate(
+        data, platform_table(table[section.start() if section else 0 :], source), source
+    )
 
 
 def _with_header(table: Sheet, data: Dataset) -> dict[str | None, list[str]]:
-    """Its columns. A first line that starts with one of the ids is data, as in t2g.txt."""
-    first = [str(name) for name, _ in table.names]
+    """Its columns. A first line that has one of the ids is data, as in t2g.txt."""
+    first = [str(name or "") for name, _ in table.names]
     known = {plain(str(name)) for name in data.var.index}
-    if names_a(first[0], "gene") or plain(first[0]) not in known:
+    if names_a(first[0], "gene") or known.isdisjoint(map(plain, first[:2])):
         return dict(table.names)
     first = [re.sub(r"_\d$", "", name) if name[:-2] in first else name for name in first]
     names = ["id", "gene_id", "gene_name", *(f"column {j}" for j in range(4, len(first) + 1))]
@@ -100,6 +102,8 @@ def _path(given: object, argument: str) -> Path:
 def _read(path: Path, source: str, options: Options, log: Log) -> Sheet | str:
     """A plain table, or the text of one of GEO's files."""
     content = content_of(path)
+    if is_r(content):
+        return Sheet.from_frame(r_sheet(content, source), source)
     if content.startswith(PARQUET):
         return Sheet.from_frame(read_parquet(content, source), source)
     if content.startswith(WORKBOOKS):

@@ -31,7 +31,7 @@ class Dataset:
     no_times: str = ""  # why none were found
     files: list[str] = field(default_factory=list)  # the inputs, which no output may replace
     told: list[str] = field(default_factory=list)  # warnings that `read` has given already
-    scale: str = ""  # "log2", "ln", "log10" or "counts", where the format says so
+    scale: str = ""  # "log2", "ln", "log10", "ct" or "counts", where the format says so
     symbols: str = ""  # the column of `var` that was brought in to name the genes
     faint_gaps: bool = False  # most missing values are spots that the scanner could not find
     roles: list[str] = field(default_factory=list)  # the columns that design="auto" filled

@@ -17,12 +17,14 @@ from tcgenes.io.cells.delimited import read_delimited
 from tcgenes.io.cells.grid import Cells
 from tcgenes.io.cells.workbook import Workbook
 from tcgenes.io.content.decoding import decode
+from tcgenes.io.content.r_tree import is_r
 from tcgenes.io.content.unpacking import damaged, first_bytes, unpacked
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.formats.annotated import ZARR_MARKS, from_anndata, open_anndata, zipped_zarr
 from tcgenes.io.formats.family import choose_platform, is_family, read_family
 from tcgenes.io.formats.gct import read_gct
 from tcgenes.io.formats.geo import read_geo
+from tcgenes.io.formats.r_objects import read_r
 from tcgenes.io.options import Options
 from tcgenes.io.samples.sheet import Sheet, apply_sheet
 from tcgenes.io.tables.shape import interpret
@@ -60,6 +62,12 @@ def read_file(
         data = from_anndata(adata, options.layer, source)
         data.log.add(log)
         return replace(data, source=source, format="Zarr" if zarr else "h5ad"), adata
+    if is_r(content):
+        if isinstance(found := read_r(content, source, options, log), Dataset):
+            return found, None
+        return _interpreted(grid.from_frame(found, source), "R", listed, options, log), None
+    if options.r_object is not None:
+        raise InputError(f"r_object is for R's files, and {source} is none. Leave it out.")
     if content.startswith(PARQUET):
         table = grid.from_frame(read_parquet(content, source), source)
         return _interpreted(table, "Parquet", listed, options, log), None

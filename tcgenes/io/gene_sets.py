@@ -6,6 +6,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import zip_longest
 from pathlib import Path
 from typing import TypeAlias
 
@@ -29,7 +30,7 @@ _WEIGHTS = (
 def asks_for_go(given: GeneSets) -> bool:
     """Whether this is the word GO, and no file has that name."""
     word = given[0] if isinstance(given, list | tuple) and len(given) == 1 else given
-    return isinstance(word, str) and word.upper() == "GO" and not Path(word).exists()
+    return isinstance(word, str) and word.upper() == "GO" and not Path(word).is_file()
 
 
 def read_gene_sets(given: GeneSets, log: Log) -> tuple[dict[str, list[str]], list[str]]:
@@ -94,9 +95,19 @@ def _in_file(path: PathLike, log: Log) -> list[tuple[str, list[str]]]:
     rows = rows_of_file(path, log)
     if (terms := gaf_sets(rows)) is not None:
         return list(terms.items())
-    if (links := links_in(rows, log)) is not None:
+    if _is_gmx(rows, str(path)):
+        rows = [[*column] for column in zip_longest(*rows, fillvalue="")]
+    elif (links := links_in(rows, log)) is not None:
         return _linked(links, log)
     return _gmt(rows, str(path), log)
+
+
+def _is_gmx(rows: list[list[str]], name: str) -> bool:
+    """GSEA's GMX has a column for each set, and their descriptions in its second row."""
+    second = rows[1] if len(rows) > 2 else [""]
+    described = all(re.fullmatch(r"(?i)na|https?://\S+|\S+ .+", cell) for cell in second)
+    others = any(re.match(r"(?i)na$|https?://|\S+ ", row[-1]) for row in rows[2:])
+    return bool(re.search(r"(?i)\.gmx(\.\w+)?$", name)) or (described and not others)
 
 
 def _gmt(rows: list[list[str]], source: str, log: Log) -> list[tuple[str, list[str]]]:

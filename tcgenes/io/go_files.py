@@ -36,6 +36,7 @@ class Ontology:
         text = decode(content_of(Path(path).expanduser()), str(path), None, log)
         if "[Term]" not in text:
             raise InputError(f"{path} holds no [Term], so it is no OBO file. Pass go-basic.obo.")
+        text = ("ontology: go\n" + "\n" * text.startswith("[")) + text  # or obonet complains
         try:
             graph = obonet.read_obo(io.StringIO(text), ignore_obsolete=False)
         except (KeyError, ValueError) as why:
@@ -48,6 +49,9 @@ class Ontology:
                 name = found.names[term] = re.sub(r"\\(.)", r"\1", tags.get("name", term))
                 links = graph.out_edges(term, keys=True)
                 found.parents[term] = [to for _, to, kind in links if kind in ("is_a", "part_of")]
+                for synonym in tags.get("synonym", []):  # a renamed term keeps its old name so
+                    if exact := re.match(r'"(.*)" EXACT', synonym):
+                        found.current.setdefault(exact[1].lower(), term)
                 former = tags.get("alt_id", [])
                 found.current.update(dict.fromkeys([term, name.lower(), *former], term))
         return found

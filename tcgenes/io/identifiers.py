@@ -12,6 +12,8 @@ from tcgenes.io.cells.numbers import MISSING
 from tcgenes.io.labels.vocabulary import names_a, words
 
 _ENDING = re.compile(r"^(\d+)\.0+$|^((?:ens[a-z]*|[nx][mrp]_)\d+)\.\d+$")
+# Plants' symbols number a family's members after a semicolon: PIP1;2, CDKA;1, PHO1;H3.
+_FAMILY = re.compile(r"(?i)[a-z][^;]*;\d\d?[a-z]?|\w*pho1;h\d+")
 _SYMBOLS = (
     r"((?!uni)\w+ )?(gene ?)?symbols?",
     r"(\w+ )?gene ?names?|(ilmn )?gene",
@@ -26,7 +28,16 @@ _ASSIGNED = {
 
 def each_gene(text: str) -> list[str]:
     """The genes of a probe or a protein group that has several."""
-    return [name.strip() for name in re.split("///|;", text)]
+    names = []
+    for part in text.split("///"):
+        pieces = part.split(";")
+        names.append(pieces[0])
+        for piece in pieces[1:]:
+            if _FAMILY.fullmatch(whole := f"{names[-1]};{piece}".strip()):
+                names[-1] = whole
+            else:
+                names.append(piece)
+    return [name.strip() for name in names]
 
 
 def plain(name: str) -> str:
@@ -42,6 +53,8 @@ def spellings(name: str) -> list[str]:
         parts = [
             piece for part in parts for piece in part.split("|") if piece not in ("sp", "tr", "?")
         ]
+        if name.count("|") > 5:  # GENCODE's, whose number is a length
+            parts = [part for part in parts if not part.isdigit()]
     return [plain(part) for part in parts if part.lower() not in MISSING]
 
 

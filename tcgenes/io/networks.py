@@ -21,6 +21,7 @@ from tcgenes.io.content.decoding import decode
 from tcgenes.io.files import PARQUET, WORKBOOKS, content_of, read_parquet
 from tcgenes.io.labels.vocabulary import words
 from tcgenes.io.options import PathLike, absolute
+from tcgenes.io.signs import with_weights
 from tcgenes.support.log import Log
 
 Network: TypeAlias = PathLike | pd.DataFrame | Mapping[str, Mapping[Any, float]]
@@ -82,6 +83,7 @@ def links_in(rows: list[list[str]], log: Log) -> pd.DataFrame | None:
     """`source`, `target` and any `weight`, as text; None if the rows are no table of links."""
     if len(rows) < 2:
         return None
+    rows = with_weights(rows, log)
     headers = [_places(*pair) for pair in pairwise(rows[: _MOST_TITLES + 2])]
     first = next((i for i, header in enumerate(headers) if {"source", "target"} <= set(header)), 0)
     rows, places = rows[first:], headers[first]

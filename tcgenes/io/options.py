@@ -15,6 +15,13 @@ import pandas as pd
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+_ENDINGS = re.compile(
+    r"(?i)([._-]?ReadsPerGene\.out|[._-]htseq(.?counts?)?|\.(gz|bz2|xz|zip|cel|gpr|txt|tab|tsv|csv|sf|counts?"
+    r"|results|genes|isoforms)|\.rna_seq\.(augmented_)?star_gene_counts"
+    r"|[._-](quant|abundance|feature.?counts?)(?=[._]|$))+$"
+)
+_UNNAMED = ("", "quant", "abundance", "counts", "count", "featurecounts", "rsem")
+
 
 @dataclass(frozen=True)
 class Options:
@@ -36,6 +43,8 @@ class Options:
     time_unit: str | None = None
     design: str | None = None
     values: str | None = None
+    r_object: str | None = None
+    exclude: str | Sequence[str] | None = None  # these samples need no row in a sheet
 
 
 def accession_in(path: object, *kinds: str) -> str | None:
@@ -62,3 +71,14 @@ def readable(name: str) -> str:
 
 def absolute(path: PathLike) -> str:
     return str(Path(path).expanduser().absolute())
+
+
+def sample_of(path: str) -> str:
+    """A file's name without its endings or, where all samples' have one name, its folder's."""
+    *folders, name = re.split(r"[/\\]", path)
+    name = _ENDINGS.sub("", name)
+    return readable(folders[-1] if folders and name.lower() in _UNNAMED else name)
+
+
+def is_file_name(text: str) -> bool:
+    return "." in text and bool(_ENDINGS.search(text))

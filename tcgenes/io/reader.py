@@ -18,7 +18,7 @@ from tcgenes.io.companions import add_annotations, read_sheet
 from tcgenes.io.dataset import Dataset, told_apart
 from tcgenes.io.files import is_zarr, read_file
 from tcgenes.io.formats.annotated import to_anndata
-from tcgenes.io.labels.vocabulary import UNITS
+from tcgenes.io.labels.vocabulary import UNITS, find_column
 from tcgenes.io.options import Options, PathLike, absolute, accession_in, expanded, readable
 from tcgenes.io.raw.folders import read_arrays
 from tcgenes.io.samples.grouping import assign_design
@@ -53,6 +53,7 @@ def read(
     time_unit: str | None = None,
     design: Literal["auto", "none"] | None = None,
     values: str | None = None,
+    r_object: str | None = None,
 ) -> AnnData:
     """Read an expression table in any supported format, which is recognised by content.
 
@@ -76,7 +77,7 @@ def read(
     collapse_method
         Take the probes' mean, their sum (for counts), or the probe with the highest mean.
     layer
-        Put this layer of an AnnData in `X`.
+        Put this layer of an AnnData, or this assay of an R object, in `X`.
     stages
         The order of named stages, which then serve as times.
     platform
@@ -91,7 +92,10 @@ def read(
         `"auto"` works out the columns `time`, `group` and `subject` from all that the file says of
         its samples, and `detect` then uses them.
     values
-        The block of columns to read, such as `"LFQ intensity"`, where each sample has several.
+        The block of columns to read, such as `"LFQ intensity"`, where each sample has several; or
+        the column of values in a long table.
+    r_object
+        The object to read, where an .RData file has several.
 
     Returns
     -------
@@ -152,18 +156,31 @@ def finish(data: Dataset, sheet: Sheet | None, options: Options, times: Any) -> 
     """Add the annotations, the sheet and the times, and make the names unique."""
     if options.design is not None:
         check_choice("design", options.design, ["auto", "none"])
-    auto = options.design == "auto"
     genes.mark_counters(data)
+    by = options.collapse
     if options.annotations is not None:
-        add_annotations(data, options.annotations, options)
-    if options.collapse:
-        genes.collapse_probes(data, options.collapse, options.collapse_method)
+        ids = add_annotations(data, options.annotations, options)
+        named = isinstance(by, str) and find_column(by, [ids]) and not find_column(by, data.var)
+        by = True if named else by  # the rows are those genes already
+    if by:
+        genes.collapse_probes(data, by, options.collapse_method)
     else:
         genes.advise_on_transcripts(data)
     if sheet:
-        apply_sheet(data, sheet)
+        excused = np.ravel(np.array(options.exclude, object))
+        apply_sheet(data, sheet, [str(name) for name in excused if name is not None])
     if LIBRARY not in data.obs and (lanes := libraries(data.obs.index)):
         data.obs[LIBRARY] = lanes
+    settle_design(data, options, times)
+    if not data.obs.index.is_unique:
+        data.obs = data.obs.set_axis(told_apart(map(str, data.obs.index)))
+        data.log.notes.append("Samples with the same name are replicates, and got a suffix.")
+    genes.tell_genes_apart(data)
+
+
+def settle_design(data: Dataset, options: Options, times: Any = None) -> None:
+    """Find the times and, if that was asked for, the groups and subjects."""
+    auto = options.design == "auto"
     if times is None:
         assign_times(data, options.time, options.stages, auto=auto, vouched=bool(options.time_unit))
     else:
@@ -174,10 +191,6 @@ def finish(data: Dataset, sheet: Sheet | None, options: Options, times: Any) -> 
         data.roles = []
     if auto and not data.no_times:
         assign_design(data)
-    if not data.obs.index.is_unique:
-        data.obs = data.obs.set_axis(told_apart(map(str, data.obs.index)))
-        data.log.notes.append("Samples with the same name are replicates, and got a suffix.")
-    genes.tell_genes_apart(data)
 
 
 def _name_unit(data: Dataset, unit: str) -> None:

@@ -71,7 +71,8 @@ def read_counts_of(series: str, empty: NoValuesError, options: Options, log: Log
 
 
 def _computed(series: str, sheet: Sheet, options: Options, log: Log) -> Dataset | None:
-    if not (counts := computed_counts.counts_of(series)):
+    organisms = set(sheet.frame.get("organism_ch1", []))
+    if not (counts := computed_counts.counts_of(series, organisms)):
         return None
     data, _ = read_file(counts, f"NCBI's table {counts.name}", sheet.listed, Options(), Log())
     rows = np.array(rows_in(sheet, data))

@@ -1,27 +1,33 @@
-"""Response patterns: the selected genes, grouped by the shape of their curves."""
+"""Response patterns: genes, by default the selected ones, grouped by the shape of their curves."""
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass
 from numbers import Integral
 
 import numpy as np
 import pandas as pd
 
-from tcgenes.errors import InputError
+from tcgenes.errors import InputError, TcgenesWarning, some
 from tcgenes.patterns.clustering import group_curves
+from tcgenes.patterns.membership import memberships
 from tcgenes.store.analysis import Analysis
-from tcgenes.support.arrays import Array, indicators, unit_length
+from tcgenes.support import limits
+from tcgenes.support.arrays import Array, indicators, sum_of_squares, unit_length
+from tcgenes.tables.names import Genes, rows_of
 from tcgenes.text.wording import of_curves, of_genes, told_apart
 
-PATTERNS = "patterns"  # their key in an analysis' cache
+_UNKNOWN = 1e3
 _SURE = 6  # standard deviations, from which a response shows its shape
 
 
 @dataclass(frozen=True)
 class Patterns:
     genes: pd.DataFrame
-    shapes: Array  # (contrasts x times) x selected genes, each with a largest excursion of 1
+    rows: Array  # of those genes
+    memberships: Array  # patterns x genes
+    shapes: Array  # (contrasts x times) x genes, each with a largest excursion of 1
     centres: Array  # their mean in each pattern
     descriptions: list[str]
 
@@ -54,51 +60,101 @@ def outline(analysis: Analysis, patterns: Patterns, which: int) -> tuple[list[st
 
     Where groups are compared, each has its own curve.
     """
-    members = patterns.genes["cluster"].to_numpy() == which + 1
-    names, shapes = analysis.question.names, patterns.shapes[:, members]
-    centre = patterns.centres[:, which]
-    if compares := analysis.compares_groups:
-        names = analysis.groups
-        shapes = own_curves(analysis, np.flatnonzero(analysis.selected)[members][:300])
-        centre = shapes.mean(axis=1)
+    members = np.flatnonzero(patterns.genes["cluster"].to_numpy() == which + 1)
+    compares = analysis.compares_groups
+    shapes = drawn_shapes(analysis, patterns, members[:300] if compares else members)
+    centre = shapes.mean(axis=1) if compares else patterns.centres[:, which]
     lines = np.column_stack([centre, *np.quantile(shapes, [0.1, 0.9], axis=1)])
-    return names, lines if compares else analysis.within_spans(lines)
+    return (
+        (analysis.groups, lines)
+        if compares
+        else (analysis.question.names, analysis.within_spans(lines))
+    )
 
 
-def find_patterns(analysis: Analysis, n: int | None) -> Patterns:
-    count = int(analysis.selected.sum())
-    if n is not None and (not isinstance(n, Integral) or not 1 <= n <= max(count, 1)):
-        raise InputError(f"The number of patterns must be from 1 to {max(count, 1)}, not {n!r}.")
-    return analysis.once(PATTERNS if n is None else (PATTERNS, n), lambda: _patterns(analysis, n))
+def drawn_shapes(analysis: Analysis, patterns: Patterns, members: Array) -> Array:
+    if analysis.compares_groups:
+        return own_curves(analysis, patterns.rows[members])
+    return analysis.within_spans(patterns.shapes[:, members])
 
 
-def _patterns(analysis: Analysis, n: int | None) -> Patterns:
-    index, count = analysis.table.index[analysis.selected], int(analysis.selected.sum())
-    curves = responses(analysis, np.flatnonzero(analysis.selected))
-    curves *= analysis.covered.reshape(-1, 1)
-    shapes = curves / np.maximum(np.abs(curves).max(axis=0), 1e-300)
-    # Curves with a free level are compared about their means, as a correlation does.
-    compared = shapes.reshape(len(shapes) // len(analysis.times), len(analysis.times), count)
+def find_patterns(analysis: Analysis, n: int | None, genes: Genes | None = None) -> Patterns:
+    rows = np.unique(rows_of(analysis, genes, np.flatnonzero(analysis.selected)))
+    if len(untested := rows[~analysis.tested[rows]]):
+        message = f"{some(analysis.table.index[untested])} were not tested, and have no pattern."
+        warnings.warn(message, TcgenesWarning, stacklevel=3)
+    rows = rows[analysis.tested[rows]]
+    if n is not None and (not isinstance(n, Integral) or not 1 <= n <= max(len(rows), 1)):
+        raise InputError(
+            f"The number of patterns must be from 1 to {max(len(rows), 1)}, not {n!r}."
+        )
+    limits.check(n or 0, limits.PATTERNS, "patterns")
+    key = ("patterns", n, genes is None or rows.tobytes())
+    return analysis.once(key, lambda: _patterns(analysis, n, rows))
+
+
+def membership_table(analysis: Analysis, n: int | None, genes: Genes | None) -> pd.DataFrame:
+    patterns = find_patterns(analysis, n, genes)
+    if not analysis.params.is_current:
+        raise InputError("This result is from an earlier model. For memberships, run detect again.")
+    numbers = pd.RangeIndex(1, len(patterns.memberships) + 1, name="cluster")
+    return pd.DataFrame(patterns.memberships.T.copy(), patterns.genes.index, numbers)
+
+
+def _compared(analysis: Analysis, curves: Array) -> Array:
+    """Curves with a free level are compared about their means, as a correlation does."""
     covered = analysis.covered[:, :, None]
+    each = curves.reshape(*analysis.covered.shape, curves.shape[1])
     if analysis.level_is_free:
-        compared = compared - compared.mean(axis=1, keepdims=True, where=covered)
-    unit = unit_length((compared * covered).reshape(shapes.shape))
-    labels = group_curves(unit, n) if count > 1 else np.zeros(count, int)
-    sizes = np.bincount(labels)
-    labels = np.argsort(np.argsort(-sizes, kind="stable"))[labels]
-    members = indicators(labels, len(sizes))
+        each = each - each.mean(axis=1, keepdims=True, where=covered)
+    return np.asarray((each * covered).reshape(curves.shape))
+
+
+def _memberships(analysis: Analysis, rows: Array, curves: Array, labels: Array) -> Array:
+    """`curves` are the posterior's, as they are compared."""
+    members = indicators(labels, labels.max(initial=-1) + 1)
+    if members.shape[1] < 2 or not analysis.params.is_current:
+        return np.asarray(members.T)
+    fitted, comparing = analysis.fitted(), _compared(analysis, np.eye(len(curves)))
+    axes, spreads, _ = np.linalg.svd(comparing @ fitted.design.to_curve, full_matrices=False)
+    axes = axes[:, spreads > 1e-8 * spreads[0]].T
+    plain = fitted.least_squares(analysis.order[rows], axes @ comparing)
+    centres = unit_length(axes @ unit_length(curves) @ members)
+    # A direction that a gene's gaps leave unknown tells nothing.
+    errors = np.nan_to_num(plain.error, nan=_UNKNOWN, posinf=_UNKNOWN)
+    return memberships(np.nan_to_num(plain.estimate), errors, sum_of_squares(curves), centres)
+
+
+def _patterns(analysis: Analysis, n: int | None, rows: Array) -> Patterns:
+    curves = responses(analysis, rows) * analysis.covered.reshape(-1, 1)
+    shapes = curves / np.maximum(np.abs(curves).max(axis=0), 1e-300)
+    unit = unit_length(_compared(analysis, shapes))
+    labels = group_curves(unit, n) if len(rows) > 1 else np.zeros(len(rows), int)
+    chances = _memberships(analysis, rows, _compared(analysis, curves), labels)
+    if len(rows):  # a pattern that is no gene's likeliest keeps the genes that formed it
+        likeliest = chances.argmax(axis=0)
+        while not (held := np.isin(labels, likeliest)).all():
+            likeliest = np.where(held, likeliest, labels)
+        labels = likeliest
+    order = np.argsort(-np.bincount(labels), kind="stable")
+    labels, chances = np.argsort(order)[labels], chances[order]
+    members = indicators(labels, len(order))
     # The shape of a faint gene is mostly noise, and must not name a pattern.
-    sure = np.abs(curves).max(axis=0) / analysis.table["sigma"].to_numpy()[analysis.selected]
+    sure = np.abs(curves).max(axis=0) / analysis.table["sigma"].to_numpy()[rows]
     votes = members * np.square(np.minimum(sure / _SURE, 1))[:, None]
     centres = shapes @ votes / np.maximum(votes.sum(axis=0), 1e-300)
-    texts = told_apart(of_curves(centres, analysis), centres, analysis) if count else []
+    texts = told_apart(of_curves(centres, analysis), centres, analysis) if len(rows) else []
+    described = np.full(len(analysis.table), "not selected", object)
+    described[analysis.selected] = of_genes(analysis)
+    own = chances[labels, np.arange(len(rows))]
     genes = pd.DataFrame(
         {
             "cluster": labels + 1,
-            "description": of_genes(analysis),
+            "description": described[rows].tolist(),
             "similarity": np.einsum("tg,tg->g", unit_length(unit @ members)[:, labels], unit),
             "pattern": [texts[label] for label in labels],
+            "membership": own if analysis.params.is_current else np.nan,
         },
-        index=index,
+        index=analysis.table.index[rows],
     )
-    return Patterns(genes, shapes, centres, texts)
+    return Patterns(genes, rows, chances, shapes, centres, texts)

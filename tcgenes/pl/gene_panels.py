@@ -10,7 +10,6 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
-from tcgenes.errors import InputError
 from tcgenes.pl import style
 from tcgenes.pl.style import Panels, plain
 from tcgenes.store.analysis import Analysis, Recorded
@@ -20,8 +19,6 @@ from tcgenes.tables.curves import Drawing, as_shown, at_trait_ends
 from tcgenes.tables.diagnostics import membership
 from tcgenes.tables.names import Genes, rows_of, symbols_of
 from tcgenes.text.units import value_name
-
-_MOST_PANELS = 100
 
 
 def gene_labels(analysis: Analysis, rows: Array) -> list[str]:
@@ -71,11 +68,6 @@ def profiles(
     rows = rows_of(analysis, genes, np.arange(count))
     if not len(rows):
         return style.nothing(ax)
-    if len(rows) > _MOST_PANELS:
-        raise InputError(
-            f"{len(rows):,} genes are too many for one panel each. Pass at most {_MOST_PANELS}, "
-            "such as result.genes[:9], or use tcgenes.pl.heatmap."
-        )
     # With more groups than colours, each gene gets a panel for every few, beside the reference.
     pages = [list(range(len(groups) or 1))]
     if ax is None and len(groups) > len(palette.COLOURS) + 1 and not analysis.question.is_slope:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.axes import Axes
 
-from tcgenes.support import palette
+from tcgenes.support import limits, palette
 from tcgenes.support.arrays import Array
 
 _CELLS = 150  # points that share a cell of this grid hide each other, and count once
@@ -15,6 +15,7 @@ def name_points(axes: Axes, points: Array, named: Array, texts: list[str]) -> No
     """Put each text at a free place near its point. One that finds none is left out."""
     import textalloc
 
+    limits.check(len(named), limits.LABELS, "labels")
     if not len(named):
         return
     axes.autoscale_view()

@@ -7,9 +7,11 @@ from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba_array
 
 from tcgenes.errors import check_choice
-from tcgenes.patterns.patterns import Patterns, find_patterns, outline
+from tcgenes.patterns.patterns import Patterns, drawn_shapes, find_patterns, outline
 from tcgenes.pl import style
 from tcgenes.pl.gene_panels import gene_labels
 from tcgenes.pl.labelling import name_points
@@ -20,6 +22,8 @@ from tcgenes.tables.curves import Drawing
 from tcgenes.tables.diagnostics import thinned
 from tcgenes.tables.names import Genes, rows_of
 from tcgenes.text.units import effect_unit, log_name, pattern_name, response_name
+
+_MOST_LINES = 100
 
 
 def volcano(
@@ -91,9 +95,14 @@ def volcano(
 
 
 def clusters(
-    result: Recorded, n: int | None = None, *, ncols: int | None = None, ax: Panels | None = None
+    result: Recorded,
+    n: int | None = None,
+    *,
+    genes: Genes | None = None,
+    ncols: int | None = None,
+    ax: Panels | None = None,
 ) -> Any:
-    """Each pattern's mean curve, with the range of the middle 80% of its genes.
+    """Each pattern's mean curve over up to 100 of its genes, which are darker by their membership.
 
     Where groups are compared, each group has its own curve, from the reference's start.
 
@@ -101,8 +110,8 @@ def clusters(
     ----------
     result
         The outcome of `detect`.
-    n
-        The number of patterns, as in `Result.clusters`.
+    n, genes
+        The number of patterns, and their genes, as in `Result.clusters`.
     ncols
         The number of panels in a row.
     ax
@@ -113,9 +122,10 @@ def clusters(
     >>> axes = tcgenes.pl.clusters(result, 3)
     """
     analysis = result.analysis
-    if not analysis.selected.any():
+    if genes is None and not analysis.selected.any():
         return style.nothing(ax)
-    patterns = find_patterns(analysis, n)
+    if not (patterns := find_patterns(analysis, n, genes)).descriptions:
+        return style.nothing(ax)
     axes = style.panels(ax, len(patterns.descriptions), (3.0, 2.7), ncols)
     for place, panel in enumerate(axes):
         draw_pattern(panel, analysis, patterns, place)
@@ -127,16 +137,19 @@ def clusters(
 def draw_pattern(panel: Axes, analysis: Analysis, patterns: Patterns, which: int) -> None:
     draw, compares = Drawing.finely(analysis), analysis.compares_groups
     names, lines = outline(analysis, patterns, which)
-    for place, (mean, low, high) in enumerate(draw(lines, smooth=False).swapaxes(0, 1)):
+    members = thinned(np.flatnonzero(patterns.genes["cluster"] == which + 1), _MOST_LINES)
+    thin = draw(drawn_shapes(analysis, patterns, members), smooth=False)
+    shades = (0.03 + 0.3 * patterns.memberships[which, members] ** 3) / len(names)
+    for place, mean in enumerate(draw(lines[:, :1], smooth=False)[0]):
         colour = palette.group_colour(analysis.groups, place + (not compares))
         dashes, name = (
             ("-", "--", "-.", ":")[place % 4],
             f" {plain(names[place])}" if names[1:] else None,
         )
-        panel.fill_between(
-            draw.times, low, high, color=colour, alpha=0.15 / np.sqrt(len(names)), lw=0
-        )
-        panel.plot(draw.times, mean, color=colour, linewidth=1.8, linestyle=dashes, label=name)
+        paths = [np.column_stack([draw.times, line]) for line in thin[:, place]]
+        colours = to_rgba_array([colour] * len(paths), shades)
+        panel.add_collection(LineCollection(paths, colors=colours, linewidths=0.6))
+        panel.plot(draw.times, mean, color=colour, linewidth=2.2, linestyle=dashes, label=name)
     panel.axhline(0, color=palette.GREY, linewidth=0.8, zorder=0)
     size, whose = patterns.sizes[which], f"{response_name(analysis)}: " * compares
     title = textwrap.fill(plain(whose + patterns.descriptions[which]), 32, max_lines=4)

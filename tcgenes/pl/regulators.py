@@ -83,7 +83,7 @@ def _one(tested: Activities, name: str, ax: Axes | None) -> Axes:
         axes.fill_between(draw.times, low, high, color=colour, alpha=0.2, lw=0)
         axes.plot(draw.times, y, color=colour, lw=2.5, label=f"Activity {plain(contrasts[place])}")
     leading = list(row["leading_genes"])[:_TARGETS]
-    rows = tested.genes.best_rows[[tested.genes.places[gene.lower()] for gene in leading]]
+    rows = tested.genes.best_rows[[tested.genes.places[gene] for gene in leading]]
     lines = draw(
         analysis.within_spans(changes(analysis) @ analysis.estimates(rows).mean), smooth=False
     )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Sequence
+from numbers import Integral
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,6 +14,7 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 from tcgenes.basis.axis import positions
 from tcgenes.errors import InputError
 from tcgenes.store.analysis import Analysis
+from tcgenes.support import limits
 from tcgenes.support.arrays import Array
 from tcgenes.support.palette import DARK
 from tcgenes.tables.curves import Drawing
@@ -40,6 +42,9 @@ def panels(
     ax: Panels | None, count: int, size: tuple[float, float], ncols: int | None = None
 ) -> list[Axes]:
     """The user's axes, or new ones of this size each."""
+    limits.check(count, limits.PANELS, "panels", "Plot fewer, or use a heat map.")
+    if ncols is not None and (not isinstance(ncols, Integral) or not 1 <= ncols <= limits.PANELS):
+        raise InputError(f"ncols must be a whole number from 1 to {limits.PANELS}, not {ncols!r}.")
     if ax is not None:
         given = [ax] if isinstance(ax, Axes) else list(np.ravel(np.asarray(ax, dtype=object)))
         if len(given) < count:

@@ -8,6 +8,7 @@ genes is the Bayes factor of that kind. The kinds' shares among the genes are th
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import logit, logsumexp, softmax
@@ -25,6 +26,7 @@ _FLAT = 0.5  # of the response that the other study leads one to expect
 _ODDS = 4  # that a response is in the other study too, before that is seen
 _PLAUSIBLE = 0.02  # the probability of a response in either study, below which shapes say nothing
 _AT_ONCE = 2_000  # genes
+_POINTS = 24  # in a block of the covariance
 _SURE = 40  # a log Bayes factor
 
 
@@ -83,26 +85,59 @@ def _evidence(analysis: Analysis, rows: Array) -> tuple[Array, Array]:
     return np.minimum(score, np.maximum(odds, 0)), responds[rows]
 
 
-def _joint(analysis: Analysis, rows: Array, weights: Array) -> Joint:
+@dataclass(frozen=True)
+class _Blocks:
+    """The posterior at like points, with the covariance of a few points at a time.
+
+    So the cost grows in step with the groups. The blocks' errors are taken to go together, as
+    those of a shared reference partly do, which errs toward doubt.
+    """
+
+    joints: list[Joint]
+
+    @cached_property
+    def mean(self) -> Array:
+        return np.vstack([joint.mean for joint in self.joints])
+
+    def along(self, weights: Array) -> Answer:
+        ends = np.cumsum([len(joint.mean) for joint in self.joints])[:-1]
+        each = [*map(Joint.along, self.joints, np.split(weights, ends))]
+        estimate, error, _ = np.sum(each, axis=0)
+        return Answer(estimate, error, each[0].dof)
+
+
+def _joint(analysis: Analysis, rows: Array, weights: Array) -> _Blocks:
+    # A block ends with a curve, whose points all weigh that curve's values alone.
+    curves = np.abs(weights).argmax(axis=1) // len(analysis.times)
+    each = max(_POINTS // np.bincount(curves).max(), 1)
+    block = (np.cumsum(np.diff(curves, prepend=curves[0]) != 0)) // each
+    blocks = np.split(weights, np.flatnonzero(np.diff(block)) + 1)
+
     def question(curves: Expression) -> list[Array]:
-        mean, covariance, dof = curves.response.jointly(weights)
-        return [mean, covariance.transpose(1, 2, 0).astype(np.float32), dof]
+        answers = []
+        for mean, covariance, dof in map(curves.response.jointly, blocks):
+            answers += [mean, covariance.transpose(1, 2, 0).astype(np.float32), dof]
+        return answers
 
-    mean, covariance, dof = analysis.ask(rows, question)
-    return Joint(mean, covariance.transpose(2, 0, 1), dof)
+    found = analysis.ask(rows, question)
+    parts = zip(found[::3], found[1::3], found[2::3], strict=True)
+    return _Blocks([Joint(mean, spread.transpose(2, 0, 1), dof) for mean, spread, dof in parts])
 
 
-def _draws(joint: Joint, genes: Array, turn: int) -> Array:
+def _draws(blocks: _Blocks, genes: Array, turn: int) -> Array:
     """All posteriors draw the same numbers, so one of two is turned by `turn` draws."""
-    part = Joint(joint.mean[:, genes], joint.covariance[genes].astype(float), joint.dof[genes])
-    return np.roll(part.draws(), turn, axis=2)
+    parts = (
+        Joint(joint.mean[:, genes], joint.covariance[genes].astype(float), joint.dof[genes])
+        for joint in blocks.joints
+    )
+    return np.roll(np.concatenate([part.draws() for part in parts]), turn, axis=2)
 
 
 def _parts(count: int) -> list[Array]:
     return np.array_split(np.random.default_rng(0).permutation(count), count // _AT_ONCE + 1)
 
 
-def _log_factors(ours: Joint, theirs: Joint, both: Array) -> Array:
+def _log_factors(ours: _Blocks, theirs: _Blocks, both: Array) -> Array:
     """Of alike, opposite and shape, against unrelated responses."""
     counts, chance = np.empty((3, len(both))), np.ones(3)
     for genes in _parts(len(both)):
@@ -121,7 +156,7 @@ def _counted(one: Array, other: Array) -> Array:
     return np.asarray(np.sum([r >= _ALIKE, r <= -_ALIKE, np.abs(r) < _ALIKE], axis=2))
 
 
-def _flat(ours: Joint, other: Analysis, rows: Array, weights: Array, scale: float) -> Array:
+def _flat(ours: _Blocks, other: Analysis, rows: Array, weights: Array, scale: float) -> Array:
     """The probability that ours responds in the shared span, and the other has little of that.
 
     That takes the other's least-squares curve: in a weak study, the prior makes every curve flat.

@@ -16,6 +16,7 @@ from tcgenes.model.fit import FittedModel
 from tcgenes.model.refit import fit_learning_genes
 from tcgenes.store.analysis import Analysis
 from tcgenes.studies.pilot import Pilot, Truth
+from tcgenes.support import limits
 from tcgenes.support.arrays import Array
 from tcgenes.support.progress import progress
 from tcgenes.support.threads import serial_blas
@@ -25,7 +26,7 @@ _WORLDS, _SEED = 5, 11041771
 _RANGE = 2.5  # standard deviations between the simulations
 _REPLICATES = (2, 3, 4, 6, 8)
 _LEAST_CALLS = 10
-_MOST_SAMPLES, _MOST_PLANS = 2_000, 7
+_MOST_PLANS = 7
 
 Plan = tuple[Array, int]  # times, and replicates
 
@@ -88,6 +89,11 @@ def _plans(
         if not isinstance(count, Integral) or count < 1:
             raise InputError(f"{name} must be a whole number from 1 up, not {count!r}.")
     schedules = [analysis.times] if times is None else _schedules(analysis, times)
+    limits.check(len(schedules) * len(counts), limits.DESIGNS, "designs")
+    limits.check(budget or 0, limits.PLANNED_SAMPLES, "samples in the budget")
+    largest = max(map(len, schedules)) * len(analysis.members)
+    asked = max(counts) if budget is None or replicates is not None else 1
+    limits.check(largest * asked, limits.PLANNED_SAMPLES, "samples in a design")
     if budget is None:
         plans = [(schedule, count) for schedule in schedules for count in counts]
     else:
@@ -99,10 +105,6 @@ def _plans(
             replicates is None,
             budget,
         )
-    if (
-        most := max(len(schedule) * count for schedule, count in plans) * len(analysis.members)
-    ) > _MOST_SAMPLES:
-        raise InputError(f"A design has {most:,} samples, and the limit is {_MOST_SAMPLES:,}.")
     return plans
 
 

@@ -7,13 +7,25 @@ from tcgenes.errors import InputError
 GENES = 5_000_000
 SAMPLES = 25_000
 TIMES = 2_000
+GROUPS = 200
+LONG_ROWS = 50_000_000  # of a long table
+CURVE_TIMES, CURVE_VALUES = 10_000, 100_000_000  # that `curves` and `profiles` give
+SETS = 100_000  # or regulators
+PATTERNS = PANELS = DESIGNS = 100
+LABELS = 200  # genes, sets or regulators that a plot names
+PLANNED_SAMPLES = 2_000  # in a design of `power`
 VISITS = 1_000  # samples of one subject; the cost grows with their cube
 LINE = 64 * 2**20  # bytes; a line with a value for each of GENES genes has room
 VALUES = 1_000_000_000  # held in memory at once: 8 GB
 BYTES = 4 * 2**30  # of text, after decompression
 # Tables of measurements shrink to a tenth at best. A small file that swells this much is none.
 EXPANSION = 200
-ALWAYS_EXPANDS_TO = 2**28
+ALWAYS_EXPANDS_TO = 2**25
+
+
+def check(count: int, limit: int, what: str, mend: str = "Ask for fewer.") -> None:
+    if count > limit:
+        raise InputError(f"There are {count:,} {what}, and the limit is {limit:,}. {mend}")
 
 
 def check_shape(source: str, genes: int, samples: int, *, in_memory: bool = True) -> None:

@@ -14,6 +14,7 @@ from tcgenes.basis.protocol import monotone_cubic
 from tcgenes.errors import InputError, check_choice
 from tcgenes.model.curves import Estimates
 from tcgenes.store.analysis import Analysis
+from tcgenes.support import limits
 from tcgenes.support.arrays import Array
 
 _FINE = 120  # points, with which a curve looks smooth
@@ -35,6 +36,7 @@ class Drawing:
             wanted = sampled if times is None else np.atleast_1d(np.asarray(times, dtype=float))
         except (TypeError, ValueError):
             raise InputError("times must be numbers. To choose genes, pass genes=.") from None
+        limits.check(wanted.size, limits.CURVE_TIMES, "times")
         # A visit stands for the days around it.
         actual = analysis.samples.get("actual_time", sampled)
         first, last, slack = np.min(actual), np.max(actual), 1e-9 * np.ptp(sampled)
@@ -107,9 +109,16 @@ def at_trait_ends(analysis: Analysis, estimates: Estimates) -> tuple[Array, list
     return ends, [estimates.expression + (end - trait.mean()) * slopes for end in ends]
 
 
+def _check_size(values: int) -> None:
+    limits.check(
+        values, limits.CURVE_VALUES, "values in these curves", "Pass fewer genes or times."
+    )
+
+
 def profiles(analysis: Analysis, rows: Array, times: ArrayLike | None) -> pd.DataFrame:
     draw = Drawing.at(analysis, times)
     contrasts = len(analysis.question.names)
+    _check_size(len(rows) * contrasts * len(draw.times))
     values = np.zeros((len(rows), contrasts, len(draw.times)))
     selected = analysis.selected[rows]
     values[selected] = draw(analysis.expansion.to_curve @ analysis.kept(rows[selected]))
@@ -121,7 +130,9 @@ def profiles(analysis: Analysis, rows: Array, times: ArrayLike | None) -> pd.Dat
 
 def banded(analysis: Analysis, rows: Array, times: ArrayLike | None, kind: str) -> pd.DataFrame:
     check_choice("kind", kind, ["response", "expression"])
-    draw, estimates = Drawing.at(analysis, times), analysis.estimates(rows)
+    draw = Drawing.at(analysis, times)
+    _check_size(len(rows) * len(analysis.members) * len(draw.times))
+    estimates = analysis.estimates(rows)
     if kind == "expression":
         names, (mean, lower, upper) = analysis.groups, draw.banded(analysis, estimates)
     else:

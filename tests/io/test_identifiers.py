@@ -7,8 +7,10 @@ import pytest
 
 import tcgenes
 from tcgenes import InputError, TcgenesWarning
-from tcgenes.io.identifiers import assigned_symbols, spellings
+from tcgenes.io.identifiers import assigned_symbols, each_gene, spellings
+from tcgenes.io.networks import read_network
 from tcgenes.io.ontology import go_sets
+from tcgenes.support.log import Log
 
 TABLE = tcgenes.simulate(200, seed=0).to_df().T
 TIMES = tcgenes.simulate(200, seed=0).obs["time"].to_numpy()
@@ -128,3 +130,66 @@ def test_any_text_is_parsed():
     assert all(name in member for name, members in sets.items() for member in members)
     assert all(own.split(" /// ")[0] in cell for own, cell in zip(symbols, cells, strict=True))
     assert all(part in cell.lower() for cell in cells for part in spellings(cell))
+
+
+@pytest.mark.parametrize(
+    ("text", "genes"),
+    [
+        ("PIP1;2", ["PIP1;2"]),
+        ("PIP1;2;CDKA;1 /// PHO1;H3", ["PIP1;2", "CDKA;1", "PHO1;H3"]),
+        ("12;34;7", ["12", "34", "7"]),
+        ("C3;C5; F2", ["C3", "C5", "F2"]),
+    ],
+)
+def test_a_semicolon_splits_lists_but_no_plant_symbol(text, genes):
+    assert each_gene(text) == genes
+
+
+def test_only_gencodes_length_is_no_id():
+    assert "1657" not in spellings("ENST1.1|ENSG1.1|-|-|A-201|A|1657|protein_coding|")
+    assert "7157" in spellings("TP53|7157")
+
+
+def test_genes_that_differ_in_case_stay_apart():
+    ids = ["Dl", "dl", "h", *SYMBOLS[3:]]
+    result = tcgenes.detect(TABLE.set_axis(ids), time=TIMES)
+    result.enrich({"a": ["Dl", "H", "abc5"], "b": ["dl", "h"], "c": ["DL", "ABC6"]}, min_genes=1)
+    sets = {name: sorted(genes) for name, genes in result.analysis.enrichment.sets.items()}
+    assert sets == {"a": ["ABC5", "Dl"], "b": ["dl", "h"], "c": ["ABC6"]}
+
+
+def test_go_ids_come_from_ids_alone():
+    about = pd.DataFrame({"GO:Process": ["3'-UTR decay///apoptosis"]})
+    assert go_sets(about, ["a"])[1] == {}
+    about["GO:Process ID"] = "GO:0061158///GO:0006915"
+    assert go_sets(about, ["a"])[1] == {"3'-UTR decay": "GO:0061158", "apoptosis": "GO:0006915"}
+
+
+@pytest.mark.parametrize("header", ["GOs", "go_id", "Gene Ontology (biological process)", "terms"])
+def test_a_go_column_under_any_name(header):
+    sets, *_ = go_sets(pd.DataFrame({header: ["GO:0000001,GO:0000002"] * 3}), list("abc"))
+    assert sets == {"GO:0000001": list("abc"), "GO:0000002": list("abc")}
+
+
+@pytest.mark.parametrize("name", ["x.gmx", "x.txt"])
+def test_a_column_for_each_set(name, tmp_path):
+    rows = ["A\tB", "na\tna", *(f"G{5000 + i}\t" + f"G{5100 + i}" * (i < 6) for i in range(9))]
+    (tmp_path / name).write_text("\n".join(rows))
+    sizes = detect("G{}").enrich(tmp_path / name).set_index("set")["n_genes"]
+    assert sizes.to_dict() == {"A": 9, "B": 6}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "A\tx\tActivation\t1;2\nA\ty\tRepression\t3\nA\tz\tUnknown\t4\n",
+        "Gene1,Gene2,Mode\nA,x,activates\nA,y,inhibits\nA,z,?\n",
+        "target,tf,sign\nx,A,+\ny,A,-\nx,A,+\n",
+        "source,target,is_stimulation,is_inhibition\nA,x,True,False\nA,y,0,1\nA,z,1,1\n",
+        "source,target,weight,refs\nA,x,1,a;1;2\nA,y,-1,b;3;4\n",
+    ],
+)
+def test_signs_in_words_and_flags(text, tmp_path):
+    (tmp_path / "net").write_text(text)
+    links, _ = read_network(tmp_path / "net", Log())
+    assert links.to_numpy().tolist() == [["A", "x", 1], ["A", "y", -1]]

@@ -73,3 +73,34 @@ def test_a_rhythm_peaks_at_its_crest_and_a_shorter_one_is_marked():
     assert result.clusters()["description"]["gene013"] == "rhythm of 12, highest near 3"
     assert "period 12" in tcgenes.pl.profiles(result, "gene013").get_title()
     assert tcgenes.pl.phases(result).get_legend_handles_labels()[1][1] == "Period 12 (1)"
+
+
+@pytest.fixture(scope="module")
+def pulses():
+    """Three pulses that overlap, at sizes from within the noise to clear."""
+    adata = tcgenes.simulate(1500, np.arange(0, 24, 3.0), 2, responding=0, values="intensities")
+    shape, time = np.arange(600) % 3, adata.obs[["time"]].to_numpy()
+    sizes = np.random.default_rng(1).uniform(0.4, 2, 600)
+    adata.X[:, :600] += sizes * np.exp(-((time - 8 - 3 * shape) ** 2) / 24)
+    return tcgenes.detect(adata), pd.Series(shape, adata.var_names[:600])
+
+
+def test_a_membership_is_the_chance_of_the_right_pattern(pulses):
+    result, shape = pulses
+    table, soft = result.clusters(3, genes=shape.index), result.memberships(3, genes=shape.index)
+    assert set(table.index) == set(shape.index) > set(result.genes) & set(shape.index)
+    assert (soft.idxmax(axis=1) == table["cluster"]).all()
+    np.testing.assert_allclose(soft.sum(axis=1), 1)
+    named = pd.crosstab(table["cluster"], shape).idxmax(axis=1)
+    right = table["cluster"].map(named) == shape[table.index]
+    for _, part in table["membership"].groupby(table["membership"] > 0.9):
+        assert right[part.index].mean() == pytest.approx(part.mean(), abs=0.12)
+
+
+def test_sets_by_the_users_own_labels(pulses):
+    result, shape = pulses
+    sets = {f"shape {number}": shape.index[shape == number][:50] for number in range(3)}
+    table = result.enrich(sets, by=shape.map("abc".__getitem__)).query("qvalue < 1e-6")
+    assert sorted(zip(table["set"], table["label"], strict=True)) == [
+        *zip(sets, "abc", strict=True)
+    ]

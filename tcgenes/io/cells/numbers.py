@@ -16,7 +16,7 @@ from tcgenes.support.log import Log
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "nan", "-nan", "null", "none", "nd", "n.d.", "missing", "<na>", "?"}
     | {".", "-", "--", "---", "\u2013", "\u2014", "#n/a", "#na", "#nv", "#n/d", "#null!", "#num!"}
-    | {"#div/0!", "#value!"}
+    | {"#div/0!", "#value!", "undetermined", "undet", "undet.", "no ct", "no cq", "filtered"}
 )
 _USUAL_GAPS = ["", "NA", "null"]
 _SPACES = "[ '\u00a0\u202f\u2009\u2019]"

@@ -34,6 +34,11 @@ class TextMeter:
             self._extend(chunk[last:])
         if self.lines > limits.GENES + 1_000 and not _LINE_FOR_EACH_VALUE.search(self.start):
             raise self._too_many("rows")
+        if self.lines > limits.LONG_ROWS and not self.start.startswith(b"^"):
+            raise InputError(
+                f"{self.source} has more than {limits.LONG_ROWS:,} rows, the limit for a long "
+                "table. Store it with a column for each sample."
+            )
 
     def _extend(self, piece: bytes) -> None:
         self.length += len(piece)

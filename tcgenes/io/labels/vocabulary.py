@@ -29,7 +29,8 @@ CONTROLS = re.compile(
 )
 _ROLES = {
     "gene": r"(gene|probe|probe ?set|feature|transcript|orf|yorf|spot|clone|locus|symbol|ensembl"
-    r"|protein|tracking|target|unique)s?( ?(id|name|symbol|identifier)s?)?|id( ref)?|uniqid|uid",
+    r"|protein|tracking|target|detector|unique)s?( ?(id|name|symbol|identifier)s?)?"
+    r"|id( ref)?|uniqid|uid",
     "sample": r"(sample|array|library|run|gsm|column|file)s?( ?(id|name|label)s?)?|variable",
     "value": r"values?|expr(ession)?( (value|level))?|(raw |read )?counts?|intensity|signal"
     r"|abundance|log ?2?( ?(ratio|fc|expr\w*|intensity|value|cpm))?|ratio|tpm|fpkm|rpkm|cpm|y",
@@ -42,9 +43,11 @@ _ROLES = {
     "trait": r"age|sex|gender|bmi|weight|rin",
     "annotation": r"(.* )?(entrez\w*|ids?|length|start|end|stop|position|pos|chr|chrom|chromosome"
     r"|strand|gc|gc content|gweight|gorder|description|symbol|annotation|notes?|comments?|remarks?"
-    r"|pmid"
+    r"|pmid|q ?val(ue)?|pep prob|mol weight( k ?da)?|peptide count"
     r"|p ?val(ue)?|fdr|padj|fold change|log ?2? ?fc)|entrez.*|gene ?id|gi|index|row|no|unnamed \d+"
-    r"|(base ?|row )?(mean|average|median|sum|total|sd|stdev|variance)",
+    r"|(base ?|row )?(mean|average|median|sum|total|sd|stdev|variance)"
+    r"|reference ?intensity|(number|num|n)( of)? ?(psm|(unique )?peptide|spectra|protein)s?",
+    "cycles": r"(raw )?(c ?[tq\u0442]|cp|crt)( values?)?",
 }
 _ROLE_PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
 _MENTIONS = {  # a word anywhere in a header

@@ -18,7 +18,7 @@ from tcgenes.support.log import Log
 from tcgenes.support.progress import progress
 
 # The headers of each program's ids, counts and effective lengths, in lower case.
-_HEADERS = {
+QUANTIFIERS = {
     "Salmon": ("name", "numreads", "effectivelength"),
     "kallisto": ("target_id", "est_counts", "eff_length"),
     "RSEM": ("transcript_id", "expected_count", "effective_length"),
@@ -48,7 +48,9 @@ def kind_of_counts(head: str, *, alone: bool) -> str | None:
     if len(rows) < 2 or min(map(len, rows[:2])) < 2:
         return None
     header, body = [cell.lower() for cell in rows[0]], rows[1:]
-    for kind, (_, counts, lengths) in _HEADERS.items():
+    if names_a(header[0], "sample"):  # a long table of all samples
+        return None
+    for kind, (_, counts, lengths) in QUANTIFIERS.items():
         if counts in header and (kind == "Salmon" or lengths in header):
             return kind
     if header[0] == "n_unmapped":
@@ -126,9 +128,9 @@ def _table(file: Member, kind: str, log: Log) -> pd.DataFrame:
     text, first = text.removeprefix(titles), 1 + titles.count("\n")
     counts = _STRANDS if kind in ("STAR", "GDC") else ["count"]
     header = [name.lower() for name in header]
-    if kind in _HEADERS:
-        names = dict(zip(_HEADERS[kind], ("id", "count", "length"), strict=True))
-        names["gene_id"] = "gene_id" if _HEADERS[kind][0] in header else "id"
+    if kind in QUANTIFIERS:
+        names = dict(zip(QUANTIFIERS[kind], ("id", "count", "length"), strict=True))
+        names["gene_id"] = "gene_id" if QUANTIFIERS[kind][0] in header else "id"
         header = [names.get(name, "other") for name in header]
         header[0] = header[0] if "id" in header else "id"
     elif kind == "featureCounts":
@@ -146,7 +148,7 @@ def _table(file: Member, kind: str, log: Log) -> pd.DataFrame:
         body, first = text, first - 1
     table = Columns(f"{find_separator(line).join(header)}\n{body}", "id", file.source, log, first)
     numbers = {
-        name: table.numbers(name, whole=kind not in _HEADERS)
+        name: table.numbers(name, whole=kind not in QUANTIFIERS)
         for name in [*counts, "length"]
         if name in table
     }

@@ -6,17 +6,17 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from contextlib import ExitStack
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 import pandas as pd
 
 from tcgenes.errors import InputError, some
 from tcgenes.io.dataset import Dataset
 from tcgenes.io.identifiers import symbol_column
-from tcgenes.io.options import Options, absolute, readable
+from tcgenes.io.options import Options, absolute, sample_of
 from tcgenes.io.raw import cdf, cel
-from tcgenes.io.raw.count_files import kind_of_counts, read_counts
-from tcgenes.io.raw.members import Member, members_of, on_disk, without_endings
+from tcgenes.io.raw.count_files import QUANTIFIERS, kind_of_counts, read_counts
+from tcgenes.io.raw.members import Member, members_of, on_disk
 from tcgenes.io.raw.processed import Processed
 from tcgenes.io.samples.sheet import named_in
 from tcgenes.support.log import Log
@@ -99,10 +99,15 @@ def _choose(
     # Salmon and RSEM write genes beside transcripts.
     by_gene = {file.sample for file, _ in pairs if ".genes." in file.path.name}
     pairs = [(f, k) for f, k in pairs if f.sample not in by_gene or ".genes." in f.path.name]
+    # A pipeline's folder also has the counts of its quality checks, such as those by biotype.
+    if listed is not None and (quantified := [pair for pair in pairs if pair[1] in QUANTIFIERS]):
+        if checks := {kind for _, kind in pairs} - {*QUANTIFIERS, "two-column"}:
+            log.notes.append(f"Beside the quantifier's files, {some(checks)} were passed over.")
+        pairs = quantified
     # A table of two columns beside a program's own files is one of its by-products.
     if any(kind not in ("two-column", "HTSeq") for _, kind in pairs):
         pairs = [(f, k) for f, k in pairs if k != "two-column" or listed is None]
-    stems = {without_endings(readable(PurePosixPath(name).name)) for name in listed or ()}
+    stems = {sample_of(name) for name in listed or ()}
     names = [name for name in stems if len(name) > 1 and not name.isdigit()]
     wanted = [pair for pair in pairs if pair[0].sample in stems]
     wanted = wanted or [pair for pair in pairs if named_in(pair[0].sample, names)]

@@ -22,15 +22,9 @@ from tcgenes.io.content.unpacking import (
     unpack,
     zipped_files,
 )
-from tcgenes.io.options import readable
+from tcgenes.io.options import sample_of
 from tcgenes.support.log import Log
 
-_ENDINGS = re.compile(
-    r"(?i)([._-]?ReadsPerGene\.out|[._-]htseq(.?counts?)?|\.(gz|bz2|xz|zip|cel|gpr|txt|tab|tsv|csv|sf|counts?"
-    r"|results|genes|isoforms)|\.rna_seq\.(augmented_)?star_gene_counts"
-    r"|[._-](quant|abundance|feature.?counts?)(?=[._]|$))+$"
-)
-_UNNAMED = ("", "quant", "abundance", "counts", "count", "featurecounts", "rsem")
 _HEAD = 2**16
 
 
@@ -43,9 +37,7 @@ class Member:
 
     @property
     def sample(self) -> str:
-        """The file's name without its endings or, where all have one name, the folder's."""
-        name = without_endings(self.path.name)
-        return readable(self.path.parent.name if name.lower() in _UNNAMED else name)
+        return sample_of(str(self.path))
 
     def read(self, most: int | None = None) -> bytes:
         try:
@@ -73,10 +65,6 @@ def titles_of(text: str) -> str:
     separator = find_separator(text[:_HEAD])
     titles = re.match(rf"(?:[^{separator}\r\n]*+[{separator} ]*+[\r\n])*+", text)
     return titles[0] if titles else ""
-
-
-def without_endings(name: str) -> str:
-    return _ENDINGS.sub("", name)
 
 
 def on_disk(path: Path) -> Member:

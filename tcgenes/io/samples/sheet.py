@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -13,8 +13,10 @@ import pandas as pd
 from tcgenes.errors import InputError, nearest, some
 from tcgenes.io.cells.grid import Cells
 from tcgenes.io.dataset import Dataset, told_apart
-from tcgenes.io.labels.vocabulary import names_a, time_columns, words
-from tcgenes.io.options import readable
+from tcgenes.io.labels.reading import NoTimesError
+from tcgenes.io.labels.times import times_from_column
+from tcgenes.io.labels.vocabulary import describes_samples, names_a, time_columns, words
+from tcgenes.io.options import is_file_name, readable, sample_of
 from tcgenes.support.log import Log
 
 
@@ -51,6 +53,28 @@ class Sheet:
         bracketed = [(None, [title[1] if title else "" for title in titles])] * any(titles)
         return replace(sheet, names=[*sheet.names, *bracketed], from_geo=True)
 
+    def with_header(self, log: Log) -> Sheet:
+        """With names for its columns, where its first row is a sample like the others."""
+
+        def form(text: str) -> str:
+            return re.sub(r"[\d.,]+", "0", text)
+
+        first = [str(name) for name, _ in self.names]
+        first = [re.sub(r"_\d$", "", name) if name[:-2] in first else name for name in first]
+        columns = [texts for _, texts in self.names]
+        alike = any(
+            re.search(r"\d", cell) and form(cell) in map(form, texts)
+            for cell, texts in zip(first, columns, strict=True)
+        )
+        if not alike or any(map(describes_samples, first + columns[0])) or "column 1" in first:
+            return self
+        columns = [[cell, *texts] for cell, texts in zip(first, columns, strict=True)]
+        titles = ["sample", *(f"column {j + 1}" for j in range(1, len(columns)))]
+        if len(timed := [j for j in range(1, len(columns)) if _holds_times(columns[j])]) == 1:
+            titles[timed[0]] = "time"
+        log.notes.append(f"{self.source} has no header, so its columns are {some(titles, 12)}.")
+        return Sheet.from_frame(pd.DataFrame(dict(zip(titles, columns, strict=True))), self.source)
+
     def upright(self, samples: list[str], log: Log) -> Sheet:
         """With a row for each sample, where its header names more of them than any column does."""
         wanted, headers = set(map(_loosely, samples)), [name for name, _ in self.names if name]
@@ -74,9 +98,19 @@ class Sheet:
         return {text.lower() for texts in named + distinct for text in texts} - {""}
 
 
+def _holds_times(texts: list[str]) -> bool:
+    """Replicates count 1, 2, 3."""
+    try:
+        times = set(times_from_column(pd.Series(texts)).values)
+    except NoTimesError:
+        return False
+    return len(times) > 1 and times != set(range(1, len(times) + 1))
+
+
 def _loosely(name: str) -> str:
     """A name without what R, a scanner, a quantifier or the shift key may have done to it."""
-    name = re.sub(r"^x(?=\d)|\.(cel|bam|gpr|txt)(\.gz)?$", "", readable(name).lower())
+    name = sample_of(name) if is_file_name(name) else readable(name)
+    name = re.sub(r"^x(?=\d)|\.bam$", "", name.lower())
     name = re.sub(r"[._-](quant|salmon|kallisto|rsem|abundance|(feature.?)?counts?)$", "", name)
     return re.sub(r"[\W_]+", ".", name)
 
@@ -149,17 +183,18 @@ def _is_about_files(name: str, column: pd.Series[Any], sdrf: bool) -> bool:
     )
 
 
-def apply_sheet(data: Dataset, sheet: Sheet) -> None:
+def apply_sheet(data: Dataset, sheet: Sheet, excused: Collection[str] = ()) -> None:
     """Add the sheet's columns to `obs`, matching by name and never by position."""
     names = [str(name).strip() for name in data.obs.index]
     sheet = sheet.upright(names, data.log)
     column, texts, keys, wanted = _matched(data, sheet, data.log)
-    if lacking := [name for name, key in zip(names, wanted, strict=True) if key not in keys]:
+    lacking = [name for name, key in zip(names, wanted, strict=True) if key not in keys]
+    if lacking := [name for name in lacking if name not in excused]:
         alike = nearest(lacking[0], set(texts) - set(names), 1) if lacking != names else []
         raise InputError(
             f"{sheet.source} has no row for {some(lacking)}, which {data.source} has. "
             + (f"Is '{alike[0]}' meant? " if alike else "")
-            + "Give each sample a row with its name, or remove it from the table."
+            + "Give each sample a row with its name, or leave it out with exclude=."
         )
     rows = sheet.frame.set_axis(keys).loc[keys.isin(wanted)]
     if rows.index.has_duplicates:  # pipelines and SDRF have a row for each of a sample's files
@@ -179,7 +214,7 @@ def apply_sheet(data: Dataset, sheet: Sheet) -> None:
         data.log.warnings.append(
             f"{sheet.source} also lists {some(unused)}, which {data.source} does not have."
         )
-    rows = rows.loc[wanted]
+    rows = rows.reindex(wanted)
     if column is not None and not names_a(column, "time") and not sheet.from_geo:
         rows = rows.drop(columns=column)
     if time_columns(rows.columns):  # the sheet overrules the file's own times

@@ -2,23 +2,34 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from tcgenes.errors import InputError, some
 from tcgenes.io.cells.grid import Cells
 from tcgenes.io.dataset import Dataset
-from tcgenes.io.labels.vocabulary import describes_samples, names_a
+from tcgenes.io.labels.vocabulary import describes_samples, find_column, names_a, words
+from tcgenes.io.options import Options
 from tcgenes.support import limits
 from tcgenes.support.log import Log
 
+_WIDEST = 60  # columns, where one is known to hold the values; a cycler writes dozens
 
-def read_long(cells: Cells, log: Log) -> Dataset | None:
+
+def read_long(cells: Cells, options: Options, log: Log) -> Dataset | None:
     """Spread a long table out; None if the table is not one."""
     header = cells.header
-    if len(header) > 20:
+    if len(header) > _WIDEST:
+        return None
+    cycles = [j for j, name in enumerate(header) if names_a(name, "cycles") and _varies(cells, j)]
+    asked = options.values and find_column(options.values, header)
+    given = [header.index(asked)] if asked else cycles[:1]
+    if len(header) > _WIDEST / 3 and not given:
         return None
     keys = [j for j, name in enumerate(header) if describes_samples(name) and not _is_gene(name)]
+    keys = [j for j in keys if j not in given + cycles]
     if not any(names_a(header[j], "sample", "time") for j in keys):
         return None
     free = [j for j, name in enumerate(header) if name and j not in keys]
@@ -28,16 +39,24 @@ def read_long(cells: Cells, log: Log) -> Dataset | None:
         return None
     numeric = [j for j in free if j not in genes and cells.is_text[j].mean() < 0.5]
     numeric = [j for j in numeric if not names_a(header[j], "annotation")] or numeric
-    values = [j for j in numeric if names_a(header[j], "value")] or numeric
-    if len(values) != 1:
+    values = given or [j for j in numeric if names_a(header[j], "value")] or numeric
+    if len(values) != 1 or (options.values and not asked):
         raise InputError(
-            f"{cells.source} is a long table, but it has {len(values)} columns that could hold the "
-            f"values ({some(header[j] for j in values)}). Name the right one 'value'."
+            f"{cells.source} is a long table. Name its column of values with values= (--values): "
+            f"one of {some((header[j] for j in numeric), 12)}."
         )
     if len(numeric) > 1:
         log.notes.append(f"Of {some(header[j] for j in numeric)}, '{header[values[0]]}' was read.")
     rest = [j for j in free if j not in (genes[0], values[0])]
-    return _spread(cells, genes[0], values[0], keys, rest, log)
+    wells = values[0] in cycles or any(words(name).startswith("well") for name in header)
+    data = _spread(cells, genes[0], values[0], keys, rest, log, wells=wells, merge=options.collapse)
+    return replace(data, scale="ct" * (values[0] in cycles))
+
+
+def _varies(cells: Cells, column: int) -> bool:
+    """Threshold cycles differ from row to row, and circadian times, also called CT, do not."""
+    numbers = cells.numbers[column, :500]
+    return len(np.unique(numbers)) > len(numbers) / 4
 
 
 def _crossed_with(cells: Cells, columns: list[int], keys: list[int]) -> list[int]:
@@ -53,7 +72,15 @@ def _is_gene(name: str) -> bool:
 
 
 def _spread(
-    cells: Cells, gene: int, value: int, keys: list[int], rest: list[int], log: Log
+    cells: Cells,
+    gene: int,
+    value: int,
+    keys: list[int],
+    rest: list[int],
+    log: Log,
+    *,
+    wells: bool,
+    merge: object,
 ) -> Dataset:
     frame = pd.DataFrame({j: cells.text(j) for j in [gene, *keys, *rest]})
     of_gene = [j for j in rest if frame.groupby(gene)[j].nunique().max() == 1]
@@ -66,7 +93,18 @@ def _spread(
     label = named if named and frame[named[0]].nunique() == sample.nunique() else keys
     repeat = frame.groupby([frame[gene], sample], sort=False).cumcount()
     row = frame.groupby(gene, sort=False).ngroup()
-    if repeat.any() and label == named:
+    numbers = pd.Series(cells.values([value])[0])
+    if repeat.any() and label == named and wells:
+        numbers = numbers.groupby([row, sample]).transform("mean")
+        log.notes.append(f"Up to {repeat.max() + 1} wells of one sample and target were averaged.")
+    elif repeat.any() and label == named:
+        probes = any(_is_gene(cells.header[j]) for j in rest)
+        if not (merge or probes) and row[repeat > 0].nunique() > row.nunique() / 2:
+            raise InputError(
+                f"In {cells.source}, most genes have several rows in one sample. If those are "
+                "technical replicates, average them with collapse=True (--collapse). If they are "
+                "probes, add a column of probe ids."
+            )
         row = frame.groupby([row, repeat], sort=False).ngroup()  # one gene, several probes
     elif repeat.any():
         sample = frame.groupby([sample, repeat], sort=False).ngroup()
@@ -75,7 +113,7 @@ def _spread(
     limits.check_shape(cells.source, len(firsts[1]), len(firsts[0]))
     # By codes, since `pivot` sorts the labels and refuses the repeats that were just numbered.
     matrix = np.full((len(firsts[0]), len(firsts[1])), np.nan)
-    matrix[sample.to_numpy(), row.to_numpy()] = cells.values([value])[0]
+    matrix[sample.to_numpy(), row.to_numpy()] = numbers
     obs, var = (
         pd.DataFrame(
             {cells.header[j]: cells.column(j, first) for j in columns},

@@ -26,7 +26,7 @@ def interpret(cells: Cells, listed: Collection[str], options: Options, log: Log)
     )
     if samples_in is not None:
         check_choice("samples_in", samples_in, ["columns", "rows"])
-    elif long := read_long(columns.cells, log):
+    elif long := read_long(columns.cells, options, log):
         return long
     if samples_in == "rows" or (samples_in is None and _samples_in_rows(columns)):
         log.notes.append("Each row is a sample, and each column a gene.")

@@ -217,7 +217,6 @@ def ncbi(geo, monkeypatch):
     about = pd.DataFrame({"Symbol": [f"Abc{i}" for i in range(300)]}, COUNTS.index)
     about["GOProcessID"] = [f"GO:{i // 30:07}" for i in range(300)]
     about["GOProcess"] = [f"process {i // 30}" for i in range(300)]
-    geo.tree["/download/?acc=GSE3431"] = f'<a href="?file={NCBI}">counts</a>'.encode()
     geo.tree[f"{FILE}acc=GSE3431&file={NCBI}"] = packed(COUNTS.drop(columns="GSM3"))
     geo.tree[f"{FILE}file=Mouse.GRCm39.annot.tsv.gz"] = packed(about)
     return geo
@@ -235,9 +234,9 @@ def test_a_sequencing_series_ends_in_processes_and_then_works_offline(ncbi, caps
         ncbi.tree.clear()
 
 
-@pytest.mark.parametrize("where", ["/download/?acc=GSE3431", f"{FILE}acc=GSE3431&file={NCBI}"])
-def test_a_challenge_page_is_named_and_not_kept(ncbi, where):
-    ncbi.tree[where] = b"<html><title>Checking your browser - reCAPTCHA</title></html>"
+def test_a_challenge_page_is_named_and_not_kept(ncbi):
+    page = b"<html><title>Checking your browser - reCAPTCHA</title></html>"
+    ncbi.tree[f"{FILE}acc=GSE3431&file={NCBI}"] = page
     with pytest.raises(InputError, match="challenge"):
         tcgenes.read("GSE3431")
     assert not list(ncbi.cache.glob("*counts*"))

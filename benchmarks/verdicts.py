@@ -14,7 +14,7 @@ from studies import DESIGNS, study
 import tcgenes
 from tcgenes.model import pvalues
 
-SWAPS, GENES = 6, 4_000
+SWAPS, GENES = 10, 4_000
 
 
 def verdict(name):

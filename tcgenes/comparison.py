@@ -35,9 +35,9 @@ class Comparison:
           gene that responds in both.
         - `id`, `selected`, `qvalue`, `effect`, `direction`, each with `_first` and `_second`: the
           gene's strongest probe, as each study's own table has it.
-    speed : float
-        A time of the second study, in the first's unit and times this, is the like time of the
-        first. It is 1 unless `align="speed"`.
+    offset, speed : float
+        A time t of the second study, in the first's unit, is like the time `offset + speed * t` of
+        the first. Without `align` they are 0 and 1.
     scale : float
         The size of the second study's responses over the first's; NaN if they share too few.
     notes, warnings : list of str
@@ -46,7 +46,7 @@ class Comparison:
 
     def __init__(self, record: Compared) -> None:
         self.record, self.table = record, record.table.copy()
-        self.speed, self.scale = record.speed, record.scale
+        self.offset, self.speed, self.scale = record.axis.offset, record.axis.speed, record.scale
         self.notes, self.warnings = record.log.notes, record.log.warnings
 
     def export(self, path: PathLike) -> None:
@@ -73,7 +73,7 @@ def compare(
     first: Result,
     second: Result,
     *,
-    align: Literal["speed"] | None = None,
+    align: Literal["speed", "time"] | None = None,
     genes: GeneTable | None = None,
 ) -> Comparison:
     """Which responses of one study a second bears out.
@@ -87,7 +87,8 @@ def compare(
         Results of `detect` or `load` that ask the same kind of question.
     align
         `"speed"` estimates how much faster the second runs from time 0, as development does at
-        another temperature, and compares the curves at that speed.
+        another temperature, and compares the curves at that speed. `"time"` also estimates an
+        offset, for clocks that start at different events.
     genes
         Matching genes, such as orthologues: a table or file of two columns, or a mapping. By
         default, genes are matched by id or by symbol, in any letter case.

@@ -28,9 +28,12 @@ from tcgenes.text.command import command
 from tcgenes.text.methods import methods_paragraph
 
 if TYPE_CHECKING:
+    from anndata import AnnData
+
     from tcgenes.io.gene_sets import GeneSets
     from tcgenes.io.networks import Network
     from tcgenes.io.options import PathLike
+    from tcgenes.studies.pairing import GeneTable
     from tcgenes.support.arrays import Array
 
 _EDITABLE = ("samples", "annotations", "notes", "warnings")
@@ -584,6 +587,53 @@ class Result:
         from tcgenes.studies.power import power
 
         return power(self.analysis, times, replicates, budget, effect)
+
+    def place(
+        self,
+        data: AnnData | pd.DataFrame | PathLike | Sequence[PathLike] | None = None,
+        *,
+        relative: bool = False,
+        group: str | None = None,
+        genes: GeneTable | None = None,
+        scale: Literal["auto", "log", "linear", "counts", "log2", "ln", "log10", "ct"] = "auto",
+        layer: str | None = None,
+    ) -> pd.DataFrame:
+        """Where on this time course each sample lies.
+
+        Parameters
+        ----------
+        data
+            New samples, as `detect` takes them. They need no times. By default, the result's own
+            samples are placed, each on the curves of the others.
+        relative
+            For another platform or laboratory: use only how the new samples differ from each other.
+        group
+            Whose course to use. By default, the reference's.
+        genes
+            Matching genes, as in `compare`.
+        scale, layer
+            Of the new samples, as in `detect`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each sample: its likeliest `time`, with a 95% interval from `lower` to
+            `upper`. `fits` is False where it is like no point of the course. `edge` is `"start"`,
+            `"end"` or `"both"` where the interval reaches an end, so that the sample may lie beyond
+            it. Under a period, `time` lies within one cycle, and its interval may reach into the
+            next. The result's own samples also have their `labelled` time.
+
+        Examples
+        --------
+        >>> placed = result.place()
+        >>> bool((placed["time"] - placed["labelled"]).abs().max() < 1)
+        True
+        """
+        from tcgenes.studies.placing import place
+
+        with waiting("Placing"), serial_blas():
+            reading = {"scale": scale, "layer": layer}
+            return place(self.analysis, data, relative, group, genes, reading)
 
     def factors(self, *, scores: bool = False) -> pd.DataFrame:
         """The ten strongest hidden factors: patterns over the samples that many genes share.

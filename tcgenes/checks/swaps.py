@@ -1,218 +1,158 @@
 """Samples that do not fit the curves of the others, such as two whose labels changed places.
 
-Each sample is predicted from all others, by the genes that vary most with the design. A wrong one
-is far from its own time, and often near another.
+Each sample is placed on the others' course, by the genes that tell the time best. A wrong sample
+hides the very genes that would show it, so suspects are judged on a course without them.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from itertools import combinations
+from functools import partial
 
 import numpy as np
-from scipy.special import betainc
 
-from tcgenes.checks.factors import factors_of
+from tcgenes.basis.axis import positions
+from tcgenes.checks.exchange import best_exchange
 from tcgenes.checks.lists import FEW_GENES
-from tcgenes.design.coordinates import Design
 from tcgenes.model.fit import FittedModel
-from tcgenes.support.arrays import Array, sum_of_squares, unit_length
+from tcgenes.placing.course import Course
+from tcgenes.support.arrays import Array, sum_of_squares
 from tcgenes.support.log import Doubt, leave_out
 
-_MARKERS, _LEAST_GENES, _LEAST_DOF = 100, 100, 5
-_VALUES, _ENOUGH_GENES = 100_000, 1_500  # that are looked at
-_STRONGEST = 15  # genes, which still show a swap where few respond
-_MOST_CANDIDATES = 24  # for a swap; the cost grows with their square
+_MARKERS, _LEAST_GENES, _LEAST_SAMPLES = 50, 100, 8
+_LEAST_DOF = 5
+_VALUES, _GENES = 100_000, 1_500  # that are looked at
+_PAIRS, _MOST_CANDIDATES = 3, 200
 # Distances are standard deviations, in multiples of a typical sample's from its own prediction.
 _FAR, _BLATANT = 1.8, 3.5
 _MUCH_CLOSER = 0.6  # of its distance from its own time: a sample fits another much better
-_BEYOND_CHANCE = 0.04  # a p-value, over all exchanges
+# Without replicates every prediction is rough, and so is that of a sample's true time.
+_FAR_ALONE, _CLOSER_ALONE = 1.4, 0.7
 _SLIGHT = 0.25  # of the responding genes' variance
 
 
 @dataclass(frozen=True)
 class Suspect:
     sample: int
-    distance: float  # 0 where it is not known
+    distance: float
     cell: int  # which it fits much better
 
 
-def _cells(fitted: FittedModel) -> Array:
-    """Each sample's place among the groups' curve values."""
-    layout, times = fitted.experiment.layout, fitted.design.times
-    return np.asarray(
-        np.maximum(layout.group, 0) * len(times) + np.searchsorted(times, layout.time)
-    )
+@dataclass(frozen=True)
+class _Placed:
+    """Samples on the course of all but some."""
+
+    squares: Array  # samples x cells
+    raw: Array  # samples x the course's genes, in its units
+    expected: Array  # the same, as the others predict them, with their subjects and covariates
+    clarity: float
+
+    def exchanged(self, some: Array) -> Array:
+        """Each of these samples' mean square in the place of each."""
+        raw, expected = (each[some] - self.raw.mean(axis=0) for each in (self.raw, self.expected))
+        squares = sum_of_squares(raw.T)[:, None] - 2 * raw @ expected.T + sum_of_squares(expected.T)
+        return np.asarray(squares.clip(0) / raw.shape[1])
 
 
-def suspects(fitted: FittedModel) -> list[Suspect]:
-    """Two samples that changed places, or else up to two that fit elsewhere much better."""
-    design, data, cells = fitted.design, fitted.training, _cells(fitted)
-    if len(data.level) < _LEAST_GENES:
-        return []
-    whole = np.flatnonzero(data.counts <= np.quantile(data.counts, 0.5))
-    whole = whole[: max(_VALUES // len(cells), _ENOUGH_GENES)]
+@dataclass(frozen=True)
+class Samples:
+    values: Array  # samples x genes
+    adjustments: Array  # what subjects and covariates add to those
+    places: Array  # of the times, from 0 to 1
+    step: Array  # each sample's time
+    group: Array  # below 0 for a control that the groups share
+
+    @property
+    def cells(self) -> Array:
+        return np.asarray(np.maximum(self.group, 0) * len(self.places) + self.step)
+
+    def placed(self, without: list[int]) -> _Placed | None:
+        kept, cells = np.delete(np.arange(len(self.step)), without), self.cells
+        codes = range(max(self.group.max(), 0) + 1)
+        members = [kept[(self.group[kept] == code) | (self.group[kept] < 0)] for code in codes]
+        if min(len(set(self.step[own])) for own in members) < 2:
+            return None
+        adjusted = self.values[:, :_GENES] - self.adjustments[:, :_GENES]
+        course = Course.fit(self.places[self.step], members, adjusted, _MARKERS, harmonics=0)
+        squares = np.hstack([course.distances(code, self.places) for code in codes])
+        squares[:, np.bincount(cells, minlength=squares.shape[1]) == 0] = np.inf
+        curves = np.vstack([course.curves(code, self.places) for code in codes])
+        misses, raw = course.values - curves[cells], self.values[:, course.genes] / course.units
+        for code, own in zip(codes, members, strict=True):
+            misses[own] = course.misses(code)
+        clarity = course.values[kept].var(axis=0).mean() / (np.mean(misses[kept] ** 2) + 1e-300)
+        return _Placed(squares, raw, raw - misses, float(clarity))
+
+
+def suspects(samples: Samples, *, replicated: bool) -> list[Suspect]:
+    """Two samples that changed places or, among replicates, up to two that fit elsewhere."""
+    cells, swaps, strays = samples.cells, [], []
+    far, closer = (_FAR, _MUCH_CLOSER) if replicated else (_FAR_ALONE, _CLOSER_ALONE)
+    for pair in _candidates(first, cells) if (first := samples.placed([])) else ():
+        if not (found := samples.placed(pair)):
+            continue
+        own, crossed = found.squares[np.arange(len(cells)), cells], found.exchanged(np.array(pair))
+        distances = np.sqrt(own[pair] / (np.median(own) + 1e-300)).tolist()
+        share = np.trace(crossed[::-1]) / (np.trace(crossed) + 1e-300)
+        if share < closer**2 and np.mean(np.square(distances)) > far**2:
+            swaps.append((share, [*map(Suspect, pair, distances, cells[pair[::-1]].tolist())]))
+        elsewhere = [
+            Suspect(sample, distance, int(found.squares[sample].argmin()))
+            for sample, distance in zip(pair, distances, strict=True)
+            if distance > far and found.squares[sample].min() < closer**2 * own[sample]
+        ]
+        strays += [(-found.clarity, elsewhere)] * (replicated and bool(elsewhere))
+    return min(swaps or strays, key=lambda each: each[0], default=(0, []))[1]
+
+
+def _candidates(found: _Placed, cells: Array) -> list[list[int]]:
+    """The pairs that gain most by an exchange, and the two that gain most by any move."""
+    own = found.squares[np.arange(len(cells)), cells]
+    some = np.argsort(-own, kind="stable")[:_MOST_CANDIDATES]
+    crossed = found.exchanged(some)
+    gains = own[some] + own[some, None] - crossed - crossed.T
+    gains[np.tri(len(some), dtype=bool) | (cells[some] == cells[some, None])] = 0
+    best = np.argsort(-gains, axis=None)[:_PAIRS]
+    pairs = [
+        some[list(divmod(place, len(some)))].tolist() for place in best if gains.flat[place] > 0
+    ]
+    movers = np.argsort(found.squares.min(axis=1) - own, kind="stable")[:2].tolist()
+    far = own[movers[0]] > _FAR * np.median(own) and found.squares[movers[0]].min() < own[movers[0]]
+    return pairs + [movers] * bool(far and sorted(movers) not in map(sorted, pairs))
+
+
+def _samples(fitted: FittedModel) -> Samples:
+    design, data, layout = fitted.design, fitted.training, fitted.experiment.layout
+    whole = np.flatnonzero(data.counts <= np.quantile(data.counts, 0.5))[
+        : max(_VALUES // len(layout.time), _GENES)
+    ]
     values = data.take(whole).filled(design.to_noise)
-    if len(design.to_noise) < _LEAST_DOF:
-        return _out_of_order(fitted, cells)
-    found = _exchanged(design, values, cells)
-    return found or (
-        _strays(fitted, values, cells) if design.replicated else _out_of_order(fitted, cells)
+    response = design.plan.to_samples @ (design.to_curve @ (design.to_coefficients @ values))
+    places = positions(design.times, fitted.time_scale)
+    return Samples(
+        values,
+        design.adjustments(values - response),
+        (places - places[0]) / np.ptp(places),
+        np.searchsorted(design.times, layout.time),
+        layout.group,
     )
-
-
-def _out_of_order(fitted: FittedModel, cells: Array) -> list[Suspect]:
-    """In a short series, the exchange that makes a factor follow the design beyond chance.
-
-    Without replicates the others predict a sample poorly, but they still show the order.
-    """
-    design, factors = fitted.design, factors_of(fitted)
-    if design.replicated or design.d < 6 or len(cells) > _MOST_CANDIDATES:
-        return []
-    if factors is None or not factors.count or factors.roles[0] == "response":
-        return []
-    values = fitted.training.filled(design.rotation)[:, :2_000]
-    values = unit_length(values - values.mean(axis=0))
-    squares, axes = np.linalg.eigh(values @ values.T)
-    patterns = axes * np.sqrt(squares.clip(0))
-    pairs = np.array(list(combinations(range(len(cells)), 2)))
-    orders = np.tile(np.arange(len(cells)), (len(pairs), 1))
-    np.put_along_axis(orders, pairs, pairs[:, ::-1], axis=1)
-    leading = np.linalg.svd(design.rotation.dense @ patterns[orders], full_matrices=False)[0]
-    pvalues = _smoothness_pvalues(leading[:, :, 0].T, design)
-    one, other = pairs[pvalues.argmin()].tolist()
-    if pvalues.min() * len(pairs) > _BEYOND_CHANCE or cells[one] == cells[other]:
-        return []
-    return [Suspect(one, 0, int(cells[other])), Suspect(other, 0, int(cells[one]))]
-
-
-def _smoothness_pvalues(patterns: Array, design: Design) -> Array:
-    """For d x patterns: the harmonic mean of F tests against smooth curves of several ranks."""
-    most = min(design.k, design.d // 2)
-    ranks = np.array([rank for rank in (2, 4, 8) if rank < 0.8 * most] + [most])[:, None]
-    explained = np.cumsum(np.square(design.by_smoothness @ patterns[: design.k]), axis=0)
-    left = (1 - explained[ranks[:, 0] - 1]).clip(1e-10, 1)
-    return np.asarray(1 / np.mean(1 / betainc((design.d - ranks) / 2, ranks / 2, left), axis=0))
-
-
-def _exchanged(design: Design, every: Array, cells: Array) -> list[Suspect]:
-    if not (pair := _best_swap(design, every, cells)):
-        return []
-    values = _markers(design, every, pair, _STRONGEST)
-    misses, variances = _misses(design, values, pair)
-    mended = values.copy()
-    mended[pair] -= misses
-    before, after = (
-        np.sqrt(np.square(miss).mean(axis=1) / variances)
-        for miss in (misses, values[pair[::-1]] - mended[pair])
-    )
-    typical = np.sqrt(
-        np.square(design.to_noise @ mended).sum(0).mean() / (len(design.to_noise) - 2)
-    )
-    if before.mean() < _FAR * typical or after.mean() > _MUCH_CLOSER * before.mean():
-        return []
-    return [Suspect(pair[i], float(before[i] / typical), int(cells[pair[1 - i]])) for i in (0, 1)]
-
-
-def _strays(fitted: FittedModel, every: Array, labelled: Array) -> list[Suspect]:
-    design, cells = fitted.design, fitted.cells
-    picks = _farthest(design, _markers(design, every, [], _MARKERS))[0]
-    picks, typical = _farthest(design, values := _markers(design, every, picks, _MARKERS))
-    smooth, to_cells = slice(design.first_noise), cells.from_shared @ cells.to_shared
-    to_cells += (design.rotation.rows(smooth).T @ cells.carried[:, smooth].T).T
-    (misses, variances), found = _misses(design, values, picks), []
-    curves = to_cells @ values - to_cells[:, picks] @ misses
-    for sample, miss, variance in zip(picks, misses, variances, strict=True):
-        distances = np.sqrt(
-            np.square(miss + curves[labelled[sample]] - curves).mean(axis=1) / variance
-        )
-        distances[~cells.sampled.ravel() & (np.arange(len(curves)) != labelled[sample])] = np.inf
-        distance, best = distances[labelled[sample]], int(distances.argmin())
-        if distance > _FAR * typical and distances[best] < _MUCH_CLOSER * distance:
-            found.append(Suspect(sample, float(distance / typical), best))
-    return found
-
-
-def _markers(design: Design, values: Array, without: list[int], most: int) -> Array:
-    """The genes that vary most with the design, in units of their noise.
-
-    Wrong samples hide the very genes that would show them, so some have no say in the choice.
-    """
-    judged = values.copy()
-    judged[without] -= _misses(design, values, without)[0]
-    curves = sum_of_squares(design.rotation.rows(slice(design.first_noise)) @ judged)
-    noise = np.maximum(design.squares(judged) - curves, 1e-12 * curves)
-    noise += np.median(noise)
-    best = np.argsort(-curves / noise)
-    best = best[: min(most, len(best) // 5)]
-    return np.asarray(values[:, best] / np.sqrt(noise[best]))
-
-
-def _best_swap(design: Design, values: Array, cells: Array) -> list[int]:
-    """The two samples whose exchange makes the strongest responses clearest."""
-    gram, weights = design.to_noise.gram, design.to_noise.column_squares
-    pulls = gram @ values
-    noise = np.einsum("sg,sg->g", pulls, values)
-    floor, whole = np.median(noise) / 2, design.squares(values)
-    far = np.square(pulls) @ (1 / (noise + floor)) / np.maximum(weights, 0.05 * weights.max())
-    some = np.argsort(-far)[:_MOST_CANDIDATES]
-    genes = np.argsort(-whole / (noise + floor))[: max(len(noise) // 4, 1_000)]
-    noise, whole, values, pulls = noise[genes], whole[genes], values[:, genes], pulls[:, genes]
-    among, best, pair = gram.columns(some)[some], -np.inf, list[int]()
-    values, pulls = values[some], pulls[some]
-    for i in range(len(some) - 1):
-        steps, others = values[i + 1 :] - values[i], slice(i + 1, None)
-        lengths = among[i, i] + np.diag(among)[others] - 2 * among[i, others]
-        after = noise + steps * (2 * (pulls[i] - pulls[others]) + steps * lengths[:, None])
-        logs = np.log((whole + floor) / (after.clip(0) + floor))
-        gains = np.partition(logs, -_STRONGEST, axis=1)[:, -_STRONGEST:].sum(axis=1)
-        if (gain := np.where(cells[some[others]] != cells[some[i]], gains, -np.inf)).max() > best:
-            best, pair = gain.max(), [int(some[i]), int(some[i + 1 + gain.argmax()])]
-    return pair
-
-
-def _farthest(design: Design, values: Array) -> tuple[list[int], float]:
-    """Two samples, or none; and a typical one's distance from its prediction without them."""
-    gram = design.to_noise.gram
-    # Leaving a sample out is fitting it a mean of its own, which updates these two in one step.
-    pulls, weights = gram @ values, design.to_noise.column_squares.copy()
-    least, picks, columns = 0.05 * weights.max(), list[int](), list[Array]()
-    while True:
-        spread = np.sqrt(np.square(pulls).mean(axis=1) / np.where(weights > least, weights, np.inf))
-        if not spread.any():
-            return [], 0
-        if len(picks) == 2:
-            return picks, float(np.median(spread[spread > 0]))
-        picks.append(pick := int(spread.argmax()))
-        column = gram.columns(np.array([pick]))[:, 0] - sum(c * c[pick] for c in columns)
-        columns.append(column / np.sqrt(column[pick]))
-        pulls = pulls - np.outer(column / column[pick], pulls[pick])
-        weights -= columns[-1] ** 2
-
-
-def _misses(design: Design, values: Array, picks: list[int]) -> tuple[Array, Array]:
-    """These samples less their predictions from all others, and the variances of that."""
-    columns = design.to_noise.gram.columns(np.array(picks, int))
-    inverse = np.linalg.pinv(columns[picks], 1e-6)
-    return inverse @ columns.T @ values, np.diag(inverse)
 
 
 def of_samples(fitted: FittedModel, names: list[str]) -> list[str]:
     """A doubt that names two samples which changed places, or one that fits elsewhere."""
-    found, cells, replicated = suspects(fitted), _cells(fitted), fitted.design.replicated
-    # A response that comes a little early or late in one replicate fits a neighbouring time.
-    if not replicated or sum(one.distance for one in found) < _BLATANT * len(found):
-        found = [one for one in found if abs(one.cell - cells[one.sample]) > 1]
-    exchanged = [one.cell for one in found] == [cells[one.sample] for one in found[::-1]]
-    distances = [one.distance for one in found]
-    # Where nothing responds, every time is like every other. Without replicates, a sample that
-    # departs from the others' curve may be a brief response.
-    shows = fitted.kept.shape[1] > FEW_GENES and replicated
-    if not found or not (shows or (exchanged and not 0 < min(distances) < _BLATANT)):
+    if len(fitted.training.level) < _LEAST_GENES or len(names) < _LEAST_SAMPLES:
         return []
-    added = sum(distance**2 - 1 for distance in distances) / len(fitted.design.to_noise)
-    if 0 < added < _SLIGHT and max(distances) < _BLATANT:
-        return []  # among so many, some stray so far
+    samples, design = _samples(fitted), fitted.design
+    responds = fitted.kept.shape[1] > FEW_GENES
+    weigh = partial(_that_matter, samples.cells, responds=responds, replicated=design.replicated)
+    found, share = weigh(suspects(samples, replicated=design.replicated))
+    if not found and responds and len(design.to_noise) >= _LEAST_DOF:
+        pair, before, after = best_exchange(design, samples.values, samples.cells)
+        if before.mean() > _FAR and after.mean() < _MUCH_CLOSER * before.mean():
+            cells = samples.cells[pair[::-1]].tolist()
+            found, share = weigh([*map(Suspect, pair, before.tolist(), cells)])
+    if not found:
+        return []
     named = [names[one.sample] for one in found]
     facts = [f"'{names[one.sample]}' {_fault(fitted, one.sample, one.cell)}" for one in found]
     text = (
@@ -223,7 +163,27 @@ def of_samples(fitted: FittedModel, names: list[str]) -> list[str]:
         "Check your records, since an unrecorded batch can look the same. If they bear this out, "
         f"correct the sample sheet, or {leave_out(named)}."
     )
-    return [Doubt.of("mislabelled", text, remedy, named, added / (1 + added) if added > 0 else 0.5)]
+    return [Doubt.of("mislabelled", text, remedy, named, share)]
+
+
+def _that_matter(
+    cells: Array, found: list[Suspect], *, responds: bool, replicated: bool
+) -> tuple[list[Suspect], float]:
+    """With their share of the responding genes' noise."""
+    # A response that comes a little early or late in one sample fits a neighbouring time.
+    if sum(one.distance for one in found) < _BLATANT * len(found):
+        found = [one for one in found if abs(one.cell - cells[one.sample]) > 1]
+    exchanged = [one.cell for one in found] == [cells[one.sample] for one in found[::-1]]
+    distances = [one.distance for one in found]
+    # Where nothing responds, every time is like every other.
+    clear = exchanged and (not replicated or min(distances, default=0) > _BLATANT)
+    if not found or not (responds or clear):
+        return [], 0
+    dof = len(cells) - len(set(cells)) if replicated else len(cells) / 2
+    added = sum(max(distance**2 - 1, 0) for distance in distances) / max(dof, 1)
+    if added < _SLIGHT and not (exchanged and min(distances) > _BLATANT):
+        return [], 0  # among so many, some stray so far
+    return found, added / (1 + added)
 
 
 def _fault(fitted: FittedModel, sample: int, cell: int) -> str:

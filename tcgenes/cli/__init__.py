@@ -26,7 +26,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("default", TcgenesWarning)
             warnings.showwarning = _show
-            module = "studies" if arguments.command in ("compare", "power") else "commands"
+            module = "studies" if arguments.command in ("compare", "power", "place") else "commands"
             getattr(import_module(f"tcgenes.cli.{module}"), arguments.command)(arguments)
         sys.stdout.flush()
     except InputError as error:

@@ -8,6 +8,7 @@ from typing import NoReturn
 from tcgenes import __version__
 from tcgenes.store.catalogue import TABLES
 
+_SCALES = ["log", "linear", "counts", "log2", "ln", "log10", "ct"]
 ENRICHMENTS = ["response", "time", "pattern", "dynamics", "differences", "within_groups"]
 
 
@@ -32,9 +33,10 @@ def parser() -> ArgumentParser:
         "inspect": "show how a file is understood, without analysing it",
         "compare": "compare two saved results, gene by gene",
         "power": "plan the next study from a saved result",
+        "place": "place samples on the time course of a saved result",
         "demo": "analyse a small simulated example",
     }
-    detect, inspect, compare, power, demo = (
+    detect, inspect, compare, power, place, demo = (
         commands.add_parser(name, help=text, description=text, allow_abbrev=False)
         for name, text in texts.items()
     )
@@ -49,6 +51,7 @@ def parser() -> ArgumentParser:
     _add_output(demo, "by default, the top genes are shown")
     _add_comparison(compare)
     _add_plans(power)
+    _add_placing(place)
     return main
 
 
@@ -56,7 +59,7 @@ def _add_comparison(command: ArgumentParser) -> None:
     add = command.add_argument
     add("first", help="a result that was saved with -o NAME.h5ad")
     add("second", help="another")
-    add("--align", choices=["speed"], help="estimate how much faster the second study runs")
+    add("--align", choices=["speed", "time"], help="estimate the second's speed, or its offset too")
     add("--genes", metavar="FILE", help="two columns: a gene of the first, and its match")
     _add_table_and_plot(command, "the strongest genes in both studies")
 
@@ -69,6 +72,18 @@ def _add_plans(command: ArgumentParser) -> None:
     add("--budget", type=int, metavar="SAMPLES", help="suggest the best design of this size")
     add("--effect", type=float, metavar="LOG2", help="plan for responses of this size")
     _add_table_and_plot(command, "the designs against their samples")
+
+
+def _add_placing(command: ArgumentParser) -> None:
+    add = command.add_argument
+    add("result", help="a result that was saved with -o NAME.h5ad")
+    add("files", nargs="*", metavar="FILE", help="the new samples; by default, the result's own")
+    add("--relative", action="store_true", help="for another platform or laboratory")
+    add("--group", help="whose course to use; by default, the reference's")
+    add("--genes", metavar="FILE", help="two columns: a gene of the result, and its match")
+    add("--scale", choices=["auto", *_SCALES], default="auto", help="of the new samples")
+    add("--layer", help="a layer of an AnnData, or an assay of an R object")
+    _add_table_and_plot(command, "the result's own samples against their labelled times")
 
 
 def _add_table_and_plot(command: ArgumentParser, drawn: str) -> None:
@@ -150,11 +165,7 @@ def _add_model(command: ArgumentParser) -> None:
     add("--wavelet", metavar="NAME", help="the wavelet, such as haar or db2")
     for flag, choices, text in (
         ("--baseline", ["zero", "flat"], "no response is a curve at 0, or a constant one"),
-        (
-            "--scale",
-            ["log", "linear", "counts", "log2", "ln", "log10", "ct"],
-            "the scale of the values",
-        ),
+        ("--scale", _SCALES, "the scale of the values"),
         ("--normalize", ["none", "median", "quantile"], "how the arrays are made comparable"),
         ("--time-scale", ["linear", "log", "rank"], "the axis on which curves are smooth"),
     ):

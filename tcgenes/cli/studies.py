@@ -50,6 +50,18 @@ def power(arguments: Namespace) -> None:
     _write(plans, lambda pl: pl.power(plans), arguments, pilot.analysis.inputs)
 
 
+def place(arguments: Namespace) -> None:
+    inputs = [arguments.result, *arguments.files, *filter(None, [arguments.genes])]
+    _check_outputs(arguments, inputs)
+    if arguments.plot and arguments.files:
+        raise InputError("--plot needs labelled times, which new samples lack. Leave it out.")
+    result = load(arguments.result)
+    names = ("relative", "group", "genes", "scale", "layer")
+    table = result.place(arguments.files or None, **{key: getattr(arguments, key) for key in names})
+    inputs += result.analysis.inputs
+    _write(table.reset_index(), lambda pl: pl.placed(table), arguments, inputs)
+
+
 def _check_outputs(arguments: Namespace, inputs: list[str]) -> None:
     for path in filter(None, [arguments.output, arguments.plot]):
         check_target(path, inputs)

@@ -52,7 +52,8 @@ def as_dataset(source: Any, arguments: Mapping[str, Any]) -> Dataset:
             raise InputError("A DataFrame has no layers. Leave layer out, or give an AnnData.")
         else:
             data = _from_frame(source, sheet, options, log)
-            if isinstance(source.columns, pd.RangeIndex) and isinstance(time, str) and not sheet:
+            numbered = isinstance(source.columns, pd.RangeIndex) and options.timed
+            if numbered and isinstance(time, str) and not sheet:
                 log.warnings.append(
                     "The DataFrame's columns are only numbered, and these numbers were taken for "
                     "the times. If they are not, pass time."
@@ -65,7 +66,9 @@ def as_dataset(source: Any, arguments: Mapping[str, Any]) -> Dataset:
         lacking = "genes" if len(data.obs) else "samples"
         raise InputError(f"There are no {lacking} in {data.source}. Check how it was filtered.")
     limits.check_shape(data.source, len(data.var), len(data.obs), in_memory=False)
-    data.arguments = {name: value for name, value in arguments.items() if name != "lazy"}
+    data.arguments = {
+        name: value for name, value in arguments.items() if name not in ("lazy", "timed")
+    }
     return data
 
 

@@ -207,7 +207,7 @@ class Sets:
         rows = rows_of(self.analysis, labels.index, np.arange(0))
         tested = self.analysis.tested[rows]
         for label, own in pd.Series(rows[tested]).groupby(labels.to_numpy()[tested]):
-            yield {"label": label}, table.iloc[own.to_numpy(int)]
+            yield {"label": label}, table.iloc[np.asarray(own, int)]
 
     def _lists(self, by: str) -> Lists:
         analysis = self.analysis

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -38,15 +39,22 @@ class Genes:
     @classmethod
     def by(cls, analysis: Analysis, column: str | None) -> Genes:
         rows = np.flatnonzero(analysis.tested)
-        names = ids = np.asarray(analysis.table.index, dtype=object)[rows]
         given = {str(name): values for name, values in analysis.annotations.items()}
         if (values := given.get(column or "original_id")) is not None:
-            names = labels(values).astype(object)[analysis.order[rows]]
-            names = np.where([name.lower() in MISSING for name in names], ids, names)
-        codes = pd.factorize(np.array([str(name) for name in names], dtype=object))[0]
+            values = values.iloc[analysis.order]
         shown = not (analysis.params.ratios or analysis.params.centred)
         levels = analysis.table["mean"].to_numpy()[rows] * shown
-        return cls([*map(str, names[np.unique(codes, return_index=True)[1]])], rows, codes, levels)
+        return replace(cls.of(analysis.table.index, values, rows), levels=levels)
+
+    @classmethod
+    def of(cls, ids: pd.Index[Any], values: pd.Series[Any] | None, rows: Array) -> Genes:
+        """These rows, named by `values` where they have one."""
+        names = np.asarray(ids, dtype=object)[rows]
+        if values is not None:
+            own = labels(values).astype(object)[rows]
+            names = np.where([name.lower() in MISSING for name in own], names, own)
+        codes, genes = pd.factorize(np.array([str(name) for name in names], dtype=object))
+        return cls(genes.tolist(), rows, codes, np.zeros(len(rows)))
 
     @cached_property
     def strata(self) -> Array:

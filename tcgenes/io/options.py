@@ -36,6 +36,7 @@ class Options:
     collapse_method: str = "mean"
     layer: str | None = None
     lazy: bool = False
+    timed: bool = True  # samples that are to be placed need no times
     stages: Sequence[str] | None = None
     platform: str | None = None
     annotations: PathLike | pd.DataFrame | None = None

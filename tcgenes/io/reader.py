@@ -171,7 +171,8 @@ def finish(data: Dataset, sheet: Sheet | None, options: Options, times: Any) -> 
         apply_sheet(data, sheet, [str(name) for name in excused if name is not None])
     if LIBRARY not in data.obs and (lanes := libraries(data.obs.index)):
         data.obs[LIBRARY] = lanes
-    settle_design(data, options, times)
+    if options.timed:
+        settle_design(data, options, times)
     if not data.obs.index.is_unique:
         data.obs = data.obs.set_axis(told_apart(map(str, data.obs.index)))
         data.log.notes.append("Samples with the same name are replicates, and got a suffix.")

@@ -8,6 +8,7 @@ from tcgenes.pl.gene_panels import coefficients, profiles
 from tcgenes.pl.heat import heatmap
 from tcgenes.pl.kinds import kinds, upset
 from tcgenes.pl.overview import clusters, phases, volcano
+from tcgenes.pl.placing import placed
 from tcgenes.pl.quality_control import arrays, diagnostics, noise, pca, pvalues
 from tcgenes.pl.raw import densities, ma
 from tcgenes.pl.regulators import activities
@@ -31,6 +32,7 @@ __all__ = [
     "noise",
     "pca",
     "phases",
+    "placed",
     "power",
     "profiles",
     "pvalues",

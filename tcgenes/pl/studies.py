@@ -17,8 +17,6 @@ from tcgenes.tables.curves import Drawing
 from tcgenes.tables.names import Genes
 from tcgenes.text.units import effect_unit, time_label
 
-_MOST_PANELS = 100
-
 
 class Recorded(Protocol):
     """A `Comparison`, as those who draw it see it."""
@@ -61,8 +59,6 @@ def comparison(
     if unknown := [name for name in names if name not in index]:
         alike = some(nearest(unknown[0], index, 3, 0))
         raise UnknownGeneError(f"'{unknown[0]}' is not in both studies. The nearest are {alike}.")
-    if len(names) > _MOST_PANELS:
-        raise InputError(f"{len(names):,} genes are too many. Pass at most {_MOST_PANELS}.")
     if not names:
         return style.nothing(ax)
     places, axes = (
@@ -91,9 +87,8 @@ def _draw_study(axes: list[Axes], record: Compared, side: int, rows: Any) -> Non
         draw(analysis.within_spans(curves), smooth=curves is estimates.mean)
         for curves in (estimates.mean, estimates.half)
     )
-    x = np.interp(draw.times, analysis.times[known], axis.times[side][known], np.nan, np.nan)
-    x *= record.speed**side
-    other = axis.times[1 - side] * record.speed ** (1 - side)
+    x = np.interp(draw.times, analysis.times[known], axis.aligned[side][known], np.nan, np.nan)
+    other = axis.aligned[1 - side]
     shared = (np.nanmin(other) <= x) & (x <= np.nanmax(other)) | bool(axis.periods)
     if axis.periods:  # each cycle is drawn over the first
         x, step = x % axis.periods[0], np.diff(x // axis.periods[0], prepend=np.nan)
@@ -103,7 +98,7 @@ def _draw_study(axes: list[Axes], record: Compared, side: int, rows: Any) -> Non
         if axis.centred or axis.periods:
             y = y - np.nanmean(y[:, shared], axis=1, keepdims=True)
         name = f" {plain(analysis.question.names[pair[side]])}" * (len(axis.curves) > 1)
-        speed = f", times x {record.speed:g}" * (side and record.speed != 1)
+        speed = ", aligned" * (side and (axis.offset, axis.speed) != (0, 1))
         for panel, line, wide in zip(axes, y, width, strict=True):
             panel.fill_between(x, line - wide, line + wide, color=colour, alpha=0.15, lw=0)
             label, dashes = (

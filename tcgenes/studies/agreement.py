@@ -18,7 +18,7 @@ from tcgenes.model.posterior import DRAWS, Answer, Joint
 from tcgenes.model.prior.weights import fit_proportions
 from tcgenes.store.analysis import Analysis
 from tcgenes.studies.alignment import LEAST_GENES
-from tcgenes.support.arrays import Array, sum_of_squares
+from tcgenes.support.arrays import Array, sum_of_squares, unit_length
 
 KINDS = ("alike", "opposite", "shape", "first only", "second only", "neither")
 _ALIKE = 0.5  # the least correlation between like curves
@@ -177,15 +177,19 @@ def _flat(ours: _Blocks, other: Analysis, rows: Array, weights: Array, scale: fl
 
 
 def _scale(each: list[tuple[Analysis, Array, Array]], shared: Array) -> float:
-    """From least-squares curves, whose noise is taken out of their sums of squares."""
+    """The median of the genes' ratios.
+
+    Each least-squares curve is measured along the other study's, so its noise adds no size.
+    """
     if len(genes := np.flatnonzero(shared > 0.5)) < LEAST_GENES:
         return np.nan
-    answers = [
-        analysis.fitted().least_squares(analysis.order[at[genes]], w) for analysis, at, w in each
+    plain = [
+        np.nan_to_num(analysis.fitted().least_squares(analysis.order[at[genes]], w).estimate)
+        for analysis, at, w in each
     ]
-    whole = np.array([sum_of_squares(answer.estimate) for answer in answers])
-    signal, ratio = whole - [sum_of_squares(answer.error) for answer in answers], 1.0
-    for _ in range(5):  # every gene counts alike, whatever its size
-        ours, theirs = np.nansum(signal / (whole[0] + whole[1] / ratio), axis=1).clip(1e-9)
-        ratio = theirs / ours
-    return float(f"{ratio**0.5:.3g}")
+    shapes = [
+        unit_length(w @ analysis.ask(at[genes], lambda c: [c.response.mean], jointly=False)[0])
+        for analysis, at, w in each
+    ]
+    ours, theirs = (np.abs(np.sum(plain[i] * shapes[1 - i], axis=0)) + 1e-300 for i in (0, 1))
+    return float(f"{np.exp(np.median(np.log(theirs / ours))):.3g}")

@@ -23,6 +23,7 @@ from tcgenes.tables.names import symbols_of
 from tcgenes.text import summary
 
 GeneTable: TypeAlias = PathLike | pd.DataFrame | Mapping[Any, Any]
+Namings: TypeAlias = list[tuple[str, Genes]]  # a study's genes by id, and by any symbols
 _LEAST_SHARE = 0.05  # of the smaller study's genes; fewer agree between species by chance
 
 
@@ -33,9 +34,15 @@ class Pairs:
 
 
 def pair_genes(first: Analysis, second: Analysis, table: GeneTable | None, log: Log) -> Pairs:
+    return pair_named(namings(first), namings(second), table, log, ("first study", "second"))
+
+
+def pair_named(
+    first: Namings, second: Namings, table: GeneTable | None, log: Log, sides: tuple[str, str]
+) -> Pairs:
     """By ids or by symbols, whichever match more, in any letter case."""
     given, tried = None if table is None else _read(table, log), []
-    for (column, ours), (other, theirs) in product(_namings(first), _namings(second)):
+    for (column, ours), (other, theirs) in product(first, second):
         for names in [[(name, name) for name in ours.names]] if given is None else given:
             found = ((ours.named(a), theirs.named(b)) for a, b in names)
             pairs = np.array([(a[0], b[0]) for a, b in found if a and b], int).reshape(-1, 2)
@@ -47,21 +54,21 @@ def pair_genes(first: Analysis, second: Analysis, table: GeneTable | None, log: 
     fewer = min(len(ours.names), len(theirs.names))
     if not len(pairs) or (given is None and len(pairs) < _LEAST_SHARE * fewer):
         raise InputError(
-            f"Only {len(pairs):,} genes are in both studies. The first has "
-            f"{some(first.table.index[:3])}; the second has {some(second.table.index[:3])}"
+            f"Only {len(pairs):,} genes are in both studies. The {sides[0]} has "
+            f"{some(first[0][1].names[:3])}; the {sides[1]} has {some(second[0][1].names[:3])}"
             + (f"; the table has {some(given[0][-1])}" if given and given[0] else "")
             + ". Pass annotations to detect, or a table of matching genes as genes (--genes)."
         )
     log.notes.append(
-        f"{len(pairs):,} genes matched, of {len(ours.names):,} in the first study (by {column}) "
-        f"and {len(theirs.names):,} in the second (by {other})"
+        f"{len(pairs):,} genes matched, of {len(ours.names):,} in the {sides[0]} (by {column}) "
+        f"and {len(theirs.names):,} in the {sides[1]} (by {other})"
         + (", through your table." if given else ".")
     )
     rows = np.array([ours.best_rows[pairs[:, 0]], theirs.best_rows[pairs[:, 1]]])
     return Pairs([ours.names[place] for place in pairs[:, 0]], rows)
 
 
-def _namings(analysis: Analysis) -> list[tuple[str, Genes]]:
+def namings(analysis: Analysis) -> Namings:
     symbols = symbols_of(analysis)
     columns = [None] if symbols is None else [None, str(symbols.name)]
     return [(f"'{name}'" if name else "id", Genes.by(analysis, name)) for name in columns]

@@ -18,14 +18,18 @@ Genes = str | Iterable[str]
 
 def symbols_of(analysis: Analysis) -> pd.Series[Any] | None:
     """The annotation that names the genes for people, in rank order, if there is one."""
-    given = analysis.annotations
+    if (text := symbol_texts(analysis.annotations, analysis.params.symbols)) is None:
+        return None
+    return text.iloc[analysis.order].set_axis(analysis.table.index)
+
+
+def symbol_texts(given: pd.DataFrame, name: str | None) -> pd.Series[Any] | None:
+    """The column of this name, or else the best one, with "" where a gene has no symbol."""
     texts = {str(name): column for name, column in given.items() if column.dtype.kind not in "fiub"}
-    name = analysis.params.symbols
     if (name := name if name in texts else symbol_column(texts)) is None:
         return None
     text = texts[name].astype(object).where(texts[name].notna(), "").astype(str)
-    text = text.mask(text.isin(["---", "NA", "nan"]), "")
-    return text.iloc[analysis.order].set_axis(analysis.table.index)
+    return text.mask(text.isin(["---", "NA", "nan"]), "")
 
 
 def with_symbols(analysis: Analysis, table: pd.DataFrame) -> pd.DataFrame:

@@ -53,5 +53,6 @@ def _samples_in_rows(columns: Columns) -> bool:
         return False
     wide = len(header) > len(first)
     return (names_a(header[0], "sample") and wide) or (
-        has_times(first, marked=not wide) and not has_times(timed, marked=False)
+        has_times(first[:: len(first) // 300 + 1], marked=not wide)
+        and not has_times(timed, marked=False)
     )

@@ -1,0 +1,1 @@
+"""Where on a time course a sample lies. Arrays in and out."""

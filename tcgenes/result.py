@@ -21,7 +21,7 @@ from tcgenes.support.threads import serial_blas
 from tcgenes.tables import by_group, by_time, curves, kind_tables
 from tcgenes.tables.fitted_prior import Prior, fitted_prior
 from tcgenes.tables.names import Genes, rows_of, symbols_of, with_symbols
-from tcgenes.tables.rhythms import cycling, rhythms
+from tcgenes.tables.rhythms import every_rhythm, rhythms
 from tcgenes.tables.terms import terms
 from tcgenes.text import summary
 from tcgenes.text.command import command
@@ -388,7 +388,8 @@ class Result:
         pandas.DataFrame
             A row for each `gene` and any `group`, with `amplitude` and `phase` and, with groups,
             `amplitude_difference` and `phase_difference` from the reference. Each has a 95%
-            interval, in columns that end in `_lower` and `_upper`.
+            interval, in columns that end in `_lower` and `_upper`. `cycles` says that the gene
+            changes over time in that group, and that the cosine explains most of its curve.
 
         Examples
         --------
@@ -397,10 +398,8 @@ class Result:
         >>> daily.rhythms().columns[:3].tolist()
         ['gene', 'amplitude', 'amplitude_lower']
         """
-        analysis = self.analysis
-        if (rows := self._rows(genes)) is not None:
-            return self._named(rhythms(analysis, rows))
-        return self._named(analysis.once("rhythms", lambda: rhythms(analysis, cycling(analysis))))
+        analysis, rows = self.analysis, self._rows(genes)
+        return self._named(every_rhythm(analysis) if rows is None else rhythms(analysis, rows))
 
     def clusters(self, n: int | None = None, *, genes: Genes | None = None) -> pd.DataFrame:
         """Group genes by the shape of their curves.

@@ -20,14 +20,15 @@ from tcgenes.support.arrays import Array, sum_of_squares
 from tcgenes.support.log import Doubt, leave_out
 
 _MARKERS, _LEAST_GENES, _LEAST_SAMPLES = 50, 100, 8
+_BROADLY = 150  # genes propose suspects among replicates, where the clearest may be those spared
 _LEAST_DOF = 5
 _VALUES, _GENES = 100_000, 1_500  # that are looked at
 _PAIRS, _MOST_CANDIDATES = 3, 200
 # Distances are standard deviations, in multiples of a typical sample's from its own prediction.
 _FAR, _BLATANT = 1.8, 3.5
 _MUCH_CLOSER = 0.6  # of its distance from its own time: a sample fits another much better
-# Without replicates every prediction is rough, and so is that of a sample's true time.
-_FAR_ALONE, _CLOSER_ALONE = 1.4, 0.7
+# Without replicates, or from few genes, even the prediction of a sample's true time is rough.
+_FAR_ALONE, _CLOSER = 1.4, 0.7
 _SLIGHT = 0.25  # of the responding genes' variance
 
 
@@ -66,14 +67,14 @@ class Samples:
     def cells(self) -> Array:
         return np.asarray(np.maximum(self.group, 0) * len(self.places) + self.step)
 
-    def placed(self, without: list[int]) -> _Placed | None:
+    def placed(self, without: list[int], genes: int) -> _Placed | None:
         kept, cells = np.delete(np.arange(len(self.step)), without), self.cells
         codes = range(max(self.group.max(), 0) + 1)
         members = [kept[(self.group[kept] == code) | (self.group[kept] < 0)] for code in codes]
         if min(len(set(self.step[own])) for own in members) < 2:
             return None
         adjusted = self.values[:, :_GENES] - self.adjustments[:, :_GENES]
-        course = Course.fit(self.places[self.step], members, adjusted, _MARKERS, harmonics=0)
+        course = Course.fit(self.places[self.step], members, adjusted, genes, harmonics=0)
         squares = np.hstack([course.distances(code, self.places) for code in codes])
         squares[:, np.bincount(cells, minlength=squares.shape[1]) == 0] = np.inf
         curves = np.vstack([course.curves(code, self.places) for code in codes])
@@ -87,9 +88,13 @@ class Samples:
 def suspects(samples: Samples, *, replicated: bool) -> list[Suspect]:
     """Two samples that changed places or, among replicates, up to two that fit elsewhere."""
     cells, swaps, strays = samples.cells, [], []
-    far, closer = (_FAR, _MUCH_CLOSER) if replicated else (_FAR_ALONE, _CLOSER_ALONE)
-    for pair in _candidates(first, cells) if (first := samples.placed([])) else ():
-        if not (found := samples.placed(pair)):
+    far, closer = (_FAR, _MUCH_CLOSER) if replicated else (_FAR_ALONE, _CLOSER)
+    for pair in (
+        _candidates(first, cells)
+        if (first := samples.placed([], _BROADLY if replicated else _MARKERS))
+        else ()
+    ):
+        if not (found := samples.placed(pair, _MARKERS)):
             continue
         own, crossed = found.squares[np.arange(len(cells)), cells], found.exchanged(np.array(pair))
         distances = np.sqrt(own[pair] / (np.median(own) + 1e-300)).tolist()
@@ -148,7 +153,7 @@ def of_samples(fitted: FittedModel, names: list[str]) -> list[str]:
     found, share = weigh(suspects(samples, replicated=design.replicated))
     if not found and responds and len(design.to_noise) >= _LEAST_DOF:
         pair, before, after = best_exchange(design, samples.values, samples.cells)
-        if before.mean() > _FAR and after.mean() < _MUCH_CLOSER * before.mean():
+        if before.mean() > _FAR and after.mean() < _CLOSER * before.mean():
             cells = samples.cells[pair[::-1]].tolist()
             found, share = weigh([*map(Suspect, pair, before.tolist(), cells)])
     if not found:
@@ -181,7 +186,7 @@ def _that_matter(
         return [], 0
     dof = len(cells) - len(set(cells)) if replicated else len(cells) / 2
     added = sum(max(distance**2 - 1, 0) for distance in distances) / max(dof, 1)
-    if added < _SLIGHT and not (exchanged and min(distances) > _BLATANT):
+    if added < _SLIGHT:
         return [], 0  # among so many, some stray so far
     return found, added / (1 + added)
 

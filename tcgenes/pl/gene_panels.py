@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from itertools import product
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 
+from tcgenes.errors import InputError
+from tcgenes.io.identifiers import each_gene
 from tcgenes.pl import style
 from tcgenes.pl.style import Panels, plain
 from tcgenes.store.analysis import Analysis, Recorded
@@ -22,11 +26,14 @@ from tcgenes.text.units import value_name
 
 
 def gene_labels(analysis: Analysis, rows: Array) -> list[str]:
-    """Each id, with its symbol where that adds something."""
-    ids, symbols = analysis.table.index.take(rows), symbols_of(analysis)
-    extras = [""] * len(rows) if symbols is None else symbols.iloc[rows].str.slice(0, 16)
-    pairs = zip(map(str, ids), extras, strict=True)
-    return [plain(name if name.startswith(extra) else f"{name} {extra}") for name, extra in pairs]
+    """Each gene's symbol, or its id where it has none. Probes of one gene get both."""
+    ids, symbols = [*map(str, analysis.table.index.take(rows))], symbols_of(analysis)
+    names = [""] * len(rows) if symbols is None else [each_gene(s)[0] for s in symbols.iloc[rows]]
+    counts = Counter(names)
+    return [
+        plain(f"{name} ({own})" if name and counts[name] > 1 and name != own else name or own)
+        for name, own in zip(names, ids, strict=True)
+    ]
 
 
 def profiles(
@@ -35,6 +42,7 @@ def profiles(
     *,
     adjusted: bool = True,
     kept: bool = False,
+    subjects: bool = False,
     ncols: int | None = None,
     ax: Panels | None = None,
 ) -> Any:
@@ -53,6 +61,8 @@ def profiles(
         Take the effects of subjects and covariates out of the points.
     kept
         Also draw, dashed, the profile from the kept coefficients.
+    subjects
+        Join each subject's values by a thin line.
     ncols
         The number of panels in a row.
     ax
@@ -64,6 +74,8 @@ def profiles(
     """
     analysis = result.analysis
     groups = analysis.groups
+    if subjects and "subject" not in analysis.samples:
+        raise InputError("This result has no subjects. Pass subject to detect.")
     count = min(1 if isinstance(ax, Axes) else 9, int(analysis.tested.sum()))
     rows = rows_of(analysis, genes, np.arange(count))
     if not len(rows):
@@ -76,7 +88,9 @@ def profiles(
     count = len(rows) * len(pages)
     axes = style.panels(ax, count, (3.0, 2.5) if count > 1 else (4.2, 3.2), ncols)
     if analysis.question.is_slope:
-        return style.returned(_by_trait(analysis, rows, axes, adjusted, own_figure=ax is None))
+        return style.returned(
+            _by_trait(analysis, rows, axes, adjusted, subjects, own_figure=ax is None)
+        )
     estimates, draw = analysis.estimates(rows), Drawing.finely(analysis)
     curves, lower, upper = draw.banded(analysis, estimates)
     dropped = estimates.mean - analysis.expansion.to_curve @ analysis.kept(rows)
@@ -94,6 +108,8 @@ def profiles(
             panel.plot(draw.times, curves[at], color=colour, linewidth=1.6)
             if kept and analysis.selected[rows[gene]] and moved[place]:
                 panel.plot(draw.times, rebuilt[at], color=colour, linestyle="--", lw=1)
+            if subjects:
+                _join_subjects(panel, analysis, member, points[:, gene], colour)
             panel.scatter(
                 time[member],
                 points[member, gene],
@@ -114,8 +130,24 @@ def profiles(
     return style.returned(axes)
 
 
+def _join_subjects(
+    panel: Axes, analysis: Analysis, member: Array, values: Array, colour: str
+) -> None:
+    """Through each subject's mean at each of its times."""
+    own = analysis.samples.assign(value=values)[member].dropna(subset="value")
+    means = own.groupby(["subject", "time"])["value"].mean().reset_index()
+    lines = [rows[["time", "value"]].to_numpy() for _, rows in means.groupby("subject")]
+    panel.add_collection(LineCollection(lines, colors=colour, linewidths=0.5, alpha=0.5, zorder=1))
+
+
 def _by_trait(
-    analysis: Analysis, rows: Array, axes: list[Axes], adjusted: bool, *, own_figure: bool
+    analysis: Analysis,
+    rows: Array,
+    axes: list[Axes],
+    adjusted: bool,
+    subjects: bool,
+    *,
+    own_figure: bool,
 ) -> list[Axes]:
     """Points coloured by the trait, and the curves at a low and a high value of it."""
     estimates, draw, trait = (
@@ -135,6 +167,10 @@ def _by_trait(
             for end, curve in zip(colour.to_rgba(ends), drawn, strict=True):
                 dashes = ("-", "--", "-.", ":")[place % 4]
                 panel.plot(draw.times, curve[gene, place], color=end, lw=1.6, linestyle=dashes)
+            if subjects:
+                _join_subjects(
+                    panel, analysis, member, as_shown(analysis, points[:, gene]), palette.GREY
+                )
             panel.scatter(
                 time[member], as_shown(analysis, points[member, gene]), 12, colours[member], lw=0,
                 marker=style.MARKERS[place % 9],

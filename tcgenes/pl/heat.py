@@ -20,7 +20,7 @@ from tcgenes.support import palette
 from tcgenes.support.arrays import Array
 from tcgenes.tables.by_time import observer
 from tcgenes.tables.names import Genes, rows_of
-from tcgenes.text.units import log_name, response_name, time_label
+from tcgenes.text.units import effect_unit, log_name, response_name, time_label
 
 _NAMED = 40  # genes at most
 
@@ -180,3 +180,12 @@ def draw_cells(axes: Axes, analysis: Analysis, cells: Array, limit: float) -> Ax
             axes.axvline(place * count - 0.5, color="white", linewidth=3)
     axes.spines[:].set_visible(False)
     return image
+
+
+def draw_rows(axes: Axes, analysis: Analysis, cells: Array, scale: str, label: str) -> None:
+    """The same with a colour bar: on one scale, or with each row scaled to its largest."""
+    check_choice("scale", scale, ["log2", "scaled"])
+    cells = _scaled(cells.T).T if scale == "scaled" else cells
+    image = draw_cells(axes, analysis, cells, float(np.nanmax(np.abs(cells))) or 1)
+    label += ", scaled" if scale == "scaled" else f" ({plain(effect_unit(analysis))})"
+    axes.figure.colorbar(image, ax=axes, label=label, shrink=0.6, aspect=30)

@@ -21,6 +21,7 @@ from tcgenes.support import palette
 from tcgenes.tables.curves import Drawing
 from tcgenes.tables.diagnostics import thinned
 from tcgenes.tables.names import Genes, rows_of
+from tcgenes.tables.rhythms import cyclers
 from tcgenes.text.units import effect_unit, log_name, pattern_name, response_name
 
 _MOST_LINES = 100
@@ -84,13 +85,15 @@ def volcano(
         axes.set(
             xlim=(None if (x < 0).any() else 0, limit), xlabel=f"Effect ({log_name(analysis)})"
         )
-    evidence = "-ln p" if analysis.params.threshold else "log Bayes factor"
+    evidence = (
+        "-ln of the chance of a smaller effect" if analysis.params.threshold else "log Bayes factor"
+    )
     axes.set_ylabel(f"Evidence ({evidence})" if y == "score" else "-log10 FDR")
     top = rows_of(analysis, genes, np.flatnonzero(selected)[:labels])
     top = top[analysis.tested[top]]
     axes.margins(y=0.1)
-    name_points(axes, np.column_stack([x, height]), top, gene_labels(analysis, top))
     style.legend_above(axes)
+    name_points(axes, np.column_stack([x, height]), top, gene_labels(analysis, top))
     return axes
 
 
@@ -159,9 +162,10 @@ def draw_pattern(panel: Axes, analysis: Analysis, patterns: Patterns, which: int
 
 
 def phases(result: Recorded, *, ax: Axes | None = None) -> Axes:
-    """The selected genes' phases and amplitudes, under `Fourier(period=...)`.
+    """The phases and amplitudes of the genes that cycle, under `Fourier(period=...)`.
 
-    Genes whose own period is a half or a third of the given one have marks of their own.
+    With groups, each has its own. In one series, genes whose period is a half or a third of the
+    given one have marks of their own.
 
     Examples
     --------
@@ -169,20 +173,29 @@ def phases(result: Recorded, *, ax: Axes | None = None) -> Axes:
     >>> ax = tcgenes.pl.phases(tcgenes.detect(days, basis=tcgenes.Fourier(24, harmonics=1)))
     """
     analysis = result.analysis
-    if not (period := analysis.params.period) or not analysis.selected.any():
-        return style.nothing(ax) if period else style.nothing(ax, "Phases need a period")
-    (axes,) = style.panels(ax, 1, (5, 4))
+    if not (period := analysis.params.period):
+        return style.nothing(ax, "Phases need a period")
     genes = analysis.table[analysis.selected]
-    periods = np.broadcast_to(genes.get("period", period), len(genes))
-    for place, cycle in enumerate(np.unique(periods)[::-1]):
-        x, y = genes.loc[periods == cycle, ["phase", "amplitude"]].to_numpy().T
+    if grouped := analysis.compares_groups:
+        each = {f" {plain(name)}": rows for name, rows in cyclers(analysis).items()}
+    else:
+        periods = np.broadcast_to(genes.get("period", period), len(genes))
+        each = {
+            f"Period {plain(analysis.moment(cycle))}": genes[periods == cycle]
+            for cycle in np.unique(periods)[::-1]
+        }
+    if not any(map(len, each.values())):
+        return style.nothing(ax)
+    (axes,) = style.panels(ax, 1, (5, 4))
+    for place, (name, rows) in enumerate(each.items()):
+        colour = palette.group_colour(analysis.groups, place) if grouped else palette.COLOURS[place]
         axes.scatter(
-            x, y, 12, palette.COLOURS[place], marker=style.MARKERS[place], lw=0, alpha=0.6,
-            label=f"Period {plain(analysis.moment(cycle))} ({len(x):,})", rasterized=True,
+            rows["phase"], rows["amplitude"], 12, colour, marker=style.MARKERS[place % 9], lw=0,
+            alpha=0.6, label=f"{name} ({len(rows):,})", rasterized=True,
         )  # fmt: skip
     unit = f" ({plain(analysis.params.time_unit)})" * bool(analysis.params.time_unit)
     axes.set(xlim=(0, period), ylim=(0, None), xticks=np.linspace(0, period, 5))
-    whose = " of the difference" * analysis.question.compares
+    whose = " of the slope" * analysis.question.is_slope
     axes.set(xlabel=f"Phase{whose}{unit}", ylabel=f"Amplitude{whose} ({log_name(analysis)})")
     style.legend_above(axes)
     return axes

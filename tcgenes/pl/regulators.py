@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,10 +11,10 @@ from matplotlib.axes import Axes
 from tcgenes.errors import InputError, nearest, some
 from tcgenes.gene_sets.regulators import Activities
 from tcgenes.pl import style
-from tcgenes.pl.heat import draw_cells
+from tcgenes.pl.heat import draw_rows
 from tcgenes.pl.style import plain
 from tcgenes.store.analysis import Recorded
-from tcgenes.support import palette
+from tcgenes.support import limits, palette
 from tcgenes.tables.by_time import changes
 from tcgenes.tables.curves import Drawing
 from tcgenes.text.units import effect_unit
@@ -26,6 +27,7 @@ def activities(
     regulators: str | Sequence[str] | None = None,
     *,
     n: int = 25,
+    scale: Literal["log2", "scaled"] = "log2",
     ax: Axes | None = None,
 ) -> Axes:
     """Regulators by times, in order of onset; or one regulator's curve with its leading targets.
@@ -38,6 +40,8 @@ def activities(
         One name, or several. By default, the strongest with q <= 0.05.
     n
         The most regulators to show.
+    scale
+        One scale for all regulators, or each scaled to its largest activity.
     ax
         The axes to draw on.
 
@@ -54,6 +58,7 @@ def activities(
     table = tested.table("response").set_index("regulator")
     given = tested.called(n)["regulator"] if regulators is None else regulators
     names = [given] if isinstance(given, str) else list(dict.fromkeys(given))[:n]
+    limits.check(len(names), limits.LABELS, "regulators")
     if unknown := [name for name in names if name not in table.index]:
         alike = some(nearest(unknown[0], table.index, 3, 0))
         raise InputError(f"No regulator '{unknown[0]}' was tested. The nearest names are {alike}.")
@@ -61,12 +66,13 @@ def activities(
         return style.nothing(ax, "No regulator responds")
     if isinstance(regulators, str):
         return _one(tested, regulators, ax)
-    names = list(table["onset_time"][names].sort_values(kind="stable").index)
+    # Between two sampled times, no order of onsets is known.
+    steps = np.searchsorted(analysis.times, table["onset_time"][names] - 1e-9)
+    names = [names[place] for place in np.lexsort([table["peak_time"][names].to_numpy(), steps])]
     cells, width = tested.curves(names).T, 4.6 + 1.2 * len(analysis.question.names)
     (axes,) = style.panels(ax, 1, (min(width, 13), 1.4 + 0.22 * len(names)))
-    image = draw_cells(axes, analysis, cells / np.nanmax(np.abs(cells), axis=1, keepdims=True), 1)
+    draw_rows(axes, analysis, cells, scale, "Activity")
     axes.set_yticks(range(len(names)), [plain(name) for name in names], fontsize=8)
-    axes.figure.colorbar(image, ax=axes, label="Activity, scaled", shrink=0.6, ticks=[-1, 0, 1])
     return axes
 
 

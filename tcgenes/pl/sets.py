@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -12,10 +13,10 @@ from matplotlib.axes import Axes
 from tcgenes.errors import InputError, nearest, some
 from tcgenes.gene_sets.enrichment import FDR, Sets
 from tcgenes.pl import style
-from tcgenes.pl.heat import draw_cells
+from tcgenes.pl.heat import draw_rows
 from tcgenes.pl.style import plain
 from tcgenes.store.analysis import Enrichment, Recorded
-from tcgenes.support import palette
+from tcgenes.support import limits, palette
 from tcgenes.tables.curves import Drawing
 from tcgenes.tables.diagnostics import thinned
 from tcgenes.text.units import log_name, response_name
@@ -28,11 +29,12 @@ def enrichment(
     sets: str | Sequence[str] | pd.DataFrame | None = None,
     *,
     n: int = 20,
+    scale: Literal["log2", "scaled"] = "log2",
     ax: Axes | None = None,
 ) -> Axes:
     """Gene sets by times; or one set's curve and band over its members.
 
-    A dot marks each time at which a set differs from genes at large (q <= 0.05). Sets are in
+    A dot marks each time at which a set differs from like genes (q <= 0.05). Sets are in
     order of their first dot, between lines. Those between two lines cannot be ordered.
 
     Parameters
@@ -44,6 +46,8 @@ def enrichment(
         strongest sets that respond, with one for all that are nearly the same.
     n
         The most sets to show.
+    scale
+        One scale for all sets, or each scaled to its largest change.
     ax
         The axes to draw on.
 
@@ -63,34 +67,33 @@ def enrichment(
         sets["set"] if isinstance(sets, pd.DataFrame) else [sets] if isinstance(sets, str) else sets
     )
     names = list(dict.fromkeys(given))[:n]
+    limits.check(len(names), limits.LABELS, "sets")
     if unknown := [name for name in names if name not in tested.kept.sets]:
         alike = nearest(unknown[0], tested.kept.sets, 3, 0)
         raise InputError(f"No set '{unknown[0]}' was tested. The nearest names are {some(alike)}.")
     if not names:
         return style.nothing(ax, "No gene set responds")
-    return _one(tested, sets, ax) if isinstance(sets, str) else _by_times(tested, names, ax)
+    return _one(tested, sets, ax) if isinstance(sets, str) else _by_times(tested, names, scale, ax)
 
 
 def _label(sets: Enrichment, name: str, width: int = 30) -> str:
-    return plain(textwrap.fill(sets.label(name), width, max_lines=2, placeholder="..."))
+    """Broken between words, which MSigDB joins by underscores."""
+    text = sets.label(name).replace("_", " ")
+    return plain(textwrap.fill(text, width, max_lines=2, placeholder="...", break_long_words=False))
 
 
-def _by_times(tested: Sets, names: list[str], ax: Axes | None) -> Axes:
+def _by_times(tested: Sets, names: list[str], scale: str, ax: Axes | None) -> Axes:
     analysis, contrasts = tested.analysis, tested.analysis.question.names
     firsts, effects, called = tested.over_times(names)
     names = list(firsts.index)
     (axes,) = style.panels(ax, 1, (min(5.6 + 1.2 * len(contrasts), 13), 1.4 + 0.3 * len(names)))
-    image = draw_cells(
-        axes, analysis, effects / np.nanmax(np.abs(effects), axis=1, keepdims=True), 1
-    )
+    draw_rows(axes, analysis, effects, scale, "Mean change beyond like genes'")
     rows, columns = np.nonzero(called)
     axes.scatter(columns, rows, 9, "white", edgecolors="black", linewidths=0.5)
     for edge in np.flatnonzero(firsts.to_numpy()[1:] != firsts.to_numpy()[:-1]):
         axes.axhline(edge + 0.5, color="black", linewidth=0.8)
     labels = [_label(tested.kept, name) for name in names]
     axes.set_yticks(range(len(names)), labels, fontsize=8)
-    label = "Mean change beyond all genes', scaled"
-    axes.figure.colorbar(image, ax=axes, label=label, shrink=0.6, ticks=[-1, 0, 1], aspect=30)
     return axes
 
 
@@ -111,6 +114,7 @@ def dotplot(result: Recorded, *, by: str = "response", n: int = 15, ax: Axes | N
         return style.nothing(ax, "No gene sets yet: call result.enrich")
     table = Sets(analysis, analysis.enrichment).table(by).query(f"qvalue <= {FDR}")
     names = pd.Index(table["set"][table["set"] == table["head"]].unique()[:n])
+    limits.check(len(names), limits.LABELS, "sets")
     if not len(table := table[table["set"].isin(names)]):
         return style.nothing(ax, "No gene set responds")
     (axes,) = style.panels(ax, 1, (6.5, 1.6 + 0.3 * len(names)))

@@ -16,6 +16,7 @@ from tcgenes.report.check_figures import checks
 from tcgenes.report.columns import as_json, json_pieces
 from tcgenes.report.figures import findings
 from tcgenes.report.payload import payload
+from tcgenes.report.story import story
 from tcgenes.report.words import KINDS, Words, default_title, finding_and_code, without_folders
 from tcgenes.store.analysis import Recorded
 from tcgenes.support.atomic import atomic
@@ -32,6 +33,8 @@ _SCRIPTS = (
     "chart",
     "curves",
     "search",
+    "shown",
+    "sentences",
     "gene",
     "table",
     "page",
@@ -66,6 +69,7 @@ def render(result: Recorded, title: str | None) -> Iterator[str]:
         methods=methods_paragraph(analysis),
         command=command(analysis),
         call=call(analysis),
+        story=story(answers, words),
         zip=zip,
         split=finding_and_code,
         view=_view,

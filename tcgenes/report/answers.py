@@ -15,17 +15,18 @@ from tcgenes.report.words import KINDS
 from tcgenes.store.analysis import Analysis, Recorded
 from tcgenes.support.arrays import Array
 from tcgenes.tables.diagnostics import membership
+from tcgenes.tables.kind_tables import main_kinds, main_table
 from tcgenes.tables.listing import listed
+from tcgenes.tables.rhythms import cyclers
 from tcgenes.text.summary import listed_times
 
-_MOST_DRIVERS = 30
+_MOST_DRIVERS = 60
 
 
 @dataclass(frozen=True)
 class Answers:
     analysis: Analysis
     tables: dict[str, pd.DataFrame]  # those of the catalogue
-    about: dict[str, str]
     patterns: Patterns
     sets: list[dict[str, Any]]  # the strongest heads, with their rows and the sets under them
     regulators: list[dict[str, Any]]
@@ -36,7 +37,6 @@ class Answers:
         return cls(
             analysis,
             {table.name: rows for table, rows in tables.items()},
-            {table.name: table.about for table in tables},
             find_patterns(analysis, None),
             _sets(analysis),
             _regulators(analysis),
@@ -53,11 +53,26 @@ class Answers:
 
     @property
     def kinds_table(self) -> str:
-        return "differences" if self.analysis.compares_groups else "dynamics"
+        return main_table(self.analysis)
+
+    @property
+    def called(self) -> dict[str, int]:
+        """How many heads of sets, and regulators, respond."""
+        analysis, every = self.analysis, 10**9
+        sets = Sets(analysis, analysis.enrichment).leaders(every) if analysis.enrichment else ()
+        regulators = Activities.of(analysis).called(every) if analysis.regulons else ()
+        return {"set": len(sets), "regulator": len(regulators)}
+
+    @property
+    def crests(self) -> dict[str, Array]:
+        """Of the genes that cycle, for each group."""
+        if "rhythms" not in self.tables or self.analysis.question.is_slope:
+            return {}
+        return {group: rows["phase"].to_numpy() for group, rows in cyclers(self.analysis).items()}
 
     def kinds(self) -> pd.DataFrame:
         """Kinds x groups: the numbers of genes."""
-        table = self.tables[self.kinds_table]
+        table = main_kinds(self.analysis)
         groups = table.get("group", pd.Series("", table.index))
         counts = table.groupby([table["kind"], groups]).size().unstack(fill_value=0)
         return counts.reindex(
@@ -99,6 +114,12 @@ class Answers:
         ]
 
 
+def _onset(analysis: Analysis, row: pd.Series[Any]) -> dict[str, float]:
+    """The first sampled time at or after the onset. Within a step, no order is known."""
+    step = np.searchsorted(analysis.times, np.nan_to_num(row["onset_time"], nan=np.inf) - 1e-9)
+    return {"onset_by": analysis.times[min(int(step), len(analysis.times) - 1)]}
+
+
 def _sets(analysis: Analysis) -> list[dict[str, Any]]:
     if (kept := analysis.enrichment) is None:
         return []
@@ -107,7 +128,15 @@ def _sets(analysis: Analysis) -> list[dict[str, Any]]:
     for _, row in sets.leaders(_MOST_DRIVERS).iterrows():
         alike = table["set"][(table["head"] == row["set"]) & (table["qvalue"] <= FDR)].tolist()
         more = {"name": kept.label(row["set"]), "alike": [*map(kept.label, alike[1:])]}
-        found.append({**row, **more, "id": row["set"], "rows": sets.rows(row["set"])})
+        found.append(
+            {
+                **row,
+                **more,
+                **_onset(analysis, row),
+                "id": row["set"],
+                "rows": sets.rows(row["set"]),
+            }
+        )
     return found
 
 
@@ -118,5 +147,7 @@ def _regulators(analysis: Analysis) -> list[dict[str, Any]]:
     for _, row in tested.called(_MOST_DRIVERS).iterrows():
         name = row["regulator"]
         more = {"id": name, "name": name, "n_genes": row["n_targets"], "alike": []}
-        found.append({**row, **more, "both_ways": False, "rows": tested.rows(name)})
+        found.append(
+            {**row, **more, **_onset(analysis, row), "both_ways": False, "rows": tested.rows(name)}
+        )
     return found

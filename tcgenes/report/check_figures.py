@@ -43,6 +43,17 @@ def _over_time(analysis: Analysis, values: Array) -> list[Chart]:
     return _samples(analysis, sampled_positions(analysis)[diagnostics.time_steps(analysis)], values)
 
 
+def _named(analysis: Analysis, x: Array, y: Array) -> Chart:
+    rows = diagnostics.suspect_samples(analysis)
+    rows = rows[np.isfinite(y[rows])]
+    names = [str(name) for name in analysis.samples.index[rows]]
+    return {"mark": "labels", "x": x[rows], "y": y[rows], "tips": names}
+
+
+def _ringed(analysis: Analysis) -> str:
+    return " Rings mark those named above." * bool(len(diagnostics.suspect_samples(analysis)))
+
+
 def _components(analysis: Analysis) -> Chart:
     scores, shares = diagnostics.principal_components(analysis)
     x, y = (
@@ -51,24 +62,25 @@ def _components(analysis: Analysis) -> Chart:
     )
     ends = [0, len(analysis.times) - 1]
     ramp = {"colours": "ordered", "label": time_label(analysis, scale=False), "domain": ends}
+    layers = _samples(analysis, scores[:, 0], scores[:, 1], diagnostics.time_steps(analysis))
     return chart(
         "Which samples are alike",
         "Principal components: similar samples lie close together. Replicates should; a sample "
-        "among those of another time or group deserves a look. Point at one for its name.",
-        x, y, _samples(analysis, scores[:, 0], scores[:, 1], diagnostics.time_steps(analysis)),
-        ramp=ramp | {"names": analysis.time_names(analysis.times[ends])},
+        "among those of another time or group deserves a look. Point at one for its name."
+        + _ringed(analysis),
+        x, y, [*layers, _named(analysis, scores[:, 0], scores[:, 1])],
+        ramp=ramp | {"names": analysis.time_names(analysis.times)},
     )  # fmt: skip
 
 
 def _sample_noise(analysis: Analysis) -> Chart:
     ratio = analysis.samples["relative_noise"].to_numpy()
-    worst = diagnostics.noisiest(ratio)
     x = sampled_positions(analysis)[diagnostics.time_steps(analysis)]
-    named = {"mark": "labels", "x": x[worst], "y": ratio[worst]}
-    named["tips"] = [str(name) for name in analysis.samples.index[worst]]
+    named = _named(analysis, x, ratio)
     return chart(
         "How noisy each sample is",
-        f"A typical sample is at 1. One above the dashed line, at {NOISY:g}, gets a warning.",
+        f"A typical sample is at 1. One above the dashed line, at {NOISY:g}, gets a warning."
+        + _ringed(analysis),
         time_axis(analysis),
         {"label": "Noise, relative", "domain": [0, 1.2 * float(np.nanmax([*ratio, NOISY]))]},
         [{"mark": "rule", "y": [NOISY], "dash": 1}, *_over_time(analysis, ratio), named],

@@ -15,7 +15,8 @@ from tcgenes.report.words import Words
 from tcgenes.support import palette
 from tcgenes.support.arrays import Array
 from tcgenes.tables.diagnostics import thinned
-from tcgenes.text.units import pattern_name
+from tcgenes.tables.rhythms import cyclers
+from tcgenes.text.units import pattern_name, response_name
 
 _MOST_ROWS, _MOST_CELLS, _MOST_POINTS = 400, 20_000, 2_000
 
@@ -24,8 +25,9 @@ def findings(answers: Answers, words: Words) -> dict[str, list[Chart]]:
     """By their place in the page."""
     if not answers.analysis.selected.any():
         return _drivers(answers, words)
+    timing = _rhythms if answers.analysis.params.period else _calls
     return _drivers(answers, words) | {
-        "when": [*_calls(answers, words), _genes(answers, words), *_rhythms(answers, words)],
+        "when": [*timing(answers, words), _genes(answers, words)],
         "patterns": _patterns(answers, words),
     }
 
@@ -57,16 +59,20 @@ def _calls(answers: Answers, words: Words) -> list[Chart]:
 def _genes(answers: Answers, words: Words) -> Chart:
     analysis, cells = answers.analysis, answers.timed("observed")
     label = words.change
-    if analysis.rhythmic:
+    if cyclic := bool(analysis.params.period):
         cells = cells - np.nan_to_num(cells).mean(axis=2, keepdims=True)
         label = f"{words.unit} difference from the gene's mean"
+        if not analysis.rhythmic:
+            label = (
+                f"{response_name(analysis).lower()[0]}{response_name(analysis)[1:]}, less its mean"
+            )
     table = analysis.table[analysis.selected][: len(cells)]
-    keys = table["phase" if analysis.rhythmic else "onset_time"], answers.patterns.genes["cluster"]
-    order = np.lexsort([key.to_numpy()[: len(cells)] for key in keys[: 2 - analysis.rhythmic]])
+    keys = table["phase" if cyclic else "onset_time"], answers.patterns.genes["cluster"]
+    order = np.lexsort([key.to_numpy()[: len(cells)] for key in keys[: 2 - cyclic]])
     shown = thinned(order, min(_MOST_ROWS, max(_MOST_CELLS // analysis.covered.size, 20)))
     cells = cells[shown].reshape(len(shown), -1)
     limit = float(f"{np.quantile(np.abs(np.nan_to_num(cells)), 0.98) or 1:.2g}")
-    how = "the time of their crest" if analysis.rhythmic else "pattern, and then by onset"
+    how = "the time of their crest" if cyclic else "pattern, and then by onset"
     some = f"{len(shown):,} of the {len(order):,}" if len(shown) < len(order) else "the"
     caption = f"The observed {label}, for {some} selected genes, ordered by {how}."
     ramp = {"label": words.unit, "domain": [-limit, limit]}
@@ -74,27 +80,33 @@ def _genes(answers: Answers, words: Words) -> Chart:
 
 
 def _rhythms(answers: Answers, words: Words) -> list[Chart]:
-    analysis, layers = answers.analysis, []
-    if not (period := analysis.params.period) or "rhythms" not in answers.tables:
+    analysis, points, lines = answers.analysis, [], []
+    if not (period := analysis.params.period) or not answers.crests:
         return []
-    table = answers.tables["rhythms"]
-    for place, name in enumerate(analysis.groups or [""]):
-        rows = table[table["group"] == name] if name else table
-        rows = rows[rows["amplitude_lower"] > 0].head(_MOST_POINTS // max(len(analysis.groups), 1))
-        layers.append({
-            "mark": "points", "name": name, "colour": palette.group_colour(analysis.groups, place),
-            "symbol": place, "size": 14, "x": rows["phase"].to_numpy(),
+    edges = np.linspace(0, period, 13)
+    for place, (name, rows) in enumerate(cyclers(analysis).items()):
+        both = {"name": name, "colour": palette.group_colour(analysis.groups, place)}
+        counts = np.histogram(rows["phase"], edges)[0]
+        lines.append(both | {"mark": "line", "x": edges.repeat(2)[1:-1], "y": counts.repeat(2)})
+        rows = rows.head(_MOST_POINTS // max(len(analysis.groups), 1))
+        points.append(both | {
+            "mark": "points", "symbol": place, "size": 14, "x": rows["phase"].to_numpy(),
             "y": rows["amplitude"].to_numpy(), "tips": rows["gene"].tolist(),
             "links": [{"gene": gene} for gene in rows["gene"]],
         })  # fmt: skip
     at = np.linspace(0, period, 5)
     x = {"label": words.headings["phase"], "at": at, "names": [f"{tick:.3g}" for tick in at]}
-    caption = (
-        f"The cosine with a period of {period:.3g} {analysis.params.time_unit}".rstrip()
-        + ", in the strongest selected genes, where its amplitude is surely above 0."
-    )
-    y = {"label": words.headings["amplitude"], "zero": True}
-    return [chart("Rhythms", caption, x, y, layers)]
+    cosine = f"cosine of period {analysis.moment(period)}"
+    return [
+        chart(
+            "When the genes are highest", f"The crests of the {cosine}, in all genes that cycle.",
+            x, {"label": "Genes", "zero": True}, lines,
+        ),
+        chart(
+            "Crests and amplitudes", f"The {cosine}, in the top genes. Click one to open it.",
+            x, {"label": words.headings["amplitude"], "zero": True}, points,
+        ),
+    ]  # fmt: skip
 
 
 def _patterns(answers: Answers, words: Words) -> list[Chart]:
@@ -125,35 +137,36 @@ def _patterns(answers: Answers, words: Words) -> list[Chart]:
 def _drivers(answers: Answers, words: Words) -> dict[str, list[Chart]]:
     analysis, figures = answers.analysis, {}
 
-    def scaled(title: str, caption: str, cells: Array, key: str, rows: Any, **layer: Any) -> Chart:
+    def by_times(
+        title: str, caption: str, cells: Array, key: str, rows: Any, **layer: Any
+    ) -> Chart:
         y = {"at": np.arange(len(rows)), "names": [row["name"] for row in rows]}
         y["links"] = [{key: row["id"]} for row in rows]
-        cells = cells / np.fmax(np.fmax.reduce(np.abs(cells), axis=1), 1e-300)[:, None]
-        ramp = {"label": "Scaled", "domain": [-1, 1]}
+        limit = float(f"{np.nanmax(np.abs(cells)) or 1:.2g}")
+        ramp = {"label": words.unit, "domain": [-limit, limit]}
         return heat_map(analysis, title, caption, cells, y, ramp, **layer)
 
     if answers.sets and analysis.enrichment:
         rows = {row["id"]: row for row in answers.sets}
         firsts, effects, called = Sets(analysis, analysis.enrichment).over_times(list(rows))
-        caption = (
-            f"Each set's mean {words.change}, less that of all genes, scaled to its largest."
-        ) + (
+        caption = (f"Each set's mean {words.change}, less that of genes of like expression.") + (
             " A dot marks a time at which that is beyond the scatter between samples. The sets are "
             "in the order of their first dot."
         ) * bool(called.any())
         ordered = [rows[name] for name in firsts.index]
         dots = np.argwhere(called)
         figures["set"] = [
-            scaled("Gene sets over time", caption, effects, "set", ordered, dots=dots)
+            by_times("Gene sets over time", caption, effects, "set", ordered, dots=dots)
         ]
     if answers.regulators:
-        ordered = sorted(answers.regulators, key=lambda row: row["onset_time"])
+        ordered = sorted(answers.regulators, key=lambda row: (row["onset_by"], row["peak_time"]))
         cells = Activities.of(analysis).curves([row["id"] for row in ordered]).T
         caption = (
             f"Each regulator's activity: its targets' mean {words.change}, with repressed targets "
-            "reversed, scaled to its largest. The regulators are in the order of their onset."
+            "reversed. They are ordered by the first sampled time at which they are halfway, "
+            "and then by their peak."
         )
         figures["regulator"] = [
-            scaled("Regulators over time", caption, cells, "regulator", ordered)
+            by_times("Regulators over time", caption, cells, "regulator", ordered)
         ]
     return figures

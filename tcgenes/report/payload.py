@@ -10,20 +10,29 @@ import pandas as pd
 
 from tcgenes.export.ranking import ranking
 from tcgenes.export.tables import FORMULA, HARMLESS
+from tcgenes.model.selection import FDR
 from tcgenes.report.answers import Answers
 from tcgenes.report.columns import encoded, packed, size_of
 from tcgenes.report.gene_plots import gene_plots
 from tcgenes.report.words import KINDS, Words
 from tcgenes.store.analysis import Analysis
 from tcgenes.support import palette
+from tcgenes.tables.kind_tables import asked_groups
 from tcgenes.tables.names import symbols_of
 
 _MOST_ROWS = 200_000
 _BYTES_PER_GENE = 740  # with the page itself, this keeps 6,000 genes under 5 MB
 _LEAST_BYTES, _MOST_BYTES = 6_000 * _BYTES_PER_GENE, 40_000_000
 _ANNOTATION_BYTES = 200  # for each gene
-_TIMED_SHARE, _TIMED_BYTES = 0.35, 34  # of the page for `by_time`, and what a row of it takes
-_LEFT_OUT = ["pvalue", "score", "stage", "symbol"]  # of the further tables; the workbook has them
+_TIMED_SHARE, _TIMED_BYTES = 0.35, 29  # of the page for `by_time`, and what a row of it takes
+_COLUMNS = {  # of the further tables, with their intervals
+    "by_group": "selected qvalue effect direction peak_time",
+    "within_groups": "selected qvalue effect direction peak_time",
+    "differences": "kind ratio delay",
+    "dynamics": "kind probability onset_time peak_time",
+    "rhythms": "amplitude phase amplitude_difference phase_difference cycles",
+    "by_time": "time observed estimate lower upper call",
+}
 
 
 def payload(answers: Answers, words: Words, other_bytes: int) -> dict[str, Any]:
@@ -34,11 +43,11 @@ def payload(answers: Answers, words: Words, other_bytes: int) -> dict[str, Any]:
     budget = int(np.clip(_BYTES_PER_GENE * count, _LEAST_BYTES, _MOST_BYTES))
     timed = int(_TIMED_SHARE * budget / _TIMED_BYTES / analysis.covered.size)
     tables = {}
-    for name, table in answers.tables.items():
-        if name == "by_time":
-            table = table.drop(columns="qvalue").head(timed * analysis.covered.size)
-        if name not in ("shortlist", "terms"):
-            tables[name] = _table(analysis, table)
+    for name in [name for name in _COLUMNS if name in answers.tables]:
+        table = answers.tables[name]
+        if name == "by_time":  # a rhythm has no start to measure its times from
+            table = table.head(0 if analysis.params.period else timed * analysis.covered.size)
+        tables[name] = _table(analysis, table, _COLUMNS[name].split())
     calls = packed(answers.timed("call").astype(np.int8))
     columns = [
         calls,
@@ -53,7 +62,12 @@ def payload(answers: Answers, words: Words, other_bytes: int) -> dict[str, Any]:
         "symbol": symbols.name if symbols is not None and symbols.name in annotations else None,
         "total": len(analysis.table),
         "tables": tables,
-        "about": answers.about,
+        "timed": timed,
+        "extras": [*genes][1 + analysis.table.shape[1] :],
+        "fdr": analysis.params.fdr or FDR,
+        "period": analysis.params.period,
+        "compares": analysis.question.compares,
+        "asked": asked_groups(analysis),
         "kindsTable": answers.kinds_table,
         "calls": calls,
         "patterns": answers.patterns.descriptions,
@@ -94,9 +108,10 @@ def _genes(analysis: Analysis) -> tuple[dict[str, Any], list[str]]:
     return columns, annotations
 
 
-def _table(analysis: Analysis, table: pd.DataFrame) -> dict[str, Any]:
+def _table(analysis: Analysis, table: pd.DataFrame, keys: list[str]) -> dict[str, Any]:
     """With each gene as its row of the ranking."""
     codes, names = pd.factorize(table["gene"])
     table = table.assign(gene=analysis.table.index.get_indexer(names)[codes])
-    table = table[table["gene"] < _MOST_ROWS].drop(columns=_LEFT_OUT, errors="ignore")
+    keys = ["gene", "group", *(key + end for key in keys for end in ("", "_lower", "_upper"))]
+    table = table.loc[table["gene"] < _MOST_ROWS, [key for key in keys if key in table]]
     return {str(name): encoded(column) for name, column in table.items()}

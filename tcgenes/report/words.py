@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from tcgenes.errors import some
 from tcgenes.store.analysis import Analysis
 from tcgenes.store.provenance import file_name
+from tcgenes.text.summary import subset_text
 from tcgenes.text.units import effect_unit, log_name, response_name
 
 KINDS = {
@@ -15,7 +16,7 @@ KINDS = {
     "transient": "moves, and comes more than halfway back",
     "reversing": "moves, and then goes well past its start",
     "rhythmic": "swings up and down again and again",
-    "level": "has the reference's curve, higher or lower by a constant",
+    "level": "stays on one side of the reference, with no clear difference in shape",
     "gained": "changes over time, where the reference shows no change",
     "lost": "shows no change over time, where the reference does",
     "stronger": "has the reference's shape and timing, with a larger change",
@@ -26,10 +27,8 @@ KINDS = {
     "unclear": "has no kind with a probability of 0.6, or shows no change in that group",
 }
 _TITLES = {
-    "levels": "At each time",
     "by_group": "Against the reference",
     "within_groups": "Within each group",
-    "differences": "How the groups differ",
     "dynamics": "Kind and timing",
     "rhythms": "Rhythm",
 }
@@ -41,6 +40,7 @@ class Words:
     log: str
     base: str
     unit: str
+    tested: str  # what a gene is selected for
     change: str  # what `by_time` measures
     effect: str
     group_effect: str  # the same in `by_group`
@@ -91,16 +91,12 @@ class Words:
             "call": "Call",
             "effect": f"Effect ({unit})",
             "group_effect": f"Effect ({log})",
-            "lfsr": "Doubt",
             "estimate": f"Fitted ({unit})",
             "observed": f"Observed ({unit})",
             "time": "Stage" if params.stages else "Time" + time,
             "peak_time": "Peak" + time,
             "onset_time": "Halfway" + time,
-            "max_time": "Highest" + time,
-            "min_time": "Lowest" + time,
-            "absent": "Absent",
-            "level": f"Mean difference ({log})",
+            "onset_by": "Halfway by" + time,
             "ratio": "Size ratio",
             "delay": "Delay" + time,
             "amplitude": f"Amplitude ({log})",
@@ -114,6 +110,7 @@ class Words:
             log=log,
             base="base 2" if params.log2 else "the base of the input's values, which were logs",
             unit=unit,
+            tested=_tested(analysis),
             change=change,
             effect=effect,
             group_effect=f"the {size} {against}",
@@ -128,6 +125,16 @@ class Words:
         )
 
 
+def _tested(analysis: Analysis) -> str:
+    params = analysis.params
+    if analysis.question.is_slope:
+        return f"a dependence on {params.trait}"
+    if not analysis.question.compares:
+        return "a change over the cycle" if params.period else "a response"
+    what = " in rhythm" if params.period else " in shape"
+    return "a difference" + what * params.shapes_only + " between the groups"
+
+
 def _captions(analysis: Analysis, change: str) -> dict[str, str]:
     params = analysis.params
     reference = analysis.groups[0] if analysis.groups else ""
@@ -137,14 +144,12 @@ def _captions(analysis: Analysis, change: str) -> dict[str, str]:
         subject = "Each group's own curve"
     period = analysis.moment(params.period) if params.period and not params.stages else ""
     return {
-        "by_time": f"The {change}. The doubt is the chance that the true change is 0 or goes the "
-        "other way. At most 5% of the calls at one time are false.",
+        "by_time": f"The {change}. At most 5% of the calls at one time are false.",
         "by_group": f"Each group against {reference}, tested on its own. The effect is the "
         + ("range of the difference." if flat else "largest difference."),
         "within_groups": "Whether it changes over time within each group. The effect is the range "
         "of that group's curve.",
-        "differences": f"How each group's curve differs from that of {reference}.",
-        "dynamics": f"{subject}: its kind, its size, and when it gets halfway and peaks.",
+        "dynamics": f"{subject}: its kind, and when it gets halfway and peaks.",
         "rhythms": f"The cosine of period {period}. The amplitude is half its swing."
         + f" Differences are from {reference}." * bool(reference),
     }
@@ -160,7 +165,8 @@ def default_title(analysis: Analysis) -> str:
     if analysis.question.is_slope:
         what = f"dependence on {params.trait}"
     span = f"{analysis.time_names(analysis.times[:1])[0]} to {analysis.moment(analysis.times[-1])}"
-    return f"{without_folders(analysis, params.source)}: {what}, {span}"
+    subset = f" ({text})" if (text := subset_text(analysis)) else ""
+    return f"{without_folders(analysis, params.source)}{subset}: {what}, {span}"
 
 
 def without_folders(analysis: Analysis, text: str) -> str:

@@ -87,6 +87,7 @@ class Analysis:
     enrichment: Enrichment | None = None
     regulons: Regulons | None = None
     factors: FactorRecord | None = None
+    sheet: pd.DataFrame = field(default_factory=pd.DataFrame)  # all that was said of the samples
     cache: dict[Hashable, Any] = field(default_factory=dict)
 
     def once(self, key: Hashable, make: Callable[[], T]) -> T:

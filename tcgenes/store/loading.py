@@ -134,6 +134,7 @@ def _restore(adata: Any, file: Path) -> Analysis:
         enrichment=sets and Enrichment(**sets),
         regulons=regulons and Regulons(**regulons),
         factors=FactorRecord.from_plain(about["factors"]) if "factors" in about else None,
+        sheet=pd.DataFrame(about["sheet"], _plain(adata.obs, "sample").index),
         inputs=[str(file.absolute()), *about["inputs"]],
         cache={name: _table(table) for name, table in stored.get("tables", {}).items()},
     )

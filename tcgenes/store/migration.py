@@ -33,6 +33,7 @@ def upgrade_entries(about: dict[str, Any]) -> None:
         params["map_rule"] = True
     about.setdefault("question", vars(Question.usual(about["groups"])))
     about.setdefault("inputs", [])
+    about.setdefault("sheet", {})
     if "provenance" not in about:
         about["provenance"] = _provenance(Params.of(params)).plain()
     if verdict := about.setdefault("verdict", None):

@@ -71,6 +71,7 @@ def record(fitted: FittedModel, provenance: Provenance) -> Analysis:
         provenance=provenance,
         verdict=verdict,
         factors=factors,
+        sheet=data.obs.iloc[experiment.transform.samples].set_axis(samples.index),
     )
 
 

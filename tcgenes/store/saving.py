@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tcgenes.experiment.columns import labels
 from tcgenes.io.formats.annotated import PREVIEWS, storable
 from tcgenes.store.analysis import Analysis
 from tcgenes.store.catalogue import TABLES
@@ -146,6 +147,10 @@ def _about(analysis: Analysis) -> str:
         "recipe": analysis.recipe(),
         "coefficient_names": analysis.expansion.names,
         "annotation_names": [str(name) for name in analysis.annotations.columns],
+    }
+    about["sheet"] = {
+        str(name): column.to_numpy(float) if column.dtype.kind in "iuf" else labels(column)
+        for name, column in analysis.sheet.items()
     }
     if analysis.factors:
         about["factors"] = analysis.factors.plain()

@@ -17,7 +17,6 @@ from tcgenes.store.analysis import Analysis
 from tcgenes.support.arrays import Array
 from tcgenes.support.fdr import benjamini_hochberg
 
-MOST_TIMED = 20_000  # of the selected genes, whose times the report lists
 PREVIOUS = "previous"
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+import pandas as pd
 
 from tcgenes.checks.arrays import NOISY
 from tcgenes.store.analysis import Analysis
@@ -42,9 +43,18 @@ def principal_components(analysis: Analysis) -> tuple[Array, Array]:
     return left[:, :2] * lengths[:2] * signs, lengths[:2] ** 2 / np.sum(lengths**2)
 
 
-def noisiest(ratio: Array) -> Array:
-    """The few samples to name, of those whose relative noise gets a warning."""
-    return np.argsort(-np.nan_to_num(ratio))[: min(int(np.sum(ratio > NOISY)), 6)]
+def suspect_samples(analysis: Analysis) -> Array:
+    """The few to name: those that a doubt names, or else the noisiest that get a warning."""
+    doubts = analysis.verdict.doubts if analysis.verdict else []
+    # A swapped sample also makes its replicates look noisy.
+    wrong = [doubt for doubt in doubts if doubt.cause == "mislabelled"] or doubts
+    rows = analysis.samples.index.get_indexer(
+        pd.Index([s for doubt in wrong for s in doubt.samples])
+    )
+    if not len(rows := pd.unique(rows[rows >= 0])):
+        ratio = np.nan_to_num(analysis.samples["relative_noise"].to_numpy())
+        rows = np.argsort(-ratio)[: np.sum(ratio > NOISY)]
+    return np.asarray(rows[:6])
 
 
 def noise_by_mean(analysis: Analysis) -> tuple[Array, Array, Array | None]:

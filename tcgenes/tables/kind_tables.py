@@ -273,10 +273,13 @@ def _of_reference(analysis: Analysis) -> bool:
 def main_kinds(analysis: Analysis) -> pd.DataFrame:
     """That table, for the groups that were asked about."""
     table = differences(analysis) if main_table(analysis) == "differences" else dynamics(analysis)
-    if analysis.groups and not analysis.question.is_slope:
-        asked = np.array(analysis.groups)[analysis.question.weights.any(axis=0)]
-        return table[table["group"].isin(asked)]
-    return table
+    return table[table["group"].isin(asked)] if (asked := asked_groups(analysis)) else table
+
+
+def asked_groups(analysis: Analysis) -> list[str]:
+    """Those that have a part in the tested curves."""
+    each = zip(analysis.groups, analysis.question.weights.T, strict=False)
+    return [group for group, weights in each if weights.any()]
 
 
 def counted(analysis: Analysis) -> list[str]:

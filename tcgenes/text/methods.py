@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from tcgenes.store.analysis import Analysis
 from tcgenes.text import summary
 
@@ -68,6 +70,8 @@ def _design(analysis: Analysis) -> list[str]:
         text += f", in {len(analysis.groups)} groups ({', '.join(analysis.groups)})"
     excluded = analysis.provenance.arguments.get("exclude") or []
     names = [excluded] if isinstance(excluded, str) else list(map(str, excluded))
+    if subset := summary.subset_text(analysis):
+        text += f". These were the samples with {subset}"
     return [text + ".", *[f"These samples were left out: {', '.join(names)}."] * bool(names)]
 
 
@@ -104,17 +108,25 @@ def _preparation(analysis: Analysis) -> list[str]:
     return sentences
 
 
+def _from(arguments: dict[str, Any]) -> str:
+    given = (arguments.get(key) or [] for key in ("gene_sets", "ontology", "regulators"))
+    names = [name for each in given for name in ([each] if isinstance(each, str) else each)]
+    return f" ({', '.join(names)})" if names and "FILE" not in names else ""
+
+
 def _sets(analysis: Analysis) -> list[str]:
     sentences = []
     if analysis.enrichment:
         sentences.append(
-            f"{len(analysis.enrichment.sets):,} gene sets were tested against genes of like "
-            "expression, allowing for the correlation between their members."
+            f"{len(analysis.enrichment.sets):,} gene sets{_from(analysis.enrichment.arguments)} "
+            "were tested against genes of like expression,"
+            " allowing for the correlation between their members."
         )
     if analysis.regulons:
         sentences.append(
-            f"The activities of {len(analysis.regulons.targets):,} regulators were the weighted "
-            "mean changes of their targets, tested against both random genes and the scatter "
+            f"The activities of {len(analysis.regulons.targets):,} regulators"
+            f"{_from(analysis.regulons.arguments)} were the weighted mean "
+            "changes of their targets, tested against both random genes and the scatter "
             "between samples."
         )
     return sentences

@@ -9,12 +9,14 @@ from collections.abc import Iterable
 import pandas as pd
 
 from tcgenes.errors import some
+from tcgenes.experiment.columns import label
 from tcgenes.io.labels.vocabulary import CONTROLS, words
 from tcgenes.model.selection import FDR
 from tcgenes.store.analysis import Analysis
 from tcgenes.support.log import Doubt
 from tcgenes.tables.kind_tables import counted, main_table
 from tcgenes.tables.names import symbols_of
+from tcgenes.tables.rhythms import phase_shifts
 from tcgenes.tables.terms import terms
 from tcgenes.text.units import effect_unit
 
@@ -42,6 +44,9 @@ def question(analysis: Analysis) -> str:
     *others, last = asked.names
     listed = f"{', '.join(others)} or {last}" if others else last
     beyond = f" by more than {params.threshold:g}" if params.threshold else ""
+    period = analysis.moment(params.period) if params.period else ""
+    if period and not asked.compares and analysis.level_is_free:
+        return f"vary{beyond} with a period of {period}" + f" in {listed}" * bool(analysis.groups)
     if not asked.compares:
         moves = (
             f"change{beyond} over time"
@@ -52,7 +57,8 @@ def question(analysis: Analysis) -> str:
     if asked.is_slope:
         what = "change over time in a way that depends" if params.shapes_only else "depend"
         return f"{what} on {last}" + f"{beyond} for each unit" * bool(beyond)
-    differ = f"differ{beyond}" + " in the shape of their curve" * params.shapes_only
+    shape = f" in their rhythm of {period}" if period else " in the shape of their curve"
+    differ = f"differ{beyond}" + shape * params.shapes_only
     if params.contrast:
         return f"{differ} in the contrast {listed}"
     return f"{differ} between {params.reference} and {listed}"
@@ -75,7 +81,7 @@ def headline(analysis: Analysis) -> str:
     table = analysis.table
     text = f"{table['selected'].sum():,} of {len(table):,} genes {question(analysis)}"
     params = analysis.params
-    if analysis.compares_groups and not params.contrast:
+    if analysis.compares_groups and not params.contrast and not params.period:
         levels = words(params.reference).split()
         if not any(map(CONTROLS.fullmatch, [" ".join(levels), *levels])):
             return f"{text} (up is higher than in {params.reference})"
@@ -109,6 +115,33 @@ def spans(analysis: Analysis) -> str:
     return "; ".join(texts) + ", the span that the compared groups all cover"
 
 
+def subset_text(analysis: Analysis) -> str:
+    """Which samples `subset` chose, if it was given."""
+    subset = analysis.provenance.arguments.get("subset") or {}
+    return "; ".join(
+        f"{name} = {' or '.join(map(label, wanted if isinstance(wanted, list) else [wanted]))}"
+        for name, wanted in subset.items()
+    )
+
+
+def phase_sentences(analysis: Analysis) -> list[str]:
+    """Whether the rhythms of a whole group are shifted against the reference's."""
+    if not (analysis.params.period and analysis.compares_groups):
+        return []
+    said = []
+    for group, (count, shift, half) in phase_shifts(analysis).items():
+        unit, both = analysis.params.time_unit, f"{group} and {analysis.groups[0]}"
+        size = f"{abs(shift):.2g} {unit}".strip()
+        way = f"{size} {'later' if shift > 0 else 'earlier'} in {group}, on average"
+        interval = f"{shift - half:.2g} to {shift + half:.2g} {unit}".strip()
+        said.append(
+            f"The {count:,} genes that cycle in {both} "
+            + (f"have their crests {way}" if abs(shift) > half else "show no common shift")
+            + f" (95% interval of the shift: {interval})."
+        )
+    return said
+
+
 def _is_quick(analysis: Analysis, table: str) -> bool:
     """Printing a result must be quick, and must not fit an old one again."""
     current = analysis.params.is_current
@@ -128,6 +161,7 @@ def facts(analysis: Analysis) -> dict[str, str]:
     lines = {
         "Tested": tested(analysis),
         "Data": f"{params.source}: {len(analysis.samples):,} samples, {_VALUES[params.scale]}",
+        **({"Samples": f"Only those with {text}"} if (text := subset_text(analysis)) else {}),
         "Times": f"{stages or listed_times(times, params.time_unit)} ({len(times)} times)",
         **({"Span": spans(analysis)} if not analysis.covered.all() else {}),
         "Model": f"method {params.method}, basis {basis_text(analysis)}, baseline "
@@ -146,6 +180,8 @@ def facts(analysis: Analysis) -> dict[str, str]:
     if analysis.compares_groups and _is_quick(analysis, "terms"):
         counts = terms(analysis).groupby("term", sort=False)["selected"].sum()
         lines["Terms"] = "; ".join(f"{count:,} for {term}" for term, count in counts.items())
+    if _is_quick(analysis, "rhythms") and (shifts := phase_sentences(analysis)):
+        lines["Phases"] = " ".join(shifts)
     untested = table["note"][~analysis.tested].value_counts()
     if len(untested):
         lines["Not tested"] = "; ".join(f"{count:,} ({note})" for note, count in untested.items())

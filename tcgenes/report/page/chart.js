@@ -80,14 +80,22 @@ function drawLegend(svg, layers, top, width) {
   return named.length ? y + LINE : top;
 }
 
-function drawRamp(svg, ramp, colour, top, left, right) {
-  const [low, high] = ramp.domain, names = ramp.names ?? ramp.domain.map((end) => String(+end.toPrecision(3)));
-  const label = shortened(`${ramp.label}:`, (right - 8) / 2), start = Math.max(left, 8) + widthOf(`${label} ${names[0]} `) + 6;
-  shape(svg, "text", { x: start - 5, y: top + 12, "text-anchor": "end" }, `${label} ${names[0]}`);
-  for (let i = 0; i < 30; i++) {
-    shape(svg, "rect", { x: start + 3 * i, y: top + 3, width: 3.4, height: 10, fill: colour(low + ((high - low) * i) / 29) });
+// With `names`, the key has a swatch for each, and names as many as fit below them.
+function drawRamp(svg, ramp, colour, top, right) {
+  const [low, high] = ramp.domain, names = ramp.names ?? [low, (low + high) / 2, high].map((at) => String(+at.toPrecision(3)));
+  const label = shortened(`${ramp.label}:`, right / 3), start = widthOf(label) + 22, steps = ramp.names?.length ?? 30;
+  const each = Math.min(right - start - 10, ramp.names ? 44 * steps : 120) / steps;
+  shape(svg, "text", { x: 8, y: top + 12 }, label);
+  for (let i = 0; i < steps; i++) {
+    shape(svg, "rect", { x: start + each * i, y: top + 3, width: each + 0.4, height: 10, fill: colour(low + ((high - low) * i) / (steps - 1)) });
   }
-  shape(svg, "text", { x: start + 96, y: top + 12 }, names[1]);
+  let taken = -Infinity;
+  names.forEach((name, place) => {
+    const x = start + each * (0.5 + (place * (steps - 1)) / (names.length - 1)), half = widthOf(name) / 2;
+    if (x - half < taken) return;
+    taken = x + half + 6;
+    shape(svg, "text", { x, y: top + 26, "text-anchor": "middle", class: "key" }, name);
+  });
 }
 
 const MARKS = {
@@ -99,7 +107,7 @@ const MARKS = {
   },
   line(group, layer, X, Y) {
     const d = d3.line((x) => X(x), (_, i) => Y(layer.y[i])).defined((_, i) => Number.isFinite(layer.y[i])).digits(2)(layer.x);
-    if (d) shape(group, "path", { d, fill: "none", stroke: layer.colour, "stroke-width": layer.width ?? 2, "stroke-dasharray": DASHES[(layer.dash ?? 0) % 4] });
+    if (d) shape(group, "path", { d, fill: "none", stroke: layer.colour, "stroke-width": layer.width ?? (layer.faint ? 1 : 2), opacity: layer.faint ? 0.5 : 1, "stroke-dasharray": DASHES[(layer.dash ?? 0) % 4] });
   },
   band(group, layer, X, Y) {
     const d = d3.area((x) => X(x), (_, i) => Y(layer.y[i]), (_, i) => Y(layer.top[i]))
@@ -112,13 +120,16 @@ const MARKS = {
       if (!Number.isFinite(x) || !Number.isFinite(layer.y[i])) return;
       const transform = `translate(${hundredths(X(x))} ${hundredths(Y(layer.y[i]))})`;
       const fill = Number.isFinite(layer.shade?.[i]) ? colour(layer.shade[i]) : layer.colour;
-      marked(group, "path", { d, transform, fill, "fill-opacity": 0.8 }, layer.tips?.[i], layer.links?.[i]);
+      marked(group, "path", { d, transform, fill, "fill-opacity": layer.faint ? 0.25 : 0.8 }, layer.tips?.[i], layer.links?.[i]);
     });
   },
   labels(group, layer, X, Y) {
-    const middle = (X.range()[0] + X.range()[1]) / 2;
+    const middle = (X.range()[0] + X.range()[1]) / 2, taken = [];
     layer.x.forEach((x, i) => {
-      const side = X(x) > middle ? -1 : 1, at = { x: X(x) + 7 * side, y: Y(layer.y[i]) + 4 };
+      const side = X(x) > middle ? -1 : 1, at = { x: X(x) + 10 * side, y: Y(layer.y[i]) + 4 };
+      shape(group, "circle", { cx: X(x), cy: Y(layer.y[i]), r: 7, fill: "none", stroke: "#c00", "stroke-width": 1.5 });
+      while (taken.some(({ x: u, y: v }) => Math.abs(u - at.x) < 110 && Math.abs(v - at.y) < 12)) at.y += 12;
+      taken.push(at);
       shape(group, "text", { ...at, "text-anchor": side < 0 ? "end" : "start" }, shortened(layer.tips[i], 160));
     });
   },
@@ -215,8 +226,8 @@ function drawChart(figure, width) {
   for (const layer of layers) MARKS[layer.mark](shape(svg, "g", { class: layer.mark }), layer, X, Y, colour);
   shape(svg, "path", { d: `M${left} ${top}V${bottom}H${right}`, fill: "none", stroke: INK });
   drawTimeAxis(svg, figure.x, X, bottom, top);
-  if (ramp) drawRamp(svg, ramp, colour, bottom + 44, Math.min(left, width - 300), right);
-  const height = bottom + (ramp ? 66 : 44);
+  if (ramp) drawRamp(svg, ramp, colour, bottom + 44, right);
+  const height = bottom + (ramp ? 78 : 44);
   paper.setAttribute("height", height);
   const whole = { viewBox: `0 0 ${width} ${height}`, width, height, "font-family": FONT, "font-size": 12, fill: INK, role: "img", "aria-label": figure.title };
   for (const [name, value] of Object.entries(whole)) svg.setAttribute(name, value);

@@ -25,16 +25,17 @@ function finely(span, curve, halves = curve.map(() => 0)) {
   return [0, -1, 1].map((sign) => mean.map((y, i) => asShown(sign ? y + sign * half[i] : y)));
 }
 
-// Beside a chosen group stands only the reference.
-function geneFigure(gene, chosen) {
+// The groups that the numbers are not about are drawn faintly.
+function geneFigure(gene, shown) {
+  const about = !shown.group ? data.asked : shown.table === "by_group" ? [reference, shown.group] : [shown.group];
   const { points, curves, halves, highs } = unpack(gene), { trait } = plots, bands = [], lines = [], marks = [];
   const ramp = trait && { colours: "ordered", label: trait.name, domain: trait.ends };
   plots.spans.forEach((span, g) => {
     const name = data.groups[g] ?? "", colour = plots.colours[g], x = span.fine;
-    if (g && data.groups.indexOf(chosen) > 0 && name !== chosen) return;
+    const faint = about.length > 0 && !about.includes(name);
     const own = plots.samples.map((_, s) => s).filter((s) => plots.member[s] === g), y = own.map((s) => asShown(points[s]));
     marks.push({
-      mark: "points", name, symbol: g, y, size: plots.samples.length > 100 ? 14 : 34,
+      mark: "points", name, faint, symbol: g, y, size: plots.samples.length > 100 ? 14 : 34,
       colour: trait ? INK : colour, shade: trait && own.map((s) => trait.values[s]),
       x: own.map((s) => plots.x.at[plots.step[s]]),
       tips: own.map((s, i) => `${plots.samples[s]}: ${plots.gap > 255 ? "" : "about "}${y[i].toFixed(2)}`),
@@ -43,8 +44,8 @@ function geneFigure(gene, chosen) {
       [curves, highs].forEach((each, end) => lines.push({ mark: "line", x, y: finely(span, each[g])[0], colour: RAMPS.ordered[4 * end], dash: g }));
     } else {
       const [mean, lower, upper] = finely(span, curves[g], halves[g]);
-      bands.push({ mark: "band", x, y: lower, top: upper, colour, faint: data.groups.length > 3 && !chosen });
-      lines.push({ mark: "line", x, y: mean, colour, dash: Math.floor(g / 8) });
+      if (!faint) bands.push({ mark: "band", x, y: lower, top: upper, colour, faint: about.length > 3 });
+      lines.push({ mark: "line", x, y: mean, colour, faint, dash: Math.floor(g / 8) });
     }
   });
   const caption = trait

@@ -58,6 +58,7 @@ const plural = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : 
 const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 const listOf = (items) => items.join(", ");
 const timeNames = data.plots.x.names;
+const stepOf = (time) => data.times.findIndex((own) => Math.abs(own - time) <= 1e-6 * Math.abs(own));
 const duration = (time) => `${written("time", time)} ${data.stages ? "" : data.unit}`.trim();
 const moment = (time) => (data.unit || data.stages ? "" : "time ") + duration(time);
 const heading = (name) => words.headings[name] ?? capital(name.replaceAll("_", " "));
@@ -76,8 +77,8 @@ function written(name, value, ways = words.ways) {
   if (name === "rank" || name === "cluster") return String(value);
   if (/time$|^phase|^period$|^delay$/.test(name)) {
     if (data.stages && name.endsWith("time")) return data.stages[Math.round(value)];
-    const step = data.times.findIndex((time) => Math.abs(time - value) <= 1e-6 * Math.abs(time));
-    return step >= 0 && !data.stages ? timeNames[step] : String(+value.toPrecision(3));
+    const step = stepOf(value);
+    return step >= 0 && !data.stages ? timeNames[step] : String(+value.toPrecision(Math.abs(value) < 10 ? 2 : 3));
   }
   if (name === "probability" || name === "lfsr") return value.toFixed(2);
   // A slope for one unit of a trait may be tiny.

@@ -26,7 +26,11 @@ function saveTable(name, about, rows) {
 function saveShownTable(table, name) {
   const text = (node) => node.textContent.replace(/\s+/g, " ").trim();
   const cell = (node) => (/^\d{1,3}(,\d{3})+$/.test(text(node)) ? text(node).replaceAll(",", "") : text(node));
-  saveTable(name, [name, text(table.caption)], [...table.rows].map((row) => [...row.cells].map(cell)));
+  // A value and the two ends of its interval get a column each.
+  const [header, ...body] = [...table.rows].map((row) => [...row.cells]), split = header.map((_, j) => body.some((row) => row[j].dataset.parts));
+  const names = header.flatMap((node, j) => (split[j] ? ["", ": lower", ": upper"] : [""]).map((end) => text(node) + end));
+  const parts = (node, j) => (node.dataset.parts ? JSON.parse(node.dataset.parts) : [cell(node), ...(split[j] ? ["", ""] : [])]);
+  saveTable(name, [name, text(table.caption)], [names, ...body.map((row) => row.flatMap(parts))]);
 }
 
 const svgText = (svg) => new XMLSerializer().serializeToString(svg);

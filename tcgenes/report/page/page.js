@@ -3,19 +3,38 @@ const form = byId("filters"), fields = FILTERS.map((name) => byId(`by-${name}`))
 const nameOf = (field) => field.id.slice(3);
 let list, listKey, open, cardKey;
 
+// A filter that means nothing for what is shown is switched off.
+function offerFilters(shown) {
+  const offer = (name, options) => {
+    const field = byId(`by-${name}`);
+    field?.replaceChildren(field.options[0], ...options.map(([value, text]) => element("option", { value }, text)));
+    if (field) field.disabled = !options.length;
+  };
+  offer("way", shown.ways?.map((text, place) => [PLAIN_WAYS[place], text]) ?? []);
+  offer("time", shown.contrasts.length ? timeNames.map((name) => [name, name]) : []);
+  offer("kind", kindsShown(shown).map((kind) => [kind, kind]));
+  byId("size").textContent = `${capital(shown.size.key)} at least (${shown.size.unit})`;
+}
+
 function render() {
   const view = currentView(), focused = document.activeElement?.id, key = JSON.stringify([...FILTERS, "sort"].map((name) => view[name]));
-  for (const field of fields) if (field.value !== (view[nameOf(field)] ?? "")) field.value = view[nameOf(field)] ?? "";
   if (key !== listKey) {
     [list, listKey] = [listing(view), key];
+    offerFilters(list.shown);
     drawFigure(byId("volcano"), volcano(list));
+    showPasted(list);
+  }
+  for (const field of fields) {
+    const value = field.disabled ? "" : view[nameOf(field)] ?? "";
+    if (field.value !== value) field.value = value;
+    if (field.selectedIndex < 0) field.selectedIndex = 0;
   }
   open = view.gene ? rowOf.get(view.gene) : list.genes[0];
   const wanted = Math.floor(+view.page - 1), page = wanted >= 0 ? wanted : Math.floor(Math.max(list.genes.indexOf(open), 0) / PAGE);
   showTable(list, view, Math.min(page, Math.max(Math.ceil(list.genes.length / PAGE) - 1, 0)), open);
   byId("clear").hidden = !list.texts.length && !view.group;
   const card = JSON.stringify([open, view.gene, view.group, view.show]);
-  if (card !== cardKey) showGene(open, view);
+  if (card !== cardKey) showGene(open, view, list.shown);
   cardKey = card;
   if (focused) byId(focused)?.focus({ preventScroll: true });
 }
@@ -43,7 +62,8 @@ document.addEventListener("click", (event) => {
   if (!link.closest("#table tbody")) return follow(view);
   go(view);
   byId(link.id).focus({ preventScroll: true });
-  if (getComputedStyle(byId("gene")).gridColumnStart !== "2") reveal("gene"); // on a narrow screen it is far below
+  // Enter leads into the card. On a narrow screen it is far below.
+  if (!event.detail || getComputedStyle(byId("gene")).gridColumnStart !== "2") reveal("gene");
 });
 
 function filter(event) {
@@ -51,6 +71,7 @@ function filter(event) {
   if (!fields.includes(field)) return;
   for (const own of fields) view[nameOf(own)] = own.value;
   if (nameOf(field) === "group" && view.group && !view.show && !view.time && !view.kind && !view.search) view.show = "selected";
+  if (view.show === "within" && !view.group) view.group = reference;
   go(view, { replace: field.tagName === "INPUT" && Boolean(before[nameOf(field)]) });
 }
 
@@ -63,6 +84,10 @@ byId("table").tBodies[0].addEventListener("keydown", (event) => {
   event.preventDefault();
   go({ ...currentView(), gene: ids[gene], page: "", at: "" }, { replace: true });
   byId(`row-${gene}`).focus();
+});
+
+byId("gene").addEventListener("keydown", (event) => {
+  if (event.key === "Escape") (byId(`row-${open}`) ?? byId("by-search")).focus();
 });
 
 // The sets or regulators with most genes in a pattern, and the reverse.
@@ -103,4 +128,4 @@ addEventListener("afterprint", () => closed.forEach((details) => { details.open 
 addEventListener("popstate", render);
 document.addEventListener("view", render);
 render();
-if (performance.getEntriesByType("navigation")[0]?.type === "navigate") reveal(currentView().at || (location.hash && "genes"));
+if (performance.getEntriesByType("navigation")[0]?.type === "navigate") reveal(currentView().at || (currentView().gene ? "gene" : location.hash && "genes"));

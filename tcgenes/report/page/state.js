@@ -1,6 +1,6 @@
 // The view lives in the address: the filters, the order, the page and the open gene.
 // `at` names the part of the page that a link leads to.
-const FILTERS = ["search", "show", "group", "way", "time", "kind", "pattern", "set", "regulator", "q", "effect"];
+const FILTERS = ["search", "show", "group", "way", "time", "kind", "pattern", "set", "regulator", "q", "effect", "fold"];
 
 const currentView = () => Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
 const address = (view) => `#${new URLSearchParams(Object.entries(view).filter(([, value]) => !isBlank(value)))}`;

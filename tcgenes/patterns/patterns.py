@@ -18,7 +18,6 @@ from tcgenes.support.arrays import Array, indicators, sum_of_squares, unit_lengt
 from tcgenes.tables.names import Genes, rows_of
 from tcgenes.text.wording import of_curves, of_genes, told_apart
 
-_UNKNOWN = 1e3
 _SURE = 6  # standard deviations, from which a response shows its shape
 
 
@@ -120,9 +119,12 @@ def _memberships(analysis: Analysis, rows: Array, curves: Array, labels: Array) 
     axes = axes[:, spreads > 1e-8 * spreads[0]].T
     plain = fitted.least_squares(analysis.order[rows], axes @ comparing)
     centres = unit_length(axes @ unit_length(curves) @ members)
-    # A direction that a gene's gaps leave unknown tells nothing.
-    errors = np.nan_to_num(plain.error, nan=_UNKNOWN, posinf=_UNKNOWN)
-    return memberships(np.nan_to_num(plain.estimate), errors, sum_of_squares(curves), centres)
+    # Where gaps leave a gene no plain estimate of its curve, the posterior stands in.
+    values, errors, gaps = plain.estimate, plain.error, np.isnan(plain.estimate).any(axis=0)
+    values[:, gaps], errors[:, gaps] = analysis.ask(
+        rows[gaps], lambda posterior: posterior.response.ask(axes @ comparing)[:2]
+    )
+    return memberships(values, errors, sum_of_squares(curves), centres)
 
 
 def _patterns(analysis: Analysis, n: int | None, rows: Array) -> Patterns:

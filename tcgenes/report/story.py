@@ -31,7 +31,7 @@ def story(answers: Answers, words: Words) -> list[str]:
         ]
     for what, rows in (("gene sets", answers.sets), ("regulators", answers.regulators)):
         if names := [_with_way(answers, words, row) for row in rows[:_LEADERS]]:
-            said.append(f"The {what} with most evidence are {', '.join(names)}.")
+            said.append(f"Among the {what}, the evidence is strongest for {', '.join(names)}.")
     return said
 
 
@@ -49,13 +49,13 @@ def _of_times(answers: Answers, words: Words, name: str, counts: Array, times: A
     verb = "have" if words.from_start else "are"
     up, down = (f"{count:,} {way}" for count, way in zip(counts[most], words.ways, strict=True))
     up = up.replace(" ", f" {'slopes' if analysis.question.is_slope else 'genes'} {verb} ", 1)
-    text = f"The response is widest at {at(most)}, where {up} and {down}."
+    what = "dependence" if analysis.question.is_slope else "difference"
+    text = f"The {what if analysis.question.compares else 'response'}"
     if first < most:
-        text = (
-            f"The response is under way by {at(first)}, with {totals[first]:,} genes. It{text[12:]}"
-        )
+        text += f" shows at {at(first)} already, in {totals[first]:,} genes. It"
+    text += f" is widest at {at(most)}, where {up} and {down}."
     if most < len(times) - 1:
-        text += f" At the last time, {at(-1)}, it has {totals[-1]:,} genes."
+        text += f" At the last time, {at(-1)}, it shows in {totals[-1]:,} genes."
     return whose + text
 
 
@@ -72,7 +72,7 @@ def _of_crests(answers: Answers) -> list[str]:
                 for part in (0, period / 4)
             )
             said.append(
-                f"{len(phases):,} genes cycle{f' in {group}' * bool(group)}. Their crests are "
+                f"{len(phases):,} genes clearly cycle{f' in {group}' * bool(group)}. Crests are "
                 f"commonest from {first:g} to {analysis.moment(last)}, a quarter of the cycle that "
                 f"holds {counts.max() / len(phases):.0%} of them."
             )

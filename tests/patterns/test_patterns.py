@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import quietly
 
 import tcgenes
 
@@ -104,3 +105,12 @@ def test_sets_by_the_users_own_labels(pulses):
     assert sorted(zip(table["set"], table["label"], strict=True)) == [
         *zip(sets, "abc", strict=True)
     ]
+
+
+def test_a_gene_with_a_gap_keeps_its_pattern():
+    adata = tcgenes.simulate(1000, 8, 1, responding=0)
+    adata.X[:, :200] += np.outer([0, 2, 4, 5, 4, 2, 1, 0], np.repeat([-1, 1], [150, 50]))
+    adata.X[1, 150:175] = np.nan
+    table = quietly(tcgenes.detect, adata).clusters(2, genes=adata.var_names[:200])
+    assert table["cluster"][adata.var_names[:200]].tolist() == [1] * 150 + [2] * 50
+    assert table["membership"].min() > 0.9

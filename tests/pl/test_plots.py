@@ -18,6 +18,9 @@ EXPERIMENTS = {
 
 
 def subject_of(plot, result):
+    if plot == "placed":
+        own = tcgenes.detect(tcgenes.simulate(300, effect=2))  # placing needs genes that change
+        return own.place()
     if plot == "power":
         return result.power(replicates=2, effect=1)
     return quietly(tcgenes.compare, result, result) if plot == "comparison" else result

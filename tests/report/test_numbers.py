@@ -55,8 +55,10 @@ def test_a_chosen_group_shows_its_own_numbers(page, show, opposed):
     assert close(column(shown, "Effect"), cold["effect"][:20])
     assert set(column(shown, "Way")) == {"up"}
     saved = whole_list(page)
-    assert saved["cold_qvalue"].tolist() == pytest.approx(cold["qvalue"].tolist(), rel=1e-4)
-    assert (saved["direction"][:20] == -1).all()  # the overall one is heat's
+    assert saved["qvalue"].tolist() == pytest.approx(cold["qvalue"].tolist(), rel=1e-4)
+    assert (saved["direction"][:20] == 1).all()  # the overall one is heat's, which is -1
+    assert saved["effect"].tolist() == pytest.approx(cold["effect"].tolist(), rel=1e-4)
+    assert page.locator("#card .line").count() == 3
 
     page.select_option("#by-group", "heat")
     page.select_option("#by-show", "only")
@@ -71,7 +73,8 @@ def test_a_group_above_the_reference_is_up_although_the_gap_has_shrunk(page, sho
     u = adata.obs[["time"]].to_numpy() / adata.obs["time"].max()
     adata.X[:, :30] += (5 - 3 * u) * (adata.obs[["group"]] == "ko").to_numpy()
     show(quietly(tcgenes.detect, adata, group="group", baseline="flat"))
-    assert set(table_of(page, "#card [data-table=levels]")["Way"]) == {"up"}
+    assert "higher in ko than in wt" in page.inner_text("#card .about")
+    assert "falls by" in page.inner_text("#card .about")
     assert "down" not in page.inner_text("#card").lower().replace("download", "").split()[:60]
     assert "since" in page.inner_text("#compared")
 
@@ -148,9 +151,16 @@ def test_a_doubt_leads_the_page_and_nothing_contradicts_it(page, show, adata):
     assert page.inner_text("header .doubtful") == result.verdict.headline
     assert adata.obs_names[0] in page.inner_text("#trust")
     assert "Nothing that we found" not in page.inner_text("#trust")
+    marked = set(page.locator("#figures-samples svg text").all_text_contents())
+    assert marked & set(adata.obs_names) == set(adata.obs_names[[0, -1]])
 
 
 def test_without_a_selected_gene(page, show):
     show(tcgenes.detect(tcgenes.simulate(100, responding=0), method="paper", fdr=1e-300))
     page.select_option("#by-show", "selected")
     assert page.inner_text("#count") == "No gene: selected."
+    assert whole_list(page).empty
+    page.click("#clear")
+    assert page.inner_text("#card .about").startswith("Not selected for a response")
+    assert len(whole_list(page)) == 100
+    assert not page.locator("#story").count()

@@ -54,6 +54,10 @@ def test_search_puts_the_exact_name_first_and_lists_unknown_ones(page, show, ada
     page.fill("#by-search", f"TNF, Nope1 {order[5]}")
     assert listed(page) == list(order[[300, 5]])
     assert "Nope1" in page.inner_text("#unknown")
+    assert page.locator("#pasted svg").count() == 2
+    for typed in ("Tnf,", '"Tnf"', "['Tnf']"):
+        page.fill("#by-search", typed)
+        assert listed(page)[0] == order[300]
 
 
 def test_users_text_stays_text(page, show):
@@ -96,6 +100,10 @@ def test_the_keyboard_walks_the_list_and_keeps_its_place(page, show, result):
         page.keyboard.press("ArrowDown")
     assert page.inner_text("#card h3") == result.table.index[20] == listed(page)[0]
     assert page.evaluate("document.activeElement.id") == "row-20"
+    page.keyboard.press("Enter")
+    assert page.evaluate("byId('gene').contains(document.activeElement)")
+    page.keyboard.press("Escape")
+    assert page.evaluate("document.activeElement.id") == "row-20"
     page.focus("#sort-effect")
     page.keyboard.press("Enter")
     assert listed(page)[0] == result.table["effect"].idxmax()
@@ -124,6 +132,13 @@ def test_a_phone_reaches_everything(page, show, wide):
     assert listed(page) == wide.genes[:10]
 
 
+def test_a_link_to_a_gene_lands_on_its_card_on_a_phone(page, show, wide):
+    page.set_viewport_size({"width": 390, "height": 800})
+    show(wide, f"#gene={wide.genes[3]}")
+    assert page.inner_text("#card h3") == wide.genes[3]
+    assert -1 <= page.locator("#card h3").bounding_box()["y"] < 400
+
+
 def test_print_cuts_no_table(page, show, wide):
     page.set_viewport_size({"width": 700, "height": 1000})  # A4 within its margins
     show(wide)
@@ -136,6 +151,14 @@ def test_print_cuts_no_table(page, show, wide):
     )
     assert len(edges) > 15
     assert max(edges) <= 700
+    lines = page.locator("td:not(.text, [data-parts]):visible").evaluate_all(
+        """cells => cells.filter(cell => !cell.children.length).map(cell => {
+            const range = new Range();
+            range.selectNodeContents(cell);
+            return range.getClientRects().length;
+        })"""
+    )
+    assert max(lines) == 1
 
 
 def test_the_command_on_the_page_repeats_the_analysis(page, tmp_path, monkeypatch, adata):

@@ -38,7 +38,7 @@ function cardTables(gene, shown) {
 function memberships(gene) {
   const pattern = column("cluster")[gene], lines = [];
   if (!isBlank(pattern)) {
-    lines.push(element("p", {}, linkTo({ pattern }, `Pattern ${pattern}`), `${words.pattern ? `. ${words.pattern}` : ": "}${data.patterns[pattern - 1]}.`));
+    lines.push(element("p", {}, linkTo({ pattern }, `Pattern ${pattern}`), ` has this gene. ${words.pattern ? `On average there, ${words.pattern[0].toLowerCase()}${words.pattern.slice(1)}` : "Its genes' mean curve: "}${data.patterns[pattern - 1]}.`));
   }
   for (const [key, label] of [["set", "In the responding gene sets"], ["regulator", "A target of the active regulators"]]) {
     const links = [...drivers[key]].filter(([, { genes }]) => genes.has(gene)).map(([id, { name }]) => linkTo({ [key]: id }, name));

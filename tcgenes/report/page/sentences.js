@@ -18,7 +18,7 @@ function ofCourse(gene, shown, group) {
   const way = shown.value("direction", gene) > 0 ? "up" : "down", level = levelOf(gene, group, peak);
   if (Number.isNaN(level)) return [`It is furthest ${way}${where} at ${moment(peak)}.`];
   if (plots.zero && !shown.group) return [`It is furthest from 0${where} at ${moment(peak)}, where it is ${way} by ${amount(level)}.`];
-  return [`Its largest change${where} is from ${moment(start)} to ${moment(peak)}: it ${moves(gene, group, start, peak)}.`];
+  return [`It is furthest from its start${where} at ${moment(peak)}: from ${moment(start)} to then it ${moves(gene, group, start, peak)}.`];
 }
 
 function ofKind(gene, table, group) {
@@ -80,7 +80,8 @@ function ofRhythm(gene) {
   const kind = valueIn("dynamics", "kind", gene, data.asked[0]), period = column("period")[gene];
   if (kind === "transient") return ["One time departs from the others, with no rhythm."];
   const how = `an amplitude of ${amount(column("amplitude")[gene])}, and its crest at ${crest(column("phase")[gene], period)}`;
-  return [`It ${kind === "rhythmic" ? "cycles" : "may cycle"} with a period of ${duration(period)}, ${how}.`];
+  const clear = kind === "rhythmic" && (!data.period || !further("rhythms") || cycles(gene, data.asked[0]));
+  return [`It ${clear ? "cycles" : "may cycle"} with a period of ${duration(period)}, ${how}.`];
 }
 
 function ofEvidence(gene, shown) {

@@ -39,7 +39,12 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
         each.append((frame, name, {"column_formats": formats}))
     with path.open("wb") as file:
         xlsxturbo.dfs_to_xlsx(
-            each, file, freeze_panes=(1, 1), column_widths={0: 24}, header_format={"bold": True}
+            each,
+            file,
+            freeze_panes=(1, 1),
+            column_widths={0: 24},
+            header_format={"bold": True},
+            constant_memory=True,
         )
     if cut:
         warnings.warn(

@@ -28,6 +28,7 @@ accuracy: $(VENV)/.has-base
 	$(if $(TCGENES_DATA),$(BIN)/python benchmarks/kinds.py)
 	$(if $(TCGENES_DATA),$(BIN)/python benchmarks/verdicts.py)
 	$(if $(TCGENES_DATA),$(BIN)/python benchmarks/replication.py)
+	$(if $(TCGENES_DATA),$(BIN)/python benchmarks/staging.py errors)
 	$(if $(TCGENES_DATA),.ci/referees $(BIN)/python 0 1 2)
 
 ablation: $(VENV)/.has-base
@@ -48,6 +49,7 @@ bench: $(VENV)/.has-bench
 	$(BIN)/python benchmarks/memory_cap.py
 	$(BIN)/python benchmarks/activities.py
 	$(BIN)/python benchmarks/cells.py
+	$(BIN)/python benchmarks/staging.py speed
 
 vignettes: $(VENV)/.has-docs
 	$(BIN)/python vignettes/run.py $(VIGNETTE_FLAGS)

@@ -4,6 +4,7 @@ theme:
   highlightjs: false
 nav:
   - index.md
+  - tutorial.md
   - input.md
   - geo.md
   - raw.md
@@ -16,6 +17,7 @@ nav:
   - gene_sets.md
   - regulators.md
   - comparing.md
+  - placing.md
   - power.md
   - switching.md
   - method.md

@@ -22,7 +22,7 @@ from tcgenes.cli import main
 
 STEPS = {  # the functions of each
     "preparing": ["prepare"],
-    "learning": ["design_of", "fit_model"],
+    "learning": ["design_of", "weigh_samples", "fit_method"],
     "of that, the null": ["null_law"],
     "scoring": ["score_all"],
     "table": ["ranking_table", "record", "annotate"],
@@ -34,6 +34,7 @@ STEPS = {  # the functions of each
 JOB = {
     "reading": ["as_dataset"],
     "the fit": ["analyse"],
+    "terms": ["terms"],
     "within_groups": ["over_time"],
     "differences": ["_differences"],
     "dynamics": ["_dynamics"],

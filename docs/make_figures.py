@@ -22,7 +22,7 @@ SECTIONS = {
     "All selected genes": "heatmap volcano clusters kinds upset phases",
     "Gene sets and regulators": "enrichment dotplot activities",
     "Quality": "diagnostics noise pvalues pca arrays factors shapes densities ma",
-    "Two studies, and the next": "comparison power",
+    "Other samples, other studies, and the next": "placed comparison power",
 }
 
 

@@ -74,13 +74,21 @@ def detect(
 ) -> Result:
     """Find the genes that respond over time, or whose curves differ between groups.
 
+    Most studies need only the arguments under Parameters. The others serve these purposes:
+
+    - Another question or design: `baseline`, `contrast`, `trait`, `dye`, `stages`, `design`.
+    - Some of the samples: `subset`, `exclude`.
+    - The values' scale and normalisation: `scale`, `normalize`, `control_genes`.
+    - A shorter list: `fdr`, `min_effect`.
+    - The model: `time_scale`, `whiten`, `method`.
+    - Reading and writing: `layer`, `key_added`, and the arguments of `read`.
+
     Parameters
     ----------
     data
         An AnnData, a genes x samples DataFrame, or anything that `read` takes.
-    basis
-        `"legendre"` for trends, `"fourier"` for rhythms, `"wavelet"` for brief events, or a
-        configured `Legendre`, `Fourier` or `Wavelet`.
+    samples
+        A sample sheet, as a file or a DataFrame, which is matched by sample name.
     time
         A column of `obs`, or one value for each sample.
     group, reference
@@ -92,45 +100,27 @@ def detect(
         a mouse on two arrays.
     covariates
         Columns to adjust for, such as batch or age.
+    basis
+        `"legendre"` for trends, `"fourier"` for rhythms, `"wavelet"` for brief events, or a
+        configured `Legendre`, `Fourier` or `Wavelet`.
+    threshold
+        Test whether `effect` exceeds this many log2 units. P and q values then refer to that.
+
+    Other Parameters
+    ----------------
     baseline
         What no response means. `"zero"`: the curve is 0 or, with groups, the curves are equal.
-        `"flat"`: it is constant or, with groups, they are parallel.
-    scale
-        `"log"` takes the values as they are, `"linear"` takes their log2, and `"counts"`
-        normalises them first. `"log2"`, `"ln"` and `"log10"` name the base, so that effects are in
-        log2. `"ct"` is for qPCR, where a lower value means more RNA.
-    time_scale
-        The axis on which curves are smooth.
-    method
-        `"paper"` is the published estimator, with one noise level for all genes.
-    fdr
-        Select the genes with `qvalue <= fdr`. By default 0.05, or under `method="paper"` the
-        paper's own rule.
-    min_effect
-        Select only genes whose `effect` reaches this.
-    layer
-        Use this layer in place of `X`.
-    key_added
-        An AnnData gets every column of the table as `var[key_added + "_" + column]`, the kept
-        coefficients as `varm[key_added + "_coefficients"]`, and the parameters, notes and
-        warnings as `uns[key_added]`. `None` writes nothing. `X` is never changed.
-    samples
-        A sample sheet, as a file or a DataFrame, which is matched by sample name.
-    whiten
-        Discount patterns that many genes share and that do not follow time, as noise of the
-        arrays. `False` treats the arrays as independent, as limma does.
+        `"flat"`: it is constant or, with groups, they are parallel. So with groups, `"flat"` tests
+        the interaction of group and time.
     contrast
         The curve to test. A weighted sum of groups: `"heat - control"`, `{"heat": 1, "cold": -1}`.
         One group: does it change over time? A column: its effect, averaged over the other.
         `"strain:treatment"`: the interaction of two.
+    trait
+        A column of numbers, such as a dose or an age. The tested curve is then the slope for one
+        unit of it. Each `group` keeps a curve of its own.
     dye
         A column with two values that marks the dye swaps, for ratios as the scanner gave them.
-    threshold
-        Test whether `effect` exceeds this many log2 units. P and q values then refer to that.
-    subset
-        Analyse only the samples with these values: `{"group": ["control", "heat"]}`.
-    normalize
-        `"auto"` leaves normalised arrays alone, and mends others with a warning.
     stages
         The order of named stages, such as `["egg", "larva", "pupa"]`, which serve as times. An
         ordered categorical needs none.
@@ -138,17 +128,40 @@ def detect(
         `"auto"` works out `time`, `group` and `subject` from all that the file says of its
         samples. Arguments that you pass win. By default, columns called `group`, `subject` and
         `dye` are used, and other signs of groups are refused. `"none"` pools the samples.
-    trait
-        A column of numbers, such as a dose or an age. The tested curve is then the slope for one
-        unit of it. Each `group` keeps a curve of its own.
+    subset
+        Analyse only the samples with these values: `{"group": ["control", "heat"]}`.
     exclude
         The names of samples to leave out.
+    scale
+        `"log"` takes the values as they are, `"linear"` takes their log2, and `"counts"`
+        normalises them first. `"log2"`, `"ln"` and `"log10"` name the base, so that effects are in
+        log2. `"ct"` is for qPCR, where a lower value means more RNA.
+    normalize
+        `"auto"` leaves normalised arrays alone, and mends others with a warning.
     control_genes
         Normalise by these genes, which are known not to change: ids, symbols, or `"spike-ins"`.
+    fdr
+        Select the genes with `qvalue <= fdr`. By default 0.05, or under `method="paper"` the
+        paper's own rule.
+    min_effect
+        Select only genes whose `effect` reaches this.
+    time_scale
+        The axis on which curves are smooth.
+    whiten
+        Discount patterns that many genes share and that do not follow time, as noise of the
+        arrays. `False` treats the arrays as independent, as limma does.
+    method
+        `"paper"` is the published estimator, with one noise level for all genes.
+    layer
+        Use this layer in place of `X`.
     platform, annotations, cdf, time_unit, values, collapse, collapse_method
         As in `read`.
     sheet, samples_in, decimal, encoding, r_object
         As in `read`.
+    key_added
+        An AnnData gets every column of the table as `var[key_added + "_" + column]`, the kept
+        coefficients as `varm[key_added + "_coefficients"]`, and the parameters, notes and
+        warnings as `uns[key_added]`. `None` writes nothing. `X` is never changed.
 
     Returns
     -------

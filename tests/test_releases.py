@@ -11,7 +11,7 @@ from helpers import ROOT
 import tcgenes
 
 
-@pytest.mark.parametrize("release", ["7ddec4a", "06f352f", "e5b460a"])
+@pytest.mark.parametrize("release", ["7ddec4a", "06f352f", "e5b460a", "f706ecd"])
 def test_a_released_program_runs(release, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "data", tmp_path / "data")
     monkeypatch.setenv("MPLBACKEND", "Agg")
@@ -33,3 +33,21 @@ def test_a_result_of_the_third_release_opens_whole():
     assert result.enrich()["set"].tolist() == ["responding", "last"]
     assert result.factors()["role"].tolist() == ["response", "response", "response"]
     assert (result.verdict, result.arguments["subject"]) == (None, "subject")
+
+
+def test_a_result_of_the_fourth_release_opens_whole():
+    """Two groups with subjects, gene sets and regulators. That release wrote the tables too."""
+    folder = ROOT / "tests" / "releases"
+    result = tcgenes.load(folder / "result_f706ecd.h5ad")
+    ours = {
+        "": result.table.reset_index(),
+        "_curves": result.curves(result.genes[:5], kind="expression"),
+        "_differences": result.differences(),
+        "_regulators": result.activities(),
+    }
+    for end, table in ours.items():
+        theirs = pd.read_csv(folder / f"result_f706ecd{end}.csv")
+        theirs = theirs.drop(columns=["note", "leading_genes"], errors="ignore")
+        pd.testing.assert_frame_equal(table[theirs.columns], theirs, check_dtype=False)
+    assert result.enrich()["set"].tolist() == ["responding", "last"]
+    assert (result.verdict.sound, result.arguments["subject"]) == (True, "subject")

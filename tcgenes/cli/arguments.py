@@ -40,6 +40,7 @@ def parser() -> ArgumentParser:
         commands.add_parser(name, help=text, description=text, allow_abbrev=False)
         for name, text in texts.items()
     )
+    detect.usage = "%(prog)s FILE [--samples FILE] [--group COLUMN] [-o OUT] [--report OUT] [...]"
     _add_input(detect)
     _add_input(inspect)
     inspect.add_argument(
@@ -104,13 +105,14 @@ def _add_input(command: ArgumentParser) -> None:
         metavar="FILE",
         help="a table or its replicates, a GSE or GDS accession, or raw files or their folder",
     )
-    add = command.add_argument_group("input").add_argument
+    add = command.add_argument_group("the samples and genes").add_argument
     add("--samples", metavar="FILE", help="a sample sheet, matched by sample name")
     add("--design", choices=["auto", "none"], help="find time, group and subject in the metadata")
     add("--time", metavar="COLUMN", help="the column of times, or one time per sample: 0,0,2,2,...")
     add("--time-unit", metavar="UNIT", help="the unit of times that are plain numbers, such as h")
     add("--stages", action="append", metavar="A,B,C", help="named stages as times, in this order")
     add("--annotations", metavar="FILE", help="a GEO platform, or any table of ids and symbols")
+    add = command.add_argument_group("reading, where a file leaves a choice").add_argument
     add("--platform", metavar="GPL", help="the platform, where a GEO series has several")
     add("--cdf", metavar="FILE", help="the chip's CDF, for CEL files")
     add("--layer", help="a layer of an AnnData, or an assay of an R object")
@@ -132,7 +134,7 @@ def _add_input(command: ArgumentParser) -> None:
 
 
 def _add_design(command: ArgumentParser) -> None:
-    add = command.add_argument_group("design").add_argument
+    add = command.add_argument_group("the question and the design").add_argument
     add(
         "--group",
         action="append",
@@ -140,21 +142,42 @@ def _add_design(command: ArgumentParser) -> None:
         help="ask whether the curves differ between these groups; several as strain,treatment",
     )
     add("--reference", metavar="GROUP", help="the group with which the others are compared")
+    add("--subject", metavar="COLUMN", help="any unit that was measured more than once")
+    add("--covariates", nargs="+", action="extend", metavar="COLUMN", help="adjust for batch, age")
+    add(
+        "--baseline",
+        choices=["auto", "zero", "flat"],
+        default="auto",
+        help="no response is a curve at 0, or a constant one; with groups, flat tests the "
+        "interaction of group and time",
+    )
     add("--contrast", help="the curve to test: 'heat - control', a group, a column, or 'a:b'")
     add("--trait", metavar="COLUMN", help="test the slope for one unit of this, such as a dose")
-    add("--exclude", nargs="+", action="extend", metavar="SAMPLE", help="leave these samples out")
-    add("--subject", metavar="COLUMN", help="any unit that was measured more than once")
     add("--dye", metavar="COLUMN", help="the column that marks dye swaps")
     add("--subset", action="append", metavar="COLUMN=A,B", help="analyse these samples only")
-    add("--covariates", nargs="+", action="extend", metavar="COLUMN", help="adjust for batch, age")
+    add("--exclude", nargs="+", action="extend", metavar="SAMPLE", help="leave these samples out")
 
 
 def _add_model(command: ArgumentParser) -> None:
-    add = command.add_argument_group("model").add_argument
+    add = command.add_argument_group("which genes are selected").add_argument
+    add("--fdr", type=float, help="the false discovery rate of the list (default 0.05)")
+    add("--threshold", type=float, default=0.0, metavar="LOG2", help="test against this effect")
+    add("--min-effect", type=float, default=0.0, metavar="LOG2", help="the least effect to select")
+
+    add = command.add_argument_group("rhythms and other curves").add_argument
+    add("--period", type=period, help="the period of a rhythm in the times' unit, or auto")
+    add("--harmonics", type=int, metavar="N", help="of the Fourier basis; 1 is a plain rhythm")
     add("--basis", choices=["legendre", "fourier", "wavelet"], help="by default, legendre")
     add("--degree", type=int, help="the highest degree of the Legendre basis")
-    add("--period", type=period, help="the period of the Fourier basis in the times' unit, or auto")
-    add("--harmonics", type=int, metavar="N", help="of the Fourier basis; 1 is a plain rhythm")
+    add("--wavelet", metavar="NAME", help="the wavelet, such as haar or db2")
+
+    add = command.add_argument_group("to overrule the model's choices").add_argument
+    for flag, choices, text in (
+        ("--scale", _SCALES, "the scale of the values"),
+        ("--normalize", ["none", "median", "quantile"], "how the arrays are made comparable"),
+        ("--time-scale", ["linear", "log", "rank"], "the axis on which curves are smooth"),
+    ):
+        add(flag, choices=["auto", *choices], default="auto", help=text)
     add(
         "--control-genes",
         nargs="+",
@@ -162,18 +185,7 @@ def _add_model(command: ArgumentParser) -> None:
         metavar="GENE",
         help="normalise by these genes, or by spike-ins",
     )
-    add("--wavelet", metavar="NAME", help="the wavelet, such as haar or db2")
-    for flag, choices, text in (
-        ("--baseline", ["zero", "flat"], "no response is a curve at 0, or a constant one"),
-        ("--scale", _SCALES, "the scale of the values"),
-        ("--normalize", ["none", "median", "quantile"], "how the arrays are made comparable"),
-        ("--time-scale", ["linear", "log", "rank"], "the axis on which curves are smooth"),
-    ):
-        add(flag, choices=["auto", *choices], default="auto", help=text)
     add("--method", choices=["adaptive", "paper"], default="adaptive", help="by default, adaptive")
-    add("--fdr", type=float, help="the false discovery rate of the list (default 0.05)")
-    add("--min-effect", type=float, default=0.0, metavar="LOG2", help="the least effect to select")
-    add("--threshold", type=float, default=0.0, metavar="LOG2", help="test against this effect")
     add("--no-whiten", dest="whiten", action="store_false", help="treat the arrays as independent")
 
 
@@ -188,6 +200,20 @@ def _add_output(command: ArgumentParser, default: str) -> None:
         help="write .csv, .tsv, .xlsx, .parquet, .rnk, .txt (the selected genes) or .h5ad (the "
         f"whole result); may be repeated; {default}",
     )
+    add("--report", metavar="OUT.html", help="write a report that works offline")
+    add(
+        "--clusters",
+        nargs="?",
+        type=int,
+        const=True,
+        default=False,
+        metavar="N",
+        help="add the selected genes' patterns to the ranking",
+    )
+    for table in TABLES:
+        add(table.flag, metavar="OUT", help=f"write {table.about}")
+
+    add = command.add_argument_group("gene sets and regulators").add_argument
     add(
         "--gene-sets",
         nargs="+",
@@ -204,16 +230,4 @@ def _add_output(command: ArgumentParser, default: str) -> None:
     add("--enrichment", metavar="OUT", help="write the table of gene sets")
     add(
         "--enrichment-by", choices=ENRICHMENTS, default="response", help="what to test the sets for"
-    )
-    for table in TABLES:
-        add(table.flag, metavar="OUT", help=f"write {table.about}")
-    add("--report", metavar="OUT.html", help="write a report that works offline")
-    add(
-        "--clusters",
-        nargs="?",
-        type=int,
-        const=True,
-        default=False,
-        metavar="N",
-        help="add the selected genes' patterns to the ranking",
     )

@@ -89,11 +89,8 @@ def suspects(samples: Samples, *, replicated: bool) -> list[Suspect]:
     """Two samples that changed places or, among replicates, up to two that fit elsewhere."""
     cells, swaps, strays = samples.cells, [], []
     far, closer = (_FAR, _MUCH_CLOSER) if replicated else (_FAR_ALONE, _CLOSER)
-    for pair in (
-        _candidates(first, cells)
-        if (first := samples.placed([], _BROADLY if replicated else _MARKERS))
-        else ()
-    ):
+    first = samples.placed([], _BROADLY if replicated else _MARKERS)
+    for pair in _candidates(first, cells) if first else ():
         if not (found := samples.placed(pair, _MARKERS)):
             continue
         own, crossed = found.squares[np.arange(len(cells)), cells], found.exchanged(np.array(pair))
@@ -105,6 +102,8 @@ def suspects(samples: Samples, *, replicated: bool) -> list[Suspect]:
             Suspect(sample, distance, int(found.squares[sample].argmin()))
             for sample, distance in zip(pair, distances, strict=True)
             if distance > far and found.squares[sample].min() < closer**2 * own[sample]
+            # The only sample of its time is badly predicted wherever the course is quick, or ends.
+            if np.count_nonzero(cells == cells[sample]) > 1
         ]
         strays += [(-found.clarity, elsewhere)] * (replicated and bool(elsewhere))
     return min(swaps or strays, key=lambda each: each[0], default=(0, []))[1]

@@ -39,12 +39,7 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
         each.append((frame, name, {"column_formats": formats}))
     with path.open("wb") as file:
         xlsxturbo.dfs_to_xlsx(
-            each,
-            file,
-            freeze_panes=(1, 1),
-            column_widths={0: 24},
-            header_format={"bold": True},
-            constant_memory=True,
+            each, file, freeze_panes=(1, 1), column_widths={0: 24}, header_format={"bold": True}
         )
     if cut:
         warnings.warn(

@@ -20,6 +20,7 @@ _HUBER = 2  # standard deviations, beyond which a gene counts less
 _NOISIER = 4  # times the typical variance, and a sample is like no point
 _OFF_COURSE = 0.5  # of the course's own variance
 _CARRIED = 0.95  # of that variance, by the axes in which a sample must be near the course
+_SPARED = 0.25  # of that variance, which an offset or a gain may take away
 _EDGES, _ROUNDS = 9, 4
 _CLEARLY = 0.4  # of the whole course's misfit, below which a span of it is taken
 _LEAST_EXPLAINED = 0.1  # of the new samples' variance
@@ -52,8 +53,9 @@ def of_new(course: Course, grid: Array, values: Array) -> Places:
     level = curves.mean(axis=0)
     free = np.linalg.qr(np.column_stack([1 / course.units, level]))[0]
     curves, seen = curves - level, ~np.isnan(values)
-    # A few genes have too few levels to spare these two.
-    free = free[:, : 2 * (len(level) > 50)]
+    # A few genes have too few levels to spare these two. The level of log ratios is their response.
+    spared = sum_of_squares(curves @ free) < _SPARED * np.sum(curves**2)
+    free = free[:, spared & (len(level) > 50)]
     values, weights = np.where(seen, values - level, 0), seen * 1.0
     values = values - weights * (values @ free @ free.T) / weights.mean(axis=1, keepdims=True)
     curves -= curves @ free @ free.T

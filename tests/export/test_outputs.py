@@ -71,8 +71,9 @@ def test_ids_come_back_from_every_format(adata, tmp_path):
     assert "TGFβ1" in set(genes)
     assert max(len(gene.encode("utf-16-le")) for gene in genes) <= 2 * 32_767
     with zipfile.ZipFile(tmp_path / "out.xlsx") as book:
-        xml = book.read("xl/worksheets/sheet1.xml").decode()
+        xml = book.read("xl/sharedStrings.xml").decode()
     (stored,) = re.findall(r"<t>(_x005F[^<]*)</t>", xml)
     assert re.sub(r"_x([0-9A-F]{4})_", lambda code: chr(int(code[1], 16)), stored) == names[1]
     assert 'preserve">gene' not in xml
-    assert "<c>" not in xml
+    with zipfile.ZipFile(tmp_path / "out.xlsx") as book:
+        assert b"<c>" not in book.read("xl/worksheets/sheet1.xml")

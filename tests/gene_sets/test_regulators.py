@@ -99,7 +99,7 @@ def test_bad_networks(result):
     with pytest.raises(InputError, match=r"(?s)Tp53.*gene\d|gene\d.*Tp53"):
         result.activities({"a": {"Tp53": 1, "Myc": 1}})
     with pytest.raises(InputError, match="no numbers"):
-        result.activities({"a": dict.fromkeys(result.genes, "up")})
+        result.activities({"a": dict.fromkeys(result.genes, "strong")})
     with pytest.raises(InputError, match="use enrich"):
         result.activities({"a": result.genes})
     with pytest.warns(TcgenesWarning, match="activities"):

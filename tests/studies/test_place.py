@@ -162,3 +162,11 @@ def test_two_times_show_no_speed():
     result = tcgenes.detect(system(4)(np.repeat([0.0, 24], 3)))
     with pytest.raises(InputError, match="needs 3 times"):
         tcgenes.compare(result, result, align="speed")
+
+
+def test_log_ratios_at_their_start_are_no_faint_copy_of_a_later_time():
+    study = tcgenes.simulate(
+        times=range(0, 13, 2), shapes=["trend", "step"], effect=2, replicates=6
+    )
+    placed = tcgenes.detect(study[::2].copy()).place(study[1::2].to_df().T)
+    np.testing.assert_allclose(placed["time"], study.obs["time"][1::2], atol=0.6)

@@ -75,7 +75,7 @@ def test_any_table_annotates(shared, tmp_path):
     folder, adata = shared / "datasets" / "gasch_stress", read_dataset(shared, "gasch_stress")
     result = tcgenes.detect(adata, subset={"group": "heat1"}, annotations=folder / "genes.csv")
     assert "YFL014W  HSP12" in repr(result)
-    assert tcgenes.pl.profiles(result, "HSP12").get_title().startswith("YFL014W HSP12")
+    assert tcgenes.pl.profiles(result, "HSP12").get_title().startswith("HSP12\n")
     with pytest.raises(InputError, match=r"No column.*such as 'YAL001C'.*'1007_s_at'"):
         tcgenes.detect(adata, annotations=pd.DataFrame({"ID": ["1007_s_at"], "symbol": ["DDR1"]}))
 

@@ -170,3 +170,11 @@ def test_log_ratios_at_their_start_are_no_faint_copy_of_a_later_time():
     )
     placed = tcgenes.detect(study[::2].copy()).place(study[1::2].to_df().T)
     np.testing.assert_allclose(placed["time"], study.obs["time"][1::2], atol=0.6)
+
+
+def test_gaps_in_one_study_do_not_shrink_its_scale():
+    study = tcgenes.simulate(1500, 8, 2, effect=3, values="intensities")
+    first, second = study[::2].copy(), study[1::2].copy()
+    second.X[np.random.default_rng(0).integers(8, size=1200), np.arange(1200)] = np.nan
+    both = quietly(tcgenes.compare, *(quietly(tcgenes.detect, half) for half in (first, second)))
+    assert both.scale == pytest.approx(1, abs=0.15)

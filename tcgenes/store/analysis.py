@@ -194,6 +194,15 @@ class Analysis:
         answers = self.fitted().ask(self.order[some], question, jointly=jointly)
         return [answer[..., : len(rows)] for answer in answers]
 
+    def plain_sums(self, rows: Array, weights: Array) -> Array:
+        """Sums of the tested curves by least squares or, where gaps leave none, the posterior's."""
+        some = rows if len(rows) else np.zeros(1, int)
+        sums = self.fitted().least_squares(self.order[some], weights).estimate[:, : len(rows)]
+        gaps = np.isnan(sums).any(axis=0)
+        means = self.ask(rows[gaps], lambda curves: [curves.response.mean], jointly=False)[0]
+        sums[:, gaps] = weights @ means
+        return sums
+
     def by_row(self, other: FittedModel, values: Array) -> Array:
         """Values in the rank order of another fit of the same genes, in that of this one."""
         placed = np.empty_like(values)

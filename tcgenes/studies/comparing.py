@@ -112,8 +112,7 @@ def compared(
 
 def _plain_curves(analysis: Analysis, rows: Array) -> Array:
     """By least squares. The prior smooths a weak study more, which would make it look slower."""
-    weights, genes = np.eye(analysis.covered.size), analysis.order[rows if len(rows) else [0]]
-    return np.nan_to_num(analysis.fitted().least_squares(genes, weights).estimate)[:, : len(rows)]
+    return analysis.plain_sums(rows, np.eye(analysis.covered.size))
 
 
 def _describe(axis: Axis, log: Log) -> None:

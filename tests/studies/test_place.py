@@ -176,5 +176,7 @@ def test_gaps_in_one_study_do_not_shrink_its_scale():
     study = tcgenes.simulate(1500, 8, 2, effect=3, values="intensities")
     first, second = study[::2].copy(), study[1::2].copy()
     second.X[np.random.default_rng(0).integers(8, size=1200), np.arange(1200)] = np.nan
-    both = quietly(tcgenes.compare, *(quietly(tcgenes.detect, half) for half in (first, second)))
-    assert both.scale == pytest.approx(1, abs=0.15)
+    both = quietly(
+        tcgenes.compare, *(quietly(tcgenes.detect, half) for half in (first, second)), align="speed"
+    )
+    assert (both.scale, both.speed) == pytest.approx((1, 1), abs=0.15)

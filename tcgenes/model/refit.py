@@ -28,4 +28,5 @@ def fit_learning_genes(experiment: Experiment, settings: Settings) -> FittedMode
         transform=Transform("log", np.arange(len(values))),
         learning_genes=genes,
     )
-    return fit(alone, settings, effort=0.5)  # only the length of its list is needed
+    # Only the length of its list is needed, so the null law gets a bounded number of values.
+    return fit(alone, settings, effort=min(0.5, 50 / len(values)))

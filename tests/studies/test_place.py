@@ -65,7 +65,7 @@ def test_intervals_hold_with_noise_that_genes_share(shared, relative):
     assert np.median(widths) < (18 if shared else 3)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def course():
     sample = system(0)
     return sample, tcgenes.detect(sample(TIMES))
@@ -139,8 +139,9 @@ def test_what_cannot_be_placed(course):
         tcgenes.detect(sample(TIMES, gain=0)).place()
 
 
-def test_two_clocks_are_aligned(course):
-    (sample, result), label = course, np.repeat(np.arange(0, 21, 2.5), 3)
+def test_two_clocks_are_aligned():
+    sample, label = system(0), np.repeat(np.arange(0, 21, 2.5), 3)
+    result = tcgenes.detect(sample(TIMES))
     other = tcgenes.detect(sample(14 + 1.4 * label, label, 0.6))
     both = tcgenes.compare(result, other, align="time")
     assert (both.offset, both.speed, both.scale) == pytest.approx((14, 1.4, 0.6), rel=0.12)

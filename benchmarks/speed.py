@@ -49,7 +49,7 @@ CASES = {  # the experiment, and the arguments of detect
     "120 times x 3": (partial(simulated, 50_000, 120), {}),
     "50,000 genes, shared noise": (partial(with_shared_noise, 50_000, 12), {}),
     "120 times x 3, shared noise": (partial(with_shared_noise, 50_000, 120), {}),
-} | ({"gasch_stress as one series": (gasch, {})} if DATA else {})
+} | ({"gasch_stress as one series": (gasch, {"design": "none"})} if DATA else {})
 
 
 def in_memory(folder, make, arguments):

@@ -23,8 +23,12 @@ class Picks:
     width: int
 
     @cached_property
+    def is_diagonal(self) -> bool:
+        return np.array_equal(self.picks, np.arange(self.width))
+
+    @cached_property
     def is_identity(self) -> bool:
-        return np.array_equal(self.picks, np.arange(self.width)) and bool((self.gains == 1).all())
+        return self.is_diagonal and bool((self.gains == 1).all())
 
     @property
     def cost(self) -> int:
@@ -51,7 +55,13 @@ class Picks:
 
     def __matmul__(self, values: Array) -> Array:
         """The identity gives the values themselves, and no copy."""
-        return values if self.is_identity else values[self.picks] * self.gains[:, None]
+        if self.is_identity:
+            return values
+        if self.is_diagonal:
+            return values * self.gains[:, None]
+        picked = values[self.picks].astype(float, copy=False)
+        picked *= self.gains[:, None]
+        return picked
 
     def after(self, first: Part) -> Part:
         if isinstance(first, Entries):

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import os
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,7 @@ from tcgenes.errors import InputError, TcgenesWarning
 
 _ROWS, _COLUMNS = 1_048_575, 16_384
 _CHARACTERS = 32_767  # in a cell, as UTF-16 counts them
+_CELL_BYTES, _CHARACTER_BYTES = 90, 7  # of XML, at most
 
 
 def fits_a_sheet(frame: pd.DataFrame) -> bool:
@@ -39,7 +42,12 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
         each.append((frame, name, {"column_formats": formats}))
     with path.open("wb") as file:
         xlsxturbo.dfs_to_xlsx(
-            each, file, freeze_panes=(1, 1), column_widths={0: 24}, header_format={"bold": True}
+            each,
+            file,
+            freeze_panes=(1, 1),
+            column_widths={0: 24},
+            header_format={"bold": True},
+            constant_memory=_has_room(sum(_most_bytes(frame) for frame, *_ in each)),
         )
     if cut:
         warnings.warn(
@@ -48,6 +56,33 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
             TcgenesWarning,
             stacklevel=5,
         )
+
+
+def _most_bytes(frame: pd.DataFrame) -> int:
+    """Of a sheet before it is compressed."""
+    size = _CELL_BYTES * (len(frame) + 1) * (frame.shape[1] + 1)
+    for title, column in frame.items():
+        texts = column.tolist() if column.dtype.kind not in "biuf" else []
+        size += _CHARACTER_BYTES * len("".join(map(str, [title, *texts])))
+        if column.dtype.kind == "f":  # 1e-300 is written with all its zeros
+            size += int(np.abs(np.frexp(column.to_numpy(float, na_value=0))[1]).sum()) // 3
+    return size
+
+
+def _has_room(size: int) -> bool:
+    """Whether the sheets can pass through temporary files, which saves memory and time.
+
+    The library panics where it cannot write such a file.
+    """
+    try:
+        with TemporaryFile(dir=os.environ.get("TMPDIR")) as file:
+            if hasattr(os, "posix_fallocate"):
+                os.posix_fallocate(file.fileno(), 0, size)
+            else:
+                file.write(bytes(size))
+    except OSError:
+        return False
+    return True
 
 
 def _shortened(column: pd.Series[Any], cut: list[str]) -> pd.Series[Any]:

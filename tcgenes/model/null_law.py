@@ -91,8 +91,8 @@ def _with_factors(
     log_weights: Array = np.zeros(1)
     if ((chance > 0) & (chance < 1)).any():
         lot, log_weights = lots[0] ** 2, np.log(2 * lots[0])  # so that rare chances get draws too
-    logs = np.where(lot < chance, factors.log_variance[:, None], factors.scatter[:, None])
-    excess = np.expm1(logs) * np.ones(count)
+    there, logs = lot < chance, np.array([factors.log_variance, factors.scatter])[:, :, None]
+    excess = np.where(np.broadcast_to(there, (len(there), count)), *np.expm1(logs))
     leading, present = factors.leading(_LEADING), np.flatnonzero(chance[: factors.count, 0] > 0)
     squares = np.ones((factors.count, count))
     others = np.setdiff1d(present, leading)
@@ -102,9 +102,11 @@ def _with_factors(
     squares[leading] = np.interp(uniform ** (powers / 2), *_chi_squared_quantiles(dof))
     log_weights = log_weights + np.log(powers * uniform ** (powers - 1)).sum(axis=0)
     excess[: factors.count] *= (dof - 2) / squares
-    values = white + directions @ ((np.sqrt(1 + excess) - 1) * (directions.T @ white))
+    values = directions @ ((np.sqrt(1 + excess) - 1) * (directions.T @ white))
+    values += white
     # The variance prior holds what whitening leaves of a factor, but not a response's curve.
     in_error = np.square(factors.directions[design.first_noise :]).mean(axis=0)
     held = factors.noise_chance / design.d + (1 - factors.noise_chance) * in_error
-    left = held @ np.expm1(logs - factors.removed[:, None])
-    return values / np.sqrt(1 + np.maximum(left, 0)), log_weights
+    left = held @ np.where(there, *np.expm1(logs - factors.removed[:, None]))
+    values *= (1 + np.maximum(left, 0)) ** -0.5
+    return values, log_weights

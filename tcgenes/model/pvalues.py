@@ -15,13 +15,14 @@ from tcgenes.support.threads import in_threads
 
 _DRAWS = 12_000  # the Monte Carlo error of a p-value of 0.05 is then about 0.002
 # Where a q-value's Monte Carlo error would move the list by more than a share, more are drawn.
-_ERROR, _STEADY, _MOST_EFFORT = 0.1, 0.025, 8
+_STEADY, _MOST_EFFORT = 0.025, 8
 _MANY = 100  # samples, with which the draws are costly
 _LEAST_DRAWS = 1_000
 # Genes with many missing values have a narrower null. These shares divide them into strata.
 _MISSING = np.array([0.1, 0.25, 0.5])
 _AT_ONCE = 250_000  # simulated values
 _SEED = 11041771
+Draws = dict[int, list[tuple[Array, Array]]]  # each stratum's scores and log weights, in parts
 
 
 @dataclass(frozen=True)
@@ -45,17 +46,43 @@ class Tail:
         return np.asarray(np.exp(np.maximum(logs, -690)))
 
 
-def null_law(model: Method, data: MaskedMatrix, effort: float = 1) -> dict[int, Tail]:
+def null_law(model: Method, data: MaskedMatrix) -> dict[int, Tail]:
     """The null law for each stratum, with the missing values and levels of these genes.
 
-    Their order must not depend on their order in the input. `effort` multiplies the draws.
+    Their order must not depend on their order in the input.
     """
-    strata = np.searchsorted(_MISSING, data.counts / len(data.values))
+    return _tails(_draws(model, data, 1))
+
+
+def steady_null_law(
+    model: Method, data: MaskedMatrix, scores: Array, effort: float | None
+) -> dict[int, Tail]:
+    """With `effort` times the usual draws or, by default, enough for a steady list at q <= 0.05."""
+    first = effort or (1 if len(data.values) <= _MANY else 0.5)
+    tails, order = _tails(draws := _draws(model, data, first)), np.argsort(-scores)
+    qvalues = significance(scores[order], data.counts[order] / len(data.values), tails)[1]
+    if effort is not None or not (listed := int(np.sum(qvalues <= 0.05))):
+        return tails
+    error = _relative_error(draws, np.bincount(_strata(data)), scores[order[listed - 1]])
+    short, long = (int(np.sum(qvalues <= 0.05 * np.exp(e))) for e in (-error, error))
+    needed = min(first * ((long - short) / (_STEADY * long + 2)) ** 2, _MOST_EFFORT)
+    return _tails(_draws(model, data, needed - first, draws)) if needed >= 1.5 * first else tails
+
+
+def _strata(data: MaskedMatrix) -> Array:
+    return np.searchsorted(_MISSING, data.counts / len(data.values))
+
+
+def _draws(model: Method, data: MaskedMatrix, effort: float, before: Draws | None = None) -> Draws:
+    """Those from `before`, and `effort` times the usual number more."""
+    strata = _strata(data)
+    draws = defaultdict(list, {stratum: [*parts] for stratum, parts in (before or {}).items()})
     rounds: list[tuple[int, int, int]] = []
     for stratum, genes in zip(*np.unique(strata, return_counts=True), strict=True):
-        count = max(int(effort * _DRAWS * genes / len(strata)), _LEAST_DRAWS)
-        parts = -(-count * len(data.values) // _AT_ONCE)
-        rounds += [(int(stratum), part, count // parts) for part in range(parts)]
+        count = max(int(effort * _DRAWS * genes / len(strata)), _LEAST_DRAWS * (not before))
+        parts, done = -(-count * len(data.values) // _AT_ONCE), len(draws[int(stratum)])
+        if count >= _LEAST_DRAWS:
+            rounds += [(int(stratum), done + part, count // parts) for part in range(parts)]
 
     def simulate(job: tuple[int, int, int]) -> tuple[Array, Array]:
         stratum, part, size = job
@@ -63,22 +90,24 @@ def null_law(model: Method, data: MaskedMatrix, effort: float = 1) -> dict[int, 
         drawn = rng.choice(np.flatnonzero(strata == stratum), size)
         return model.simulate_null(data.missing[:, drawn] if data else None, data.level[drawn], rng)
 
-    draws = defaultdict(list)
     for job, outcome in zip(rounds, in_threads(simulate, rounds), strict=True):
         draws[job[0]].append(outcome)
+    return draws
+
+
+def _tails(draws: Draws) -> dict[int, Tail]:
     return {stratum: Tail.of(*np.hstack(parts)) for stratum, parts in draws.items()}
 
 
-def steady_null_law(
-    model: Method, data: MaskedMatrix, scores: Array, effort: float | None
-) -> dict[int, Tail]:
-    """With this `effort` or, by default, with enough draws for a steady list at q <= 0.05."""
-    first = effort or (1 if len(data.values) <= _MANY else 0.5)
-    tails, order = null_law(model, data, first), np.argsort(-scores)
-    qvalues = significance(scores[order], data.counts[order] / len(data.values), tails)[1]
-    short, long = (int(np.sum(qvalues <= 0.05 * (1 + e))) for e in (-_ERROR, _ERROR))
-    needed = min(((long - short) / (_STEADY * long + 2)) ** 2, _MOST_EFFORT)
-    return null_law(model, data, needed) if effort is None and needed >= 2 * first else tails
+def _relative_error(draws: Draws, genes: Array, score: float) -> float:
+    """The Monte Carlo error of the number of null genes that are expected to reach a score."""
+    terms = []
+    for stratum, parts in draws.items():
+        scores, log_weights = np.hstack(parts)
+        weights = np.exp(log_weights)
+        terms.append(genes[stratum] / weights.sum() * weights[scores >= score])
+    every = np.concatenate(terms)
+    return float(np.linalg.norm(every) / every.sum()) if every.any() else 0
 
 
 def significance(scores: Array, missing: Array, tails: dict[int, Tail]) -> tuple[Array, Array]:

@@ -10,6 +10,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from tcgenes.support.arrays import Array, sum_of_squares
 
@@ -70,9 +71,8 @@ class Smoother:
 
 
 def _means(step: Array, values: Array) -> Array:
-    order = np.argsort(step, kind="stable")
-    counts = np.bincount(step)
-    return np.asarray(np.add.reduceat(values[order], counts.cumsum() - counts) / counts[:, None])
+    shares = 1 / np.bincount(step)[step]
+    return np.asarray(sparse.csr_array((shares, (step, np.arange(len(step))))) @ values)
 
 
 def _kernel(first: Array, second: Array, length: float, harmonics: float) -> Array:

@@ -15,6 +15,7 @@ from tcgenes.model.curves import Expression
 from tcgenes.model.posterior import Answer
 from tcgenes.store.analysis import Analysis
 from tcgenes.support.arrays import Array
+from tcgenes.support.blocks import PART
 from tcgenes.support.fdr import benjamini_hochberg
 
 PREVIOUS = "previous"
@@ -72,7 +73,10 @@ def by_time(analysis: Analysis, rows: Array, start: float | str | None) -> pd.Da
     """The plain and the modelled change at each time. Q-values are over all genes at that time."""
     fitted, weights = analysis.fitted(), changes(analysis, start)
     tested, rows = np.flatnonzero(analysis.tested), rows[analysis.tested[rows]]
-    pvalues, places = fitted.pvalues(analysis.order[tested], weights), np.searchsorted(tested, rows)
+    test = partial(fitted.pvalues, analysis.order[tested], weights)
+    few = len(tested) * len(weights) <= PART  # are kept, since a workbook and a report both ask
+    pvalues = analysis.once(("pvalues", weights.tobytes()), test) if few else test()
+    places = np.searchsorted(tested, rows)
     plain, own, model = _estimates(analysis, rows, weights)
     signs, zero = calls(analysis, start)
     responds, signs = analysis.by_row(fitted, fitted.responds)[rows], signs[:, rows]

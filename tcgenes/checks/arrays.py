@@ -106,9 +106,8 @@ def _of_noisy(names: list[str], noise: Array) -> str:
     size = f"up to {np.nanmax(noise):.1f} times the noise of a typical array"
     remedy = f"See tcgenes.pl.arrays, and if it bears this out, {leave_out(names)}."
     if (added := np.sum(noise[noise > NOISY] ** 2 - 1) / len(noise)) <= _MATTERS:
-        return (
-            f"Among so many samples it matters little, but {some(names, 10)} show {size}. {remedy}"
-        )
+        fact = f"{some(names, 10)} show{'s' * (len(names) == 1)} {size}"
+        return f"Among so many samples it matters little, but {fact}. {remedy}"
     text = f"{some(names, 10)} may be broken, mislabelled or not normalised: {size}."
     return Doubt.of("noisy", text, remedy, names, added / (1 + added))
 

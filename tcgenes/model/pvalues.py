@@ -61,9 +61,9 @@ def steady_null_law(
     first = effort or (1 if len(data.values) <= _MANY else 0.5)
     tails, order = _tails(draws := _draws(model, data, first)), np.argsort(-scores)
     qvalues = significance(scores[order], data.counts[order] / len(data.values), tails)[1]
-    if effort is not None or not (listed := int(np.sum(qvalues <= 0.05))):
+    if effort is not None or not (near := int(np.sum(qvalues <= 0.06))):  # the list may be empty
         return tails
-    error = _relative_error(draws, np.bincount(_strata(data)), scores[order[listed - 1]])
+    error = _relative_error(draws, np.bincount(_strata(data)), scores[order[near - 1]])
     short, long = (int(np.sum(qvalues <= 0.05 * np.exp(e))) for e in (-error, error))
     needed = min(first * ((long - short) / (_STEADY * long + 2)) ** 2, _MOST_EFFORT)
     return _tails(_draws(model, data, needed - first, draws)) if needed >= 1.5 * first else tails

@@ -117,13 +117,8 @@ def _memberships(analysis: Analysis, rows: Array, curves: Array, labels: Array) 
     fitted, comparing = analysis.fitted(), _compared(analysis, np.eye(len(curves)))
     axes, spreads, _ = np.linalg.svd(comparing @ fitted.design.to_curve, full_matrices=False)
     axes = axes[:, spreads > 1e-8 * spreads[0]].T
-    plain = fitted.least_squares(analysis.order[rows], axes @ comparing)
+    values, errors, _ = analysis.plain_sums(rows, axes @ comparing)
     centres = unit_length(axes @ unit_length(curves) @ members)
-    # Where gaps leave a gene no plain estimate of its curve, the posterior stands in.
-    values, errors, gaps = plain.estimate, plain.error, np.isnan(plain.estimate).any(axis=0)
-    values[:, gaps], errors[:, gaps] = analysis.ask(
-        rows[gaps], lambda posterior: posterior.response.ask(axes @ comparing)[:2]
-    )
     return memberships(values, errors, sum_of_squares(curves), centres)
 
 

@@ -66,8 +66,7 @@ def activities(
         return style.nothing(ax, "No regulator responds")
     if isinstance(regulators, str):
         return _one(tested, regulators, ax)
-    # Between two sampled times, no order of onsets is known.
-    steps = np.searchsorted(analysis.times, table["onset_time"][names] - 1e-9)
+    steps = analysis.sampled_by(table["onset_time"][names].to_numpy())
     names = [names[place] for place in np.lexsort([table["peak_time"][names].to_numpy(), steps])]
     cells, width = tested.curves(names).T, 4.6 + 1.2 * len(analysis.question.names)
     (axes,) = style.panels(ax, 1, (min(width, 13), 1.4 + 0.22 * len(names)))

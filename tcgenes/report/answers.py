@@ -114,12 +114,6 @@ class Answers:
         ]
 
 
-def _onset(analysis: Analysis, row: pd.Series[Any]) -> dict[str, float]:
-    """The first sampled time at or after the onset. Within a step, no order is known."""
-    step = np.searchsorted(analysis.times, np.nan_to_num(row["onset_time"], nan=np.inf) - 1e-9)
-    return {"onset_by": analysis.times[min(int(step), len(analysis.times) - 1)]}
-
-
 def _sets(analysis: Analysis) -> list[dict[str, Any]]:
     if (kept := analysis.enrichment) is None:
         return []
@@ -127,16 +121,12 @@ def _sets(analysis: Analysis) -> list[dict[str, Any]]:
     table = sets.table("response")
     for _, row in sets.leaders(_MOST_DRIVERS).iterrows():
         alike = table["set"][(table["head"] == row["set"]) & (table["qvalue"] <= FDR)].tolist()
-        more = {"name": kept.label(row["set"]), "alike": [*map(kept.label, alike[1:])]}
-        found.append(
-            {
-                **row,
-                **more,
-                **_onset(analysis, row),
-                "id": row["set"],
-                "rows": sets.rows(row["set"]),
-            }
-        )
+        more: dict[str, Any] = {
+            "name": kept.label(row["set"]),
+            "alike": [*map(kept.label, alike[1:])],
+        }
+        more["onset_by"] = float(analysis.sampled_by(row["onset_time"]))
+        found.append({**row, **more, "id": row["set"], "rows": sets.rows(row["set"])})
     return found
 
 
@@ -147,7 +137,6 @@ def _regulators(analysis: Analysis) -> list[dict[str, Any]]:
     for _, row in tested.called(_MOST_DRIVERS).iterrows():
         name = row["regulator"]
         more = {"id": name, "name": name, "n_genes": row["n_targets"], "alike": []}
-        found.append(
-            {**row, **more, **_onset(analysis, row), "both_ways": False, "rows": tested.rows(name)}
-        )
+        more["onset_by"] = float(analysis.sampled_by(row["onset_time"]))
+        found.append({**row, **more, "both_ways": False, "rows": tested.rows(name)})
     return found

@@ -14,6 +14,7 @@ from tcgenes.checks.verdict import Verdict
 from tcgenes.design.layout import Question
 from tcgenes.model.curves import Estimates, Expression
 from tcgenes.model.fit import FittedModel
+from tcgenes.model.posterior import Answer
 from tcgenes.store.params import Params
 from tcgenes.store.provenance import Provenance
 from tcgenes.support.arrays import Array, indicators
@@ -159,6 +160,11 @@ class Analysis:
         """A time with its unit, or a stage."""
         return f"{self.time_names([time])[0]} {self.params.time_unit}".strip()
 
+    def sampled_by(self, onsets: Array | float) -> Array:
+        """The first sampled time at or after each onset. Within a step, no order is known."""
+        steps = np.searchsorted(self.times, np.asarray(onsets) - 1e-9)
+        return np.asarray(self.times[np.minimum(steps, len(self.times) - 1)])
+
     def curve_columns(self, times: Array) -> pd.Index[Any]:
         """Times or, where several curves are tested, groups and times."""
         columns: pd.Index[Any] = pd.Index(times, name="time")
@@ -194,14 +200,13 @@ class Analysis:
         answers = self.fitted().ask(self.order[some], question, jointly=jointly)
         return [answer[..., : len(rows)] for answer in answers]
 
-    def plain_sums(self, rows: Array, weights: Array) -> Array:
+    def plain_sums(self, rows: Array, weights: Array) -> Answer:
         """Sums of the tested curves by least squares or, where gaps leave none, the posterior's."""
         some = rows if len(rows) else np.zeros(1, int)
-        sums = self.fitted().least_squares(self.order[some], weights).estimate[:, : len(rows)]
-        gaps = np.isnan(sums).any(axis=0)
-        means = self.ask(rows[gaps], lambda curves: [curves.response.mean], jointly=False)[0]
-        sums[:, gaps] = weights @ means
-        return sums
+        sums = np.array(self.fitted().least_squares(self.order[some], weights))[..., : len(rows)]
+        if (gaps := np.isnan(sums[0]).any(axis=0)).any():
+            sums[..., gaps] = self.ask(rows[gaps], lambda c: c.response.ask(weights), jointly=False)
+        return Answer(*sums)
 
     def by_row(self, other: FittedModel, values: Array) -> Array:
         """Values in the rank order of another fit of the same genes, in that of this one."""

@@ -186,7 +186,7 @@ def _scale(each: list[tuple[Analysis, Array, Array]], shared: Array) -> float:
     plain, shapes = [], []
     for analysis, at, w in each:
         mean = w @ analysis.ask(at[genes], lambda c: [c.response.mean], jointly=False)[0]
-        plain.append(analysis.plain_sums(at[genes], w))
+        plain.append(analysis.plain_sums(at[genes], w).estimate)
         shapes.append(unit_length(mean))
     ours, theirs = (np.abs(np.sum(plain[i] * shapes[1 - i], axis=0)) + 1e-300 for i in (0, 1))
     return float(f"{np.exp(np.median(np.log(theirs / ours))):.3g}")

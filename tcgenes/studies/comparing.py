@@ -112,7 +112,7 @@ def compared(
 
 def _plain_curves(analysis: Analysis, rows: Array) -> Array:
     """By least squares. The prior smooths a weak study more, which would make it look slower."""
-    return analysis.plain_sums(rows, np.eye(analysis.covered.size))
+    return analysis.plain_sums(rows, np.eye(analysis.covered.size)).estimate
 
 
 def _describe(axis: Axis, log: Log) -> None:

@@ -71,7 +71,7 @@ def _words(row: Any, analysis: Analysis) -> str:
         what = "rhythm" if row.kind == "rhythmic" else "possible rhythm"
         return f"{what} of {at(row.period)}, highest near {at(crest)}"
     if row.kind == "sustained":
-        reached = analysis.times[np.searchsorted(analysis.times, row.onset_time - 1e-9)]
+        reached = float(analysis.sampled_by(row.onset_time))
         since = "throughout" if reached == analysis.times[0] else f"by {at(reached)}, and stays"
         return f"{way} {since}"
     if row.kind in ("reversing", "rhythmic"):

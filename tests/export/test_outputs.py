@@ -58,7 +58,10 @@ def test_a_closed_pipe_on_windows_is_no_fault(tmp_path, monkeypatch):
         assert main(["demo"]) == 0
 
 
-def test_ids_come_back_from_every_format(adata, tmp_path):
+@pytest.mark.parametrize("texts_in", ["worksheets/sheet1", "sharedStrings"])
+def test_ids_come_back_from_every_format(adata, tmp_path, texts_in, monkeypatch):
+    if texts_in == "sharedStrings":  # without temporary files, a workbook is built in memory
+        monkeypatch.setenv("TMPDIR", str(tmp_path / "absent"))
     names = ["TGFβ1", "_x0041_x0042_", "a\0b", "😀" * 20_000]
     result = tcgenes.detect(rename(adata, names), key_added=None)
     result.export(tmp_path / "out.csv")
@@ -71,7 +74,7 @@ def test_ids_come_back_from_every_format(adata, tmp_path):
     assert "TGFβ1" in set(genes)
     assert max(len(gene.encode("utf-16-le")) for gene in genes) <= 2 * 32_767
     with zipfile.ZipFile(tmp_path / "out.xlsx") as book:
-        xml = book.read("xl/sharedStrings.xml").decode()
+        xml = book.read(f"xl/{texts_in}.xml").decode()
     (stored,) = re.findall(r"<t>(_x005F[^<]*)</t>", xml)
     assert re.sub(r"_x([0-9A-F]{4})_", lambda code: chr(int(code[1], 16)), stored) == names[1]
     assert 'preserve">gene' not in xml

@@ -4,17 +4,23 @@ VENV ?= .venv
 PINS ?=
 BIN = $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: demo test coverage lint accuracy ablation rivals bench vignettes docs
+# With two workers, the threads of OpenBLAS would only spin.
+PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist worksteal
+
+.PHONY: demo test quick coverage lint accuracy ablation rivals bench vignettes docs
 .SECONDARY:
 
 demo: $(VENV)/.has-base
 	$(BIN)/tcgenes demo
 
 test: $(VENV)/.has-test
-	$(BIN)/pytest -q -n 2
+	$(PYTEST)
+
+quick: $(VENV)/.has-test
+	TCGENES_DATA= $(PYTEST) -m 'not slow and not hypothesis'
 
 coverage: $(VENV)/.has-test
-	$(BIN)/pytest -q -n 2 --cov
+	$(PYTEST) --cov
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .

@@ -11,6 +11,8 @@ from matplotlib import pyplot
 import tcgenes
 from tcgenes.cli import main
 
+pytestmark = pytest.mark.slow
+
 BLOCK = re.compile(r"^```(python|bash)\n(.*?)^```", re.M | re.S)
 GALLERY = "gallery.md"  # whose code runs as the docstrings' examples
 TUTORIAL = "tutorial.md"  # which needs real data

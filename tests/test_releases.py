@@ -10,6 +10,8 @@ from helpers import ROOT
 
 import tcgenes
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("release", ["7ddec4a", "06f352f", "e5b460a", "f706ecd"])
 def test_a_released_program_runs(release, tmp_path, monkeypatch):

@@ -61,7 +61,7 @@ def render(result: Recorded, title: str | None) -> Iterator[str]:
         headline=summary.headline(analysis),
         question=summary.question(analysis),
         patterns=[(k, f"{k}: {text}") for k, text in enumerate(answers.patterns.descriptions, 1)],
-        facts=summary.facts(analysis),
+        facts=summary.facts(analysis, with_terms=False),
         result=analysis,
         answers=answers,
         words=words,

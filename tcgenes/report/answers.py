@@ -26,14 +26,14 @@ _MOST_DRIVERS = 60
 @dataclass(frozen=True)
 class Answers:
     analysis: Analysis
-    tables: dict[str, pd.DataFrame]  # those of the catalogue
+    tables: dict[str, pd.DataFrame]  # those of the catalogue that the report shows
     patterns: Patterns
     sets: list[dict[str, Any]]  # the strongest heads, with their rows and the sets under them
     regulators: list[dict[str, Any]]
 
     @classmethod
     def of(cls, result: Recorded) -> Answers:
-        analysis, tables = result.analysis, listed(result)
+        analysis, tables = result.analysis, listed(result, without="terms")
         return cls(
             analysis,
             {table.name: rows for table, rows in tables.items()},

@@ -13,14 +13,14 @@ from tcgenes.store.analysis import Recorded
 from tcgenes.store.catalogue import TABLES, Table
 
 
-def listed(result: Recorded, rows: int = 1_000_000) -> dict[Table, pd.DataFrame]:
+def listed(result: Recorded, rows: int = 1_000_000, without: str = "") -> dict[Table, pd.DataFrame]:
     """Each has a column `gene`. A table that the design cannot give is left out.
 
     Of a table with a row for each time, only the genes that fill `rows` are worked out.
     """
     analysis, tables = result.analysis, {}
     for table in TABLES:
-        if table.needs is None or getattr(analysis.params, table.needs):
+        if table.name != without and (table.needs is None or getattr(analysis.params, table.needs)):
             with suppress(InputError):  # a group may be too small to stand alone
                 tables[table] = _listed(result, table, rows)
     return tables

@@ -154,8 +154,8 @@ def _kinds(analysis: Analysis) -> str:
     return f"see {key}()" * (analysis.params.is_current)
 
 
-def facts(analysis: Analysis) -> dict[str, str]:
-    """The analysis in a few labelled lines."""
+def facts(analysis: Analysis, *, with_terms: bool = True) -> dict[str, str]:
+    """The analysis in a few labelled lines. The terms take further fits."""
     params, table, times = analysis.params, analysis.table, analysis.times
     stages = analysis.params.stages and ", ".join(analysis.time_names(times))
     lines = {
@@ -177,7 +177,7 @@ def facts(analysis: Analysis) -> dict[str, str]:
         lines["Selected by"] += f"; estimated false discovery rate {worst:.1%}"
     if analysis.selected.any() and (kinds := _kinds(analysis)):
         lines["Kinds"] = kinds
-    if analysis.compares_groups and _is_quick(analysis, "terms"):
+    if with_terms and analysis.compares_groups and _is_quick(analysis, "terms"):
         counts = terms(analysis).groupby("term", sort=False)["selected"].sum()
         lines["Terms"] = "; ".join(f"{count:,} for {term}" for term, count in counts.items())
     if _is_quick(analysis, "rhythms") and (shifts := phase_sentences(analysis)):

@@ -10,6 +10,8 @@ from helpers import quietly
 
 import tcgenes
 
+pytestmark = pytest.mark.slow
+
 
 def random_experiment(rng):
     samples, genes = rng.integers(3, 30), rng.choice([1, 3, 30, 300])

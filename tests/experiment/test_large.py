@@ -17,6 +17,8 @@ from tcgenes.experiment import matrix
 from tcgenes.io.formats import annotated
 from tcgenes.support import progress
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def small_blocks(monkeypatch):

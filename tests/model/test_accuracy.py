@@ -6,6 +6,8 @@ from helpers import found, quietly, recall_and_false, same_table, time_means
 
 import tcgenes
 
+pytestmark = pytest.mark.slow
+
 EXPERIMENTS = {
     "ratios": {},
     "few times": {"times": 4, "values": "intensities"},

@@ -7,6 +7,8 @@ from matplotlib.axes import Axes
 import tcgenes
 from tcgenes import pl
 
+pytestmark = pytest.mark.slow
+
 SPECIAL = {"clusters", "diagnostics", "densities", "ma", "phases", "enrichment"}  # tested apart
 SPECIAL |= {"factors", "shapes", "upset", "dotplot", "activities"}
 EXPERIMENTS = {

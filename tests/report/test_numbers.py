@@ -8,6 +8,8 @@ from helpers import quietly
 import tcgenes
 from tcgenes.tables.curves import Drawing
 
+pytestmark = pytest.mark.slow
+
 
 def close(cells, values):
     return numbers(cells) == pytest.approx(list(values), abs=0.006)

@@ -10,6 +10,8 @@ from helpers import quietly
 
 import tcgenes
 
+pytestmark = pytest.mark.slow
+
 
 def said(page, gene):
     page.evaluate("gene => go({ ...currentView(), gene })", gene)

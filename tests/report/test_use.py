@@ -13,6 +13,8 @@ from helpers import rename
 import tcgenes
 from tcgenes.cli import main
 
+pytestmark = pytest.mark.slow
+
 HOSTILE = ["</script><script>alert(1)</script>", "<img src=x onerror=alert(1)>", "=1+1"]
 
 

@@ -8,6 +8,8 @@ from helpers import quietly
 import tcgenes
 from tcgenes.store.catalogue import TABLES
 
+pytestmark = pytest.mark.slow
+
 
 def random_study(rng):
     def pick(*choices):

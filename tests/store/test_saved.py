@@ -12,6 +12,8 @@ from helpers import ROOT, rename
 
 import tcgenes
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("simulated", "design"),

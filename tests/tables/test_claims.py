@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 
 import tcgenes
 
+pytestmark = pytest.mark.slow
+
 GENES, STRONG = 240, 40
 CLOCK = [0, 1, 2, 3, 4, 6, 8, 10, 12, 16, 20, 24]
 

@@ -35,7 +35,11 @@ def detect(values, samples, **options):
 def of_genes(draw):
     """Any planted gene counts as true."""
     truth, planted, rows = pd.Series(draw.truth).rename(index=str), draw.truth.any(), []
-    times = detect(draw.values, draw.samples).by_time().dropna(subset="qvalue")
+    result = detect(draw.values, draw.samples)
+    if planted:  # the selected genes whose local FDR was held down
+        held = result.table.index[result.analysis.fitted().responds == np.float32(0.6)]
+        rows += [{"method": "weakest genes", "false": float(not true)} for true in truth[held]]
+    times = result.by_time().dropna(subset="qvalue")
     for _, own in times.groupby("time"):
         called, true = own["qvalue"].to_numpy() <= 0.05, truth[own["gene"]].to_numpy()
         rows.append(row("by_time", called, true, planted))
@@ -45,7 +49,7 @@ def of_genes(draw):
             for _, own in detect(draw.values, samples).by_group().groupby("group"):
                 rows.append(row("by_group", own["selected"].to_numpy(), np.False_, False))
     if "group" in draw.samples:
-        own = detect(draw.values, draw.samples).by_group()
+        own = result.by_group()
         true = truth[own["gene"]].to_numpy()
         rows.append(row("by_group", own["selected"].to_numpy(), true, planted))
     return rows

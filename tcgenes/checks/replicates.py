@@ -48,8 +48,8 @@ def of_replicates(fitted: FittedModel) -> list[str]:
         basis, flag = f"Fourier(period={period:g}, harmonics=1)", "--harmonics 1"
     text = (
         "Replicates agree far better than neighbouring times do, as technical replicates would: a "
-        f"typical gene's zigzag has {rough:.2g} times their variance. Against that zigzag, an F "
-        f"test selects {about(other)} genes, not {count:,}."
+        f"typical gene's zigzag has {rough:,.{int(rough < 10)}f} times their variance. Against "
+        f"that zigzag, an F test selects {about(other)} genes, not {count:,}."
     )
     remedy = (
         "If they came from one animal, culture or batch, average them, or count the zigzag as "

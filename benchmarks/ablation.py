@@ -1,6 +1,6 @@
 """What each tuned value earns: the referees, with it switched off, halved and doubled.
 
-Needs TCGENES_DATA, and about 12 minutes on two cores. Name values to try only those. It prints
+Needs TCGENES_DATA, and about 10 minutes on two cores. Name values to try only those. It prints
 the figures for docs/ablation.md.
 """
 

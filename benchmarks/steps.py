@@ -23,7 +23,7 @@ from tcgenes.cli import main
 STEPS = {  # the functions of each
     "preparing": ["prepare"],
     "learning": ["design_of", "weigh_samples", "fit_method"],
-    "of that, the null": ["null_law"],
+    "of that, the null": ["_draws"],
     "scoring": ["score_all"],
     "table": ["ranking_table", "record", "annotate"],
     "of that, the verdict": ["judge"],

@@ -91,8 +91,8 @@ def _with_factors(
     log_weights: Array = np.zeros(1)
     if ((chance > 0) & (chance < 1)).any():
         lot, log_weights = lots[0] ** 2, np.log(2 * lots[0])  # so that rare chances get draws too
-    there, logs = lot < chance, (factors.log_variance[:, None], factors.scatter[:, None])
-    excess = np.where(there, np.expm1(logs[0]), np.expm1(logs[1])) * np.ones(count)
+    there, logs = lot < chance, np.array([factors.log_variance, factors.scatter])[:, :, None]
+    excess: Array = np.where(there, *np.expm1(logs)) * np.ones(count)
     leading, present = factors.leading(_LEADING), np.flatnonzero(chance[: factors.count, 0] > 0)
     squares = np.ones((factors.count, count))
     others = np.setdiff1d(present, leading)
@@ -107,6 +107,6 @@ def _with_factors(
     # The variance prior holds what whitening leaves of a factor, but not a response's curve.
     in_error = np.square(factors.directions[design.first_noise :]).mean(axis=0)
     held = factors.noise_chance / design.d + (1 - factors.noise_chance) * in_error
-    left = held @ np.where(there, *np.expm1(np.array(logs) - factors.removed[:, None]))
+    left = held @ np.where(there, *np.expm1(logs - factors.removed[:, None]))
     values *= (1 + np.maximum(left, 0)) ** -0.5
     return values, log_weights

@@ -46,22 +46,24 @@ class Tail:
         return np.asarray(np.exp(np.maximum(logs, -690)))
 
 
-def null_law(model: Method, data: MaskedMatrix) -> dict[int, Tail]:
+def null_law(model: Method, data: MaskedMatrix, effort: float = 1) -> dict[int, Tail]:
     """The null law for each stratum, with the missing values and levels of these genes.
 
-    Their order must not depend on their order in the input.
+    Their order must not depend on their order in the input. `effort` multiplies the draws.
     """
-    return _tails(_draws(model, data, 1))
+    return _tails(_draws(model, data, effort))
 
 
 def steady_null_law(
     model: Method, data: MaskedMatrix, scores: Array, effort: float | None
 ) -> dict[int, Tail]:
     """With `effort` times the usual draws or, by default, enough for a steady list at q <= 0.05."""
-    first = effort or (1 if len(data.values) <= _MANY else 0.5)
+    if effort is not None:
+        return null_law(model, data, effort)
+    first = 1 if len(data.values) <= _MANY else 0.5
     tails, order = _tails(draws := _draws(model, data, first)), np.argsort(-scores)
     qvalues = significance(scores[order], data.counts[order] / len(data.values), tails)[1]
-    if effort is not None or not (near := int(np.sum(qvalues <= 0.06))):  # the list may be empty
+    if not (near := int(np.sum(qvalues <= 0.06))):  # the list may be empty
         return tails
     error = _relative_error(draws, np.bincount(_strata(data)), scores[order[near - 1]])
     short, long = (int(np.sum(qvalues <= 0.05 * np.exp(e))) for e in (-error, error))
@@ -79,10 +81,12 @@ def _draws(model: Method, data: MaskedMatrix, effort: float, before: Draws | Non
     draws = defaultdict(list, {stratum: [*parts] for stratum, parts in (before or {}).items()})
     rounds: list[tuple[int, int, int]] = []
     for stratum, genes in zip(*np.unique(strata, return_counts=True), strict=True):
-        count = max(int(effort * _DRAWS * genes / len(strata)), _LEAST_DRAWS * (not before))
-        parts, done = -(-count * len(data.values) // _AT_ONCE), len(draws[int(stratum)])
-        if count >= _LEAST_DRAWS:
-            rounds += [(int(stratum), done + part, count // parts) for part in range(parts)]
+        wanted = int(effort * _DRAWS * genes / len(strata))
+        if before and wanted < _LEAST_DRAWS:  # a small stratum got that many at first
+            continue
+        count, done = max(wanted, _LEAST_DRAWS), len(draws[int(stratum)])
+        parts = -(-count * len(data.values) // _AT_ONCE)
+        rounds += [(int(stratum), done + part, count // parts) for part in range(parts)]
 
     def simulate(job: tuple[int, int, int]) -> tuple[Array, Array]:
         stratum, part, size = job
